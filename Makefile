@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint install benchmark check-wheel
+
+demo: install
+	$(BIN)/ocrpipe train examples/train --out out/demo.model
+	$(BIN)/ocrpipe ingest examples/scans --out out/archive --model out/demo.model
+	@echo
+	@tail -n +1 out/archive/text/*.txt
+	@echo
+	@echo "These pages are synthetic. Their text is in out/archive/text/, their Zarr records in"
+	@echo "out/archive/records/, and the model is out/demo.model."
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+benchmark: install
+	$(BIN)/python -m benchmarks.accuracy
+
+check-wheel: install
+	.ci/check-install wheel
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ocrpipe needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	touch $@

@@ -1,0 +1,56 @@
+"""What the driver and the workers of an ingest say to each other."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ocrpipe.archive.record import Provenance
+from ocrpipe.page import Layout, Page
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything but the scan that decides what a page reads as."""
+
+    model_sha256: str
+    layout: Layout
+
+    @classmethod
+    def of(cls, provenance: Provenance) -> "Recipe":
+        return cls(provenance.model_sha256, provenance.settings["layout"])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"layout": self.layout}
+
+    @property
+    def key(self) -> str:
+        return f"{self.model_sha256} {json.dumps(self.settings, sort_keys=True)}"
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    source: Path
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class PageSummary:
+    glyphs: int
+    confidence: float
+
+    @classmethod
+    def of(cls, page: Page) -> "PageSummary":
+        return cls(len(page.glyphs), page.confidence)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What goes back to the driver: small, and without pixels."""
+
+    sha256: str = ""
+    pages: tuple[PageSummary, ...] = ()
+    pages_read: int = 0  # the others had a matching record already
+    error: str | None = None

@@ -1,0 +1,21 @@
+"""Get results back out of an archive."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from ocrpipe.archive.catalog import open_catalog
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.record import Record
+from ocrpipe.page import Page
+
+
+def stored_pages(archive: str | os.PathLike[str]) -> Iterator[tuple[str, int, Page]]:
+    """Each page as (file name, page number from 1, page), in the order of `open_features`."""
+    folder = Archive.open(Path(archive))
+    with open_catalog(folder) as catalog:
+        entries = catalog.pages()
+    return (
+        (entry.name, entry.page, Record(folder.record_path(entry.name, entry.page)).page())
+        for entry in entries
+    )

@@ -1,0 +1,98 @@
+"""The page record: everything read from one page, as a zipped Zarr group."""
+
+from dataclasses import asdict, dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ocrpipe.arrays import Floats
+from ocrpipe.atomic import write_whole
+from ocrpipe.errors import ArchiveError
+from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
+from ocrpipe.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
+
+_FORMAT, _FORMAT_VERSION = "ocrpipe page record", 1
+Part = TypeVar("Part")
+
+
+class RecordTooNewError(ArchiveError):
+    """Unlike a damaged record, this one must not be replaced."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    name: str  # of the file in the archive
+    source: str  # where it was read from
+    source_sha256: str
+    page: int  # counted from 1
+    pages: int
+    model_sha256: str
+    settings: dict[str, Any]
+    ocrpipe_version: str
+    created: str  # ISO 8601, UTC
+
+
+def write_record(path: Path, page: Page, features: Floats, provenance: Provenance) -> None:
+    glyphs = page.glyphs
+    vocabulary = sorted({glyph.text for glyph in glyphs})
+    label_of = {text: label for label, text in enumerate(vocabulary)}
+    words = [word for line in page.lines for word in line.words]
+    attributes = {
+        "format": _FORMAT,
+        "format_version": _FORMAT_VERSION,
+        "provenance": asdict(provenance),
+        "width": page.width,
+        "height": page.height,
+        "vocabulary": vocabulary,
+        "words": [word.text for word in words],
+        "glyphs_per_word": [len(word.glyphs) for word in words],
+        "words_per_line": [len(line.words) for line in page.lines],
+        "lines_per_region": [len(region.lines) for region in page.regions],
+        "baselines": [line.baseline for line in page.lines],
+    }
+    arrays: dict[str, Floats] = {
+        "features": features.astype(np.float16),
+        "boxes": np.array([glyph.box for glyph in glyphs], np.int32).reshape(-1, 4),
+        "labels": np.array([label_of[glyph.text] for glyph in glyphs], np.int32),
+        "confidences": np.array([glyph.confidence for glyph in glyphs], np.float32),
+    }
+    write_whole(path, pack(attributes, arrays))
+
+
+class Record:
+    """A record whose checksums have been verified."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            with damage_explained():
+                self._stored = Unpacked(path.read_bytes(), _FORMAT, _FORMAT_VERSION)
+                self.provenance = Provenance(**self._stored.attributes["provenance"])
+        except TooNewError as error:
+            raise RecordTooNewError(f"{path}: {error}. Upgrade ocrpipe.") from error
+        except UnreadableError as error:
+            raise ArchiveError(
+                f"{path}: the record is missing or damaged ({error}). Delete it, and ingest its "
+                "source again."
+            ) from error
+
+    def features(self) -> Floats:
+        return self._stored["features"].astype(np.float32)
+
+    def page(self) -> Page:
+        about = self._stored.attributes
+        columns = (self._stored[name].tolist() for name in ("labels", "boxes", "confidences"))
+        glyphs = [
+            Glyph(about["vocabulary"][label], Box(*box), confidence)
+            for label, box, confidence in zip(*columns, strict=True)
+        ]
+        words = list(map(Word, about["words"], _grouped(glyphs, about["glyphs_per_word"])))
+        baselines = [tuple((x, y) for x, y in points) for points in about["baselines"]]
+        lines = list(map(Line, _grouped(words, about["words_per_line"]), baselines))
+        regions = map(Region, _grouped(lines, about["lines_per_region"]))
+        return Page(about["width"], about["height"], tuple(regions))
+
+
+def _grouped(parts: list[Part], sizes: list[int]) -> list[tuple[Part, ...]]:
+    return [tuple(parts[start:stop]) for start, stop in pairwise(accumulate(sizes, initial=0))]

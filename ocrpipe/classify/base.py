@@ -1,0 +1,51 @@
+"""What all the classifiers share: checking input, and predicting from one matrix of scores."""
+
+from concurrent.futures import Executor
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ocrpipe.arrays import Floats, Ints
+
+_BATCH = 4096  # rows at a time, which bounds the size of kernel and distance matrices
+
+
+class GlyphClassifier(ClassifierMixin, BaseEstimator):
+    """Subclasses implement `_fit` and `_score` on float32 samples and labels counted from 0."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike, *, executor: Executor | None = None) -> Self:
+        """Learn from X (samples, features). Independent parts run on `executor`, if given."""
+        samples, targets = validate_data(self, X, y, dtype=np.float32)
+        check_classification_targets(targets)
+        self.classes_, labels = np.unique(targets, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError("y holds only one class; a classifier needs at least two.")
+        self._fit(samples, labels, executor)
+        return self
+
+    def class_scores(self, X: ArrayLike) -> Floats:
+        """(samples, classes). Higher is likelier; a scaled softmax gives probabilities."""
+        check_is_fitted(self)
+        samples = validate_data(self, X, dtype=np.float32, reset=False)
+        starts = range(0, len(samples), _BATCH)
+        return np.concatenate([self._score(samples[start : start + _BATCH]) for start in starts])
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """As `class_scores`, but (samples,) for two classes, as scikit-learn expects."""
+        scores = self.class_scores(X)
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        best = self.class_scores(X).argmax(axis=1)
+        predicted: NDArray[Any] = self.classes_[best]
+        return predicted
+
+    def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
+        raise NotImplementedError
+
+    def _score(self, samples: Floats) -> Floats:
+        raise NotImplementedError

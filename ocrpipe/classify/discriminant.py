@@ -1,0 +1,36 @@
+"""Linear discriminant analysis, regularized for classes with only a sample or two."""
+
+import numpy as np
+from scipy import linalg
+
+from ocrpipe.arrays import Floats, Ints
+from ocrpipe.classify.kernels import rows_by_label
+
+
+def class_means(samples: Floats, labels: Ints, count: int) -> Floats:
+    """(count, features); zero for a class without samples."""
+    rows = rows_by_label(labels, count)
+    return np.stack([samples[each].sum(axis=0) / max(len(each), 1) for each in rows])
+
+
+def within_class_whitening(samples: Floats, means: Floats, shrinkage: float) -> Floats:
+    """The map after which samples scatter equally in all directions around their `means`."""
+    residuals = samples - means
+    scatter = (residuals.T @ residuals).astype(float) / len(samples)
+    ridge = shrinkage * np.trace(scatter) / len(scatter) + 1e-4 * samples.var(axis=0).mean() + 1e-12
+    variances, axes = linalg.eigh(scatter)
+    whitening: Floats = (axes / np.sqrt(variances.clip(min=0) + ridge)).astype(np.float32)
+    return whitening
+
+
+def discriminant_axes(samples: Floats, labels: Ints, count: int, dimensions: int) -> Floats:
+    """(features, at most `dimensions`): the whitened directions in which classes differ most."""
+    means = class_means(samples, labels, count)
+    whitening = within_class_whitening(samples, means[labels], shrinkage=0.1)
+    weights = np.bincount(labels, minlength=count)[:, None] ** 0.25
+    spread = ((means - samples.mean(axis=0)) @ whitening) * weights
+    # With few classes, the directions left over go to the samples' own variety.
+    variety = whitening.T @ np.atleast_2d(np.cov(samples.T, bias=True)) @ whitening
+    _, directions = linalg.eigh(spread.T @ spread + 1e-3 * variety)
+    axes: Floats = (whitening @ directions[:, ::-1][:, :dimensions]).astype(np.float32)
+    return axes

@@ -1,0 +1,64 @@
+"""The command line, one file a command.
+
+Commands import their machinery when they run, so that `--help` and wrong options answer at once.
+"""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+from typer.exceptions import TyperException
+
+from ocrpipe.cli.evaluate import evaluate
+from ocrpipe.cli.ingest import ingest
+from ocrpipe.cli.output import say
+from ocrpipe.cli.read import read
+from ocrpipe.cli.train import train
+from ocrpipe.errors import OcrpipeError
+from ocrpipe.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (train, read, ingest, evaluate):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Learn a book's hand or typeface from a few typed pages, and read the rest.
+
+    \b
+    Example:
+      ocrpipe train typed-pages/ --out book.model
+      ocrpipe ingest scans/ --out archive/ --model book.model
+    """
+    if version:
+        print(f"ocrpipe {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        say(context.get_help())
+        raise typer.Exit(2)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # text is UTF-8, whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        status = app(prog_name="ocrpipe", standalone_mode=False)
+    except TyperException as error:
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "ocrpipe"
+        say(f"error: {error.format_message().rstrip('.')}. See `{command} --help`.")
+        status = 2
+    except OcrpipeError as error:
+        say(f"error: {error}")
+        status = error.exit_status
+    sys.exit(status)

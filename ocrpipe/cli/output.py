@@ -1,0 +1,39 @@
+"""Results go to standard output or to files; messages go to standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from ocrpipe.atomic import write_whole
+from ocrpipe.errors import OcrpipeError
+
+
+def say(message: object) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(result: object) -> None:
+    print(json.dumps(result, ensure_ascii=False, indent=2))
+
+
+def check_destination(path: Path, option: str, inputs: Iterable[Path] = ()) -> None:
+    """Refuse now what would otherwise fail, or destroy an input, after the work is done."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir():
+        problem = "it is a folder"
+    elif not folder.is_dir() or not os.access(folder, os.W_OK):
+        problem = f"{folder} is not a writable folder"
+    elif path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        problem = "it is one of the inputs"
+    else:
+        return
+    raise OcrpipeError(f"{path}: {problem}. Give {option} another file name.")
+
+
+def write_result(path: Path, data: bytes, option: str) -> None:
+    try:
+        write_whole(path, data)
+    except OSError as error:
+        raise OcrpipeError(f"{path}: {error.strerror}. Give {option} another file name.") from error

@@ -1,0 +1,49 @@
+"""`ocrpipe read`."""
+
+import io
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ocrpipe.cli.options import LayoutOption, ModelOption
+from ocrpipe.cli.output import check_destination, say, write_result
+from ocrpipe.errors import OcrpipeError
+
+
+def read(
+    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A scan.")],
+    model: ModelOption,
+    layout: LayoutOption = "page",
+    overlay: Annotated[
+        Path | None,
+        typer.Option(metavar="PNG", help="Draw the lines and glyphs on a copy of the first page."),
+    ] = None,
+) -> None:
+    """Print the text of one file.
+
+    \b
+    Example:
+      ocrpipe read scans/f12.tif --model book.model --overlay f12.png
+    """
+    from ocrpipe.export.overlay import draw_overlay
+    from ocrpipe.export.text import plain_text
+    from ocrpipe.imaging.decode import Scan
+    from ocrpipe.recognize.model_file import load_model
+    from ocrpipe.recognize.read import read_pixels
+
+    if not image.exists():
+        raise OcrpipeError(f"{image}: no such file. Check the path.")
+    if image.is_dir():
+        raise OcrpipeError(f"{image}: this is a folder. Read folders with `ocrpipe ingest`.")
+    if overlay:
+        check_destination(overlay, "--overlay", [image, model])
+    reader, scan = load_model(model), Scan.open(image)
+    pages = [read_pixels(scan.grey(page + 1), reader, layout).page for page in range(len(scan))]
+    print(plain_text(pages), end="")
+    if not any(page.lines for page in pages):
+        say(f"{image}: no text was found. If there is some, train a model on this book.")
+    if overlay:
+        buffer = io.BytesIO()
+        draw_overlay(scan.picture(), pages[0]).save(buffer, "PNG", compress_level=3)
+        write_result(overlay, buffer.getvalue(), "--overlay")

@@ -1,0 +1,1 @@
+"""Everything that uses Dask: connect, broadcast the model, and fan work out."""

@@ -1,0 +1,45 @@
+"""The features of a whole archive as one Dask array."""
+
+import os
+from pathlib import Path
+
+import dask.array
+import numpy as np
+
+from ocrpipe.archive.catalog import open_catalog
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.record import Record
+from ocrpipe.arrays import Floats
+from ocrpipe.errors import ArchiveError
+
+
+def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
+    """A lazy float32 array of (glyphs, features), with a chunk for each page that has text.
+
+    Rows follow the pages of `stored_pages`, and within a page its `glyphs`.
+    """
+    folder = Archive.open(Path(archive))
+    with open_catalog(folder) as catalog:
+        pages = [page for page in catalog.pages() if page.glyphs]
+    if not pages:
+        raise ArchiveError(f"{archive}: no page has any text yet. Ingest some scans first.")
+    if len({page.model_sha256 for page in pages}) > 1:
+        raise ArchiveError(
+            f"{archive}: its pages were read by different models, whose features do not compare. "
+            "Ingest all its sources with one model."
+        )
+    paths = [str(folder.record_path(page.name, page.page)) for page in pages]
+    width = _load(np.array(paths[:1])).shape[1]
+    features: dask.array.Array = dask.array.from_array(
+        np.array(paths), chunks=1, name=False
+    ).map_blocks(
+        _load,
+        new_axis=1,
+        chunks=(tuple(page.glyphs for page in pages), (width,)),
+        meta=np.empty((0, 0), np.float32),
+    )
+    return features
+
+
+def _load(paths: Floats) -> Floats:
+    return Record(Path(paths[0])).features()

@@ -1,0 +1,29 @@
+"""Failures that a user can act on. Each message says what, where and what next."""
+
+
+class OcrpipeError(Exception):
+    """Base of every expected failure; the command line prints it and exits with `exit_status`."""
+
+    exit_status = 2
+
+
+class ScanError(OcrpipeError):
+    """One file cannot be read as an image. Other files are not affected."""
+
+    exit_status = 1
+
+
+class ModelError(OcrpipeError):
+    """A model file is missing, damaged or too new."""
+
+
+class TruthError(OcrpipeError):
+    """Transcriptions are missing, malformed, or do not match their images."""
+
+
+class ArchiveError(OcrpipeError):
+    """An archive or one of its records cannot be opened or written."""
+
+
+class ClusterError(OcrpipeError):
+    """Dask or Prefect cannot be started or reached."""

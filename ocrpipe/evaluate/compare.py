@@ -1,0 +1,84 @@
+"""Compare a page's reading with its transcription.
+
+Whole pages are compared, so missed lines, dirt read as text and a wrong order all count.
+"""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, groupby, pairwise
+
+from rapidfuzz.distance import Levenshtein
+
+# Signs that typists choose between at will, by the form that stands for them.
+_VARIANTS = {
+    "'": "‘’",
+    '"': "“”",
+    "-": "¬\u2010",
+    "।": "|",
+    "।।": "॥",
+    "\u0303": "\u0304\u0305",
+    "": "\u200c\u200d",
+}
+_PLAIN = {ord(sign): plain for plain, signs in _VARIANTS.items() for sign in signs}
+_CLOSING = ",.;:!?।"
+_LONGEST_CONFUSION = 3  # characters; a longer stretch is a missed word or line
+
+
+@dataclass(frozen=True)
+class Comparison:
+    characters: int
+    character_errors: int
+    words: int
+    word_errors: int
+    confusions: Counter[tuple[str, str]]  # (truth, reading)
+    lines: list[tuple[str, str]]  # (truth, reading), for each line that was read
+
+
+def compare(truth_lines: Iterable[str], read_lines: Sequence[str]) -> Comparison:
+    truth, pieces = "".join(_running_text(list(truth_lines))), _running_text(read_lines)
+    reading = "".join(pieces)
+    edits = Levenshtein.opcodes(truth, reading)
+
+    confusions: Counter[tuple[str, str]] = Counter()
+    for is_equal, adjacent in groupby(edits, key=lambda edit: edit.tag == "equal"):
+        run = list(adjacent)
+        wanted = truth[run[0].src_start : run[-1].src_end]
+        got = reading[run[0].dest_start : run[-1].dest_end]
+        if not is_equal and max(len(wanted), len(got)) <= _LONGEST_CONFUSION:
+            confusions[wanted, got] += 1
+
+    # The truth is split where the reading is, since it may have other lines, or paragraphs.
+    in_truth = [len(truth)] * (len(reading) + 1)
+    for edit in edits:
+        for step in range(edit.dest_end - edit.dest_start):
+            in_truth[edit.dest_start + step] = min(edit.src_start + step, edit.src_end)
+    starts = [0, *(in_truth[end] for end in accumulate(map(len, pieces)))]
+    parts = [truth[start:stop].strip() for start, stop in pairwise(starts)]
+    return Comparison(
+        characters=len(truth),
+        character_errors=Levenshtein.distance(truth, reading),
+        words=len(truth.split()),
+        word_errors=Levenshtein.distance(truth.split(), reading.split()),
+        confusions=confusions,
+        lines=list(zip(parts, map(str.strip, pieces), strict=True)),
+    )
+
+
+def _running_text(lines: Sequence[str]) -> list[str]:
+    """Each line with what joins it to the next: a space, or nothing in place of its hyphen."""
+    plain = [_plain(line) for line in lines]
+    pieces = []
+    for line, following in pairwise(plain):
+        if line.endswith("-"):
+            pieces.append(line[:-1])
+        else:
+            pieces.append(line if following[:1] in _CLOSING else f"{line} ")
+    return pieces + plain[-1:]
+
+
+def _plain(line: str) -> str:
+    text = unicodedata.normalize("NFC", unicodedata.normalize("NFD", line).translate(_PLAIN))
+    return re.sub(f" (?=[{_CLOSING}])", "", " ".join(text.split()))

@@ -1,0 +1,40 @@
+"""An evaluation as one self-contained HTML file."""
+
+import base64
+from importlib.resources import files
+
+import jinja2
+import regex
+from rapidfuzz.distance import Levenshtein
+
+from ocrpipe.evaluate.measure import Evaluation
+
+Stretch = tuple[str, bool]  # some text, and whether it is wrong
+
+
+def html_report(evaluation: Evaluation, model_name: str) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters.update(
+        percent=lambda share: f"{share:.2%}",
+        base64=lambda data: base64.b64encode(data).decode(),
+        visible=visible,
+    )
+    environment.globals.update(zip=zip, differences=_differences)
+    source = files("ocrpipe.evaluate").joinpath("report.html").read_text(encoding="utf-8")
+    return environment.from_string(source).render(evaluation=evaluation, model=model_name)
+
+
+def visible(text: str) -> str:
+    """One side of a confusion, in which a space, a lone mark or nothing at all can be seen."""
+    marked: str = regex.sub(r"^(?=\p{M})", "◌", text.replace(" ", "␣"))
+    return marked or "∅"
+
+
+def _differences(truth: str, reading: str) -> tuple[list[Stretch], list[Stretch]]:
+    """By grapheme cluster, since markup inside a syllable would break its shaping."""
+    wanted, got = regex.findall(r"\X", truth), regex.findall(r"\X", reading)
+    edits = Levenshtein.opcodes(wanted, got)
+    return (
+        [("".join(wanted[edit.src_start : edit.src_end]), edit.tag != "equal") for edit in edits],
+        [("".join(got[edit.dest_start : edit.dest_end]), edit.tag != "equal") for edit in edits],
+    )

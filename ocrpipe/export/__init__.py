@@ -1,0 +1,1 @@
+"""Results in other forms, one file a format."""

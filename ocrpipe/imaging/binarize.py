@@ -1,0 +1,64 @@
+"""Separate ink from paper: flatten the background, then combine Otsu's and Sauvola's thresholds."""
+
+import cv2
+import numpy as np
+
+from ocrpipe.arrays import Floats, Grey, Ints, Mask
+
+# Paper grain and JPEG noise stay under this many grey levels; anything fainter is not ink.
+_FAINTEST_INK = 24
+# Dividing by a nearly black background would turn a scanner border's noise into ink.
+_DARKEST_PAPER = 0.6
+
+
+def flatten_background(grey: Grey, window: int) -> Grey:
+    """Make the paper white. Dark areas wider than `window`, such as borders, count as paper."""
+    square = np.ones((window | 1, window | 1), np.uint8)
+    smooth = cv2.blur(grey, (3, 3))
+    paper = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, square)
+    floor = max(1, int(_DARKEST_PAPER * np.percentile(paper[::4, ::4], 90)))
+    darkness = cv2.divide(cv2.subtract(paper, grey), np.maximum(paper, floor), scale=255)
+    return 255 - darkness
+
+
+def threshold_otsu(grey: Grey) -> float:
+    """The level that best splits the histogram in two (Otsu 1979); ink is at or below it."""
+    return cv2.threshold(grey, 0, 255, cv2.THRESH_BINARY | cv2.THRESH_OTSU)[0]
+
+
+def threshold_sauvola(grey: Grey, window: int, k: float = 0.2) -> Floats:
+    """A level for each pixel: m (1 + k (s / 127.5 - 1)) (Sauvola and Pietikäinen 2000).
+
+    m and s are the mean and standard deviation in a square of `window` pixels around it.
+    """
+    size = (window | 1, window | 1)
+    mean = cv2.boxFilter(grey, cv2.CV_32F, size)
+    variance = cv2.sqrBoxFilter(grey, cv2.CV_32F, size) - mean * mean
+    levels: Floats = mean * (1 + k * (np.sqrt(variance.clip(min=0)) / 127.5 - 1))
+    return levels
+
+
+def stretch_contrast(flat: Grey) -> Grey:
+    """Map the paper's usual tone to white and the strokes' usual tone to black."""
+    level = min(threshold_otsu(flat), 255 - _FAINTEST_INK)
+    sample = flat[::2, ::2]
+    strokes, paper = sample[sample <= level], sample[sample > level]
+    if not strokes.size or not paper.size:
+        return np.full_like(flat, 255)
+    black, white = np.percentile(strokes, 25), np.percentile(paper, 40)
+    table = np.interp(np.arange(256), [black, white], [0, 255])
+    return cv2.LUT(flat, table.round().astype(np.uint8))
+
+
+def binarize(clean: Grey, window: int) -> Mask:
+    """Ink in a flattened, stretched image.
+
+    Sauvola follows thin strokes but also show-through, so a shape is kept only if some of it is
+    dark enough for Otsu.
+    """
+    local = clean < threshold_sauvola(clean, window, k=0.3)
+    labels: Ints = cv2.connectedComponents(local.view(np.uint8), connectivity=8)[1]
+    is_ink = np.zeros(labels.max() + 1, bool)
+    is_ink[labels[clean <= threshold_otsu(clean)]] = True
+    is_ink[0] = False
+    return np.take(is_ink, labels)

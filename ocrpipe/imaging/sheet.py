@@ -1,0 +1,80 @@
+"""Bring any scan to one working form: white paper, level lines, and text of a standard height."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ocrpipe.arrays import Floats, Grey, Mask
+from ocrpipe.imaging.binarize import (
+    binarize,
+    flatten_background,
+    stretch_contrast,
+    threshold_otsu,
+)
+from ocrpipe.imaging.deskew import estimate_skew
+
+# Enough pixels to tell glyphs apart; more would only cost time.
+TEXT_HEIGHT = 26
+_SMALLEST_TEXT = 6
+_MAX_ENLARGEMENT = 3.0
+_PREVIEW_PIXELS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A page on which a typical component is `TEXT_HEIGHT` pixels high."""
+
+    darkness: Grey  # 0 is paper, 255 is ink
+    ink: Mask
+    to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
+
+
+def prepare_sheet(grey: Grey, *, deskew: bool = True) -> Sheet:
+    zoom = min(TEXT_HEIGHT / estimate_text_height(grey), _MAX_ENLARGEMENT)
+    resized = _resize(grey, zoom)
+    clean = stretch_contrast(flatten_background(resized, round(1.2 * TEXT_HEIGHT)))
+    to_scan = np.diag([grey.shape[1] / clean.shape[1], grey.shape[0] / clean.shape[0], 1.0])
+    skew = estimate_skew(clean < 128, TEXT_HEIGHT) if deskew else 0.0
+    if skew:
+        clean, turn = _rotate(clean, skew)
+        to_scan = to_scan @ np.linalg.inv(turn)
+    return Sheet(255 - clean, binarize(clean, 2 * TEXT_HEIGHT), to_scan[:2])
+
+
+def estimate_text_height(grey: Grey) -> float:
+    """The height of a typical component in pixels. Resolution tags are too often wrong to use."""
+    zoom = min(1.0, (_PREVIEW_PIXELS / grey.size) ** 0.5)
+    height = _typical_height(_resize(grey, zoom))
+    if zoom < 1 and height < 2 * _SMALLEST_TEXT:  # small print on a large sheet: look closer
+        zoom = min(1.0, 3 * zoom)
+        height = _typical_height(_resize(grey, zoom))
+    return height / zoom if height else float(TEXT_HEIGHT)
+
+
+def _typical_height(grey: Grey) -> float:
+    clean = stretch_contrast(flatten_background(grey, max(21, max(grey.shape) // 40)))
+    ink = (clean <= max(threshold_otsu(clean), 1)).view(np.uint8)
+    stats = cv2.connectedComponentsWithStats(ink, connectivity=8)[2][1:]
+    width, height, area = stats[:, 2], stats[:, 3], stats[:, 4]
+    plausible = (height >= _SMALLEST_TEXT) & (width < 20 * height) & (height < 10 * width)
+    if not plausible.any():
+        return 0.0
+    # By weight of ink, so that specks count little; capped, so that a picture cannot outvote text.
+    weight = np.minimum(area[plausible], np.percentile(area[plausible], 90, method="higher"))
+    return float(np.quantile(height[plausible], 0.45, weights=weight, method="inverted_cdf"))
+
+
+def _resize(grey: Grey, zoom: float) -> Grey:
+    size = (max(1, round(grey.shape[1] * zoom)), max(1, round(grey.shape[0] * zoom)))
+    return cv2.resize(grey, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
+
+
+def _rotate(clean: Grey, degrees: float) -> tuple[Grey, Floats]:
+    """Turn onto a canvas that holds the corners. Also returns the (3, 3) map that was applied."""
+    height, width = clean.shape
+    turn = np.vstack([cv2.getRotationMatrix2D((0, 0), degrees, 1), [0, 0, 1]])
+    corners = turn[:2, :2] @ np.array([[0, width, 0, width], [0, 0, height, height]])
+    turn[:2, 2] = -corners.min(axis=1)
+    size = np.ceil(np.ptp(corners, axis=1)).astype(int).tolist()
+    return cv2.warpAffine(clean, turn[:2], size, flags=cv2.INTER_CUBIC, borderValue=(255,)), turn

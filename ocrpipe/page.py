@@ -1,0 +1,119 @@
+"""The one result model: Page > Region > Line > Word > Glyph.
+
+Positions are in the scan's own pixels, with the origin at the top left, whatever was done to the
+page on the way. Confidences run from 0 to 1.
+"""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Literal, NamedTuple
+
+Layout = Literal["page", "line"]
+Point = tuple[int, int]
+
+
+class Box(NamedTuple):
+    """An upright rectangle; `right` and `bottom` lie just outside it."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @classmethod
+    def around(cls, boxes: Iterable["Box"]) -> "Box":
+        lefts, tops, rights, bottoms = zip(*boxes, strict=True)
+        return cls(min(lefts), min(tops), max(rights), max(bottoms))
+
+
+@dataclass(frozen=True, slots=True)
+class Glyph:
+    """One shape on the page. Its `text` is a unit: a letter with its marks, or a vowel sign."""
+
+    text: str
+    box: Box
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    """`text` is NFC in logical order; `glyphs` run left to right, as printed."""
+
+    text: str
+    glyphs: tuple[Glyph, ...]
+
+    @property
+    def box(self) -> Box:
+        return Box.around(glyph.box for glyph in self.glyphs)
+
+    @property
+    def confidence(self) -> float:
+        """That of the weakest glyph, since one wrong glyph makes the word wrong."""
+        return min(glyph.confidence for glyph in self.glyphs)
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    words: tuple[Word, ...]
+    baseline: tuple[Point, ...]
+
+    @property
+    def text(self) -> str:
+        return unicodedata.normalize("NFC", " ".join(word.text for word in self.words))
+
+    @property
+    def glyphs(self) -> tuple[Glyph, ...]:
+        return tuple(glyph for word in self.words for glyph in word.glyphs)
+
+    @property
+    def box(self) -> Box:
+        return Box.around(word.box for word in self.words)
+
+    @property
+    def confidence(self) -> float:
+        return fmean(glyph.confidence for glyph in self.glyphs)
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    """A block of lines, in reading order."""
+
+    lines: tuple[Line, ...]
+
+    @property
+    def text(self) -> str:
+        return "\n".join(line.text for line in self.lines)
+
+    @property
+    def box(self) -> Box:
+        return Box.around(line.box for line in self.lines)
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """What was read from one page. A page without text has no regions."""
+
+    width: int
+    height: int
+    regions: tuple[Region, ...]
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(line for region in self.regions for line in region.lines)
+
+    @property
+    def glyphs(self) -> tuple[Glyph, ...]:
+        return tuple(glyph for line in self.lines for glyph in line.glyphs)
+
+    @property
+    def text(self) -> str:
+        """One line of text for each line of the page."""
+        return "\n".join(line.text for line in self.lines)
+
+    @property
+    def confidence(self) -> float:
+        """The mean over glyphs, or 0 for a page without text."""
+        glyphs = self.glyphs
+        return fmean(glyph.confidence for glyph in glyphs) if glyphs else 0.0

@@ -1,0 +1,62 @@
+"""Describe a line's candidates, and the gaps between its atoms, as rows of numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocrpipe.arrays import Floats
+from ocrpipe.features.spans import LineGradients
+from ocrpipe.segment.atoms import Atoms
+from ocrpipe.segment.candidates import Candidates
+
+# Beside gradient features of weight 1.
+_WIDTH_WEIGHT, _GAP_WEIGHT, _SURROUNDINGS_WEIGHT = 3.0, 0.5, 0.3
+# Soft thresholds, from which a linear model can build any curve: in columns, and in log ratios.
+_GAP_STEPS = np.array([0.5, 1.5, 2.5, 3.5, 5, 7, 9, 12, 16, 24], np.float32)
+_RATIO_STEPS = np.array([-0.3, 0.1, 0.4, 0.7, 1.0, 1.4], np.float32)
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Principal components, which shorten features to what the classifier needs."""
+
+    mean: Floats
+    axes: Floats  # (features, components)
+
+    def __call__(self, features: Floats) -> Floats:
+        projected: Floats = features @ self.axes - self.mean @ self.axes
+        return projected
+
+
+def describe_candidates(candidates: Candidates, gradients: LineGradients | None = None) -> Floats:
+    """(candidates, features): the shape, then the width and the gaps beside it."""
+    gradients = gradients or LineGradients(candidates.pixels)
+    gaps = _GAP_WEIGHT * np.sqrt(candidates.atoms.gaps[:, 0].clip(0, 4))
+    width = _WIDTH_WEIGHT * np.sqrt(candidates.right - candidates.left, dtype=np.float32)
+    shape = gradients.of_spans(candidates.left, candidates.right)
+    return np.column_stack([shape, width, gaps[candidates.start], gaps[candidates.stop]])
+
+
+def describe_gaps(atoms: Atoms, gradients: LineGradients) -> Floats:
+    """(atoms, features): evidence that a space comes before each atom, for a linear model."""
+    gaps = atoms.gaps[:-1].clip(min=0)
+    # Justified and letter-spaced lines have no fixed space, so a gap is also set against its peers.
+    ratios = np.log((gaps[:, :1] + 1) / (_usual_gaps(gaps[:, 0]) + 1))
+    steps = [
+        np.tanh((gaps[:, :, None] - _GAP_STEPS) / (0.5 + _GAP_STEPS / 6)),
+        np.tanh(4 * (ratios[:, :, None] - _RATIO_STEPS)),
+    ]
+    surroundings = gradients.around(atoms.left - gaps[:, 0].clip(max=8) / 2)
+    parts = [step.reshape(len(gaps), step.shape[1] * step.shape[2]) for step in steps]
+    return np.hstack([*parts, _SURROUNDINGS_WEIGHT * surroundings]).astype(np.float32)
+
+
+def _usual_gaps(gaps: Floats) -> Floats:
+    """(gaps, 2): the median of the nearest open gaps, and the line's typical wide gap."""
+    open_gaps = np.flatnonzero(gaps[1:] > 0) + 1
+    if not len(open_gaps):
+        return np.zeros((len(gaps), 2), np.float32)
+    padded = np.pad(gaps[open_gaps], (3, 4), mode="reflect")
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1)
+    nearby = medians[np.searchsorted(open_gaps, np.arange(len(gaps)))]
+    return np.column_stack([nearby, np.full(len(gaps), np.percentile(gaps[open_gaps], 90))])

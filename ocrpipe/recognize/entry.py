@@ -1,0 +1,53 @@
+"""`read_page`: reading for callers who hold a path, a Pillow image or an array."""
+
+import os
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageOps
+
+from ocrpipe.errors import ScanError
+from ocrpipe.imaging.decode import Scan, plain_picture, to_grey
+from ocrpipe.page import Layout, Page
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.model_file import load_model
+from ocrpipe.recognize.read import read_pixels
+
+
+def read_page(
+    image: str | os.PathLike[str] | Image.Image | NDArray[Any],
+    model: Model | str | os.PathLike[str],
+    *,
+    layout: Layout = "page",
+    page: int = 1,
+) -> Page:
+    """Read one page in this process.
+
+    `image` is a file, a Pillow image, or a grey or RGB array in which paper is light. `model` is
+    a model file, or the result of `load_model`, which saves time over many pages. Use
+    `layout="line"` for an image of one line, and `page` to choose a page of a TIFF file.
+    """
+    if layout not in get_args(Layout):
+        raise ValueError(f"layout is {layout!r}; use 'page' or 'line'.")
+    if not isinstance(model, Model):
+        model = load_model(model)
+    if isinstance(image, np.ndarray):
+        image = _from_array(image)
+    if isinstance(image, Image.Image):
+        grey = to_grey(plain_picture(ImageOps.exif_transpose(image)))
+    else:
+        grey = Scan.open(Path(image)).grey(page)
+    return read_pixels(grey, model, layout).page
+
+
+def _from_array(pixels: NDArray[Any]) -> Image.Image:
+    if not pixels.size or pixels.ndim < 2 or pixels.shape[2:] not in ((), (3,), (4,)):
+        raise ScanError(
+            f"an array of shape {pixels.shape} is not an image. Pass (rows, columns), or "
+            "(rows, columns, 3) for RGB."
+        )
+    if pixels.dtype != np.uint8:
+        pixels = (pixels.clip(min=0) * (255 / max(float(pixels.max()), 1e-6))).round()
+    return Image.fromarray(pixels.astype(np.uint8))

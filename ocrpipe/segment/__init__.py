@@ -1,0 +1,1 @@
+"""From a sheet of ink to lines, atoms and glyph candidates."""

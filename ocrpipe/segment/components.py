@@ -1,0 +1,73 @@
+"""Label a sheet's 8-connected components and tell text from borders, rules and specks."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ocrpipe.arrays import Ints, Mask
+from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+
+# All in text heights.
+_SPECK_SIDE = 0.08  # a full stop is about twice as wide
+_TALLEST_TEXT = 6.0  # words of three lines may touch
+_SHORTEST_RULE = 3.0
+_THICKEST_RULE = 0.5
+_SMALLEST_LETTER = 0.4
+
+
+@dataclass(frozen=True)
+class Components:
+    """Every array but `labels` has one entry a component; entry 0 is the paper."""
+
+    labels: Ints
+    left: Ints
+    top: Ints
+    width: Ints
+    height: Ints
+    area: Ints
+
+    @classmethod
+    def of(cls, ink: Mask) -> "Components":
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
+        return cls(labels, *stats.T)
+
+    @classmethod
+    def of_sheet(cls, sheet: Sheet) -> "Components":
+        """As `of`, with words freed from the frames and flourishes that they touch."""
+        components = cls.of(sheet.ink)
+        oversized = components.are_oversized()
+        if not oversized.any():
+            return components
+        # What ties a word to an ornament is usually a hairline or a faint blur.
+        firm = cv2.morphologyEx(sheet.darkness, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 150
+        return cls.of(sheet.ink & (firm | ~components.pixels(oversized)))
+
+    def pixels(self, chosen: Mask) -> Mask:
+        return np.take(chosen, self.labels)
+
+    def are_specks(self) -> Mask:
+        return self.area < (_SPECK_SIDE * TEXT_HEIGHT) ** 2
+
+    def are_oversized(self) -> Mask:
+        """Borders, frames and pictures."""
+        oversized: Mask = self.height > _TALLEST_TEXT * TEXT_HEIGHT
+        oversized[0] = False
+        return oversized
+
+    def are_rules(self) -> Mask:
+        length = np.maximum(self.width, self.height)
+        breadth = np.minimum(self.width, self.height)
+        rules: Mask = (length > _SHORTEST_RULE * TEXT_HEIGHT) & (
+            breadth < _THICKEST_RULE * TEXT_HEIGHT
+        )
+        return rules
+
+    def are_text(self) -> Mask:
+        text = ~(self.are_specks() | self.are_oversized() | self.are_rules())
+        text[0] = False
+        return text
+
+    def are_letters(self) -> Mask:
+        """Text that is large enough to show where a line runs, unlike dots and accents."""
+        return self.are_text() & (self.height >= _SMALLEST_LETTER * TEXT_HEIGHT)

@@ -1,0 +1,58 @@
+"""Set the model's few free numbers on lines that its classifier has not seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from scipy.optimize import minimize_scalar
+from scipy.special import logsumexp
+
+from ocrpipe.arrays import Floats, Ints
+from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.recognize.lattice import Lattice, Weights, best_path
+from ocrpipe.train.align import spell
+
+_CHOICES = {
+    "language": (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.9),
+    "glyph_bonus": (0.0, 0.7, 1.5, 2.2, 3.0, 4.0),
+    "space_bonus": (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0),
+    "skip_cost": (0.5, 1.0, 2.0, 3.0, 4.5, 6.0),
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A held-out line, ready to decode."""
+
+    lattice: Lattice
+    language: LanguageModel
+    truth: list[int]
+    space: int
+
+    def errors(self, weights: Weights) -> int:
+        path = best_path(self.lattice, self.language, weights)
+        return Levenshtein.distance(self.truth, spell(path.labels, path.after_space, self.space))
+
+
+def fit_sharpness(margins: Floats, labels: Ints) -> float:
+    """The factor on `margins` whose softmax makes the true labels likeliest."""
+    true = margins[np.arange(len(labels)), labels]
+
+    def surprise(sharpness: float) -> float:
+        each = logsumexp(sharpness * margins, axis=1) - sharpness * true
+        # Capped, so that slips in the transcription do not flatten every probability.
+        return float(-np.log(np.exp(-each) + 1e-4).mean())
+
+    return float(minimize_scalar(surprise, bounds=(0.1, 8), options={"xatol": 0.05}).x)
+
+
+def fit_weights(trials: list[Trial]) -> Weights:
+    """Vary one weight at a time. A value must save more than chance would, or the default stays."""
+    weights = Weights()
+    fewest = sum(trial.errors(weights) for trial in trials)
+    for name in [*_CHOICES, "language", "glyph_bonus"]:
+        options = [weights._replace(**{name: value}) for value in _CHOICES[name]]
+        errors = [sum(trial.errors(option) for trial in trials) for option in options]
+        if min(errors) < fewest - 1 - 0.1 * fewest**0.5:
+            weights, fewest = options[int(np.argmin(errors))], min(errors)
+    return weights

@@ -1,0 +1,36 @@
+"""Distorted copies of a line, which teach the classifier what may vary."""
+
+import cv2
+import numpy as np
+
+from ocrpipe.arrays import Floats
+from ocrpipe.segment.normalize import ROWS
+
+_WOBBLE_CELL = 12  # pixels between independent displacements: about a glyph
+# Standard deviations, about as large as the differences between two lines of one book.
+_SIZE, _STRETCH, _SHEAR, _BOLDNESS = 0.05, 0.04, 0.05, 0.3
+_WOBBLE, _DRIFT = 0.6, 0.8  # pixels
+
+
+def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """A stretched, sheared, wobbly, bolder or lighter line, and where each column edge went."""
+    width = pixels.shape[1]
+    size = np.exp(rng.normal(0, _SIZE))
+    stretch = size * np.exp(rng.normal(0, _STRETCH))
+    shape = (ROWS, max(2, round(width * stretch)))
+    below = np.arange(ROWS, dtype=np.float32)[:, None] - ROWS / 2
+    along = np.arange(shape[1], dtype=np.float32) / stretch
+
+    x = along + rng.normal(0, _SHEAR) * below + _wobble(shape, _WOBBLE_CELL, _WOBBLE, rng)
+    y = ROWS / 2 + below / size + _wobble(shape, _WOBBLE_CELL, _WOBBLE, rng)
+    y += _wobble((1, shape[1]), 5 * _WOBBLE_CELL, _DRIFT, rng)
+    moved = cv2.remap(pixels, x.astype(np.float32), y.astype(np.float32), cv2.INTER_CUBIC)
+    weight = np.exp(_wobble(shape, 2 * _WOBBLE_CELL, _BOLDNESS, rng))
+    source = np.maximum.accumulate(x[ROWS // 2 - 6 : ROWS // 2 + 7].mean(axis=0))
+    edges = np.interp(np.arange(width + 1), source, np.arange(shape[1]))
+    return moved.clip(0, 1) ** weight, edges
+
+
+def _wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Generator) -> Floats:
+    coarse = rng.normal(0, spread, (shape[0] // cell + 2, shape[1] // cell + 2))
+    return cv2.resize(coarse.astype(np.float32), shape[::-1], interpolation=cv2.INTER_CUBIC)

@@ -1,0 +1,133 @@
+"""Pair the lines that reading would cut from an image with the lines of its transcription."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ocrpipe.arrays import Floats, Mask
+from ocrpipe.errors import ScanError
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.recognize.read import cut_lines
+from ocrpipe.segment.atoms import INK
+from ocrpipe.segment.normalize import ROWS, LineImage
+from ocrpipe.train.truth import Truth
+from ocrpipe.train.truth_xml import TruthLine
+
+_BODY_ABOVE_BASELINE = 10  # rows of a normalized line
+_FURTHEST = 17  # rows between a transcribed line and the cut line that it may be
+_SLACK = 6  # columns: drawn outlines often clip the first or last letter
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """A normalized line with its text."""
+
+    name: str
+    pixels: Floats
+    text: str
+    transcribed: Mask  # the columns that the text covers; other ink is dirt or ornament
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    name: str
+    reason: str
+
+
+@dataclass
+class Pairing:
+    specimens: list[Specimen] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+
+def pair_lines(truth: Truth, spread: float) -> Pairing:
+    names = [f"{truth.image}, line {number}" for number in range(1, len(truth.lines) + 1)]
+    try:
+        grey = Scan.open(truth.image).grey()
+    except ScanError as error:
+        reason = str(error).removeprefix(f"{truth.image}: ")
+        return Pairing(left_out=[LeftOut(name, reason) for name in names])
+    images = cut_lines(grey, spread, truth.layout)
+    if truth.has_positions:
+        places = [_place_by_position(line, images, grey.shape) for line in truth.lines]
+    else:
+        places = _place_by_length(truth, images)
+
+    pairing = Pairing()
+    for index, image in enumerate(images):
+        # A running head and its page number are one row of print, but often two transcribed lines.
+        parts = sorted((p[1], p[2], n) for n, p in enumerate(places) if p and p[0] == index)
+        transcribed = np.zeros(image.pixels.shape[1], bool)
+        for left, right, _ in parts:
+            transcribed[max(0, left - _SLACK) : right + _SLACK] = True
+        if parts:
+            text = " ".join(truth.lines[number].text for *_, number in parts)
+            pairing.specimens.append(Specimen(names[parts[0][2]], image.pixels, text, transcribed))
+    missing = (name for name, place in zip(names, places, strict=True) if place is None)
+    pairing.left_out = [LeftOut(name, "no line of ink was found for it") for name in missing]
+    return pairing
+
+
+Place = tuple[int, int, int] | None  # a cut line's index, and the left and right column in it
+
+
+def _place_by_position(line: TruthLine, images: list[LineImage], shape: tuple[int, ...]) -> Place:
+    assert line.outline is not None
+    scale = 1 if line.in_pixels else np.array(shape[::-1])
+    outline = line.outline * scale
+    left, right = outline[:, 0].min(), outline[:, 0].max()
+    if line.baseline is None:
+        row = ROWS / 2
+        course = np.array([[left, (outline[:, 1].min() + outline[:, 1].max()) / 2]])
+    else:
+        row = ROWS / 2 + _BODY_ABOVE_BASELINE
+        course = (line.baseline * scale)[np.argsort(line.baseline[:, 0])]
+
+    best: tuple[float, Place] = (_FURTHEST, None)
+    for index, image in enumerate(images):
+        columns = np.arange(image.pixels.shape[1])
+        x, y = image.to_scan(columns, np.full(len(columns), row)).T
+        shared = np.flatnonzero((x >= left) & (x <= right))
+        pixels_per_row = (x[-1] - x[0]) / len(x)
+        if len(shared) * pixels_per_row > 0.4 * (right - left):
+            offset = np.abs(np.interp(x[shared], *course.T) - y[shared]).mean() / pixels_per_row
+            if offset < best[0]:
+                best = offset, (index, int(shared[0]), int(shared[-1]) + 1)
+    return best[1]
+
+
+def _place_by_length(truth: Truth, images: list[LineImage]) -> list[Place]:
+    """Without positions, lines are matched in order, so that long ink goes with long text."""
+    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
+    lengths = np.array([len(line.text) for line in truth.lines], float)
+    places: list[Place] = [None] * len(lengths)
+    if not images:
+        return places
+    expected = (
+        lengths * np.sort(widths)[-len(lengths) :].sum() / np.sort(lengths)[-len(widths) :].sum()
+    )
+    mismatch = np.abs(widths[:, None] - expected) / (widths[:, None] + expected)
+    for image, line in match_in_order(mismatch, unmatched_cost=0.25):
+        places[line] = (image, 0, images[image].pixels.shape[1])
+    return places
+
+
+def match_in_order(costs: Floats, unmatched_cost: float) -> list[tuple[int, int]]:
+    """The cheapest pairs (row, column) that keep both orders."""
+    gains = 2 * unmatched_cost - costs
+    best = np.zeros((costs.shape[0] + 1, costs.shape[1] + 1))
+    for row in range(costs.shape[0]):
+        best[row + 1, 1:] = np.maximum.accumulate(
+            np.maximum(best[row, 1:], best[row, :-1] + gains[row])
+        )
+    pairs = []
+    row, column = costs.shape
+    while row and column:
+        if best[row, column] == best[row - 1, column]:
+            row -= 1
+        elif best[row, column] == best[row, column - 1]:
+            column -= 1
+        else:
+            row, column = row - 1, column - 1
+            pairs.append((row, column))
+    return pairs[::-1]

@@ -1,0 +1,89 @@
+"""Turn aligned lines into labelled samples: glyphs, not-a-glyph candidates, and gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.features.spans import LineGradients
+from ocrpipe.recognize.describe import Projection, describe_candidates, describe_gaps
+from ocrpipe.recognize.model import NOT_A_GLYPH
+from ocrpipe.segment.candidates import Candidates, find_candidates
+from ocrpipe.train.align import MISSING, TrainingLine
+from ocrpipe.train.distort import distort
+
+_NEGATIVES_PER_GLYPH = 3
+_LEAST_APPEAL = 0.02
+_SAME_EDGE = 2.0  # columns: a candidate whose edges are this near a glyph's is not a negative
+
+
+@dataclass(frozen=True)
+class AlignedLine:
+    line: TrainingLine
+    path: Ints  # each unit's candidate, or MISSING
+    lures: Floats | None = None  # how much each candidate looked like a glyph to an earlier model
+
+
+def glyph_samples(
+    aligned: AlignedLine, projection: Projection, widest: int, copies: int, seed: list[int]
+) -> tuple[Floats, Ints]:
+    """Features and labels from the line itself and from `copies` distortions of it.
+
+    A distorted line is cut afresh, and its candidates are labelled by where the glyphs went.
+    """
+    rng = np.random.default_rng(seed)
+    original = aligned.line.candidates
+    found = aligned.path != MISSING
+    spans = np.column_stack([original.left, original.right])
+    features, labels = [], []
+    for copy in range(copies + 1):
+        candidates, moved = original, spans
+        if copy:
+            pixels, edges = distort(original.pixels, rng)
+            candidates, moved = find_candidates(pixels, widest), edges[spans]
+        if not len(candidates) or not found.any():
+            continue
+        offsets = _edge_offsets(candidates, moved[aligned.path[found]])
+        has_twin = offsets.min(axis=0) <= _SAME_EDGE + 0.5
+        glyphs = offsets.argmin(axis=0)[has_twin]
+        is_negative = offsets.min(axis=1) > _SAME_EDGE
+        is_negative[glyphs] = False
+        appeal = _appeal(candidates, moved, aligned.lures)
+        negatives = _draw(is_negative, appeal, _NEGATIVES_PER_GLYPH * len(glyphs), rng)
+        chosen = candidates.select(np.concatenate([glyphs, negatives]))
+        features.append(projection(describe_candidates(chosen)))
+        labels += [aligned.line.labels[found][has_twin], np.full(len(negatives), NOT_A_GLYPH)]
+    if not features:
+        return np.empty((0, projection.axes.shape[1]), np.float32), np.empty(0, int)
+    return np.concatenate(features), np.concatenate(labels)
+
+
+def gap_samples(aligned: AlignedLine) -> tuple[Floats, Mask]:
+    """The gaps between neighbouring glyphs, and whether each is a space."""
+    found, path = aligned.line.candidates, aligned.path
+    before, after = path[:-1], path[1:]
+    adjoin = (before != MISSING) & (after != MISSING) & (found.stop[before] == found.start[after])
+    gaps = describe_gaps(found.atoms, LineGradients(found.pixels))
+    return gaps[found.start[after[adjoin]]], aligned.line.after_space[1:][adjoin]
+
+
+def _edge_offsets(candidates: Candidates, spans: Floats) -> Floats:
+    """(candidates, spans): how far apart their worse-matching edges are."""
+    left = np.abs(candidates.left[:, None] - spans[:, 0])
+    right = np.abs(candidates.right[:, None] - spans[:, 1])
+    offsets: Floats = np.maximum(left, right) + 0.01 * (left + right)
+    return offsets
+
+
+def _appeal(candidates: Candidates, spans: Floats, lures: Floats | None) -> Floats:
+    """Negatives teach most where an earlier model took them for glyphs."""
+    appeal = np.full(len(candidates), _LEAST_APPEAL)
+    if lures is not None and (tempting := lures > _LEAST_APPEAL).any():
+        near = _edge_offsets(candidates, spans[tempting]) <= _SAME_EDGE
+        appeal += (near * lures[tempting]).max(axis=1)
+    return appeal
+
+
+def _draw(allowed: Mask, appeal: Floats, count: int, rng: np.random.Generator) -> Ints:
+    rows = np.flatnonzero(allowed)
+    return rows[np.argsort(rng.exponential(size=len(rows)) / appeal[rows])[:count]]

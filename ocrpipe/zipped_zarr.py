@@ -1,0 +1,85 @@
+"""A Zarr group in one ZIP file: the container of models and page records."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.codecs import BloscCodec
+from zarr.core.buffer import Buffer, cpu
+from zarr.storage import MemoryStore
+
+# Other codecs can run code that the file chooses.
+_SAFE_CODECS = {"bytes", "blosc"}
+
+
+class UnreadableError(Exception):
+    """The data is not what it should be. Callers add where it came from and what to do."""
+
+
+class TooNewError(UnreadableError):
+    """The data was written in a format that this release does not know."""
+
+
+def pack(attributes: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> bytes:
+    """The same content always gives the same bytes."""
+    files: dict[str, Buffer] = {}
+    group = zarr.create_group(MemoryStore(files), attributes=dict(attributes), zarr_format=3)
+    for name, values in arrays.items():
+        group.create_array(
+            name,
+            data=np.ascontiguousarray(values),
+            chunks=tuple(max(1, length) for length in values.shape),
+            compressors=BloscCodec(cname="zstd", clevel=3),
+            config={"write_empty_chunks": True},
+        )
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as zipped:
+        for name in sorted(files):
+            zipped.writestr(zipfile.ZipInfo(name), files[name].to_bytes())
+    return buffer.getvalue()
+
+
+class Unpacked:
+    """A checked group of the given kind. Arrays are decompressed when they are asked for."""
+
+    def __init__(self, data: bytes, kind: str, newest_version: int) -> None:
+        with damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as zipped:
+            # Reading every member checks its CRC.
+            self._files = {name: zipped.read(name) for name in zipped.namelist()}
+            self.attributes: dict[str, Any] = json.loads(self._files["zarr.json"])["attributes"]
+            if self.attributes.get("format") != kind:
+                raise UnreadableError(f"it is not an {kind}")
+            version = self.attributes["format_version"]
+            if version > newest_version:
+                raise TooNewError(f"it has format {version}; this release knows {newest_version}")
+        self._store = MemoryStore({k: cpu.Buffer.from_bytes(v) for k, v in self._files.items()})
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        with damage_explained():
+            codecs = json.loads(self._files[f"{name}/zarr.json"])["codecs"]
+            if {codec["name"] for codec in codecs} - _SAFE_CODECS:
+                raise UnreadableError(f"its array {name} uses an unknown codec")
+            array = zarr.open_array(self._store, path=name, mode="r", zarr_format=3)
+            # Zarr would read a lost chunk as zeros.
+            if array.size and "/".join([name, "c", *"0" * array.ndim]) not in self._files:
+                raise UnreadableError(f"its array {name} has no data")
+            return np.asarray(array[...])
+
+
+@contextmanager
+def damage_explained() -> Iterator[None]:
+    """Report whatever goes wrong in interpreting stored data as `UnreadableError`."""
+    try:
+        yield
+    except UnreadableError:
+        raise
+    except KeyError as error:
+        raise UnreadableError(f"it lacks {error}") from error
+    except Exception as error:  # zipfile, json, zarr and blosc each have their own
+        raise UnreadableError(str(error).partition("\n")[0]) from error
