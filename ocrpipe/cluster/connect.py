@@ -88,7 +88,7 @@ def no_workers_error(client: Client) -> ClusterError:
 
 
 def _address(client: Client) -> str:
-    return client.scheduler.address if client.scheduler else "the Dask cluster"
+    return str(client.scheduler.address) if client.scheduler else "the Dask cluster"
 
 
 def _join(address: str) -> Client:

@@ -51,11 +51,12 @@ def compare(truth_lines: Iterable[str], read_lines: Sequence[str]) -> Comparison
             confusions[wanted, got] += 1
 
     # The truth is split where the reading is, since it may have other lines, or paragraphs.
-    in_truth = [len(truth)] * (len(reading) + 1)
+    truth_ends = [0] * (len(reading) + 1)
     for edit in edits:
-        for step in range(edit.dest_end - edit.dest_start):
-            in_truth[edit.dest_start + step] = min(edit.src_start + step, edit.src_end)
-    starts = [0, *(in_truth[end] for end in accumulate(map(len, pieces)))]
+        for length in range(1, edit.dest_end - edit.dest_start + 1):
+            truth_ends[edit.dest_start + length] = min(edit.src_start + length, edit.src_end)
+    truth_ends[-1] = len(truth)
+    starts = [0, *(truth_ends[end] for end in accumulate(map(len, pieces)))]
     parts = [truth[start:stop].strip() for start, stop in pairwise(starts)]
     return Comparison(
         characters=len(truth),

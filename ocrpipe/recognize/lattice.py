@@ -25,7 +25,8 @@ class Weights(NamedTuple):
     language: float = 0.3
     glyph_bonus: float = 1.5  # offsets the cost that each further glyph adds to a path
     space_bonus: float = 0.5
-    skip_cost: float = 3.0  # of leaving a small letter's worth of ink unread
+    skip_cost: float = 4.5  # of leaving a small letter's worth of ink unread, between glyphs
+    end_skip_cost: float = 2.0  # the same at the line's ends, where dirt and ornament are
 
 
 class Arcs(NamedTuple):
@@ -71,7 +72,7 @@ def skip_shares(atoms: Atoms) -> Floats:
 
 def best_path(lattice: Lattice, language: LanguageModel, weights: Weights) -> Path:
     found = lattice.candidates
-    skips = weights.skip_cost * skip_shares(found.atoms).astype(float)
+    skips = skip_shares(found.atoms).astype(float)
     arcs = lattice.arcs
     steps = _search(arcs, lattice.space_odds, skips, language, weights)
     taken, after_space = steps[steps[:, 0] >= 0].T
@@ -133,7 +134,8 @@ def _search(
             if totals[node, slot] < floor:
                 continue
             state, last_stop = rows[node, slot, _STATE], rows[node, slot, _LAST_STOP]
-            offer(node + 1, totals[node, slot] - skips[node], state, last_stop, (node, slot, -1, 0))
+            skip = skips[node] * (weights.skip_cost if last_stop >= 0 else weights.end_skip_cost)
+            offer(node + 1, totals[node, slot] - skip, state, last_stop, (node, slot, -1, 0))
             # A speck in a space splits it, so the widest part decides.
             odds = space_odds[last_stop : node + 1].max() if last_stop >= 0 else -99.0
             for spaced in range(2):
@@ -148,17 +150,26 @@ def _search(
                     score, after = advance(language, context, arcs.label[arc])
                     total = base + arcs.score[arc] + weights.language * score + weights.glyph_bonus
                     offer(arcs.stop[arc], total, after, arcs.stop[arc], (node, slot, arc, spaced))
-    for slot in range(_BEAM):
-        if totals[-1, slot] > -np.inf:
-            ending = advance(language, rows[-1, slot, _STATE], line_break)[0]
-            totals[-1, slot] += weights.language * ending
-    return _trace_back(rows, np.argmax(totals[-1]))
+    return _best_ending(totals, rows, skips, language, weights)
 
 
 @compiled
-def _trace_back(rows: Ints, slot: np.intp) -> Ints:
+def _best_ending(
+    totals: Floats, rows: Ints, skips: Floats, language: LanguageModel, weights: Weights
+) -> Ints:
+    """The text may end at any boundary, leaving the rest of the ink unread."""
+    line_break = language.first_arc[1] - 1
+    best, node, slot = -np.inf, 0, 0
+    for end in range(len(totals)):
+        unread = weights.end_skip_cost * skips[end:].sum()
+        for each in range(_BEAM):
+            if totals[end, each] - unread > best:
+                ending = (
+                    weights.language * advance(language, rows[end, each, _STATE], line_break)[0]
+                )
+                if totals[end, each] - unread + ending > best:
+                    best, node, slot = totals[end, each] - unread + ending, end, each
     steps = np.full((len(rows), 2), -1, np.int64)
-    node = len(rows) - 1
     while node > 0:
         row = rows[node, slot]
         steps[node, 0], steps[node, 1] = row[_ARC], row[_SPACE]

@@ -78,7 +78,8 @@ def choose_cuts(profile: Floats) -> Ints:
                 before -= 1
             while not is_cut[after]:
                 after += 1
-            is_dip = depth[x] <= depth[x - 1] and depth[x] <= depth[x + 1]
+            sides = depth[x - 1], depth[x + 1]
+            is_dip = depth[x] <= min(sides) and depth[x] < max(sides)
             wanted = is_dip if dips_only else after - before > _WIDEST
             if wanted and min(x - before, after - x) >= _NARROWEST:
                 is_cut[x] = True

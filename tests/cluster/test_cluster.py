@@ -1,0 +1,72 @@
+import os
+import sys
+
+import psutil
+import pytest
+from distributed import Client
+from threadpoolctl import threadpool_info
+
+from ocrpipe.cluster import fan_out as fan_out_module
+from ocrpipe.cluster.broadcast import broadcast_model
+from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.errors import ClusterError
+from ocrpipe.recognize.model_file import ModelFile
+
+
+def test_workers_load_the_model_once_even_if_they_join_late(model_path, model, monkeypatch):
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.setenv(variable, "2")
+    with (
+        connect(ClusterChoice(workers=1)) as client,
+        broadcast_model(client, ModelFile.open(model_path)) as handle,
+    ):
+        client.cluster.scale(2)
+        client.wait_for_workers(2, timeout=120)
+
+        def look():
+            threads = {
+                pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"
+            }
+            return (
+                os.getpid(),
+                id(handle.get()),
+                handle.get().units,
+                threads,
+                "prefect" in sys.modules,
+            )
+
+        looks = [
+            client.submit(look, workers=[worker], pure=False).result()
+            for worker in [*client.nthreads()] * 2
+        ]
+    assert looks[:2] == looks[2:]
+    assert looks[0][0] != looks[1][0]
+    assert [each[2:] for each in looks[:2]] == [(model.units, {1}, False)] * 2
+
+
+def test_a_local_cluster_listens_only_on_loopback(scheduler):
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = [socket for member in family for socket in member.net_connections()]
+    assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_fan_out_bounds_its_tasks_and_returns_failures(scheduler):
+    taken = []
+    items = (taken.append(number) or number for number in range(40))
+    with Client(scheduler) as client:
+        results = fan_out(client, lambda number: 1 / number, items)
+        first = next(results)
+        assert len(taken) <= 6
+        outcomes = dict([first, *results])
+    assert isinstance(outcomes.pop(0), ZeroDivisionError)
+    assert outcomes == {number: 1 / number for number in range(1, 40)}
+
+
+def test_fan_out_gives_up_when_no_worker_is_left(monkeypatch):
+    monkeypatch.setattr(fan_out_module, "WORKER_PATIENCE", 1)
+    with (
+        Client(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client,
+        pytest.raises(ClusterError, match="no worker"),
+    ):
+        list(fan_out(client, abs, [1]))

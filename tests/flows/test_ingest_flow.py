@@ -1,0 +1,88 @@
+import json
+import os
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import httpx
+import pytest
+
+from tests.commands import error_rate, ocrpipe
+
+
+@pytest.fixture
+def prefect_url(tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    settings = {
+        "PREFECT_HOME": str(Path(os.environ["XDG_CACHE_HOME"]) / "ocrpipe" / "prefect"),
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_UI_ENABLED": "false",
+        "DO_NOT_TRACK": "1",
+    }
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1"]
+    server = subprocess.Popen(
+        [*command, "--port", str(port)], env=os.environ | settings, stdout=subprocess.DEVNULL
+    )
+    url = f"http://127.0.0.1:{port}/api"
+    try:
+        for _ in range(360):
+            with suppress(httpx.TransportError):
+                if httpx.get(f"{url}/health").is_success:
+                    break
+            time.sleep(0.5)
+        yield url
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def test_with_no_options_it_starts_prefect_and_dask_and_survives_a_bad_file(
+    scans, tmp_path, model_path
+):
+    (scans / "torn.png").write_bytes(b"not an image")
+    out, users_home = tmp_path / "archive", tmp_path / "users-prefect"
+    command = ("ingest", scans, "--out", out, "--model", model_path)
+    result = ocrpipe(*command, status=1, env={"PREFECT_HOME": str(users_home)})
+
+    assert "torn.png: not a readable image" in result.stderr
+    assert "3/3 pages" in result.stderr
+    assert "Pages read: 2" in result.stdout
+    assert error_rate((out / "text" / "page5.jpg.txt").read_text()) < 0.01
+    with closing(sqlite3.connect(out / "catalog.sqlite")) as catalog:
+        [(name, cause)] = catalog.execute("SELECT name, error FROM files WHERE error NOT NULL")
+    assert name == "torn.png"
+    assert "not a readable image" in cause
+    assert not users_home.exists()
+
+    alone = tmp_path / "one-worker"
+    ocrpipe("ingest", scans, "--out", alone, *command[4:], "--workers", 1, "--no-prefect", status=1)
+    for name in ("text/page5.jpg.txt", "text/box/page6.jpg.txt"):
+        assert (alone / name).read_bytes() == (out / name).read_bytes()
+
+
+def test_it_joins_an_existing_server_and_cluster(
+    scans, tmp_path, model_path, scheduler, prefect_url
+):
+    out = tmp_path / "joined"
+    options = ("--out", out, "--model", model_path, "--scheduler", scheduler, "--json")
+    result = ocrpipe("ingest", scans, *options, env={"PREFECT_API_URL": prefect_url})
+    assert json.loads(result.stdout)["pages_read"] == 2
+    runs = httpx.post(f"{prefect_url}/flow_runs/filter").json()
+    assert [run["state_type"] for run in runs if run["parameters"]["out"] == str(out)] == [
+        "COMPLETED"
+    ]
+
+
+def test_a_server_that_does_not_answer_is_named(scans, tmp_path, model_path):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unused.getsockname()[1]}/api"
+        options = ("--out", tmp_path / "archive", "--model", model_path)
+        result = ocrpipe("ingest", scans, *options, status=2, env={"PREFECT_API_URL": url})
+    assert f"{url}: no Prefect server answers" in result.stderr

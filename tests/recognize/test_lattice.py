@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ocrpipe.recognize.language import advance, fit_language_model, is_sound
+from ocrpipe.recognize.lattice import Lattice, Weights, best_path, skip_shares
+from ocrpipe.segment.candidates import find_candidates
+from ocrpipe.segment.normalize import ROWS
+
+UNITS, SPACE, LINE_BREAK = 3, 3, 4
+LANGUAGE = fit_language_model([[0, 1, SPACE, 0, 1], [2, 0, 1], [0, 1, 2]], UNITS, order=2)
+
+
+def strokes(count):
+    pixels = np.zeros((ROWS, 60), np.float32)
+    for stroke in range(count):
+        pixels[20:36, 10 + 7 * stroke : 14 + 7 * stroke] = 1
+    return find_candidates(pixels, widest=12)
+
+
+@given(st.lists(st.lists(st.integers(0, SPACE), min_size=1), min_size=1), st.integers(1, 5))
+def test_probabilities_add_up_to_one_in_every_state(lines, order):
+    model = fit_language_model(lines, UNITS, order)
+    assert is_sound(model, UNITS)
+    for state in range(len(model.shorter)):
+        total = sum(np.exp(advance(model, state, token)[0]) for token in range(LINE_BREAK + 1))
+        assert total == pytest.approx(1, abs=1e-4)
+
+
+def test_the_language_model_settles_a_toss_up():
+    found = strokes(2)
+    scores = np.log([[0.9, 1e-6, 1e-6], [1e-6, 1e-6, 1e-6], [1e-6, 0.45, 0.5]], dtype=np.float32)
+    lattice = Lattice.of(found, scores, np.full(2, -9, np.float32))
+    assert best_path(lattice, LANGUAGE, Weights(language=0.0)).labels.tolist() == [0, 2]
+    assert best_path(lattice, LANGUAGE, Weights(language=0.5)).labels.tolist() == [0, 1]
+
+
+def every_path(lattice, weights, node=0, tokens=(), total=0.0):
+    """(score of the image, tokens) for each way through the lattice, the slow way."""
+    skips = skip_shares(lattice.candidates.atoms)
+    yield total - weights.end_skip_cost * skips[node:].sum(), tokens
+    for start, stop, _, label, score in zip(*lattice.arcs, strict=True):
+        if start >= node:
+            rate = weights.skip_cost if tokens else weights.end_skip_cost
+            gain = total + score + weights.glyph_bonus - rate * skips[node:start].sum()
+            options = {(): 0.0}
+            if tokens:
+                chance = 1 / (1 + np.exp(-lattice.space_odds[node : start + 1].max()))
+                options = {(): np.log(1 - chance), (SPACE,): np.log(chance) + weights.space_bonus}
+            for space, cost in options.items():
+                yield from every_path(lattice, weights, stop, (*tokens, *space, label), gain + cost)
+
+
+def language_score(tokens):
+    state, total = advance(LANGUAGE, 0, SPACE)[1], 0.0
+    for token in (*tokens, LINE_BREAK):
+        score, state = advance(LANGUAGE, state, token)
+        total += score
+    return total
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_search_finds_the_same_path_as_trying_them_all(seed):
+    rng, found, weights = np.random.default_rng(seed), strokes(4), Weights()
+    scores = np.log(rng.dirichlet([0.5] * 4, len(found))[:, :UNITS]).astype(np.float32)
+    lattice = Lattice.of(found, scores, np.full(4, rng.normal(), np.float32))
+    _, expected = max(
+        every_path(lattice, weights), key=lambda p: p[0] + weights.language * language_score(p[1])
+    )
+    path = best_path(lattice, LANGUAGE, weights)
+    assert tuple(np.insert(path.labels, np.flatnonzero(path.after_space), SPACE)) == expected

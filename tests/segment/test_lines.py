@@ -1,0 +1,63 @@
+import cv2
+import numpy as np
+import pytest
+
+from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.recognize.read import cut_lines
+from ocrpipe.segment.lines import find_lines
+from ocrpipe.segment.normalize import ROWS
+from tests.drawing import WORDS, draw_page
+
+
+def inks(page, layout="page"):
+    return np.array([line.darkness.sum() for line in find_lines(prepare_sheet(page), layout)])
+
+
+def test_lines_come_top_to_bottom_each_with_its_own_ink():
+    long, short, again = inks(draw_page([WORDS, "dog", WORDS]))
+    assert again == pytest.approx(long, rel=0.02)
+    assert 0.05 * long < short < 0.15 * long
+
+
+def test_curved_lines_stay_whole():
+    page = draw_page([WORDS] * 6, pitch=44)
+    x, y = np.meshgrid(np.arange(900, dtype=np.float32), np.arange(700, dtype=np.float32))
+    found = inks(cv2.remap(page, x, y - 22 * np.sin(x / 130), cv2.INTER_LINEAR, borderValue=235))
+    assert len(found) == 6
+    assert found.min() > 0.95 * found.max()
+
+
+def test_a_stroke_that_joins_two_lines_is_cut_between_them():
+    page = draw_page(["mmmm mmmm mmmm"] * 3)
+    page[105:170, 120:124] = 20
+    first, second, third = inks(page)
+    assert third < first < 1.1 * third
+    assert third < second < 1.1 * third
+
+
+def test_frames_and_specks_are_not_lines():
+    page = draw_page([WORDS] * 4)
+    cv2.rectangle(page, (40, 40), (860, 660), 20, 3)
+    page[500:600:20, 100:800:50] = 20
+    assert len(inks(page)) == 4
+
+
+def test_line_layout_keeps_only_the_main_line():
+    crop = draw_page([WORDS] * 3)[115:205]
+    assert inks(crop, "line") == pytest.approx(inks(draw_page([WORDS])), rel=0.15)
+
+
+def test_normalized_lines_have_the_same_size_at_any_resolution():
+    small, large = (
+        cut_lines(draw_page([WORDS], size, shape=(300, 1600)), 6.2, "page")[0] for size in (20, 60)
+    )
+    assert small.pixels.shape[0] == ROWS
+    assert small.pixels.shape[1] == pytest.approx(large.pixels.shape[1], rel=0.08)
+
+
+def test_slanted_writing_is_set_upright():
+    leaning = np.array([[1, -0.3, 40], [0, 1, 0]])
+    page = cv2.warpAffine(
+        draw_page(["minimum illumination in hill"]), leaning, (900, 700), borderValue=235
+    )
+    assert cut_lines(page, 6.2, "page")[0].slant == pytest.approx(0.3, abs=0.06)

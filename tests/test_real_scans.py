@@ -1,0 +1,25 @@
+"""Accuracy on real books, through the commands, by the scorer that comes with the scans."""
+
+import json
+
+import pytest
+
+from benchmarks.accuracy import TARGETS
+from benchmarks.harness import character_error_rate
+from tests.commands import ocrpipe
+
+
+@pytest.mark.parametrize("corpus", ["hours-textura", "tamil-kurunthokai"])
+def test_a_book_is_learned_and_read_within_its_target(corpus, data, tmp_path, scheduler):
+    folder, (test, target) = data / "corpora" / corpus, TARGETS[corpus]
+    model, cluster = tmp_path / "model", ("--scheduler", scheduler)
+    ocrpipe("train", folder / "train", "--out", model, *cluster)
+    ocrpipe(
+        "ingest", folder / test, "--out", tmp_path / "a", "--model", model, "--no-prefect", *cluster
+    )
+    cer = character_error_rate(folder / test, tmp_path / "a" / "text")
+    assert cer <= target
+
+    report = ("--report", tmp_path / "report.html", "--json")
+    evaluation = json.loads(ocrpipe("evaluate", folder / test, "--model", model, *report).stdout)
+    assert 100 * evaluation["cer"] == pytest.approx(cer, abs=0.1)
