@@ -1,8 +1,11 @@
 """Run the real command line, and compare what it reads with the examples' text."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
@@ -23,6 +26,27 @@ def ocrpipe(*arguments, status=0, env=None):
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == status, result.stderr
     return result
+
+
+@contextmanager
+def in_background(*arguments):
+    """The running command, in a process group of its own as in a terminal."""
+    command = [sys.executable, "-m", "ocrpipe", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert process.poll() is None, process.stderr.read()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def error_rate(reading, truth=PAGE_TEXT):

@@ -15,6 +15,7 @@ from ocrpipe.cli.options import (
     check_cluster_options,
 )
 from ocrpipe.cli.output import print_json, say
+from ocrpipe.cli.prefect import prefect_started
 
 
 def ingest(
@@ -56,12 +57,10 @@ def ingest(
         plan = make_plan(sources, out, file, layout)
         summary = carry_out(plan, file, ClusterChoice(workers, scheduler))
     else:
-        from ocrpipe.cli.prefect import start_prefect
+        with prefect_started():
+            from ocrpipe_flows.ingest import ingest_flow
 
-        start_prefect()
-        from ocrpipe_flows.ingest import ingest_flow
-
-        summary = ingest_flow(sources, out, model, layout, workers, scheduler)
+            summary = ingest_flow(sources, out, model, layout, workers, scheduler)
 
     for cause in summary.failures.values():
         say(f"failed: {cause}")

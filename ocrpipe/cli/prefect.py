@@ -1,13 +1,15 @@
 """Get Prefect ready for a command that runs a flow."""
 
+from contextlib import AbstractContextManager
+
 from ocrpipe.cli.output import say
 from ocrpipe_flows.environment import prepare_environment
 
 
-def start_prefect() -> None:
-    """Call this before importing a flow."""
+def prefect_started() -> AbstractContextManager[None]:
+    """Import and run a flow inside this context."""
     say("Starting Prefect (--no-prefect skips it)")
     prepare_environment()
-    from ocrpipe_flows.server import reach_server
+    from ocrpipe_flows.server import server_reached
 
-    reach_server()
+    return server_reached()

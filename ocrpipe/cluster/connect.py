@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 
 import dask
 from dask.system import CPU_COUNT
@@ -13,6 +14,7 @@ from distributed import Client, LocalCluster, Worker, WorkerPlugin
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.errors import ClusterError
+from ocrpipe.interrupts import start_sheltered
 
 WORKER_PATIENCE = 120  # seconds without any worker before giving up; Dask would wait forever
 _CONNECT_SECONDS = 10
@@ -110,16 +112,15 @@ def _start(workers: int) -> Iterator[LocalCluster]:
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
         "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
     }
-    with (
-        dask.config.set(settings),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            # Without these, the status pages would listen on every interface.
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-    ):
+    start = partial(
+        LocalCluster,
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        # Without these, the status pages would listen on every interface.
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        silence_logs=logging.CRITICAL,
+    )
+    with dask.config.set(settings), start_sheltered(start) as cluster:
         yield cluster

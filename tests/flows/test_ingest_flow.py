@@ -1,5 +1,7 @@
 import json
 import os
+import shutil
+import signal
 import socket
 import sqlite3
 import subprocess
@@ -9,9 +11,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 
-from tests.commands import error_rate, ocrpipe
+from tests.commands import PAGE, error_rate, in_background, ocrpipe, wait_until
 
 
 @pytest.fixture
@@ -77,6 +80,21 @@ def test_it_joins_an_existing_server_and_cluster(
     assert [run["state_type"] for run in runs if run["parameters"]["out"] == str(out)] == [
         "COMPLETED"
     ]
+
+
+def test_ctrl_c_stops_everything_quietly(scans, tmp_path, model_path):
+    for copy in range(200):
+        shutil.copy(PAGE, scans / f"{copy}.jpg")
+    out = tmp_path / "archive"
+    with in_background("ingest", scans, "--out", out, "--model", model_path) as command:
+        wait_until(lambda: any(out.glob("text/*.txt")), command)
+        children = psutil.Process(command.pid).children(recursive=True)
+        os.killpg(command.pid, signal.SIGINT)
+        _, messages = command.communicate(timeout=60)
+        _, alive = psutil.wait_procs(children, timeout=5)
+        assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+    assert command.returncode == 130
+    assert "Traceback" not in messages
 
 
 def test_a_server_that_does_not_answer_is_named(scans, tmp_path, model_path):
