@@ -18,4 +18,5 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 def compiled(kernel: Kernel) -> Kernel:
     """Compile with Numba at first use, cached beside the package or else in the user's cache."""
-    return cast(Kernel, numba.njit(cache=True, nogil=True)(kernel))
+    # NumPy's rule for division by zero leaves out a check that would keep loops from vectorizing.
+    return cast(Kernel, numba.njit(cache=True, nogil=True, error_model="numpy")(kernel))

@@ -27,3 +27,15 @@ class ArchiveError(OcrpipeError):
 
 class ClusterError(OcrpipeError):
     """Dask or Prefect cannot be started or reached."""
+
+
+class SamplesError(OcrpipeError):
+    """Isolated glyphs are missing, malformed, or do not suit the model."""
+
+
+class MethodError(OcrpipeError):
+    """The chosen classifier, features and settings cannot work, together or on these samples."""
+
+
+class MarginsError(OcrpipeError):
+    """A margin matrix is missing, unfinished, or belongs to other samples."""

@@ -10,15 +10,18 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ocrpipe.arrays import Floats, Ints
+from ocrpipe.classify.parameters import check_parameters
 
 _BATCH = 4096  # rows at a time, which bounds the size of kernel and distance matrices
+NARROWEST_LEAD = 1e-4  # of a class that a rule has chosen, so that it has the highest score too
 
 
 class GlyphClassifier(ClassifierMixin, BaseEstimator):
-    """Subclasses implement `_fit` and `_score` on float32 samples and labels counted from 0."""
+    """Subclasses implement `_fit` and `_score` on float samples and labels counted from 0."""
 
     def fit(self, X: ArrayLike, y: ArrayLike, *, executor: Executor | None = None) -> Self:
         """Learn from X (samples, features). Independent parts run on `executor`, if given."""
+        check_parameters(self.get_params())
         samples, targets = validate_data(self, X, y, dtype=np.float32)
         check_classification_targets(targets)
         self.classes_, labels = np.unique(targets, return_inverse=True)
@@ -29,8 +32,7 @@ class GlyphClassifier(ClassifierMixin, BaseEstimator):
 
     def class_scores(self, X: ArrayLike) -> Floats:
         """(samples, classes). Higher is likelier; a scaled softmax gives probabilities."""
-        check_is_fitted(self)
-        samples = validate_data(self, X, dtype=np.float32, reset=False)
+        samples = self._checked(X)
         starts = range(0, len(samples), _BATCH)
         return np.concatenate([self._score(samples[start : start + _BATCH]) for start in starts])
 
@@ -43,6 +45,12 @@ class GlyphClassifier(ClassifierMixin, BaseEstimator):
         best = self.class_scores(X).argmax(axis=1)
         predicted: NDArray[Any] = self.classes_[best]
         return predicted
+
+    def _checked(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        # Double precision is kept, so that a sample's scores do not depend on its batch.
+        samples: Floats = validate_data(self, X, dtype=[np.float32, np.float64], reset=False)
+        return samples
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
         raise NotImplementedError

@@ -1,8 +1,29 @@
 """Distances and kernels as matrix products, without scikit-learn's checks on every call."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """The RBF kernel, or with a `gamma` of 0 the linear one."""
+
+    gamma: float = 0.0
+
+    @classmethod
+    def named(cls, name: str, relative_gamma: float, samples: Floats) -> "Kernel":
+        return cls(relative_gamma * scale_gamma(samples) if name == "rbf" else 0.0)
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.gamma
+
+    def __call__(self, samples: Floats, points: Floats) -> Floats:
+        """(samples, points)."""
+        return samples @ points.T if self.is_linear else rbf_kernel(samples, points, self.gamma)
 
 
 def squared_distances(samples: Floats, points: Floats) -> Floats:
@@ -29,3 +50,17 @@ def rows_by_label(labels: Ints, count: int) -> list[Ints]:
     """For each label below `count`, the rows that have it."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.searchsorted(labels[order], np.arange(1, count)))
+
+
+def fair_share(sizes: Ints, total: int) -> int:
+    """The most that a class may keep, if small ones keep all and together they keep `total`."""
+    ordered = np.sort(sizes)
+    shares = (total - (ordered.cumsum() - ordered)) // np.arange(len(ordered), 0, -1)
+    return max(1, int(shares.max()))
+
+
+def thin_out(labels: Ints, total: int, rng: np.random.Generator) -> Ints:
+    """About `total` rows in their order, dropped at random from the largest classes only."""
+    share = fair_share(np.bincount(labels), total)
+    classes = rows_by_label(labels, labels.max() + 1)
+    return np.sort(np.concatenate([rng.permutation(rows)[:share] for rows in classes]))

@@ -5,8 +5,10 @@ import numpy as np
 from ocrpipe.arrays import Floats
 from ocrpipe.classify.discriminant import class_means
 from ocrpipe.classify.kernels import squared_distances
+from ocrpipe.classify.neighbours import Metric
 
 _SAMPLES_PER_CENTRE = 8  # fewer, and a centre is as noisy as a sample
+_MOST_CANDIDATES = 300  # to choose representatives from, since each is compared with all
 
 
 def cluster_centres(samples: Floats, most: int, rng: np.random.Generator) -> Floats:
@@ -19,3 +21,20 @@ def cluster_centres(samples: Floats, most: int, rng: np.random.Generator) -> Flo
         )
         centres = class_means(samples, nearest, len(used))
     return centres
+
+
+def greedy_representatives(
+    samples: Floats, most: int, metric: Metric, rng: np.random.Generator
+) -> Floats:
+    """Real samples, one at a time: each the one that brings the class nearest to those chosen."""
+    pool = samples[rng.permutation(len(samples))[:_MOST_CANDIDATES]]
+    distances = metric(pool, pool)
+    nearest = np.full(len(pool), distances.max() + 1)
+    chosen: list[int] = []
+    while len(chosen) < most:
+        if (best := int(np.minimum(nearest[:, None], distances).sum(axis=0).argmin())) in chosen:
+            break  # nothing is left to gain
+        chosen.append(best)
+        nearest = np.minimum(nearest, distances[:, best])
+    representatives: Floats = pool[chosen]
+    return representatives

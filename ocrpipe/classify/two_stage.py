@@ -10,18 +10,26 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.discriminant import class_means, discriminant_axes
-from ocrpipe.classify.kernels import rows_by_label, scale_gamma, squared_distances
-from ocrpipe.classify.prototypes import cluster_centres
-from ocrpipe.classify.reduced_svm import ReducedSVM, fit_reduced_svm
+from ocrpipe.classify.group_svm import fit_group, member_scores
+from ocrpipe.classify.kernels import rows_by_label, thin_out
+from ocrpipe.classify.neighbours import Metric, confusion_groups, leave_one_out
+from ocrpipe.classify.pictures import picture_shape, split_pictures
+from ocrpipe.classify.prototypes import cluster_centres, greedy_representatives
+from ocrpipe.classify.reduced_svm import ReducedSVM
 from ocrpipe.parallel import run_all
 
 _DIMENSIONS = 48
 _ROUTES = 3  # a sample trains the groups of this many nearest classes, since routing varies
-_LEAST_SAMPLES, _MOST_SAMPLES = 100, 800  # of one class in one group; more only add time
+_LEAST_SAMPLES = 100  # of one class in one group
+_LEFT_OUT_SAMPLES = 6000  # enough to show the confusions; each is compared with all
+# A group sees only some samples. Those that stage one finds doubtful teach it most, and the most
+# doubtful is likelier to be drawn than the least by this power of e.
+_DOUBT_APPEAL = 6
 _OUTSIDER = -1.1  # the score of a class outside the group: just beyond the SVM's margin
 
 
@@ -30,9 +38,18 @@ class TwoStageClassifier(GlyphClassifier):
 
     Parameters
     ----------
-    n_prototypes : the most points that stand for one class in stage one.
-    group_size : a group is a class and its most confused classes, this many in all.
+    prototypes : what stands for a class in stage one: k-means "centres", or "greedy" samples.
+    n_prototypes : the most of those for one class.
+    distance : Euclidean in a "discriminant" space, plain "euclidean", or "idm" between pictures.
+    image_shape : (rows, columns) of a picture in the last columns of X. Stage one then sees only
+        the picture, and stage two the columns before it, if any. "idm" needs one, unless the rows
+        make a square of 16 x 16 or more.
+    groups : a class's group is the classes that stage one "routes" to it, those with the nearest
+        "means", or those taken for it when each sample is left out in turn ("leave-one-out").
+    group_size : the classes in a group, its own included.
+    strategy : within a group, "one-against-all" or "one-against-one".
     n_support : the most support points of a group's SVM. Prediction time grows with it.
+    max_samples : the most samples of one class that train one group.
     C : the SVMs' penalty on samples inside the margin.
     gamma : the RBF kernel's sharpness, relative to the spread of the group's samples.
     background : a label, such as not-a-glyph, that has no prototypes and joins every group.
@@ -40,8 +57,8 @@ class TwoStageClassifier(GlyphClassifier):
 
     Attributes
     ----------
-    axes_ : (features, dimensions) the discriminant space of stage one.
-    prototypes_, prototype_groups_ : points in that space, sorted by the group that each leads to.
+    axes_ : (features, dimensions) the discriminant space of stage one, or None.
+    prototypes_, prototype_groups_ : points in its space, sorted by the group that each leads to.
     members_ : (groups, members) indices into `classes_`; a group's own class comes first.
     support_, support_starts_, weights_, biases_, gammas_ : the groups' SVMs, end to end.
     """
@@ -49,100 +66,165 @@ class TwoStageClassifier(GlyphClassifier):
     def __init__(
         self,
         *,
+        prototypes: str = "centres",
         n_prototypes: int = 12,
+        distance: str = "discriminant",
+        image_shape: tuple[int, int] | None = None,
+        groups: str = "routes",
         group_size: int = 8,
+        strategy: str = "one-against-all",
         n_support: int = 400,
+        max_samples: int = 800,
         C: float = 3.0,
         gamma: float = 1.0,
         background: Any = None,
         random_state: int | None = 0,
     ) -> None:
+        self.prototypes = prototypes
         self.n_prototypes = n_prototypes
+        self.distance = distance
+        self.image_shape = image_shape
+        self.groups = groups
         self.group_size = group_size
+        self.strategy = strategy
         self.n_support = n_support
+        self.max_samples = max_samples
         self.C = C
         self.gamma = gamma
         self.background = background
         self.random_state = random_state
+
+    def predict_nearest(self, X: ArrayLike) -> NDArray[Any]:
+        """Stage one alone: the class of the nearest prototype."""
+        points = self._points(self._checked(X))
+        nearest: NDArray[Any] = self.classes_[self.members_[self._routes(points)[0][:, 0], 0]]
+        return nearest
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
         rng = np.random.default_rng(self.random_state)
         is_background = self.classes_ == self.background
         leaders = np.flatnonzero(~is_background)
         is_glyph = ~is_background[labels]
-        glyphs, groups = samples[is_glyph], np.searchsorted(leaders, labels[is_glyph])
+        groups = np.searchsorted(leaders, labels[is_glyph])
 
-        self.axes_ = discriminant_axes(glyphs, groups, len(leaders), _DIMENSIONS)
-        points = glyphs @ self.axes_
-        centres = [
-            cluster_centres(points[rows], self.n_prototypes, rng)
-            for rows in rows_by_label(groups, len(leaders))
-        ]
-        self.prototypes_ = np.concatenate(centres)
-        self.prototype_groups_ = np.repeat(np.arange(len(leaders)), [len(c) for c in centres])
-
-        routes = self._routes(samples)
-        neighbours = _confused_classes(points, groups, routes[is_glyph], self.group_size)
+        self._fit_space(samples[is_glyph], groups)
+        points = self._points(samples)
+        self._fit_prototypes(points[is_glyph], groups, rng)
+        routes, doubts = self._routes(points)
+        neighbours = self._confused_classes(points[is_glyph], groups, routes[is_glyph], rng)
         extra = np.tile(np.flatnonzero(is_background), (len(leaders), 1))
         self.members_ = np.hstack([leaders[neighbours], extra])
 
-        svms = list(run_all(_fit_group, self._problems(samples, labels, routes, rng), executor))
+        problems = self._problems(self._features(samples), labels, routes, doubts, rng)
+        svms = list(run_all(fit_group, problems, executor))
         self.support_ = np.concatenate([svm.support for svm in svms])
         self.support_starts_ = np.cumsum([0, *(len(svm.support) for svm in svms)])
         self.weights_ = np.concatenate([svm.weights[:-1] for svm in svms])
         self.biases_ = np.stack([svm.weights[-1] for svm in svms])
         self.gammas_ = np.array([svm.gamma for svm in svms])
 
-    def _group_distances(self, samples: Floats) -> Floats:
-        """(samples, groups): the squared distance to each group's nearest prototype."""
-        distances = squared_distances(self.prototypes_, samples @ self.axes_)
+    def _fit_space(self, samples: Floats, groups: Ints) -> None:
+        self.shape_, self.axes_ = None, None
+        if self.image_shape or self.distance == "idm":
+            self.shape_ = picture_shape(self.image_shape, samples.shape[1])
+            if not self.shape_:
+                raise ValueError("distance='idm' compares pictures. Give their image_shape.")
+        if self.distance == "discriminant":
+            count = groups.max() + 1
+            self.axes_ = discriminant_axes(self._points(samples), groups, count, _DIMENSIONS)
+
+    def _points(self, samples: Floats) -> Floats:
+        """What stage one sees."""
+        if self.shape_:
+            samples = split_pictures(samples, self.shape_)[1].reshape(len(samples), -1)
+        return samples if self.axes_ is None else samples @ self.axes_
+
+    def _features(self, samples: Floats) -> Floats:
+        """What stage two sees."""
+        leading = split_pictures(samples, self.shape_)[0] if self.shape_ else samples
+        return leading if leading.shape[1] else samples
+
+    @property
+    def _metric(self) -> Metric:
+        return Metric(self.shape_ if self.distance == "idm" else None)
+
+    def _fit_prototypes(self, points: Floats, groups: Ints, rng: np.random.Generator) -> None:
+        chosen = [
+            greedy_representatives(points[rows], self.n_prototypes, self._metric, rng)
+            if self.prototypes == "greedy"
+            else cluster_centres(points[rows], self.n_prototypes, rng)
+            for rows in rows_by_label(groups, groups.max() + 1)
+        ]
+        self.prototypes_ = np.concatenate(chosen)
+        self.prototype_groups_ = np.repeat(np.arange(len(chosen)), [len(each) for each in chosen])
+
+    def _confused_classes(
+        self, points: Floats, groups: Ints, routes: Ints, rng: np.random.Generator
+    ) -> Ints:
+        means = class_means(points, groups, groups.max() + 1)
+        taken_for = routes if self.groups == "routes" else routes[:, :0]
+        if self.groups == "leave-one-out":
+            rows = thin_out(groups, _LEFT_OUT_SAMPLES, rng)
+            groups = groups[rows]
+            taken_for = leave_one_out(points[rows], groups, self._metric, _ROUTES)
+        return confusion_groups(self._metric(means, means), groups, taken_for, self.group_size)
+
+    def _group_distances(self, points: Floats) -> Floats:
+        """(points, groups): the distance to each group's nearest prototype."""
+        distances = self._metric(points, self.prototypes_).T
         starts = np.flatnonzero(np.diff(self.prototype_groups_, prepend=-1))
         return np.stack([part.min(axis=0) for part in np.split(distances, starts[1:])], axis=1)
 
-    def _routes(self, samples: Floats) -> Ints:
-        """(samples, routes): the nearest groups, nearest first."""
-        batches = np.array_split(samples, len(samples) // 4096 + 1)
-        return np.concatenate(
-            [self._group_distances(batch).argsort(axis=1)[:, :_ROUTES].copy() for batch in batches]
-        )
+    def _routes(self, points: Floats) -> tuple[Ints, Floats]:
+        """The nearest groups, nearest first; and from 0 to 1, how close the first two come."""
+        routes, doubts = [], []
+        for batch in np.array_split(points, len(points) // 4096 + 1):
+            distances = self._group_distances(batch)
+            routes.append(distances.argsort(axis=1)[:, :_ROUTES].copy())
+            nearest = np.take_along_axis(distances, routes[-1][:, :2], axis=1) + 1e-9
+            doubts.append(nearest[:, 0] / nearest[:, -1])
+        return np.concatenate(routes), np.concatenate(doubts).argsort().argsort() / len(points)
 
     def _problems(
-        self, samples: Floats, labels: Ints, routes: Ints, rng: np.random.Generator
+        self, samples: Floats, labels: Ints, routes: Ints, doubts: Floats, rng: np.random.Generator
     ) -> Iterator[tuple[Any, ...]]:
-        """For each group, the arguments of `_fit_group`."""
+        """For each group, the arguments of `fit_group`."""
+        appeal = np.exp(_DOUBT_APPEAL * doubts)
         for group, members in enumerate(self.members_):
-            rows = self._training_rows(members, labels, routes == group, rng)
-            targets = np.where(labels[rows, None] == members, 1, -1).astype(np.float32)
-            support = _choose_support(labels[rows], self.n_support, rng)
-            yield samples[rows], targets, support, self.gamma, self.C
+            rows = self._training_rows(members, labels, routes == group, appeal, rng)
+            support = _choose_support(labels[rows], np.sqrt(appeal[rows]), self.n_support, rng)
+            is_member = labels[rows, None] == members
+            yield samples[rows], is_member, support, self.strategy, self.gamma, self.C
 
     def _training_rows(
-        self, members: Ints, labels: Ints, reaches: Mask, rng: np.random.Generator
+        self, members: Ints, labels: Ints, reaches: Mask, appeal: Floats, rng: np.random.Generator
     ) -> Ints:
         """What stage one sends to a group comes first, then near misses, then any other sample."""
         rank = np.where(reaches.any(axis=1), reaches.argmax(axis=1), _ROUTES)
 
         def nearest(rows: Ints, least: int, most: int) -> Ints:
             wanted = np.clip((rank[rows] < _ROUTES - 1).sum(), least, most)
-            return rows[np.argsort(rank[rows] + rng.random(len(rows)))[:wanted]]
+            draw = rng.exponential(size=len(rows)) / appeal[rows]
+            return rows[np.lexsort([draw, rank[rows]])[:wanted]]
 
         strangers = np.flatnonzero(~np.isin(labels, members) & (rank < _ROUTES))
-        chosen = [nearest(strangers, _LEAST_SAMPLES, _MOST_SAMPLES)]
+        chosen = [nearest(strangers, _LEAST_SAMPLES, self.max_samples)]
         for member in members:
-            least = _MOST_SAMPLES if member == members[0] else _LEAST_SAMPLES
-            most = _MOST_SAMPLES * (3 if self.classes_[member] == self.background else 1)
+            least = self.max_samples if member == members[0] else _LEAST_SAMPLES
+            most = self.max_samples * (3 if self.classes_[member] == self.background else 1)
             chosen.append(nearest(np.flatnonzero(labels == member), least, most))
         return np.concatenate(chosen)
 
     def _score(self, samples: Floats) -> Floats:
-        distances = self._group_distances(samples)
+        distances, features = self._group_distances(self._points(samples)), self._features(samples)
         nearest = distances.min(axis=1, keepdims=True)
         scores = np.empty((len(samples), len(self.classes_)), np.float32)
         remoteness = (distances - nearest) / (distances + nearest + 1e-9)
         scores[:, self.members_[:, 0]] = _OUTSIDER - remoteness
         for group, rows in enumerate(rows_by_label(distances.argmin(axis=1), len(self.members_))):
             if len(rows):
-                scores[np.ix_(rows, self.members_[group])] = self._svm(group).margins(samples[rows])
+                margins, members = self._svm(group).margins(features[rows]), self.members_[group]
+                scores[np.ix_(rows, members)] = member_scores(margins, self.strategy, len(members))
         return scores
 
     def _svm(self, group: int) -> ReducedSVM:
@@ -151,25 +233,8 @@ class TwoStageClassifier(GlyphClassifier):
         return ReducedSVM(self.support_[part], weights, float(self.gammas_[group]))
 
 
-def _confused_classes(points: Floats, groups: Ints, routes: Ints, size: int) -> Ints:
-    """(groups, size): each class, then those most often routed to it, then the nearest by mean."""
-    count = groups.max() + 1
-    means = class_means(points, groups, count)
-    affinity = 0.01 / (1 + squared_distances(means, means).astype(float))
-    for rank, route in enumerate(routes.T):
-        np.add.at(affinity, (route, groups), 0.1**rank)
-    np.fill_diagonal(affinity, np.inf)
-    return np.argsort(-affinity, axis=1, kind="stable")[:, :size]
-
-
-def _choose_support(labels: Ints, most: int, rng: np.random.Generator) -> Ints:
+def _choose_support(labels: Ints, appeal: Floats, most: int, rng: np.random.Generator) -> Ints:
     """Large classes get more support points, but not so many that rare ones get none."""
-    chances = np.bincount(labels)[labels] ** -0.4
+    chances = np.bincount(labels)[labels] ** -0.4 * appeal
     count = min(most, len(labels), 50 + len(labels) // 3)
     return rng.choice(len(labels), count, replace=False, p=chances / chances.sum())
-
-
-def _fit_group(
-    samples: Floats, targets: Floats, support: Ints, gamma: float, C: float
-) -> ReducedSVM:
-    return fit_reduced_svm(samples, targets, samples[support], gamma * scale_gamma(samples), C)

@@ -12,10 +12,11 @@ from typer.exceptions import TyperException
 
 from ocrpipe.cli.evaluate import evaluate
 from ocrpipe.cli.ingest import ingest
-from ocrpipe.cli.output import say
+from ocrpipe.cli.margins import margins
 from ocrpipe.cli.read import read
 from ocrpipe.cli.train import train
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.messages import say
 from ocrpipe.version import __version__
 
 app = typer.Typer(
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train, read, ingest, evaluate):
+for command in (train, read, ingest, evaluate, margins):
     app.command()(command)
 
 

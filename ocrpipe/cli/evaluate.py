@@ -1,36 +1,77 @@
 """`ocrpipe evaluate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ocrpipe.cli.options import JsonOption, ModelOption, TruthArgument
-from ocrpipe.cli.output import check_destination, print_json, say, write_result
-from ocrpipe.errors import ScanError
+from ocrpipe.cli.options import JsonOption, ModelOption, TruthArgument, glyph_source
+from ocrpipe.cli.output import check_destination, print_json, write_result
+from ocrpipe.errors import OcrpipeError, ScanError
+from ocrpipe.messages import say
+
+if TYPE_CHECKING:
+    from ocrpipe.recognize.glyph_model import GlyphModel
+    from ocrpipe.recognize.model import Model
 
 
 def evaluate(
     truth: TruthArgument,
     model: ModelOption,
-    report: Annotated[
-        Path, typer.Option(metavar="HTML", help="Where to write the line-by-line report.")
-    ] = Path("ocrpipe-report.html"),
+    report: Annotated[Path, typer.Option(metavar="HTML", help="Where to write the report.")] = Path(
+        "ocrpipe-report.html"
+    ),
     as_json: JsonOption = False,
 ) -> None:
-    """Measure a model on transcribed images that it was not trained on.
+    """Measure a model on transcribed images, or isolated glyphs, that it was not trained on.
 
     \b
     Example:
       ocrpipe evaluate more-typed-pages/ --model book.model
     """
+    from ocrpipe.recognize.glyph_model import GlyphModel
+    from ocrpipe.recognize.model_file import ModelFile
+
+    reader, samples = ModelFile.open(model).load_any(), glyph_source(truth)
+    if isinstance(reader, GlyphModel):
+        _evaluate_glyphs(truth, reader, model, report, as_json)
+    elif samples:
+        raise OcrpipeError(
+            f"{samples}: these are isolated glyphs, and {model} reads whole lines. Evaluate it on "
+            "transcribed images, or train a model on the glyphs."
+        )
+    else:
+        _evaluate_pages(truth, reader, model, report, as_json)
+
+
+def _evaluate_glyphs(
+    places: list[Path], reader: "GlyphModel", model: Path, report: Path, as_json: bool
+) -> None:
+    from ocrpipe.cli.glyph_report import check_report, report_glyphs
+    from ocrpipe.evaluate.glyphs import measure_glyphs
+    from ocrpipe.train.sources import load_samples
+
+    if len(places) > 1:
+        raise OcrpipeError(
+            f"{model}: a model of glyphs is measured on one place at a time. Name one."
+        )
+    check_report(report, [model, *places])
+    files = load_samples(places[0], say)
+    glyphs = files.test or files.train
+    assert glyphs
+    part = "x_test" if files.test else "x_train" if places[0].is_file() else str(places[0])
+    report_glyphs(measure_glyphs(glyphs, reader), part, model, report, as_json)
+
+
+def _evaluate_pages(
+    places: list[Path], reader: "Model", model: Path, report: Path, as_json: bool
+) -> None:
     from ocrpipe.evaluate.measure import Evaluation, measure_page
     from ocrpipe.evaluate.report import html_report, visible
     from ocrpipe.progress import ProgressBar
-    from ocrpipe.recognize.model_file import load_model
     from ocrpipe.train.truth import find_truth
 
-    reader, found = load_model(model), find_truth(truth)
+    found = find_truth(places)
     check_destination(report, "--report", [model, *found.files()])
     for image in found.untranscribed:
         say(f"no transcription: {image}")

@@ -10,12 +10,14 @@ from ocrpipe.cli.options import (
     JsonOption,
     LayoutOption,
     ModelOption,
+    NoPrefectOption,
     SchedulerOption,
     WorkersOption,
     check_cluster_options,
 )
-from ocrpipe.cli.output import print_json, say
+from ocrpipe.cli.output import print_json
 from ocrpipe.cli.prefect import prefect_started
+from ocrpipe.messages import say
 
 
 def ingest(
@@ -28,9 +30,7 @@ def ingest(
     layout: LayoutOption = "page",
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
-    no_prefect: Annotated[
-        bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect flow.")
-    ] = False,
+    no_prefect: NoPrefectOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Read new and changed scans into an archive, in parallel.

@@ -22,12 +22,24 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Use this running Dask cluster instead."),
 ]
+NoPrefectOption = Annotated[
+    bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect flow.")
+]
+FeaturesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--features",
+        metavar="NAME",
+        help="gradient (the default), hog, hu, structural, bitmap, or several, as in hog+hu.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 TruthArgument = Annotated[
     list[Path],
     typer.Argument(
         metavar="TRUTH...",
-        help="Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.gt.txt.",
+        help="Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.gt.txt. Or isolated "
+        "glyphs: an .npz with x_train and y_train, or a folder with a folder for each class.",
     ),
 ]
 
@@ -37,3 +49,13 @@ def check_cluster_options(workers: int | None, scheduler: str | None) -> None:
         raise OcrpipeError(
             "--workers starts a cluster and --scheduler joins one. Give only one of them."
         )
+
+
+def glyph_source(places: list[Path]) -> Path | None:
+    """The place that holds isolated glyphs, or None if the places hold transcribed images."""
+    from ocrpipe.train.glyph_files import holds_glyphs
+
+    found = next((place for place in places if holds_glyphs(place)), None)
+    if found and len(places) > 1:
+        raise OcrpipeError(f"{found}: isolated glyphs cannot be joined with others. Name it alone.")
+    return found

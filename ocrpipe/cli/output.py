@@ -1,17 +1,12 @@
-"""Results go to standard output or to files; messages go to standard error."""
+"""Results go to standard output or to files."""
 
 import json
 import os
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from ocrpipe.atomic import write_whole
 from ocrpipe.errors import OcrpipeError
-
-
-def say(message: object) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def print_json(result: object) -> None:

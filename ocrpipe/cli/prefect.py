@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 
-from ocrpipe.cli.output import say
+from ocrpipe.messages import say
 from ocrpipe_flows.environment import prepare_environment
 
 

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from ocrpipe.cli.options import LayoutOption, ModelOption
-from ocrpipe.cli.output import check_destination, say, write_result
+from ocrpipe.cli.output import check_destination, write_result
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.messages import say
 
 
 def read(
@@ -20,7 +21,7 @@ def read(
         typer.Option(metavar="PNG", help="Draw the lines and glyphs on a copy of the first page."),
     ] = None,
 ) -> None:
-    """Print the text of one file.
+    """Print the text of one file; with a model of isolated glyphs, the class of one glyph.
 
     \b
     Example:
@@ -29,7 +30,8 @@ def read(
     from ocrpipe.export.overlay import draw_overlay
     from ocrpipe.export.text import plain_text
     from ocrpipe.imaging.decode import Scan
-    from ocrpipe.recognize.model_file import load_model
+    from ocrpipe.recognize.glyph_model import GlyphModel
+    from ocrpipe.recognize.model_file import ModelFile
     from ocrpipe.recognize.read import read_pixels
 
     if not image.exists():
@@ -38,7 +40,12 @@ def read(
         raise OcrpipeError(f"{image}: this is a folder. Read folders with `ocrpipe ingest`.")
     if overlay:
         check_destination(overlay, "--overlay", [image, model])
-    reader, scan = load_model(model), Scan.open(image)
+    reader, scan = ModelFile.open(model).load_any(), Scan.open(image)
+    if isinstance(reader, GlyphModel):
+        if overlay:
+            raise OcrpipeError(f"{model}: a model of glyphs finds no lines. Leave out --overlay.")
+        print(reader.name_of(scan.grey(), str(image)))
+        return
     pages = [read_pixels(scan.grey(page + 1), reader, layout).page for page in range(len(scan))]
     print(plain_text(pages), end="")
     if not any(page.lines for page in pages):

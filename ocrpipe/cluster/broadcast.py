@@ -1,42 +1,44 @@
-"""Get the model to every worker once.
+"""Get something large, such as a model, to every worker once.
 
-`scatter(broadcast=True)` would miss workers that join later, and lose the model with its holders.
+`scatter(broadcast=True)` would miss workers that join later, and lose the value with its holders.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, TypeVar, cast
 
 from distributed import Client, WorkerPlugin, get_worker
 
 from ocrpipe.cluster.connect import plugged_in
-from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.model_file import ModelFile
+
+Value = TypeVar("Value")
 
 
-class _ModelHolder(WorkerPlugin):
-    def __init__(self, file: ModelFile) -> None:
-        self._file = file
+class _Holder(WorkerPlugin):
+    def __init__(self, load: Callable[[], object]) -> None:
+        self._load = load
 
     @cached_property
-    def model(self) -> Model:
-        return self._file.load()
+    def value(self) -> object:
+        return self._load()
 
 
 @dataclass(frozen=True)
-class ModelHandle:
-    """What a task carries in place of the model."""
+class Handle(Generic[Value]):
+    """What a task carries in place of the value."""
 
     plugin: str
 
-    def get(self) -> Model:
+    def get(self) -> Value:
         holder = get_worker().plugins[self.plugin]
-        assert isinstance(holder, _ModelHolder)
-        return holder.model
+        assert isinstance(holder, _Holder)
+        return cast(Value, holder.value)
 
 
 @contextmanager
-def broadcast_model(client: Client, file: ModelFile) -> Iterator[ModelHandle]:
-    with plugged_in(client, _ModelHolder(file)) as name:
-        yield ModelHandle(name)
+def broadcast(client: Client, load: Callable[[], Value]) -> Iterator[Handle[Value]]:
+    """`load` travels with whatever it holds. Each worker calls it once, when it needs the value."""
+    with plugged_in(client, _Holder(load)) as name:
+        yield Handle(name)

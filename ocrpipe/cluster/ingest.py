@@ -13,12 +13,13 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.jobs import Job, Outcome, Recipe
 from ocrpipe.archive.plan import Plan, plan_ingest
 from ocrpipe.archive.sources import printable
-from ocrpipe.cluster.broadcast import ModelHandle, broadcast_model
+from ocrpipe.cluster.broadcast import Handle, broadcast
 from ocrpipe.cluster.connect import ClusterChoice, connect
 from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.cluster.store_file import store_file
 from ocrpipe.page import Layout
 from ocrpipe.progress import ProgressBar
+from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_file import ModelFile
 
 
@@ -48,7 +49,7 @@ def carry_out(plan: Plan, model: ModelFile, cluster: ClusterChoice) -> Summary:
     started = time.monotonic()
     with (
         connect(cluster, most_workers=len(plan.jobs)) as client,
-        broadcast_model(client, model) as handle,
+        broadcast(client, model.load) as handle,
         open_catalog(plan.archive) as catalog,
         ProgressBar(len(plan.jobs), "pages") as progress,
     ):
@@ -65,7 +66,7 @@ def carry_out(plan: Plan, model: ModelFile, cluster: ClusterChoice) -> Summary:
     return summary
 
 
-def ingest_file(job: Job, archive: Archive, recipe: Recipe, model: ModelHandle) -> Outcome:
+def ingest_file(job: Job, archive: Archive, recipe: Recipe, model: Handle[Model]) -> Outcome:
     """The task that workers run."""
     return store_file(job, archive, recipe, model.get())
 

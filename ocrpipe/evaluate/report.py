@@ -1,27 +1,17 @@
 """An evaluation as one self-contained HTML file."""
 
-import base64
-from importlib.resources import files
-
-import jinja2
 import regex
 from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.evaluate.measure import Evaluation
+from ocrpipe.export.templates import render
 
 Stretch = tuple[str, bool]  # some text, and whether it is wrong
 
 
 def html_report(evaluation: Evaluation, model_name: str) -> str:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters.update(
-        percent=lambda share: f"{share:.2%}",
-        base64=lambda data: base64.b64encode(data).decode(),
-        visible=visible,
-    )
-    environment.globals.update(zip=zip, differences=_differences)
-    source = files("ocrpipe.evaluate").joinpath("report.html").read_text(encoding="utf-8")
-    return environment.from_string(source).render(evaluation=evaluation, model=model_name)
+    values = {"evaluation": evaluation, "model": model_name, "differences": _differences}
+    return render("lines.html", {"visible": visible}, **values)
 
 
 def visible(text: str) -> str:

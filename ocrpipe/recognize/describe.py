@@ -1,7 +1,5 @@
 """Describe a line's candidates, and the gaps between its atoms, as rows of numbers."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ocrpipe.arrays import Floats
@@ -14,18 +12,6 @@ _WIDTH_WEIGHT, _GAP_WEIGHT, _SURROUNDINGS_WEIGHT = 3.0, 0.5, 0.3
 # Soft thresholds, from which a linear model can build any curve: in columns, and in log ratios.
 _GAP_STEPS = np.array([0.5, 1.5, 2.5, 3.5, 5, 7, 9, 12, 16, 24], np.float32)
 _RATIO_STEPS = np.array([-0.3, 0.1, 0.4, 0.7, 1.0, 1.4], np.float32)
-
-
-@dataclass(frozen=True)
-class Projection:
-    """Principal components, which shorten features to what the classifier needs."""
-
-    mean: Floats
-    axes: Floats  # (features, components)
-
-    def __call__(self, features: Floats) -> Floats:
-        projected: Floats = features @ self.axes - self.mean @ self.axes
-        return projected
 
 
 def describe_candidates(candidates: Candidates, gradients: LineGradients | None = None) -> Floats:

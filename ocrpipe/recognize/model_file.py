@@ -2,19 +2,23 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ocrpipe.atomic import write_whole
-from ocrpipe.classify.state import put_together, take_apart
+from ocrpipe.classify.state import Arrays, put_together, take_apart
 from ocrpipe.errors import ModelError
-from ocrpipe.recognize.describe import Projection
+from ocrpipe.features.projection import Projection
+from ocrpipe.recognize.gate import Gate
+from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.language import LanguageModel, is_sound
 from ocrpipe.recognize.lattice import Weights
-from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.model import Model, Sharpness
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
@@ -45,9 +49,19 @@ class ModelFile:
         return hashlib.sha256(self.data).hexdigest()
 
     def load(self) -> Model:
+        model = self.load_any()
+        if isinstance(model, GlyphModel):
+            raise ModelError(
+                f"{self.name}: this model classifies isolated glyphs, and cannot read pages. Train "
+                "one on transcribed pages or lines."
+            )
+        return model
+
+    def load_any(self) -> Model | GlyphModel:
         try:
             with damage_explained():
-                return _checked(_from_zarr(Unpacked(self.data, _FORMAT, _FORMAT_VERSION)))
+                stored = Unpacked(self.data, _FORMAT, _FORMAT_VERSION)
+                return _READERS[stored.attributes["reads"]](stored)
         except TooNewError as error:
             raise ModelError(f"{self.name}: {error}. Upgrade ocrpipe.") from error
         except UnreadableError as error:
@@ -62,53 +76,102 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     return ModelFile.open(Path(path)).load()
 
 
-def save_model(model: Model, path: Path) -> None:
-    classifier, classifier_arrays = take_apart(model.classifier)
-    attributes = {
-        "format": _FORMAT,
-        "format_version": _FORMAT_VERSION,
-        "script": model.script.name,
-        "spread": model.spread,
-        "widest": model.widest,
-        "units": model.units,
-        "classifier": classifier,
-        "sharpness": model.sharpness,
-        "weights": model.weights._asdict(),
-    }
-    arrays = {
-        "projection/mean": model.projection.mean,
-        "projection/axes": model.projection.axes,
-        "space_weights": model.space_weights,
-        **{f"language/{name}": values for name, values in model.language._asdict().items()},
-        **{f"classifier/{name}": values for name, values in classifier_arrays.items()},
-    }
+def save_model(model: Model | GlyphModel, path: Path) -> None:
+    classifier, arrays = take_apart(model.classifier, "classifier")
+    about, own = _page_parts(model) if isinstance(model, Model) else _glyph_parts(model)
+    header = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "classifier": classifier}
     try:
-        write_whole(path, pack(attributes, arrays))
+        write_whole(path, pack(header | about, arrays | own))
     except OSError as error:
         raise ModelError(
             f"{path}: cannot write the model ({error.strerror}). Choose another --out."
         ) from error
 
 
-def _from_zarr(stored: Unpacked) -> Model:
-    about = stored.attributes
-    return Model(
+def _page_parts(model: Model) -> tuple[dict[str, Any], Arrays]:
+    about: dict[str, Any] = {
+        "reads": "pages",
+        "script": model.script.name,
+        "spread": model.spread,
+        "widest": model.widest,
+        "units": model.units,
+        "sharpness": model.sharpness._asdict(),
+        "weights": model.weights._asdict(),
+        "gate": None,
+    }
+    arrays = {
+        **_in_folder("projection", vars(model.projection)),
+        **_in_folder("language", model.language._asdict()),
+        "space_weights": model.space_weights,
+    }
+    if model.gate:
+        classifier, learned = take_apart(model.gate.classifier, "gate")
+        about["gate"] = {"classifier": classifier, "features": model.gate.features}
+        arrays |= learned | _in_folder("scaling", vars(model.gate.scaling))
+    return about, arrays
+
+
+def _glyph_parts(model: GlyphModel) -> tuple[dict[str, Any], Arrays]:
+    about = {
+        "reads": "glyphs",
+        "classes": model.classes,
+        "names": model.names,
+        "features": model.features,
+    }
+    return about, _in_folder("scaling", vars(model.scaling)) if model.scaling else {}
+
+
+def _page_model(stored: Unpacked) -> Model:
+    about, gate = stored.attributes, None
+    if about["gate"]:
+        judge = put_together(about["gate"]["classifier"], stored.__getitem__)
+        gate = Gate(judge, tuple(about["gate"]["features"]), _projection(stored, "scaling"))
+    model = Model(
         script=SCRIPTS[about["script"]],
         spread=float(about["spread"]),
         widest=int(about["widest"]),
         units=tuple(about["units"]),
-        projection=Projection(stored["projection/mean"], stored["projection/axes"]),
-        classifier=put_together(about["classifier"], lambda name: stored[f"classifier/{name}"]),
-        sharpness=float(about["sharpness"]),
+        projection=_projection(stored, "projection"),
+        gate=gate,
+        classifier=put_together(about["classifier"], stored.__getitem__),
+        sharpness=Sharpness(**{name: float(value) for name, value in about["sharpness"].items()}),
         space_weights=stored["space_weights"],
         language=LanguageModel(*(stored[f"language/{name}"] for name in LanguageModel._fields)),
         weights=Weights(**{name: float(value) for name, value in about["weights"].items()}),
     )
-
-
-def _checked(model: Model) -> Model:
-    """Fail now, and not on every page, if the parts do not fit together."""
+    # Fail now, and not on every page, if the parts do not fit together.
     if not is_sound(model.language, len(model.units)):
         raise UnreadableError("its language model is inconsistent")
-    model.examine([find_candidates(np.eye(ROWS, dtype=np.float32), model.widest)])
+    open_gate = replace(model, sharpness=Sharpness(gate=0))
+    open_gate.examine([find_candidates(np.eye(ROWS, dtype=np.float32), model.widest)])
     return model
+
+
+def _glyph_model(stored: Unpacked) -> GlyphModel:
+    about = stored.attributes
+    model = GlyphModel(
+        classes=tuple(about["classes"]),
+        names=tuple(about["names"]),
+        features=tuple(about["features"]),
+        scaling=_projection(stored, "scaling") if about["features"] else None,
+        classifier=put_together(about["classifier"], stored.__getitem__),
+    )
+    blank = np.zeros((1, model.classifier.n_features_in_), np.float32)
+    model.classifier.predict(model.describe([blank]) if model.features else blank)
+    if not model.classifier.classes_.max() < len(model.classes) == len(model.names):
+        raise UnreadableError("its classes are inconsistent")
+    return model
+
+
+def _in_folder(folder: str, arrays: Arrays) -> Arrays:
+    return {f"{folder}/{name}": values for name, values in arrays.items()}
+
+
+def _projection(stored: Unpacked, folder: str) -> Projection:
+    return Projection(stored[f"{folder}/mean"], stored[f"{folder}/axes"])
+
+
+_READERS: dict[str, Callable[[Unpacked], Model | GlyphModel]] = {
+    "pages": _page_model,
+    "glyphs": _glyph_model,
+}

@@ -35,7 +35,7 @@ def read_pixels(grey: Grey, model: Model, layout: Layout = "page") -> Reading:
     read = list(_read_lines(images, model, grey.shape, keep_all=layout == "line"))
     lines = tuple(line for line, _ in read)
     page = Page(grey.shape[1], grey.shape[0], (Region(lines),) if lines else ())
-    no_features = np.empty((0, model.projection.axes.shape[1]), np.float32)
+    no_features = np.empty((0, model.classifier.n_features_in_), np.float32)
     return Reading(page, np.concatenate([no_features, *(features for _, features in read)]))
 
 
@@ -46,7 +46,7 @@ def _read_lines(
         batch = images[start : start + _LINES_PER_BATCH]
         candidates = [find_candidates(image.pixels, model.widest) for image in batch]
         for image, seen in zip(batch, model.examine(candidates), strict=True):
-            lattice = Lattice.of(seen.candidates, seen.scores(model.sharpness), seen.space_odds)
+            lattice = Lattice.of(seen.candidates, model.scores(seen), seen.space_odds)
             path = best_path(lattice, model.language, model.weights)
             if len(path.labels) and (keep_all or is_text(path, seen.candidates, model)):
                 line = assemble_line(path, seen.candidates, image, model, shape)

@@ -12,6 +12,7 @@ from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice import Lattice, Weights, best_path
 from ocrpipe.train.align import spell
 
+_SUREST = 16  # log odds for a typical glyph against the next likeliest class
 _CHOICES = {
     "language": (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.9),
     "glyph_bonus": (0.0, 0.7, 1.5, 2.2, 3.0, 4.0),
@@ -39,12 +40,18 @@ def fit_sharpness(margins: Floats, labels: Ints) -> float:
     """The factor on `margins` whose softmax makes the true labels likeliest."""
     true = margins[np.arange(len(labels)), labels]
 
-    def surprise(sharpness: float) -> float:
+    def surprise(log_sharpness: float) -> float:
+        sharpness = np.exp(log_sharpness)
         each = logsumexp(sharpness * margins, axis=1) - sharpness * true
         # Capped, so that slips in the transcription do not flatten every probability.
         return float(-np.log(np.exp(-each) + 1e-4).mean())
 
-    return float(minimize_scalar(surprise, bounds=(0.1, 8), options={"xatol": 0.05}).x)
+    # With no errors to learn from it would grow without end, so it is tied to the usual lead.
+    runner_up, best = np.partition(margins, -2, axis=1)[:, -2:].T
+    leads = (best - runner_up)[best > runner_up]
+    usual = float(np.median(leads)) if len(leads) else 1.0
+    bounds = np.log(np.array([0.1, _SUREST]) / usual)
+    return float(np.exp(minimize_scalar(surprise, bounds=bounds, options={"xatol": 0.01}).x))
 
 
 def fit_weights(trials: list[Trial]) -> Weights:

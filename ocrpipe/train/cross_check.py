@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 
 from ocrpipe.arrays import Floats
 from ocrpipe.recognize.lattice import Lattice, Weights
-from ocrpipe.recognize.model import NOT_A_GLYPH, Evidence, Model
+from ocrpipe.recognize.model import NOT_A_GLYPH, Evidence, Model, Sharpness
 from ocrpipe.train.align import MISSING, TrainingLine, align, spell
 from ocrpipe.train.calibrate import Trial, fit_sharpness
 from ocrpipe.train.fit import Fitter
@@ -37,7 +37,7 @@ class CheckedLine:
 @dataclass(frozen=True)
 class CrossCheck:
     lines: list[CheckedLine]
-    sharpness: float
+    sharpness: Sharpness
 
 
 def cross_check(
@@ -52,7 +52,8 @@ def cross_check(
         for index, (aligned, seen) in enumerate(_examined(model, unseen)):
             line = aligned.line
             checked[2 * index + half] = _check(line, seen, model, template_scores(line))
-    return CrossCheck([checked[index] for index in range(len(lines))], float(np.mean(sharpness)))
+    mean = Sharpness(*np.mean(sharpness, axis=0).tolist())
+    return CrossCheck([checked[index] for index in range(len(lines))], mean)
 
 
 def misfit(checked: CheckedLine, usual_error_rate: float) -> str | None:
@@ -76,22 +77,28 @@ def _examined(model: Model, lines: list[AlignedLine]) -> Iterator[tuple[AlignedL
         yield from zip(batch, model.examine([each.line.candidates for each in batch]), strict=True)
 
 
-def _sharpness(model: Model, lines: list[AlignedLine]) -> float:
-    margins, labels = [], []
+def _sharpness(model: Model, lines: list[AlignedLine]) -> Sharpness:
+    parts = []
     for aligned, seen in _examined(model, lines[:: len(lines) // _LINES_FOR_SHARPNESS + 1]):
         truth = np.full(len(seen.margins), NOT_A_GLYPH)
         found = aligned.path != MISSING
         truth[aligned.path[found]] = aligned.line.labels[found]
-        # Plainly wrong candidates are the great majority, and say nothing about close calls.
-        is_close = seen.margins[:, :-1].max(axis=1) > seen.margins[:, -1] - 1
-        matters = (truth != NOT_A_GLYPH) | is_close
-        margins.append(seen.margins[matters])
-        labels.append(truth[matters])
-    return fit_sharpness(np.concatenate(margins), np.concatenate(labels))
+        parts.append((seen.margins, truth))
+    margins, labels = (np.concatenate(column) for column in zip(*parts, strict=True))
+    is_glyph = labels != NOT_A_GLYPH
+    if model.gate:
+        two_ways = np.column_stack([margins[:, -1], np.zeros(len(margins))])
+        return Sharpness(
+            fit_sharpness(margins[is_glyph, :-1], labels[is_glyph]),
+            fit_sharpness(two_ways, is_glyph.astype(int)),
+        )
+    # Plainly wrong candidates are the great majority, and say nothing about close calls.
+    matters = is_glyph | (margins[:, :-1].max(axis=1) > margins[:, -1] - 1)
+    return Sharpness(fit_sharpness(margins[matters], labels[matters]))
 
 
 def _check(line: TrainingLine, seen: Evidence, model: Model, templates: Floats) -> CheckedLine:
-    scores = seen.scores(model.sharpness)
+    scores = model.scores(seen)
     any_glyph = logsumexp(scores, axis=1)
     floor = np.maximum(any_glyph + _UNKNOWN_UNIT, 2 * _UNKNOWN_UNIT)
     own = np.maximum(scores[:, line.labels], floor[:, None])

@@ -1,15 +1,19 @@
-"""Distorted copies of a line, which teach the classifier what may vary."""
+"""Distorted copies of a line or a glyph, which teach the classifier what may vary."""
 
 import cv2
 import numpy as np
 
 from ocrpipe.arrays import Floats
+from ocrpipe.features.frames import framed
 from ocrpipe.segment.normalize import ROWS
 
 _WOBBLE_CELL = 12  # pixels between independent displacements: about a glyph
 # Standard deviations, about as large as the differences between two lines of one book.
 _SIZE, _STRETCH, _SHEAR, _BOLDNESS = 0.05, 0.04, 0.05, 0.3
 _WOBBLE, _DRIFT = 0.6, 0.8  # pixels
+# Isolated glyphs often come from many hands, and vary more.
+_GLYPH_SIDE, _GLYPH_BOX, _GLYPH_WOBBLE = 44, 30, 1.2  # pixels
+_TURN, _GLYPH_SHEAR = 5.0, 0.08  # degrees; columns a row
 
 
 def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -34,3 +38,17 @@ def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
 def _wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Generator) -> Floats:
     coarse = rng.normal(0, spread, (shape[0] // cell + 2, shape[1] // cell + 2))
     return cv2.resize(coarse.astype(np.float32), shape[::-1], interpolation=cv2.INTER_CUBIC)
+
+
+def distort_glyph(ink: Floats, rng: np.random.Generator) -> Floats:
+    """A turned, sheared, wobbly, bolder or lighter copy of an isolated glyph."""
+    source = framed(ink, _GLYPH_SIDE, _GLYPH_BOX)
+    move = cv2.getRotationMatrix2D((0, 0), rng.normal(0, _TURN), 1)[:, :2]
+    move = move + rng.normal(0, _GLYPH_SHEAR, (2, 2))
+    grid = np.mgrid[:_GLYPH_SIDE, :_GLYPH_SIDE][::-1] - _GLYPH_SIDE / 2
+    x, y = (
+        (axis + _wobble(source.shape, _GLYPH_BOX // 2, _GLYPH_WOBBLE, rng)).astype(np.float32)
+        for axis in np.tensordot(move, grid, 1) + _GLYPH_SIDE / 2
+    )
+    moved: Floats = cv2.remap(source, x, y, cv2.INTER_LINEAR)
+    return moved ** np.float32(np.exp(rng.normal(0, _BOLDNESS)))

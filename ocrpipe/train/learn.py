@@ -1,35 +1,25 @@
 """Train a model: the stages from transcribed images to a calibrated reader, in order."""
 
-from collections.abc import Callable
+from collections import Counter
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ocrpipe.arrays import Floats
-from ocrpipe.errors import TruthError
-from ocrpipe.parallel import run_all
-from ocrpipe.recognize.describe import describe_candidates
+from ocrpipe.messages import Say
 from ocrpipe.recognize.model import Model
 from ocrpipe.scripts import SPACE, Script
-from ocrpipe.train.align import MISSING, TrainingLine, align
-from ocrpipe.train.bootstrap import bootstrap
+from ocrpipe.train.align import MISSING
 from ocrpipe.train.calibrate import fit_weights
-from ocrpipe.train.cross_check import CheckedLine, cross_check, misfit
-from ocrpipe.train.fit import Fitter, fit_projection
-from ocrpipe.train.pairing import LeftOut, pair_lines
-from ocrpipe.train.samples import AlignedLine
+from ocrpipe.train.cross_check import cross_check
+from ocrpipe.train.label import label_lines, spread_out
+from ocrpipe.train.method import Method
+from ocrpipe.train.pairing import LeftOut
 from ocrpipe.train.truth import Truth
 
-Item = TypeVar("Item")
-
 _COPIES = 5
-_ENOUGH_LINES = 300  # for the stages that estimate only a few numbers a unit
-_CANDIDATES_PER_LINE = 40
-_HOPELESS_ERROR_RATE = 0.7  # about what reading a line against another line's text gives
-_LINES_TO_JUDGE = 20
+_RARE_SHARE = 0.05  # of a text's units: those that may never have aligned when margins were made
 
 
 @dataclass(frozen=True)
@@ -48,118 +38,41 @@ class TrainingReport:
         )
 
 
+def check_method(method: Method, truths: list[Truth], script: Script) -> None:
+    lines = (line.text for truth in truths for line in truth.lines)
+    counts = Counter(unit for line in lines for unit in script.to_units(line) if unit != SPACE)
+    method.check_classes([[unit] for unit in counts], np.array([*counts.values()]), _RARE_SHARE)
+
+
 def train_model(
     truths: list[Truth],
     script: Script,
+    method: Method | None = None,
     *,
     seed: int = 0,
     executor: Executor | None = None,
-    say: Callable[[str], None] = lambda message: None,
+    say: Say = lambda message: None,
 ) -> tuple[Model, TrainingReport]:
     # With more threads, sums would depend on their number, and so would the model.
     with threadpool_limits(1):
-        say(f"Cutting the lines of {len(truths)} images")
-        lines, units, left_out = _training_lines(truths, script, executor)
-
-        say(f"Aligning {len(lines)} lines with their text")
-        template_scores = _first_scores(lines, len(units), seed)
-        aligned = [AlignedLine(line, align(line, template_scores(line))) for line in lines]
-        projection = fit_projection(_typical_features(aligned, seed), whitening=0.5)
-        fitter = Fitter(script, units, projection, seed, executor)
-
-        say("Checking each half of the lines against the other")
-        check = cross_check(aligned, fitter, template_scores)
-        kept = _sound_lines(check.lines, left_out)
-        weights = fit_weights(_spread_out([line.trial for line in kept]))
+        labelling = label_lines(truths, script, seed, executor, say)
+        check, fitter = labelling.check, labelling.fitter
+        lines = [line.aligned for line in check.lines]
+        if method and method != fitter.method:
+            say(f"Calibrating {method.classifier} on each half")
+            fitter = replace(fitter, method=method)
+            check = cross_check(lines, fitter, labelling.template_scores)
+        trials = [line.trial for line in check.lines]
+        weights = fit_weights(spread_out(trials))
 
         say("Training the classifier")
-        model = fitter.fit([line.aligned for line in kept], _COPIES)
+        model = fitter.fit(lines, _COPIES)
 
-    errors = sum(line.trial.errors(weights) for line in kept)
+    errors = sum(trial.errors(weights) for trial in trials)
     return replace(model, sharpness=check.sharpness, weights=weights), TrainingReport(
-        lines=len(kept),
-        glyphs=sum(int((line.aligned.path != MISSING).sum()) for line in kept),
+        lines=len(lines),
+        glyphs=sum(int((line.path != MISSING).sum()) for line in lines),
         units=int((model.classifier.classes_ >= 0).sum()),
-        held_out_error_rate=errors / sum(len(line.trial.truth) for line in kept),
-        left_out=left_out,
+        held_out_error_rate=errors / sum(len(trial.truth) for trial in trials),
+        left_out=labelling.left_out,
     )
-
-
-def _training_lines(
-    truths: list[Truth], script: Script, executor: Executor | None
-) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
-    pairings = list(run_all(pair_lines, ((truth, script.spread) for truth in truths), executor))
-    specimens = [specimen for pairing in pairings for specimen in pairing.specimens]
-    left_out = [line for pairing in pairings for line in pairing.left_out]
-    spelled = [script.to_units(specimen.text) for specimen in specimens]
-    units = tuple(sorted({unit for line in spelled for unit in line} - {SPACE}))
-    label_of = {unit: label for label, unit in enumerate(units)}
-    lines = []
-    for specimen, line_units in zip(specimens, spelled, strict=True):
-        line = TrainingLine.of(specimen, line_units, label_of, script.widest)
-        if line.transcribed_atoms.any():
-            lines.append(line)
-        else:
-            left_out.append(LeftOut(specimen.name, "it has no ink"))
-    _require_lines(len(lines), left_out)
-    return lines, units, left_out
-
-
-def _first_scores(
-    lines: list[TrainingLine], units: int, seed: int
-) -> Callable[[TrainingLine], Floats]:
-    """Learn from nothing to score a line's candidates as each of its units."""
-    some = _spread_out(lines)
-    projection = fit_projection(_random_features(some, seed), whitening=0)
-    features = [projection(describe_candidates(line.candidates)) for line in some]
-    templates = bootstrap(some, features, units)
-    return lambda line: templates.scores(line, projection(describe_candidates(line.candidates)))
-
-
-def _typical_features(lines: list[AlignedLine], seed: int) -> Floats:
-    """Of glyphs and of other candidates alike, since the classifier must tell both apart."""
-    some = _spread_out(lines)
-    glyphs = [each.line.candidates.select(each.path[each.path != MISSING]) for each in some]
-    others = _random_features([each.line for each in some], seed)
-    return np.concatenate([*map(describe_candidates, glyphs), others])
-
-
-def _random_features(lines: list[TrainingLine], seed: int) -> Floats:
-    rng = np.random.default_rng(seed)
-    chosen = (
-        line.candidates.select(rng.permutation(len(line.candidates))[:_CANDIDATES_PER_LINE])
-        for line in lines
-    )
-    return np.concatenate([describe_candidates(candidates) for candidates in chosen])
-
-
-def _sound_lines(lines: list[CheckedLine], left_out: list[LeftOut]) -> list[CheckedLine]:
-    """The lines that fit their text. The others are added to `left_out`."""
-    usual = float(np.median([line.error_rate for line in lines]))
-    if usual > _HOPELESS_ERROR_RATE and len(lines) >= _LINES_TO_JUDGE:
-        example = lines[0].aligned.line.specimen.name
-        raise TruthError(
-            f"most lines do not align with their text (see {example}). Check that each "
-            "transcription belongs to its image, with one line of text a printed line."
-        )
-    kept = []
-    for line in lines:
-        if reason := misfit(line, usual):
-            left_out.append(LeftOut(line.aligned.line.specimen.name, reason))
-        else:
-            kept.append(line)
-    _require_lines(len(kept), left_out)
-    return kept
-
-
-def _require_lines(count: int, left_out: list[LeftOut]) -> None:
-    if count < 2:
-        example = f" ({left_out[0].name}: {left_out[0].reason.rstrip('.')})" if left_out else ""
-        raise TruthError(
-            f"only {count} lines can be learned from{example}. Transcribe more, with one line of "
-            "text a printed line; a hundred make a good start."
-        )
-
-
-def _spread_out(items: list[Item]) -> list[Item]:
-    return items[:: len(items) // _ENOUGH_LINES + 1]

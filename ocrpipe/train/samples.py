@@ -1,12 +1,13 @@
 """Turn aligned lines into labelled samples: glyphs, not-a-glyph candidates, and gaps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.features.spans import LineGradients
-from ocrpipe.recognize.describe import Projection, describe_candidates, describe_gaps
+from ocrpipe.recognize.describe import describe_gaps
 from ocrpipe.recognize.model import NOT_A_GLYPH
 from ocrpipe.segment.candidates import Candidates, find_candidates
 from ocrpipe.train.align import MISSING, TrainingLine
@@ -23,11 +24,17 @@ class AlignedLine:
     path: Ints  # each unit's candidate, or MISSING
     lures: Floats | None = None  # how much each candidate looked like a glyph to an earlier model
 
+    @property
+    def glyphs(self) -> tuple[Candidates, Ints]:
+        """The candidates on the path, and their labels."""
+        found = self.path != MISSING
+        return self.line.candidates.select(self.path[found]), self.line.labels[found]
 
-def glyph_samples(
-    aligned: AlignedLine, projection: Projection, widest: int, copies: int, seed: list[int]
-) -> tuple[Floats, Ints]:
-    """Features and labels from the line itself and from `copies` distortions of it.
+
+def labelled_candidates(
+    aligned: AlignedLine, widest: int, copies: int, seed: list[int]
+) -> Iterator[tuple[Candidates, Ints]]:
+    """Candidates and their labels, from the line itself and from `copies` distortions of it.
 
     A distorted line is cut afresh, and its candidates are labelled by where the glyphs went.
     """
@@ -35,7 +42,6 @@ def glyph_samples(
     original = aligned.line.candidates
     found = aligned.path != MISSING
     spans = np.column_stack([original.left, original.right])
-    features, labels = [], []
     for copy in range(copies + 1):
         candidates, moved = original, spans
         if copy:
@@ -51,11 +57,8 @@ def glyph_samples(
         appeal = _appeal(candidates, moved, aligned.lures)
         negatives = _draw(is_negative, appeal, _NEGATIVES_PER_GLYPH * len(glyphs), rng)
         chosen = candidates.select(np.concatenate([glyphs, negatives]))
-        features.append(projection(describe_candidates(chosen)))
-        labels += [aligned.line.labels[found][has_twin], np.full(len(negatives), NOT_A_GLYPH)]
-    if not features:
-        return np.empty((0, projection.axes.shape[1]), np.float32), np.empty(0, int)
-    return np.concatenate(features), np.concatenate(labels)
+        labels = [aligned.line.labels[found][has_twin], np.full(len(negatives), NOT_A_GLYPH)]
+        yield chosen, np.concatenate(labels)
 
 
 def gap_samples(aligned: AlignedLine) -> tuple[Floats, Mask]:

@@ -44,7 +44,7 @@ class TruthSet:
 def find_truth(places: Iterable[Path]) -> TruthSet:
     """Pair the images in folders, or given one by one, with `<stem>.xml` or `<stem>.gt.txt`."""
     places = list(places)
-    images = {image.resolve(): image for place in places for image in _images_in(place)}
+    images = {image.resolve(): image for place in places for image in images_in(place)}
     pairs = [Truth(image, _read_lines(image)) for image in images.values()]
     truths = [truth for truth in pairs if truth.lines]
     if not truths:
@@ -55,7 +55,7 @@ def find_truth(places: Iterable[Path]) -> TruthSet:
     return TruthSet(truths, [truth.image for truth in pairs if not truth.lines])
 
 
-def _images_in(place: Path) -> list[Path]:
+def images_in(place: Path) -> list[Path]:
     if not place.exists():
         raise TruthError(f"{place}: no such file or folder. Check the path.")
     files = sorted(place.rglob("*")) if place.is_dir() else [place]

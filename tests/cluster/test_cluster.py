@@ -7,7 +7,7 @@ from distributed import Client
 from threadpoolctl import threadpool_info
 
 from ocrpipe.cluster import fan_out as fan_out_module
-from ocrpipe.cluster.broadcast import broadcast_model
+from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.connect import ClusterChoice, connect
 from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.errors import ClusterError
@@ -19,7 +19,7 @@ def test_workers_load_the_model_once_even_if_they_join_late(model_path, model, m
         monkeypatch.setenv(variable, "2")
     with (
         connect(ClusterChoice(workers=1)) as client,
-        broadcast_model(client, ModelFile.open(model_path)) as handle,
+        broadcast(client, ModelFile.open(model_path).load) as handle,
     ):
         client.cluster.scale(2)
         client.wait_for_workers(2, timeout=120)

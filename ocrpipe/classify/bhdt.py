@@ -1,0 +1,245 @@
+"""Binary hierarchical decision trees: a sample meets only the SVMs on its way down.
+
+Use them for hundreds of classes with few samples each. After Chalasani, Namboodiri and Jawahar,
+"Support Vector Machine based Hierarchical Classifiers for Large Class Problems".
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.classify.base import NARROWEST_LEAD, GlyphClassifier
+from ocrpipe.classify.class_tree import ClassTree
+from ocrpipe.classify.discriminant import class_means
+from ocrpipe.classify.kernels import Kernel, rows_by_label, squared_distances
+from ocrpipe.classify.machines import Machine, Machines, Sides, fit_machine, fit_machines
+from ocrpipe.classify.margins import checked_distances, margin_matrix
+from ocrpipe.classify.overlap import Overlap
+
+_FOLDS = 3
+_CROWDING = 0.15  # a class's score falls by this for each e-fold of classes that share its branch
+
+
+class BHDTClassifier(GlyphClassifier):
+    """The tree of single-link clustering, with an SVM at each fork.
+
+    Parameters
+    ----------
+    kernel : of the forks' SVMs, "linear" or "rbf". Margins are always linear.
+    C : the SVMs' penalty on samples inside the margin.
+    gamma : the RBF kernel's sharpness, relative to the spread of the samples.
+    clustering : by "margin" between classes, or by the "euclidean" distance of their means.
+    margins : (classes, classes) distances to cluster by instead, in the order of `classes_`.
+
+    Attributes
+    ----------
+    children_ : (forks, 2). Nodes below len(classes_) are leaves; the forks are numbered on.
+    root_ : the node at the top.
+    mean_evaluations_ : how many SVMs a training sample meets, on average.
+    """
+
+    def __init__(
+        self,
+        *,
+        kernel: str = "linear",
+        C: float = 1.0,
+        gamma: float = 1.0,
+        clustering: str = "margin",
+        margins: ArrayLike | None = None,
+    ) -> None:
+        self.kernel = kernel
+        self.C = C
+        self.gamma = gamma
+        self.clustering = clustering
+        self.margins = margins
+
+    def evaluations(self, X: ArrayLike) -> Ints:
+        """(samples,): how many SVMs each sample meets."""
+        return self._count(self._checked(X))
+
+    def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
+        kernel = Kernel.named(self.kernel, self.gamma, samples)
+        tree = self._tree(samples, labels, executor)
+        machines = self._machines(tree, samples, labels, kernel, executor)
+        self.children_, self.root_ = np.array(tree.children), tree.root
+        self.machines_ = Machines.of(machines, kernel)
+        self.mean_evaluations_ = float(self._count(samples).mean())
+
+    def _tree(self, samples: Floats, labels: Ints, executor: Executor | None) -> ClassTree:
+        if self.margins is not None:
+            return ClassTree.clustered(checked_distances(self.margins, len(self.classes_)))
+        if self.clustering == "euclidean":
+            means = class_means(samples, labels, len(self.classes_)).astype(float)
+            return ClassTree.clustered(np.sqrt(squared_distances(means, means)))
+        return ClassTree.clustered(margin_matrix(samples, labels, self.C, executor).separations)
+
+    def _machines(
+        self,
+        tree: ClassTree,
+        samples: Floats,
+        labels: Ints,
+        kernel: Kernel,
+        executor: Executor | None,
+    ) -> list[Machine]:
+        return fit_machines(samples, _fork_sides(tree, labels), kernel, self.C, executor)
+
+    def _descend(self, samples: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+        """Each fork that is reached, before its children, with the rows there and their outputs."""
+        count = len(self.classes_)
+        waiting = [(self.root_, np.arange(len(samples)))]
+        while waiting:
+            node, rows = waiting.pop()
+            if node >= count and len(rows):
+                outputs = self.machines_.outputs(node - count, samples[rows])
+                yield node, rows, outputs
+                left, right = self.children_[node - count]
+                waiting += [(left, rows[outputs <= 0]), (right, rows[outputs > 0])]
+
+    def _count(self, samples: Floats) -> Ints:
+        met = np.concatenate([rows for _, rows, _ in self._descend(samples)])
+        return np.bincount(met, minlength=len(samples))
+
+    def _score(self, samples: Floats) -> Floats:
+        """The leaf scores 0, and any other class minus the margin at which it was left behind."""
+        count = len(self.classes_)
+        under = ClassTree(self.children_, count, self.root_).leaves()
+        scores = np.full((len(samples), count), -np.inf, np.float32)
+        for fork, rows, outputs in self._descend(samples):
+            left, right = self.children_[fork - count]
+            for went, taken, passed in ((outputs <= 0, left, right), (outputs > 0, right, left)):
+                behind = np.ix_(rows[went], np.array(under[passed]))
+                cost = np.abs(outputs[went]) + NARROWEST_LEAD + _CROWDING * np.log(behind[1].size)
+                scores[behind] = np.maximum(scores[behind], -cost[:, None])
+                if taken < count:
+                    scores[rows[went], taken] = 0
+        return scores
+
+
+class BalancedBHDTClassifier(BHDTClassifier):
+    """A BHDT made shallower, and so quicker, by pushing lopsided forks down.
+
+    Parameters
+    ----------
+    delta : a fork is pushed if its two sides' expected evaluations differ by more. None: never.
+    priors : (classes,) how common each class is. By default, as in the training samples.
+
+    The others are those of `BHDTClassifier`.
+    """
+
+    def __init__(
+        self,
+        *,
+        kernel: str = "linear",
+        C: float = 1.0,
+        gamma: float = 1.0,
+        clustering: str = "margin",
+        margins: ArrayLike | None = None,
+        delta: float | None = 1.0,
+        priors: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(kernel=kernel, C=C, gamma=gamma, clustering=clustering, margins=margins)
+        self.delta = delta
+        self.priors = priors
+
+    def _tree(self, samples: Floats, labels: Ints, executor: Executor | None) -> ClassTree:
+        priors = np.asarray(np.bincount(labels) if self.priors is None else self.priors, float)
+        if priors.shape != self.classes_.shape or not (priors >= 0).all() or not priors.any():
+            raise ValueError(f"priors must be {len(self.classes_)} numbers, none below 0.")
+        tree = super()._tree(samples, labels, executor)
+        if self.delta is not None:
+            tree.balance(priors / priors.sum(), self.delta)
+        return tree
+
+
+class OverlappingBHDTClassifier(BalancedBHDTClassifier):
+    """A BHDT in which a class is also found on the side of a fork to which it strays.
+
+    The paper's evaluation set is here each third of the training samples in turn.
+
+    Parameters
+    ----------
+    tau : a straying class follows one branch if more than this share of it does, or else both.
+    leeway : a sample strays if its output is less than this on its own side; the margin is at 1.
+
+    The others are those of `BalancedBHDTClassifier`.
+    """
+
+    def __init__(
+        self,
+        *,
+        kernel: str = "linear",
+        C: float = 1.0,
+        gamma: float = 1.0,
+        clustering: str = "margin",
+        margins: ArrayLike | None = None,
+        delta: float | None = None,
+        priors: ArrayLike | None = None,
+        tau: float = 0.75,
+        leeway: float = 0.3,
+    ) -> None:
+        super().__init__(kernel=kernel, C=C, gamma=gamma, clustering=clustering, margins=margins)
+        self.delta = delta
+        self.priors = priors
+        self.tau = tau
+        self.leeway = leeway
+
+    def _machines(
+        self,
+        tree: ClassTree,
+        samples: Floats,
+        labels: Ints,
+        kernel: Kernel,
+        executor: Executor | None,
+    ) -> list[Machine]:
+        members = rows_by_label(labels, tree.classes)
+
+        @cache
+        def fit_pair(negative: int, positive: int) -> Machine:
+            return fit_machine(samples, Sides(members[negative], members[positive]), kernel, self.C)
+
+        machines = super()._machines(tree, samples, labels, kernel, executor)
+        overlap = Overlap(tree, machines, kernel, self.tau, fit_pair)
+        for label, fork, side in sorted(set(self._strays(tree, samples, labels, kernel, executor))):
+            overlap.push(label, fork, side, samples[members[label]])
+        return overlap.machines
+
+    def _strays(
+        self,
+        tree: ClassTree,
+        samples: Floats,
+        labels: Ints,
+        kernel: Kernel,
+        executor: Executor | None,
+    ) -> Iterator[tuple[int, int, int]]:
+        """A class, a fork, and the wrong side, where an SVM fails on samples it has not seen."""
+        whole = _fork_sides(tree, labels)
+        for unseen in _folds(labels):
+            seen = [Sides(*(rows[~unseen[rows]] for rows in sides)) for sides in whole]
+            machines = fit_machines(samples, seen, kernel, self.C, executor)
+            for index, (machine, sides) in enumerate(zip(machines, whole, strict=True)):
+                for side, rows in enumerate(each[unseen[each]] for each in sides):
+                    outputs = machine.outputs(samples[rows], kernel) * (1 if side else -1)
+                    for label in np.unique(labels[rows[outputs < self.leeway]]):
+                        yield int(label), tree.classes + index, 1 - side
+
+
+def _fork_sides(tree: ClassTree, labels: Ints) -> list[Sides]:
+    under = tree.leaves()
+    return [
+        Sides(*(np.flatnonzero(np.isin(labels, under[child])) for child in children))
+        for children in tree.children
+    ]
+
+
+def _folds(labels: Ints) -> list[Mask]:
+    """Thirds of each class. A class's only sample is never held out."""
+    fold = np.full(len(labels), -1)
+    rng = np.random.default_rng(0)
+    for rows in rows_by_label(labels, labels.max() + 1):
+        if len(rows) > 1:
+            fold[rows] = rng.permutation(len(rows)) % _FOLDS
+    return [fold == each for each in range(_FOLDS)]

@@ -1,0 +1,34 @@
+"""Stage two: the SVMs that choose among the members of one group."""
+
+import numpy as np
+
+from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.classify.kernels import scale_gamma
+from ocrpipe.classify.reduced_svm import ReducedSVM, fit_reduced_svm
+
+
+def fit_group(
+    samples: Floats, is_member: Mask, support: Ints, strategy: str, gamma: float, C: float
+) -> ReducedSVM:
+    """`is_member` is (samples, members). There is an output for each member, or for each pair."""
+    targets = is_member.astype(np.float32)
+    if strategy == "one-against-all" or is_member.shape[1] == 1:
+        targets = 2 * targets - 1
+    else:
+        first, second = np.triu_indices(is_member.shape[1], 1)
+        targets = targets[:, first] - targets[:, second]
+    return fit_reduced_svm(samples, targets, samples[support], gamma * scale_gamma(samples), C)
+
+
+def member_scores(margins: Floats, strategy: str, members: int) -> Floats:
+    """(samples, members). One against one, a member scores its worst result against another.
+
+    A member that wins all its pairs is then first, as by votes, and the scores are graded.
+    """
+    if strategy == "one-against-all" or members == 1:
+        return margins
+    first, second = np.triu_indices(members, 1)
+    results = np.full((len(margins), members, members), np.inf, np.float32)
+    results[:, first, second], results[:, second, first] = margins, -margins
+    worst: Floats = results.min(axis=2)
+    return worst

@@ -1,0 +1,83 @@
+"""How far apart each two classes are, by the linear SVM between them. See docs/margins.md."""
+
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
+
+from ocrpipe.arrays import Floats, Ints
+from ocrpipe.classify.kernels import Kernel
+from ocrpipe.classify.tiles import Block, cut_tiles, solve_tile, tile_side
+from ocrpipe.parallel import run_all
+
+
+class Margins(NamedTuple):
+    # 2/|w|, or 0 where the best plane is none at all.
+    margins: Floats
+    # 2/√(|w|² + 2C Σ slack). A soft margin widens as classes overlap more, which would put the
+    # most alike furthest apart. This narrows, and equals the margin where no sample is inside it.
+    separations: Floats
+    unconverged: int = 0  # pairs whose solver stopped short of its tolerance
+
+
+def centred_classes(samples: Floats, labels: Ints) -> Block:
+    """A shift moves no margin, and keeps large offsets from swamping single precision."""
+    return Block.of((samples - samples.mean(axis=0, dtype=float)).astype(np.float32), labels)
+
+
+def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
+    """(row classes, column classes). Without `columns`, symmetric with a diagonal of zeros."""
+    svms = solve_tile(rows, columns, Kernel(), C)
+    across = columns or rows
+    weight = np.add.reduceat(svms.row_weights, rows.starts[:-1], axis=1).T * 2  # Σ alpha
+    radius = np.maximum.outer(_radii(rows), _radii(across))
+    norm = np.sqrt(svms.squared_norms.clip(min=0))
+    # The weights cancel, and what is left of w moves no output by more than the solver's error.
+    has_plane = (norm > 1e-5 * weight * radius) | (norm * radius > 0.01)
+    # At the optimum the dual objective, Σ alpha - |w|²/2, equals the primal one.
+    lengths = np.stack([norm, np.sqrt(np.maximum(2 * weight - norm**2, 0))])
+    both = np.divide(2, lengths, out=np.zeros_like(lengths), where=has_plane & (lengths > 0))
+    if columns is None:
+        both += both.transpose(0, 2, 1)
+    return Margins(both[0], both[1], int((~svms.solved).sum()))
+
+
+def margin_matrix(
+    samples: Floats, labels: Ints, C: float, executor: Executor | None = None
+) -> Margins:
+    """(classes, classes), for labels counted from 0."""
+    classes = centred_classes(samples, labels)
+    tiles = list(cut_tiles(len(classes), tile_side(np.diff(classes.starts))))
+    whole, unconverged = np.zeros((2, len(classes), len(classes))), 0
+    parts = run_all(tile_margins, ((*tile.blocks(classes), C) for tile in tiles), executor)
+    for (rows, columns), part in zip(tiles, parts, strict=True):
+        whole[:, rows, columns] = part.margins, part.separations
+        whole[:, columns, rows] = part.margins.T, part.separations.T
+        unconverged += part.unconverged
+    return Margins(whole[0], whole[1], unconverged)
+
+
+def single_link(distances: Floats) -> Floats:
+    """SciPy's linkage matrix: row k joins two clusters into cluster number classes + k."""
+    merges: Floats = linkage(squareform(distances, checks=False), "single")
+    return merges
+
+
+def checked_distances(matrix: ArrayLike, classes: int) -> Floats:
+    """A caller's own matrix, in place of one that would be computed."""
+    distances = np.asarray(matrix, float)
+    if distances.shape != (classes, classes) or not np.isfinite(distances).all():
+        raise ValueError(
+            f"margins must be a finite {classes} x {classes} matrix, in the order of the sorted "
+            f"classes; it has the shape {distances.shape}."
+        )
+    return distances
+
+
+def _radii(block: Block) -> Floats:
+    squared = np.einsum("ij,ij->i", block.samples, block.samples)
+    radii: Floats = np.sqrt(np.maximum.reduceat(squared, block.starts[:-1]))
+    return radii

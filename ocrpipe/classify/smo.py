@@ -1,0 +1,83 @@
+"""The soft-margin SVM's dual problem, solved on a Gram matrix by sequential minimal optimization.
+
+Each step moves weight between two samples, chosen by the second-order rule of Fan, Chen and Lin
+(2005). Weights are signed, so f(x) = Σ weight K(sample, x) + bias, and each lies between `low`
+and `high`: 0 and C for a positive sample, -C and 0 for a negative one. A sample's residual is its
+target, +1 or -1, less f without the bias.
+"""
+
+import numpy as np
+
+from ocrpipe.arrays import Floats, compiled
+
+TOLERANCE = 1e-3  # LIBSVM's, in units of the residual
+
+
+@compiled
+def minimize(
+    gram: Floats,
+    weights: Floats,
+    residuals: Floats,
+    low: Floats,
+    high: Floats,
+    tolerance: float,
+    most_steps: int,
+) -> bool:
+    """Improve `weights` and `residuals` in place. Says whether the tolerance was reached."""
+    count = len(weights)
+    diagonal, merit = np.empty(count), np.empty(count)
+    for t in range(count):
+        diagonal[t] = gram[t, t]
+    for _ in range(most_steps):
+        for t in range(count):
+            merit[t] = residuals[t] if weights[t] < high[t] else -np.inf
+        i = _largest(merit)
+        top, row = merit[i], gram[i]
+        violations = 0
+        for t in range(count):
+            gap = top - residuals[t] if weights[t] > low[t] else 0.0
+            curvature = max(diagonal[i] + diagonal[t] - 2 * row[t], 1e-12)
+            merit[t] = gap * gap / curvature if gap > 0 else 0.0
+            violations += gap > tolerance
+        if not violations:
+            return True
+        j = _largest(merit)
+        other = gram[j]
+        step = (top - residuals[j]) / max(diagonal[i] + diagonal[j] - 2 * row[j], 1e-12)
+        room_i, room_j = high[i] - weights[i], weights[j] - low[j]
+        step = min(step, room_i, room_j)
+        # Set exactly on a bound, so that rounding cannot leave a sample a hair inside it.
+        weights[i] = high[i] if step == room_i else weights[i] + step
+        weights[j] = low[j] if step == room_j else weights[j] - step
+        for t in range(count):
+            residuals[t] -= step * (np.float64(row[t]) - other[t])
+    return False
+
+
+@compiled
+def bias_of(weights: Floats, residuals: Floats, low: Floats, high: Floats) -> float:
+    """The mean residual of the samples on the margin; without any, the middle of its range."""
+    total, free, least, most = 0.0, 0, -np.inf, np.inf
+    for t in range(len(weights)):
+        if low[t] < weights[t] < high[t]:
+            total, free = total + residuals[t], free + 1
+        elif weights[t] < high[t]:
+            least = max(least, residuals[t])
+        else:
+            most = min(most, residuals[t])
+    return total / free if free else (least + most) / 2
+
+
+@compiled
+def _largest(values: Floats) -> int:
+    """The index of the largest, to within rounding.
+
+    A search for the maximum of floats does not vectorize, but one of integers does. So each value's
+    bits are made to sort like it, and carry its index in place of their last digits.
+    """
+    bits = values.view(np.int64)
+    best = np.int64(-(2**63))
+    for t in range(len(bits)):
+        ordered = bits[t] ^ ((bits[t] >> 63) & (2**63 - 1))
+        best = max(best, (ordered & ~0xFFFF) | t)
+    return int(best & 0xFFFF)

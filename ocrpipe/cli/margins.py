@@ -1,0 +1,78 @@
+"""`ocrpipe margins`."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ocrpipe.cli.options import (
+    FeaturesOption,
+    JsonOption,
+    NoPrefectOption,
+    SchedulerOption,
+    WorkersOption,
+    check_cluster_options,
+)
+from ocrpipe.cli.output import print_json
+from ocrpipe.cli.prefect import prefect_started
+from ocrpipe.errors import OcrpipeError
+from ocrpipe.messages import say
+
+_PAIRS_PRINTED = 5
+
+
+def margins(
+    samples: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SAMPLES",
+            help="An .npz with x_train and y_train, a folder a class, or transcribed images.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="MARGINS.zarr", help="The matrix to write.")],
+    features: FeaturesOption = None,
+    C: Annotated[
+        float, typer.Option("--C", metavar="C", help="The SVMs' penalty on samples in the margin.")
+    ] = 1.0,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    no_prefect: NoPrefectOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Train a linear SVM for every pair of classes, and store how far apart they are.
+
+    \b
+    Example:
+      ocrpipe margins typed-pages/ --out book.zarr
+    """
+    check_cluster_options(workers, scheduler)
+    if not 0 < C < math.inf:
+        raise OcrpipeError(f"--C is {C}. Give a number above 0, such as 1.")
+
+    from ocrpipe.cluster.connect import ClusterChoice
+    from ocrpipe.cluster.margins import check_margins, compute_tiles, finish_margins, plan_margins
+
+    if no_prefect:
+        plan = plan_margins(samples, out, features, C)
+        summary = finish_margins(plan, compute_tiles(plan, ClusterChoice(workers, scheduler)))
+    else:
+        check_margins(samples, out, features)
+        with prefect_started():
+            from ocrpipe_flows.margins import margins_flow
+
+            summary = margins_flow(samples, out, features, C, workers, scheduler)
+
+    if summary.pairs_unconverged:
+        say(
+            f"The SVMs of {summary.pairs_unconverged} pairs did not converge, so their margins are "
+            "rough. Scale the features to about 1, or lower --C."
+        )
+    if as_json:
+        print_json(asdict(summary))
+        return
+    print(f"{summary}\nClosest pairs (separation):")
+    for pair in summary.closest[:_PAIRS_PRINTED]:
+        print(f"{pair.separation:8.3g}  {pair.first} / {pair.second}")
+    print(f"Report: {summary.report}")

@@ -1,0 +1,162 @@
+"""The steps of computing a margin matrix. The Prefect flow and `--no-prefect` both run these."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ocrpipe.archive.margin_store import MarginStore, fingerprint
+from ocrpipe.arrays import Floats
+from ocrpipe.classify.margins import centred_classes, tile_margins
+from ocrpipe.classify.tiles import Block, Tile, tile_side
+from ocrpipe.cluster.broadcast import Handle, broadcast
+from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.errors import MarginsError, OcrpipeError
+from ocrpipe.export.margin_report import Pair, write_margin_report
+from ocrpipe.messages import say
+from ocrpipe.progress import ProgressBar
+from ocrpipe.train.glyph_files import holds_glyphs
+from ocrpipe.train.glyph_set import GlyphSet
+from ocrpipe.train.learn_glyphs import scaled_features
+from ocrpipe.train.method import choose_features
+from ocrpipe.train.sources import load_samples
+from ocrpipe.train.truth import find_truth
+
+
+@dataclass(frozen=True)
+class MarginPlan:
+    glyphs: GlyphSet
+    classes: Block
+    C: float
+    store: MarginStore
+    missing: list[Tile]
+
+
+@dataclass(frozen=True)
+class TileWork:
+    tiles_computed: int = 0
+    pairs_unconverged: int = 0
+    seconds: float = 0.0  # from sending the samples to the last tile, without the cluster's start
+
+
+@dataclass(frozen=True)
+class MarginSummary:
+    classes: int
+    pairs: int
+    tiles: int
+    tiles_computed: int
+    pairs_unconverged: int
+    seconds: float
+    closest: list[Pair]
+    report: str
+
+    def __str__(self) -> str:
+        return (
+            f"Margins of {self.pairs} pairs of {self.classes} classes. Tiles computed: "
+            f"{self.tiles_computed} of {self.tiles}, in {self.seconds:.1f} s."
+        )
+
+
+def check_margins(samples: Path, out: Path, features: str | None) -> None:
+    """The refusals of `plan_margins` that are quick to find, to save starting a server."""
+    names = choose_features(features)
+    if holds_glyphs(samples):
+        _glyphs(samples, names)
+    else:
+        find_truth([samples])
+    MarginStore(out).check_usable()
+
+
+def plan_margins(samples: Path, out: Path, features: str | None, C: float) -> MarginPlan:
+    MarginStore(out).check_usable()
+    names = choose_features(features)
+    glyphs = _glyphs(samples, names)
+    vectors, described = _vectors(glyphs, names)
+    classes = centred_classes(vectors, glyphs.labels)
+    identity = {
+        "classes": list(glyphs.classes),
+        "C": C,
+        "features": described,
+        "samples_sha256": fingerprint(classes),
+    }
+    store = MarginStore.open_or_create(out, identity, tile_side(np.diff(classes.starts)))
+    return MarginPlan(glyphs, classes, C, store, store.missing(store.tiles()))
+
+
+def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
+    """With nothing to do, no cluster is started."""
+    if not plan.missing:
+        return TileWork()
+    plan.store.mark(complete=False)
+    classes, unconverged = plan.classes, 0
+    with connect(cluster, most_workers=len(plan.missing)) as client:
+        started = time.monotonic()
+        with (
+            broadcast(client, lambda: classes) as handle,
+            ProgressBar(len(plan.missing), "tiles") as progress,
+        ):
+            work = partial(store_tile, classes=handle, C=plan.C, store=plan.store)
+            for _, result in fan_out(client, work, plan.missing):
+                if isinstance(result, Exception):
+                    raise _tile_error(result, plan.store) from result
+                unconverged += result
+                progress.advance()
+            return TileWork(len(plan.missing), unconverged, time.monotonic() - started)
+
+
+def store_tile(tile: Tile, classes: Handle[Block], C: float, store: MarginStore) -> int:
+    """The task that workers run. The SVMs stay here; only a count of the unconverged goes back."""
+    part = tile_margins(*tile.blocks(classes.get()), C)
+    store.write(tile, part)
+    return part.unconverged
+
+
+def finish_margins(plan: MarginPlan, work: TileWork) -> MarginSummary:
+    store, count = plan.store, len(plan.classes)
+    if store.missing(plan.missing):
+        raise MarginsError(
+            f"{store.path}: the workers' tiles are not here. Put --out on a disk that they share "
+            "with this machine."
+        )
+    store.mark(complete=True)
+    folder = store.path.with_name(f"{store.path.name.removesuffix('.zarr')}-report")
+    glyphs, margins, separations = plan.glyphs, store.read("margins"), store.read("separations")
+    closest = write_margin_report(folder, glyphs.names, margins, separations, glyphs.examples(4))
+    return MarginSummary(
+        classes=count,
+        pairs=count * (count - 1) // 2,
+        tiles=len(store.tiles()),
+        **vars(work),
+        closest=closest,
+        report=str(folder / "index.html"),
+    )
+
+
+def _glyphs(samples: Path, features: tuple[str, ...]) -> GlyphSet:
+    glyphs = load_samples(samples, say).to_learn_from()
+    if features:
+        glyphs.require_images("--features")
+    return glyphs
+
+
+def _vectors(glyphs: GlyphSet, features: tuple[str, ...]) -> tuple[Floats, str | None]:
+    """The same features as `train` gives a classifier, and their name."""
+    features = features or ("gradient",)
+    if glyphs.vectors is not None and features == ("gradient",):
+        return glyphs.vectors, None if glyphs.inks is None else "gradient"
+    assert glyphs.inks is not None
+    with threadpool_limits(1):  # or the fingerprint would depend on the number of cores
+        return scaled_features(glyphs.inks, features)[1], "+".join(features)
+
+
+def _tile_error(error: Exception, store: MarginStore) -> OcrpipeError:
+    if isinstance(error, OcrpipeError):
+        return error
+    return MarginsError(
+        f"{store.path}: a tile failed ({error!r}). Give the workers more memory, and run it again; "
+        "finished tiles are kept."
+    )

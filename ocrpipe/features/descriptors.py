@@ -1,0 +1,43 @@
+"""The descriptors of isolated glyphs, by the names that `--features` and stored models use."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ocrpipe.arrays import Floats
+from ocrpipe.features.frames import bitmap, pixels
+from ocrpipe.features.gradient import gradient
+from ocrpipe.features.hog import hog
+from ocrpipe.features.hu import hu
+from ocrpipe.features.structural import structural
+
+FEATURES: dict[str, Callable[[Floats], Floats]] = {
+    "gradient": gradient,
+    "hog": hog,
+    "hu": hu,
+    "structural": structural,
+    "bitmap": bitmap,
+}
+# Not for users to name: it is added for the classifiers that look at the picture itself.
+_ALL = FEATURES | {"pixels": pixels}
+
+
+def feature_names(combination: str) -> tuple[str, ...]:
+    """The parts of a name such as "hog+hu"."""
+    names = tuple(name.strip() for name in combination.split("+"))
+    for name in names:
+        if name not in FEATURES:
+            raise ValueError(
+                f"there are no features called {name!r}. Choose from {', '.join(FEATURES)}, or "
+                "join several with +."
+            )
+    return tuple(dict.fromkeys(names))
+
+
+def describe_glyphs(name: str, inks: Sequence[Floats]) -> Floats:
+    """(glyphs, features), from images with ink 1 on paper 0."""
+    descriptor = _ALL[name]
+    features = np.empty((len(inks), len(descriptor(np.eye(2, dtype=np.float32)))), np.float32)
+    for row, ink in zip(features, inks, strict=True):
+        row[:] = descriptor(ink)
+    return features

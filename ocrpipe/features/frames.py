@@ -1,0 +1,104 @@
+"""Put an isolated glyph into a standard frame. Images are float32, with ink 1 on paper 0."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ocrpipe.arrays import Floats
+
+INK = 0.5
+_PIXELS_SIDE, _PIXELS_BOX = 28, 22
+PIXELS_SHAPE = (_PIXELS_SIDE, _PIXELS_SIDE)
+BITMAP_SHAPE = (25, 25)
+
+
+def has_light_ink(images: Sequence[NDArray[Any]]) -> bool:
+    """Paper fills most borders. Images vote, since a closely cropped glyph may fill its own."""
+    votes = 0.0
+    for image in images[:: len(images) // 500 + 1]:
+        border = np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]], dtype=float)
+        votes += np.sign((float(image.max()) + float(image.min())) / 2 - border.mean())
+    return bool(votes >= 0)
+
+
+def as_ink(image: NDArray[Any], light_ink: bool) -> Floats:
+    """Stretched from 0 to 1, whatever the type and range of `image`."""
+    values = image.astype(np.float32)
+    low, high = float(values.min()), float(values.max())
+    ink: Floats = (values - low if light_ink else high - values) / np.float32(high - low or 1)
+    return ink
+
+
+def cropped(ink: Floats) -> Floats:
+    left, top, width, height = cv2.boundingRect((ink > INK).view(np.uint8))
+    return ink[top : top + height, left : left + width] if width else ink
+
+
+def framed(ink: Floats, side: int, box: int) -> Floats:
+    """The glyph scaled to fit `box`, keeping its aspect, in the middle of a square of `side`."""
+    glyph = cropped(ink)
+    height, width = (max(1, round(length * box / max(glyph.shape))) for length in glyph.shape)
+    method = cv2.INTER_AREA if max(glyph.shape) > box else cv2.INTER_LINEAR
+    frame = np.zeros((side, side), np.float32)
+    top, left = (side - height) // 2, (side - width) // 2
+    scaled = cv2.resize(glyph, (width, height), interpolation=method)
+    frame[top : top + height, left : left + width] = scaled
+    return frame
+
+
+def bitmap(ink: Floats) -> Floats:
+    """625 values of 0 or 1, as Chalasani, Namboodiri and Jawahar use them."""
+    return (framed(ink, *BITMAP_SHAPE) > INK).astype(np.float32).ravel()
+
+
+def pixels(ink: Floats) -> Floats:
+    """Grey, with a border to move in: for classifiers that look at the picture itself."""
+    return framed(ink, _PIXELS_SIDE, _PIXELS_BOX).ravel()
+
+
+def upright(ink: Floats) -> Floats:
+    """Sheared so that its slant is gone, with its centre of mass in the middle."""
+    moments = cv2.moments(ink)
+    if not moments["m00"]:
+        return ink
+    return _warped(ink, moments, _slant(moments), (1, 1), ink.shape)
+
+
+def moment_normalized(ink: Floats, side: int) -> Floats:
+    """Centred, and scaled by the spread of its ink, which a speck or a long tail hardly moves.
+
+    The aspect ratio goes halfway to square, as in Liu and others (2004), and the slant halfway to
+    upright: a slash must still differ from a bar.
+    """
+    if max(ink.shape) > 2 * side:  # warping alone would alias
+        ink = framed(ink, 2 * side, 2 * side)
+    moments = cv2.moments(ink)
+    if not moments["m00"]:
+        return np.zeros((side, side), np.float32)
+    slant = _slant(moments) / 2
+    across = moments["mu20"] - 2 * slant * moments["mu11"] + slant**2 * moments["mu02"]
+    spreads = np.sqrt(np.array([across, moments["mu02"]]).clip(min=0) / moments["m00"] + 0.25)
+    steps = 4.4 * np.sqrt(spreads * spreads.max()) / side
+    return _warped(ink, moments, slant, tuple(steps), (side, side))
+
+
+def _slant(moments: dict[str, float]) -> float:
+    """Columns per row. A dash has no slant to speak of, so there is a limit."""
+    return float(np.clip(moments["mu11"] / (moments["mu02"] + 1e-6), -1, 1))
+
+
+def _warped(
+    ink: Floats,
+    moments: dict[str, float],
+    slant: float,
+    steps: tuple[float, ...],
+    shape: tuple[int, ...],
+) -> Floats:
+    source = np.array([[steps[0], slant * steps[1]], [0, steps[1]]])
+    centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
+    offset = centre - source @ ((np.array(shape[::-1]) - 1) / 2)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(ink, np.column_stack([source, offset]), shape[::-1], flags=flags)

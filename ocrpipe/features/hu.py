@@ -1,0 +1,20 @@
+"""Hu's seven moment invariants, which ignore a glyph's position, size and rotation."""
+
+import numpy as np
+from skimage.measure import moments_central, moments_hu, moments_normalized
+
+from ocrpipe.arrays import Floats
+
+_DEGREES = np.array([1, 2, 2, 2, 4, 3, 4])  # of each invariant, as a polynomial of moments
+
+
+def hu(ink: Floats) -> Floats:
+    """Each as its signed root, which brings them to one scale and is continuous at zero.
+
+    The seventh is Hu's own (1962), and changes sign in a mirror.
+    """
+    if not ink.any():
+        return np.zeros(len(_DEGREES), np.float32)
+    invariants = moments_hu(moments_normalized(moments_central(ink.astype(float), order=3)))
+    roots: Floats = np.sign(invariants) * np.abs(invariants) ** (1 / _DEGREES)
+    return roots.astype(np.float32)

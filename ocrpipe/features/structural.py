@@ -1,0 +1,59 @@
+"""The 26 structural features of Shih and Wei.
+
+Their report lists 25. The number of components is our choice for the last.
+"""
+
+import cv2
+import numpy as np
+from skimage.measure import euler_number
+
+from ocrpipe.arrays import Floats, Mask
+from ocrpipe.features.frames import INK, cropped, framed
+
+_SIDE, _BOX = 32, 28
+_LONG = 0.6  # of the glyph's width or height: this much ink in a row or a column is a line
+_CORNER_MATCH = 0.9
+# Ink with paper inside its angle, in the four directions.
+_CORNER = np.pad(np.zeros((3, 3), np.float32), (2, 0), constant_values=1)
+_CORNERS = [np.ascontiguousarray(np.rot90(_CORNER, turns)) for turns in range(4)]
+
+
+def structural(ink: Floats) -> Floats:
+    """In order: horizontal and vertical lines; the Euler number; the centre of mass and the spread,
+    each as x and y; height over width; area; 4 quadrants x 4 corners; components.
+    """
+    frame = framed(ink, _SIDE, _BOX)
+    mask = frame > INK
+    if not mask.any():
+        return np.zeros(26, np.float32)
+    rows, columns = np.nonzero(mask)
+    height, width = np.ptp(rows) + 1, np.ptp(columns) + 1
+    stroke = _stroke_width(mask)
+    return np.array(
+        [
+            (mask.sum(axis=1) > _LONG * width).sum() / stroke,
+            (mask.sum(axis=0) > _LONG * height).sum() / stroke,
+            euler_number(mask, connectivity=2),
+            *np.array([columns.mean(), rows.mean(), columns.std(), rows.std()]) / _SIDE,
+            np.divide(*cropped(ink).shape),
+            mask.mean(),
+            *_corners(frame),
+            cv2.connectedComponents(mask.view(np.uint8), connectivity=8)[0] - 1,
+        ],
+        np.float32,
+    )
+
+
+def _stroke_width(mask: Mask) -> float:
+    """A long stroke has twice its length of edge."""
+    edge = np.count_nonzero(np.diff(mask, axis=0)) + np.count_nonzero(np.diff(mask, axis=1))
+    return max(1.0, 2 * np.count_nonzero(mask) / edge)
+
+
+def _corners(frame: Floats) -> Mask:
+    """Whether a corner's normalized cross-correlation passes the threshold in each quadrant."""
+    matches = np.stack([cv2.matchTemplate(frame, each, cv2.TM_CCOEFF_NORMED) for each in _CORNERS])
+    half = matches.shape[1] // 2
+    best = matches.reshape(len(_CORNERS), 2, half, 2, half).max(axis=(2, 4))
+    found: Mask = best.transpose(1, 2, 0).ravel() > _CORNER_MATCH
+    return found
