@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install benchmark check-wheel
+.PHONY: demo test lint install benchmark papers check-wheel
 
 demo: install
 	$(BIN)/ocrpipe train examples/train --out out/demo.model
@@ -23,6 +23,10 @@ lint: install
 
 benchmark: install
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.margins
+
+papers: install
+	$(BIN)/python -m benchmarks.papers
 
 check-wheel: install
 	.ci/check-install wheel

@@ -20,6 +20,7 @@ class Run:
     output: str
     seconds: float
     megabytes: float  # the peak of the resident memory of all its processes together
+    largest_child_megabytes: float
 
 
 def require_data() -> None:
@@ -30,19 +31,20 @@ def require_data() -> None:
 def run_ocrpipe(*arguments: object) -> Run:
     command = [sys.executable, "-m", "ocrpipe", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
-        started, peak = time.monotonic(), 0
+        started, peak, child = time.monotonic(), 0, 0
         process = psutil.Popen(command, stdout=output, stderr=messages)
         while process.poll() is None:
             with suppress(psutil.Error):  # a process may end while it is being measured
                 family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                sizes = [member.memory_info().rss for member in family]
+                peak, child = max(peak, sum(sizes)), max([child, *sizes[1:]])
             time.sleep(0.1)
         seconds = time.monotonic() - started
         output.seek(0)
         messages.seek(0)
         if process.returncode:
             sys.exit(f"{' '.join(command)} failed:\n{messages.read()}")
-        return Run(output.read(), seconds, peak / 1e6)
+        return Run(output.read(), seconds, peak / 1e6, child / 1e6)
 
 
 def character_error_rate(truth: Path, text: Path) -> float:

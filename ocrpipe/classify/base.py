@@ -1,5 +1,6 @@
 """What all the classifiers share: checking input, and predicting from one matrix of scores."""
 
+import warnings
 from concurrent.futures import Executor
 from typing import Any, Self
 
@@ -21,9 +22,11 @@ class GlyphClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, *, executor: Executor | None = None) -> Self:
         """Learn from X (samples, features). Independent parts run on `executor`, if given."""
-        check_parameters(self.get_params())
+        check_parameters(self)
         samples, targets = validate_data(self, X, y, dtype=np.float32)
-        check_classification_targets(targets)
+        with warnings.catch_warnings():  # a large alphabet with few samples is no mistake here
+            warnings.filterwarnings("ignore", "The number of unique classes")
+            check_classification_targets(targets)
         self.classes_, labels = np.unique(targets, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("y holds only one class; a classifier needs at least two.")

@@ -6,21 +6,19 @@ Use them for hundreds of classes with few samples each. After Chalasani, Nambood
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import NARROWEST_LEAD, GlyphClassifier
 from ocrpipe.classify.class_tree import ClassTree
 from ocrpipe.classify.discriminant import class_means
-from ocrpipe.classify.kernels import Kernel, rows_by_label, squared_distances
-from ocrpipe.classify.machines import Machine, Machines, Sides, fit_machine, fit_machines
+from ocrpipe.classify.kernels import Kernel, squared_distances
+from ocrpipe.classify.machines import Machine, Machines, Sides, fit_machines
 from ocrpipe.classify.margins import checked_distances, margin_matrix
 from ocrpipe.classify.overlap import Overlap
 
-_FOLDS = 3
 _CROWDING = 0.15  # a class's score falls by this for each e-fold of classes that share its branch
 
 
@@ -29,8 +27,9 @@ class BHDTClassifier(GlyphClassifier):
 
     Parameters
     ----------
-    kernel : of the forks' SVMs, "linear" or "rbf". Margins are always linear.
-    C : the SVMs' penalty on samples inside the margin.
+    kernel : of the forks' SVMs, "linear" or "rbf". Margins are always linear, with C = 1.
+    C : the SVMs' penalty on samples inside the margin. By default, 3 over the total variance
+        within classes, or 10 with the RBF kernel.
     gamma : the RBF kernel's sharpness, relative to the spread of the samples.
     clustering : by "margin" between classes, or by the "euclidean" distance of their means.
     margins : (classes, classes) distances to cluster by instead, in the order of `classes_`.
@@ -46,7 +45,7 @@ class BHDTClassifier(GlyphClassifier):
         self,
         *,
         kernel: str = "linear",
-        C: float = 1.0,
+        C: float | None = None,
         gamma: float = 1.0,
         clustering: str = "margin",
         margins: ArrayLike | None = None,
@@ -63,8 +62,7 @@ class BHDTClassifier(GlyphClassifier):
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
         kernel = Kernel.named(self.kernel, self.gamma, samples)
-        tree = self._tree(samples, labels, executor)
-        machines = self._machines(tree, samples, labels, kernel, executor)
+        tree, machines = self._grow(samples, labels, kernel, executor)
         self.children_, self.root_ = np.array(tree.children), tree.root
         self.machines_ = Machines.of(machines, kernel)
         self.mean_evaluations_ = float(self._count(samples).mean())
@@ -75,17 +73,20 @@ class BHDTClassifier(GlyphClassifier):
         if self.clustering == "euclidean":
             means = class_means(samples, labels, len(self.classes_)).astype(float)
             return ClassTree.clustered(np.sqrt(squared_distances(means, means)))
-        return ClassTree.clustered(margin_matrix(samples, labels, self.C, executor).separations)
+        return ClassTree.clustered(margin_matrix(samples, labels, 1.0, executor).separations)
 
-    def _machines(
-        self,
-        tree: ClassTree,
-        samples: Floats,
-        labels: Ints,
-        kernel: Kernel,
-        executor: Executor | None,
-    ) -> list[Machine]:
-        return fit_machines(samples, _fork_sides(tree, labels), kernel, self.C, executor)
+    def _grow(
+        self, samples: Floats, labels: Ints, kernel: Kernel, executor: Executor | None
+    ) -> tuple[ClassTree, list[Machine]]:
+        tree = self._tree(samples, labels, executor)
+        under = tree.leaves()
+        forks = [
+            Sides(*(np.flatnonzero(np.isin(labels, under[child])) for child in children))
+            for children in tree.children
+        ]
+        return tree, fit_machines(
+            samples, forks, kernel, self.C or kernel.usual_penalty(samples, labels), executor
+        )
 
     def _descend(self, samples: Floats) -> Iterator[tuple[int, Ints, Floats]]:
         """Each fork that is reached, before its children, with the rows there and their outputs."""
@@ -134,11 +135,11 @@ class BalancedBHDTClassifier(BHDTClassifier):
         self,
         *,
         kernel: str = "linear",
-        C: float = 1.0,
+        C: float | None = None,
         gamma: float = 1.0,
         clustering: str = "margin",
         margins: ArrayLike | None = None,
-        delta: float | None = 1.0,
+        delta: float | None = 10.0,
         priors: ArrayLike | None = None,
     ) -> None:
         super().__init__(kernel=kernel, C=C, gamma=gamma, clustering=clustering, margins=margins)
@@ -163,6 +164,7 @@ class OverlappingBHDTClassifier(BalancedBHDTClassifier):
     Parameters
     ----------
     tau : a straying class follows one branch if more than this share of it does, or else both.
+        The paper has 0.75.
     leeway : a sample strays if its output is less than this on its own side; the margin is at 1.
 
     The others are those of `BalancedBHDTClassifier`.
@@ -172,14 +174,14 @@ class OverlappingBHDTClassifier(BalancedBHDTClassifier):
         self,
         *,
         kernel: str = "linear",
-        C: float = 1.0,
+        C: float | None = None,
         gamma: float = 1.0,
         clustering: str = "margin",
         margins: ArrayLike | None = None,
-        delta: float | None = None,
+        delta: float | None = 10.0,
         priors: ArrayLike | None = None,
-        tau: float = 0.75,
-        leeway: float = 0.3,
+        tau: float = 0.85,
+        leeway: float = 0.5,
     ) -> None:
         super().__init__(kernel=kernel, C=C, gamma=gamma, clustering=clustering, margins=margins)
         self.delta = delta
@@ -187,59 +189,9 @@ class OverlappingBHDTClassifier(BalancedBHDTClassifier):
         self.tau = tau
         self.leeway = leeway
 
-    def _machines(
-        self,
-        tree: ClassTree,
-        samples: Floats,
-        labels: Ints,
-        kernel: Kernel,
-        executor: Executor | None,
-    ) -> list[Machine]:
-        members = rows_by_label(labels, tree.classes)
-
-        @cache
-        def fit_pair(negative: int, positive: int) -> Machine:
-            return fit_machine(samples, Sides(members[negative], members[positive]), kernel, self.C)
-
-        machines = super()._machines(tree, samples, labels, kernel, executor)
-        overlap = Overlap(tree, machines, kernel, self.tau, fit_pair)
-        for label, fork, side in sorted(set(self._strays(tree, samples, labels, kernel, executor))):
-            overlap.push(label, fork, side, samples[members[label]])
-        return overlap.machines
-
-    def _strays(
-        self,
-        tree: ClassTree,
-        samples: Floats,
-        labels: Ints,
-        kernel: Kernel,
-        executor: Executor | None,
-    ) -> Iterator[tuple[int, int, int]]:
-        """A class, a fork, and the wrong side, where an SVM fails on samples it has not seen."""
-        whole = _fork_sides(tree, labels)
-        for unseen in _folds(labels):
-            seen = [Sides(*(rows[~unseen[rows]] for rows in sides)) for sides in whole]
-            machines = fit_machines(samples, seen, kernel, self.C, executor)
-            for index, (machine, sides) in enumerate(zip(machines, whole, strict=True)):
-                for side, rows in enumerate(each[unseen[each]] for each in sides):
-                    outputs = machine.outputs(samples[rows], kernel) * (1 if side else -1)
-                    for label in np.unique(labels[rows[outputs < self.leeway]]):
-                        yield int(label), tree.classes + index, 1 - side
-
-
-def _fork_sides(tree: ClassTree, labels: Ints) -> list[Sides]:
-    under = tree.leaves()
-    return [
-        Sides(*(np.flatnonzero(np.isin(labels, under[child])) for child in children))
-        for children in tree.children
-    ]
-
-
-def _folds(labels: Ints) -> list[Mask]:
-    """Thirds of each class. A class's only sample is never held out."""
-    fold = np.full(len(labels), -1)
-    rng = np.random.default_rng(0)
-    for rows in rows_by_label(labels, labels.max() + 1):
-        if len(rows) > 1:
-            fold[rows] = rng.permutation(len(rows)) % _FOLDS
-    return [fold == each for each in range(_FOLDS)]
+    def _grow(
+        self, samples: Floats, labels: Ints, kernel: Kernel, executor: Executor | None
+    ) -> tuple[ClassTree, list[Machine]]:
+        C = self.C or kernel.usual_penalty(samples, labels)
+        overlap = Overlap(samples, labels, kernel, C, self.tau, self.leeway)
+        return overlap.grow(self._tree(samples, labels, executor))

@@ -20,7 +20,8 @@ class DDAGClassifier(GlyphClassifier):
     Parameters
     ----------
     kernel : "linear" or "rbf".
-    C : the SVMs' penalty on samples inside the margin.
+    C : the SVMs' penalty on samples inside the margin. By default, 3 over the total variance
+        within classes, or 10 with the RBF kernel.
     gamma : the RBF kernel's sharpness, relative to the spread of the samples.
 
     Attributes
@@ -28,14 +29,18 @@ class DDAGClassifier(GlyphClassifier):
     mean_evaluations_ : how many SVMs a sample meets.
     """
 
-    def __init__(self, *, kernel: str = "linear", C: float = 1.0, gamma: float = 1.0) -> None:
+    def __init__(
+        self, *, kernel: str = "linear", C: float | None = None, gamma: float = 1.0
+    ) -> None:
         self.kernel = kernel
         self.C = C
         self.gamma = gamma
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
         kernel = Kernel.named(self.kernel, self.gamma, samples)
-        self.pairs_ = fit_pairs(samples, labels, kernel, self.C, executor)
+        self.pairs_ = fit_pairs(
+            samples, labels, kernel, self.C or kernel.usual_penalty(samples, labels), executor
+        )
         self.mean_evaluations_ = float(len(self.classes_) - 1)
 
     def _score(self, samples: Floats) -> Floats:

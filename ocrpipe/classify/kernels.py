@@ -21,6 +21,15 @@ class Kernel:
     def is_linear(self) -> bool:
         return not self.gamma
 
+    def usual_penalty(self, samples: Floats, labels: Ints) -> float:
+        """A C that suits the samples' scale. Soft margins generalize best from few samples."""
+        if not self.is_linear:
+            return 10.0
+        classes = rows_by_label(labels, labels.max() + 1)
+        scatter = sum(float(samples[rows].var(axis=0).sum()) * len(rows) for rows in classes)
+        # Classes of one sample have no scatter, and get a margin that is all but hard.
+        return 3 / max(scatter / len(samples), 1e-4 / scale_gamma(samples))
+
     def __call__(self, samples: Floats, points: Floats) -> Floats:
         """(samples, points)."""
         return samples @ points.T if self.is_linear else rbf_kernel(samples, points, self.gamma)

@@ -1,7 +1,7 @@
 """What the classifiers' parameters may be. A name means the same in every classifier."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -49,7 +49,7 @@ _RULES = {
     "group_size": _COUNT,
     "groups": _one_of("routes", "means", "leave-one-out"),
     "hidden_units": _COUNT,
-    "image_shape": _optional(_Rule("(rows, columns)", _is_shape)),
+    "image_shape": _Rule("(rows, columns)", _is_shape),
     "kernel": _one_of("linear", "rbf"),
     "leeway": _NOT_NEGATIVE,
     "max_epochs": _COUNT,
@@ -67,7 +67,10 @@ _RULES = {
 }
 
 
-def check_parameters(parameters: Mapping[str, Any]) -> None:
-    for name, value in parameters.items():
+def check_parameters(estimator: Any) -> None:
+    defaults = type(estimator)().get_params()
+    for name, value in estimator.get_params().items():
+        if value is None and defaults[name] is None:
+            continue
         if name in _RULES and not _RULES[name].holds(value):
             raise ValueError(f"{name} must be {_RULES[name].wanted}, not {value!r}.")

@@ -166,7 +166,7 @@ def _read_settings(assignments: Sequence[str], classifier: str) -> dict[str, Any
             raise MethodError(f"--set: {classifier} has no {name!r}. Try {', '.join(choices)}.")
         settings[name] = _value(text)
     try:
-        check_parameters(settings)
+        check_parameters(CLASSIFIERS[classifier](**settings))
     except ValueError as error:
         raise MethodError(f"--set: {error}") from error
     return settings

@@ -1,0 +1,1 @@
+"""Each paper's experiment, repeated. `python -m benchmarks.papers` writes docs/papers.md."""
