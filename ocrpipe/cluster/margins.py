@@ -10,11 +10,12 @@ from threadpoolctl import threadpool_limits
 
 from ocrpipe.archive.margin_store import MarginStore, fingerprint
 from ocrpipe.arrays import Floats
-from ocrpipe.classify.margins import centred_classes, tile_margins
+from ocrpipe.classify.margins import centred_classes
 from ocrpipe.classify.tiles import Block, Tile, tile_side
-from ocrpipe.cluster.broadcast import Handle, broadcast
+from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.connect import ClusterChoice, connect
 from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.store_tile import load_solver, store_tile
 from ocrpipe.errors import MarginsError, OcrpipeError
 from ocrpipe.export.margin_report import Pair, write_margin_report
 from ocrpipe.messages import say
@@ -94,6 +95,7 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
     plan.store.mark(complete=False)
     classes, unconverged = plan.classes, 0
     with connect(cluster, most_workers=len(plan.missing)) as client:
+        client.run(load_solver, on_error="ignore")  # a tile will meet the same fault, and name it
         started = time.monotonic()
         with (
             broadcast(client, lambda: classes) as handle,
@@ -106,13 +108,6 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
                 unconverged += result
                 progress.advance()
             return TileWork(len(plan.missing), unconverged, time.monotonic() - started)
-
-
-def store_tile(tile: Tile, classes: Handle[Block], C: float, store: MarginStore) -> int:
-    """The task that workers run. The SVMs stay here; only a count of the unconverged goes back."""
-    part = tile_margins(*tile.blocks(classes.get()), C)
-    store.write(tile, part)
-    return part.unconverged
 
 
 def finish_margins(plan: MarginPlan, work: TileWork) -> MarginSummary:
