@@ -85,7 +85,7 @@ def _most_alike(separations: Floats) -> list[int]:
 
 
 def _tuned(**parameters: str) -> GridSearchCV:
-    grid = {"C": [100, 10_000], "gamma": [0.25, 1, 4]}
+    grid = {"C": [100, 10_000], "gamma": [1, 4, 8]}
     return GridSearchCV(HierarchicalSVMClassifier(**parameters), grid, cv=3)
 
 

@@ -28,6 +28,7 @@ class HierarchicalSVMClassifier(GlyphClassifier):
     ----------
     embedding : the label vectors. "indicator" and "simplex" are flat. "path" has an entry for each
         node of the hierarchy: s q^k for the node k steps above the class, and r off its path.
+        Without an r the vectors are centred, so that each class speaks against the others.
     hierarchy : nested lists of classes, such as [["c", "e"], ["i", "l"]]; a dict may stand for a
         list, to name the groups. Classes that it omits hang from the root. By default it is the
         single-link tree of the margins.
@@ -47,14 +48,14 @@ class HierarchicalSVMClassifier(GlyphClassifier):
         self,
         *,
         embedding: str = "path",
-        r: float = 0.0,
+        r: float | None = None,
         q: float = 0.3,
         s: float = 1.0,
         hierarchy: Any = None,
         margins: ArrayLike | None = None,
         kernel: str = "rbf",
         C: float = 100.0,
-        gamma: float = 1.0,
+        gamma: float = 4.0,
         max_samples: int = 6000,
         random_state: int | None = 0,
     ) -> None:
@@ -102,9 +103,11 @@ class HierarchicalSVMClassifier(GlyphClassifier):
             paths = _tree_paths(checked_distances(self.margins, count))
         else:
             paths = _tree_paths(margin_matrix(samples, labels, 1.0, executor).separations)
-        vectors = np.full((count, max(map(max, paths)) + 1), float(self.r))
+        vectors = np.full((count, max(map(max, paths)) + 1), float(self.r or 0))
         for vector, path in zip(vectors, paths, strict=True):
             vector[path] = self.s * float(self.q) ** np.arange(len(path))
+        if self.r is None:
+            vectors -= vectors.mean(axis=0)
         return vectors
 
 
