@@ -4,12 +4,14 @@ import unicodedata
 from collections import Counter
 
 from ocrpipe.errors import TruthError
+from ocrpipe.scripts.devanagari import Devanagari
 from ocrpipe.scripts.script import SPACE, Script
+from ocrpipe.scripts.subscripts import Kannada, Telugu
 from ocrpipe.scripts.tamil import Tamil
 
 __all__ = ["SCRIPTS", "SPACE", "Script", "detect_script"]
 
-SCRIPTS = {script.name: script for script in (Script(), Tamil())}
+SCRIPTS = {script.name: script for script in (Script(), Tamil(), Devanagari(), Telugu(), Kannada())}
 
 
 def detect_script(text: str) -> Script:
