@@ -24,6 +24,7 @@ lint: install
 benchmark: install
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.margins
+	$(BIN)/python -m benchmarks.binarization
 
 papers: install
 	$(BIN)/python -m benchmarks.papers

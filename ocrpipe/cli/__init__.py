@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 from typer.exceptions import TyperException
 
+from ocrpipe.cli.binarize import binarize
 from ocrpipe.cli.evaluate import evaluate
 from ocrpipe.cli.ingest import ingest
 from ocrpipe.cli.margins import margins
@@ -25,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train, read, ingest, evaluate, margins):
+for command in (train, read, ingest, evaluate, margins, binarize):
     app.command()(command)
 
 

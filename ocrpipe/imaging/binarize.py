@@ -9,6 +9,18 @@ from ocrpipe.arrays import Floats, Grey, Ints, Mask
 _FAINTEST_INK = 24
 # Dividing by a nearly black background would turn a scanner border's noise into ink.
 _DARKEST_PAPER = 0.6
+_POLARITY_PIXELS = 200_000
+
+
+def as_positive(grey: Grey) -> Grey:
+    """Invert a negative, such as microfilm: a dark page whose fine detail is lighter than it."""
+    step = max(1, round((grey.size / _POLARITY_PIXELS) ** 0.5))
+    sample = np.ascontiguousarray(grey[::step, ::step])
+    paper = cv2.medianBlur(sample, 31)
+    lighter = cv2.subtract(sample, paper) > _FAINTEST_INK
+    darker = cv2.subtract(paper, sample) > _FAINTEST_INK
+    is_negative = lighter.sum() > 2 * darker.sum() and np.median(paper[lighter]) < 140
+    return 255 - grey if is_negative else grey
 
 
 def flatten_background(grey: Grey, window: int) -> Grey:
