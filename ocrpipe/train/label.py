@@ -77,7 +77,7 @@ def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> Gl
 def _training_lines(
     truths: list[Truth], script: Script, executor: Executor | None
 ) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
-    pairings = list(run_all(pair_lines, ((truth, script.spread) for truth in truths), executor))
+    pairings = list(run_all(pair_lines, ((truth, script) for truth in truths), executor))
     specimens = [specimen for pairing in pairings for specimen in pairing.specimens]
     left_out = [line for pairing in pairings for line in pairing.left_out]
     spelled = [script.to_units(specimen.text) for specimen in specimens]

@@ -3,13 +3,17 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cdist
 
 from ocrpipe.arrays import Floats, Mask
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.recognize.read import cut_lines
+from ocrpipe.scripts import Script
 from ocrpipe.segment.atoms import INK
 from ocrpipe.segment.normalize import ROWS, LineImage
+from ocrpipe.train.paragraphs import break_into_lines, is_by_paragraph
 from ocrpipe.train.truth import Truth
 from ocrpipe.train.truth_xml import TruthLine
 
@@ -40,18 +44,28 @@ class Pairing:
     left_out: list[LeftOut] = field(default_factory=list)
 
 
-def pair_lines(truth: Truth, spread: float) -> Pairing:
+def pair_lines(truth: Truth, script: Script) -> Pairing:
     names = [f"{truth.image}, line {number}" for number in range(1, len(truth.lines) + 1)]
     try:
         grey = Scan.open(truth.image).grey()
     except ScanError as error:
         reason = str(error).removeprefix(f"{truth.image}: ")
         return Pairing(left_out=[LeftOut(name, reason) for name in names])
-    images = cut_lines(grey, spread, truth.layout)
+    images = cut_lines(grey, script.spread, truth.layout)
+    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
+    lengths = np.array([len(line.text) for line in truth.lines], float)
     if truth.has_positions:
         places = [_place_by_position(line, images, grey.shape) for line in truth.lines]
+    elif not images:
+        places = [None] * len(lengths)
     else:
-        places = _place_by_length(truth, images)
+        typed = [line.text for line in truth.lines]
+        flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[:1]
+        if is_by_paragraph(lengths, widths):
+            return _pair_paragraphs(truth, images, flowed)
+        # Verses are all of a length, and only their words' widths tell them apart.
+        unlike = cdist(flowed, typed, scorer=Levenshtein.normalized_distance)
+        places = _place_in_order(_length_mismatch(lengths, widths) + 0.15 * unlike, images)
 
     pairing = Pairing()
     for index, image in enumerate(images):
@@ -96,18 +110,32 @@ def _place_by_position(line: TruthLine, images: list[LineImage], shape: tuple[in
     return best[1]
 
 
-def _place_by_length(truth: Truth, images: list[LineImage]) -> list[Place]:
-    """Without positions, lines are matched in order, so that long ink goes with long text."""
-    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
-    lengths = np.array([len(line.text) for line in truth.lines], float)
-    places: list[Place] = [None] * len(lengths)
-    if not images:
-        return places
+def _pair_paragraphs(truth: Truth, images: list[LineImage], texts: list[str]) -> Pairing:
+    pairing = Pairing()
+    for number, (image, text) in enumerate(zip(images, texts, strict=True), 1):
+        name, everywhere = (
+            f"{truth.image}, printed line {number}",
+            np.ones(image.pixels.shape[1], bool),
+        )
+        if text:
+            pairing.specimens.append(Specimen(name, image.pixels, text, everywhere))
+        else:
+            pairing.left_out.append(LeftOut(name, "no text was found for it"))
+    return pairing
+
+
+def _length_mismatch(lengths: Floats, widths: Floats) -> Floats:
+    """(cut lines, typed lines): from 0, where long ink goes with long text, to 1."""
     expected = (
         lengths * np.sort(widths)[-len(lengths) :].sum() / np.sort(lengths)[-len(widths) :].sum()
     )
-    mismatch = np.abs(widths[:, None] - expected) / (widths[:, None] + expected)
-    for image, line in match_in_order(mismatch, unmatched_cost=0.25):
+    mismatch: Floats = np.abs(widths[:, None] - expected) / (widths[:, None] + expected)
+    return mismatch
+
+
+def _place_in_order(costs: Floats, images: list[LineImage]) -> list[Place]:
+    places: list[Place] = [None] * costs.shape[1]
+    for image, line in match_in_order(costs, unmatched_cost=0.3):
         places[line] = (image, 0, images[image].pixels.shape[1])
     return places
 

@@ -10,6 +10,8 @@ from ocrpipe.imaging.decode import IMAGE_SUFFIXES
 from ocrpipe.page import Layout
 from ocrpipe.train.truth_xml import TruthLine, read_xml_lines
 
+_LONGEST_LINE = 250  # characters; any more is a page typed as one paragraph
+
 
 @dataclass(frozen=True)
 class Truth:
@@ -24,7 +26,8 @@ class Truth:
 
     @property
     def layout(self) -> Layout:
-        return "line" if len(self.lines) == 1 and not self.has_positions else "page"
+        is_one_line = len(self.lines) == 1 and len(self.text) <= _LONGEST_LINE
+        return "line" if is_one_line and not self.has_positions else "page"
 
     @property
     def text(self) -> str:

@@ -66,7 +66,7 @@ def test_a_single_line_is_too_little(tmp_path):
 
 
 def test_a_page_typed_line_by_line_needs_no_positions():
-    pairing = pair_lines(find_truth([PAGE]).truths[0], spread=6.2)
+    pairing = pair_lines(find_truth([PAGE]).truths[0], SCRIPTS["generic"])
     assert [specimen.text for specimen in pairing.specimens] == PAGE_TEXT.splitlines()
 
 
@@ -75,5 +75,14 @@ def test_positions_hold_when_the_image_was_resized(tmp_path):
     with Image.open(EXAMPLES / "train" / "page1.jpg") as page:
         page.resize((2200, 1640)).save(tmp_path / "page1.png")
     truth = find_truth([tmp_path]).truths[0]
-    pairing = pair_lines(truth, spread=6.2)
+    pairing = pair_lines(truth, SCRIPTS["generic"])
     assert [specimen.text for specimen in pairing.specimens] == truth.text.splitlines()
+
+
+@pytest.mark.parametrize("paragraphs", [[slice(1, 13)], [slice(0, 3), slice(3, 7), slice(7, 13)]])
+def test_text_typed_by_paragraph_is_broken_where_the_lines_break(tmp_path, paragraphs):
+    lines = PAGE_TEXT.splitlines()
+    shutil.copy(PAGE, tmp_path / "page.jpg")
+    (tmp_path / "page.gt.txt").write_text("\n".join(" ".join(lines[each]) for each in paragraphs))
+    pairing = pair_lines(find_truth([tmp_path]).truths[0], SCRIPTS["generic"])
+    assert [specimen.text for specimen in pairing.specimens] == lines[paragraphs[0].start :]
