@@ -7,6 +7,7 @@ import numpy as np
 
 from ocrpipe.arrays import Floats, Grey, Mask
 from ocrpipe.imaging.binarize import (
+    as_positive,
     binarize,
     flatten_background,
     stretch_contrast,
@@ -30,11 +31,18 @@ class Sheet:
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
 
 
-def prepare_sheet(grey: Grey, *, deskew: bool = True) -> Sheet:
+def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0) -> Sheet:
+    """After `turns` quarter turns anticlockwise."""
+    grey, unturn = as_positive(grey), np.eye(3)
+    for _ in range(turns):
+        unturn = unturn @ np.array([[0, -1, grey.shape[1]], [1, 0, 0], [0, 0, 1]])
+        grey = cv2.rotate(grey, cv2.ROTATE_90_COUNTERCLOCKWISE)
     zoom = min(TEXT_HEIGHT / estimate_text_height(grey), _MAX_ENLARGEMENT)
     resized = _resize(grey, zoom)
     clean = stretch_contrast(flatten_background(resized, round(1.2 * TEXT_HEIGHT)))
-    to_scan = np.diag([grey.shape[1] / clean.shape[1], grey.shape[0] / clean.shape[0], 1.0])
+    to_scan = unturn @ np.diag(
+        [grey.shape[1] / clean.shape[1], grey.shape[0] / clean.shape[0], 1.0]
+    )
     skew = estimate_skew(clean < 128, TEXT_HEIGHT) if deskew else 0.0
     if skew:
         clean, turn = _rotate(clean, skew)

@@ -15,11 +15,16 @@ _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the b
 _BASELINE_STEP = 4 * ROWS
 
 
-def is_text(path: Path, candidates: Candidates, model: Model) -> bool:
-    """False for a stain or an edge that was traced as a line: it reads badly, or only as dots."""
+def explained_share(path: Path, candidates: Candidates) -> float:
+    """How much of a line's ink was read, weighted by confidence."""
     mass = np.concatenate([[0], candidates.atoms.mass.cumsum()])
     read = mass[candidates.stop[path.candidates]] - mass[candidates.start[path.candidates]]
-    explained = float((read * np.exp(path.scores)).sum() / mass[-1])
+    return float((read * np.exp(path.scores)).sum() / max(mass[-1], 1))
+
+
+def is_text(path: Path, candidates: Candidates, model: Model) -> bool:
+    """False for a stain or an edge that was traced as a line: it reads badly, or only as dots."""
+    explained = explained_share(path, candidates)
     letters = sum(any(map(str.isalnum, model.units[label])) for label in path.labels)
     if letters >= _SURE_LENGTH:
         return explained > 0.1

@@ -1,6 +1,6 @@
 """Give each line its own ink, with the marks above and below it and nothing of its neighbours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import ndimage
 from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.page import Layout
+from ocrpipe.segment.columns import find_blocks
 from ocrpipe.segment.components import Components
 from ocrpipe.segment.ridges import Ridge, trace_ridges
 
@@ -25,15 +26,28 @@ class LineInk:
     darkness: Floats  # 0 to 1
     ridge: Floats  # the row of the ridge in each column
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
+    region: int = 0
 
 
 def find_lines(sheet: Sheet, layout: Layout = "page") -> list[LineInk]:
-    """The lines from top to bottom; with the `line` layout, only the main one."""
+    """The lines in reading order; with the `line` layout, only the main one."""
     components = Components.of_sheet(sheet)
-    ridges = trace_ridges(components.pixels(components.are_letters()))
+    letters = components.pixels(components.are_letters())
+    blocks = find_blocks(letters) if layout == "page" else [np.ones_like(letters)]
+    return [
+        replace(line, region=region)
+        for region, block in enumerate(blocks)
+        for line in _block_lines(sheet, components, letters, block, layout)
+    ]
+
+
+def _block_lines(
+    sheet: Sheet, components: Components, letters: Mask, block: Mask, layout: Layout
+) -> list[LineInk]:
+    ridges = trace_ridges(letters & block)
     if not ridges:
         return []
-    owners = _assign_ink(components, ridges)
+    owners = _assign_ink(components, block, ridges)
     crops = ndimage.find_objects(owners, max_label=len(ridges))
     wanted = range(len(ridges))
     if layout == "line":
@@ -46,9 +60,9 @@ def find_lines(sheet: Sheet, layout: Layout = "page") -> list[LineInk]:
     ]
 
 
-def _assign_ink(components: Components, ridges: list[Ridge]) -> Ints:
+def _assign_ink(components: Components, block: Mask, ridges: list[Ridge]) -> Ints:
     """For each pixel, its line counted from 1, or 0."""
-    rows, columns = np.nonzero(components.pixels(components.are_text()))
+    rows, columns = np.nonzero(components.pixels(components.are_text()) & block)
     component = components.labels[rows, columns]
     nearest, distance = _nearest_ridges(ridges, rows, columns, components.labels.shape)
 

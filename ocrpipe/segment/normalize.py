@@ -28,6 +28,7 @@ class LineImage:
     zoom: float
     slant: float
     crop_to_scan: Floats
+    region: int
 
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
         """The scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
@@ -114,4 +115,4 @@ def _resample(line: LineInk, centre: Floats, zoom: float, slant: float) -> LineI
     strokes = pixels[pixels > 0.2]
     if strokes.size:  # ink fades from line to line
         pixels = np.minimum(pixels / np.float32(np.percentile(strokes, 85)), 1)
-    return LineImage(pixels, centre, float(zoom), float(slant), line.to_scan)
+    return LineImage(pixels, centre, float(zoom), float(slant), line.to_scan, line.region)
