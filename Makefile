@@ -13,7 +13,7 @@ demo: install
 	@echo "out/archive/records/, and the model is out/demo.model."
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

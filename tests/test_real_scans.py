@@ -11,7 +11,7 @@ from tests.commands import ocrpipe
 
 @pytest.mark.parametrize("corpus", ["hours-textura", "tamil-kurunthokai"])
 def test_a_book_is_learned_and_read_within_its_target(corpus, data, tmp_path, scheduler):
-    folder, (test, target) = data / "corpora" / corpus, TARGETS[corpus]
+    folder, [(test, target)] = data / "corpora" / corpus, TARGETS[corpus].items()
     model, cluster = tmp_path / "model", ("--scheduler", scheduler)
     ocrpipe("train", folder / "train", "--out", model, *cluster)
     ocrpipe(

@@ -4,7 +4,6 @@ import signal
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 import zarr
 from PIL import Image
@@ -13,6 +12,7 @@ from sklearn.svm import SVC
 
 from ocrpipe.archive.margin_store import MarginStore
 from ocrpipe.classify.margins import margin_matrix
+from ocrpipe.classify.tiles import Block
 from ocrpipe.cluster.connect import ClusterChoice
 from ocrpipe.cluster.margins import compute_tiles, finish_margins, plan_margins
 from ocrpipe.errors import MarginsError
@@ -121,12 +121,15 @@ def test_other_samples_or_settings_never_resume_into_a_matrix(run, tmp_path):
     np.testing.assert_array_equal(MarginStore(tmp_path / "m.zarr").read("margins"), before)
 
 
-@pytest.mark.skipif("lo" not in psutil.net_if_addrs(), reason="counts bytes on Linux's loopback")
-def test_samples_reach_each_worker_once_however_many_tiles_there_are(tmp_path, scheduler):
-    samples, _ = saved(tmp_path / "samples.npz", 640, each=2, features=4000)
+def test_samples_are_sent_once_however_many_tiles_there_are(tmp_path, scheduler, monkeypatch):
+    saved(tmp_path / "samples.npz", 640, each=2)
     plan = plan_margins(tmp_path / "samples.npz", tmp_path / "m.zarr", None, 1.0)
-    loopback = lambda: psutil.net_io_counters(pernic=True)["lo"].bytes_sent  # noqa: E731
-    before = loopback()
+    sent = []
+
+    def pack(block, protocol):
+        sent.append(len(block.samples))
+        return Block, (block.samples, block.starts)
+
+    monkeypatch.setattr(Block, "__reduce_ex__", pack)
     assert compute_tiles(plan, ClusterChoice(scheduler=scheduler)).tiles_computed == 55
-    # To the scheduler and to two workers. Sent with each tile, they would travel 20 times.
-    assert loopback() - before < 5 * samples.size * 4
+    assert sent == [1280]
