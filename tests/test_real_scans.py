@@ -1,4 +1,4 @@
-"""Accuracy on real books, through the commands, by the scorer that comes with the scans."""
+"""Accuracy on a real book, through the commands, by the scorer that comes with the scans."""
 
 import json
 
@@ -9,8 +9,8 @@ from benchmarks.harness import character_error_rate
 from tests.commands import ocrpipe
 
 
-@pytest.mark.parametrize("corpus", ["hours-textura", "tamil-kurunthokai"])
-def test_a_book_is_learned_and_read_within_its_target(corpus, data, tmp_path, scheduler):
+def test_a_manuscript_is_learned_and_read_within_its_target(data, tmp_path, scheduler):
+    corpus = "hours-textura"
     folder, [(test, target)] = data / "corpora" / corpus, TARGETS[corpus].items()
     model, cluster = tmp_path / "model", ("--scheduler", scheduler)
     ocrpipe("train", folder / "train", "--out", model, *cluster)

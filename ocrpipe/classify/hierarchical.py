@@ -34,7 +34,7 @@ class HierarchicalSVMClassifier(GlyphClassifier):
         single-link tree of the margins.
     margins : (classes, classes) distances to build that tree from, in the order of `classes_`.
     kernel : "rbf" or "linear".
-    C : the penalty on errors.
+    C : the penalty on errors. Alpha is unbounded, so overlapping classes need a small one.
     gamma : the RBF kernel's sharpness, relative to the spread of the samples.
     max_samples : memory grows with the square of the samples, so large classes are thinned to this.
     random_state : the seed for that thinning.
@@ -54,7 +54,7 @@ class HierarchicalSVMClassifier(GlyphClassifier):
         hierarchy: Any = None,
         margins: ArrayLike | None = None,
         kernel: str = "rbf",
-        C: float = 100.0,
+        C: float = 3.0,
         gamma: float = 4.0,
         max_samples: int = 6000,
         random_state: int | None = 0,
