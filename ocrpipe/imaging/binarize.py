@@ -69,8 +69,13 @@ def binarize(clean: Grey, window: int) -> Mask:
     dark enough for Otsu.
     """
     local = clean < threshold_sauvola(clean, window, k=0.3)
-    labels: Ints = cv2.connectedComponents(local.view(np.uint8), connectivity=8)[1]
-    is_ink = np.zeros(labels.max() + 1, bool)
-    is_ink[labels[clean <= threshold_otsu(clean)]] = True
-    is_ink[0] = False
-    return np.take(is_ink, labels)
+    return shapes_touching(local, clean <= threshold_otsu(clean))
+
+
+def shapes_touching(ink: Mask, evidence: Mask) -> Mask:
+    """The 8-connected components of `ink` that have a pixel in `evidence`."""
+    labels: Ints = cv2.connectedComponents(ink.view(np.uint8), connectivity=8)[1]
+    is_kept = np.zeros(labels.max() + 1, bool)
+    is_kept[labels[evidence]] = True
+    is_kept[0] = False
+    return np.take(is_kept, labels)

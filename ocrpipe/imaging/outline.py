@@ -8,8 +8,13 @@ and stains have soft edges, and so get no threshold at all.
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey, Ints, Mask
-from ocrpipe.imaging.binarize import as_positive, flatten_background, threshold_otsu
+from ocrpipe.arrays import Floats, Grey, Mask
+from ocrpipe.imaging.binarize import (
+    as_positive,
+    flatten_background,
+    shapes_touching,
+    threshold_otsu,
+)
 from ocrpipe.imaging.sheet import estimate_text_height
 
 # In text heights.
@@ -36,12 +41,7 @@ def outline_ink(grey: Grey) -> Mask:
     spread = np.sqrt((nearby(greys**2) / (density + 1e-9) - mean**2).clip(min=0))
     ink = (flat <= mean + spread / 2) & (density > _FEWEST_EDGES)
     ink |= flat < np.percentile(smooth[edges], 5)  # the middle of a broad stroke has no edge nearby
-
-    labels: Ints = cv2.connectedComponents(ink.view(np.uint8), connectivity=8)[1]
-    has_edge = np.zeros(labels.max() + 1, bool)
-    has_edge[labels[cv2.dilate(edges.view(np.uint8), np.ones((3, 3), np.uint8)) > 0]] = True
-    has_edge[0] = False
-    return np.take(has_edge, labels)
+    return shapes_touching(ink, cv2.dilate(edges.view(np.uint8), np.ones((3, 3), np.uint8)) > 0)
 
 
 def _stroke_edges(smooth: Grey) -> Mask:

@@ -22,9 +22,8 @@ def explained_share(path: Path, candidates: Candidates) -> float:
     return float((read * np.exp(path.scores)).sum() / max(mass[-1], 1))
 
 
-def is_text(path: Path, candidates: Candidates, model: Model) -> bool:
+def is_text(path: Path, explained: float, model: Model) -> bool:
     """False for a stain or an edge that was traced as a line: it reads badly, or only as dots."""
-    explained = explained_share(path, candidates)
     letters = sum(any(map(str.isalnum, model.units[label])) for label in path.labels)
     if letters >= _SURE_LENGTH:
         return explained > 0.1

@@ -64,7 +64,7 @@ def _read_lines(
     shares = []
     for image, seen, path in _decode(images, model):
         shares.append(explained_share(path, seen.candidates))
-        if len(path.labels) and (keep_all or is_text(path, seen.candidates, model)):
+        if len(path.labels) and (keep_all or is_text(path, shares[-1], model)):
             regions[image.region].append(assemble_line(path, seen.candidates, image, model, shape))
             features.append(seen.features[path.candidates])
     page = Page(shape[1], shape[0], tuple(Region(tuple(lines)) for lines in regions.values()))

@@ -11,6 +11,9 @@ import regex
 
 from ocrpipe.scripts.script import Script
 
+# Kannada's vowel signs that end in a length mark, which is printed apart.
+_TWO_PART = {ord(sign): unicodedata.normalize("NFD", sign) for sign in "\u0cc0\u0cc7\u0cc8\u0ccb"}
+
 
 class _WithSubscripts(Script):
     widest = 76
@@ -49,8 +52,7 @@ class _WithSubscripts(Script):
 
     def _word_to_units(self, word: str) -> list[str]:
         units: list[str] = []
-        apart = {ord(c): unicodedata.normalize("NFD", c) for c in "\u0cc0\u0cc7\u0cc8\u0ccb"}
-        for syllable in self._syllable.finditer(word.translate(apart)):
+        for syllable in self._syllable.finditer(word.translate(_TWO_PART)):
             if syllable["other"]:
                 units.append(syllable["other"])
                 continue
