@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ocrpipe.cluster.features import open_features
     from ocrpipe.recognize.entry import read_page
     from ocrpipe.recognize.model import Model
-    from ocrpipe.recognize.model_file import load_model
+    from ocrpipe.recognize.shelf import load_model
 
 __all__ = [
     "Box",
@@ -36,7 +36,7 @@ __all__ = [
 # Imported at first use, so that `--help` is quick and reading a page never loads Dask.
 _HOMES = {
     "Model": "ocrpipe.recognize.model",
-    "load_model": "ocrpipe.recognize.model_file",
+    "load_model": "ocrpipe.recognize.shelf",
     "open_features": "ocrpipe.cluster.features",
     "read_page": "ocrpipe.recognize.entry",
     "stored_pages": "ocrpipe.archive.pages",

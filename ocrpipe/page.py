@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 Layout = Literal["page", "line"]
 Point = tuple[int, int]
+_LEAST_FIT = 0.35
 
 
 class Box(NamedTuple):
@@ -98,6 +99,16 @@ class Page:
     width: int
     height: int
     regions: tuple[Region, ...]
+    fit: float = 1.0  # the share of its lines' ink that looks like the model's glyphs
+
+    @property
+    def needs_training(self) -> bool:
+        """Whether the model plainly does not fit this page."""
+        return self.fit < _LEAST_FIT
+
+    @property
+    def is_blank(self) -> bool:
+        return not self.regions and not self.needs_training
 
     @property
     def lines(self) -> tuple[Line, ...]:

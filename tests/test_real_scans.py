@@ -4,21 +4,21 @@ import json
 
 import pytest
 
-from benchmarks.accuracy import TARGETS
+from benchmarks.books import TRAINED
 from benchmarks.harness import character_error_rate
 from tests.commands import ocrpipe
 
 
 def test_a_manuscript_is_learned_and_read_within_its_target(data, tmp_path, scheduler):
-    corpus = "hours-textura"
-    folder, [(test, target)] = data / "corpora" / corpus, TARGETS[corpus].items()
+    [book] = [book for book in TRAINED if book.corpus == "hours-textura"]
+    folder, test = book.folder.parent, book.part
     model, cluster = tmp_path / "model", ("--scheduler", scheduler)
     ocrpipe("train", folder / "train", "--out", model, *cluster)
     ocrpipe(
         "ingest", folder / test, "--out", tmp_path / "a", "--model", model, "--no-prefect", *cluster
     )
     cer = character_error_rate(folder / test, tmp_path / "a" / "text")
-    assert cer <= target
+    assert cer <= book.target
 
     report = ("--report", tmp_path / "report.html", "--json")
     evaluation = json.loads(ocrpipe("evaluate", folder / test, "--model", model, *report).stdout)

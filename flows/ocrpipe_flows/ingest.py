@@ -4,18 +4,22 @@ A Prefect task costs some sixty times as much as a future, and would dominate a 
 """
 
 from pathlib import Path
-from typing import cast
+from typing import TypeVar, cast
 
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
-from ocrpipe.archive.plan import Plan
+from ocrpipe.cluster.adapt import adapted_shelf
 from ocrpipe.cluster.connect import ClusterChoice
 from ocrpipe.cluster.ingest import Summary, carry_out, make_plan
+from ocrpipe.models import AUTO
 from ocrpipe.page import Layout
-from ocrpipe.recognize.model_file import ModelFile
+from ocrpipe.recognize.shelf import Shelf
 
+Value = TypeVar("Value")
+
+_adapt = task(name="adapt", cache_policy=NO_CACHE, persist_result=False)(adapted_shelf)
 _plan = task(name="plan", cache_policy=NO_CACHE, persist_result=False)(make_plan)
 _read = task(name="read pages", cache_policy=NO_CACHE, persist_result=False)(carry_out)
 
@@ -24,18 +28,25 @@ _read = task(name="read pages", cache_policy=NO_CACHE, persist_result=False)(car
 def ingest_flow(
     sources: list[Path],
     out: Path,
-    model: Path,
+    model: Path | str = AUTO,
     layout: Layout = "page",
     workers: int | None = None,
     scheduler: str | None = None,
+    adapt: bool = False,
 ) -> Summary:
     """Read new and changed scans into an archive."""
-    file = ModelFile.open(model)
-    plan = _plan(sources, out, file, layout)
-    # Quoted, or Prefect would search every job of the plan for futures.
-    summary = _read(cast(Plan, quote(plan)), file, ClusterChoice(workers, scheduler))
+    shelf, cluster = Shelf.open(model), ClusterChoice(workers, scheduler)
+    if adapt:
+        shelf = _adapt(sources, out, _whole(shelf), layout, cluster)
+    plan = _plan(sources, out, _whole(shelf), layout)
+    summary = _read(_whole(plan), _whole(shelf), cluster)
     logger = get_run_logger()
     for cause in summary.failures.values():
         logger.warning("%s", cause)
     logger.info("%s", summary)
     return summary
+
+
+def _whole(value: Value) -> Value:
+    """Or Prefect would search its every part for futures."""
+    return cast(Value, quote(value))

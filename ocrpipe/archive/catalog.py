@@ -7,6 +7,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ _TABLES = (
         page INTEGER NOT NULL,
         glyphs INTEGER NOT NULL,
         confidence REAL NOT NULL,
+        needs_training INTEGER NOT NULL,
         model_sha256 TEXT NOT NULL,
         PRIMARY KEY (name, page)
     )""",
@@ -90,8 +92,9 @@ class Catalog:
         )
         execute("DELETE FROM pages WHERE name = ?", [job.name])
         for number, page in enumerate(outcome.pages, 1):
-            row = [job.name, number, page.glyphs, page.confidence, recipe.model_sha256]
-            execute("INSERT INTO pages VALUES (?, ?, ?, ?, ?)", row)
+            execute(
+                "INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?)", [job.name, number, *astuple(page)]
+            )
 
     def commit(self) -> None:
         self._connection.commit()
@@ -132,5 +135,7 @@ def _relist_records(catalog: Catalog, archive: Archive) -> None:
             job = Job(first.name, Path(first.source), fingerprint="")
             catalog.claim(job.name, job.source)
             paths = (archive.record_path(job.name, page) for page in range(1, first.pages + 1))
-            pages = tuple(PageSummary.of(Record(each).page()) for each in paths)
+            pages = tuple(
+                PageSummary.of(each.page(), each.provenance) for each in map(Record, paths)
+            )
             catalog.note(job, Recipe.of(first), Outcome(first.source_sha256, pages))

@@ -67,5 +67,8 @@ class Archive:
     def record_path(self, name: str, page: int) -> Path:
         return self.root / "records" / f"{name}.p{page}.zarr.zip"
 
+    def model_path(self, name: str) -> Path:
+        return self.root / "models" / f"{name}.model"
+
     def first_page_records(self) -> list[Path]:
         return sorted((self.root / "records").rglob("*.p1.zarr.zip"))

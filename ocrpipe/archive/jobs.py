@@ -1,7 +1,7 @@
 """What the driver and the workers of an ingest say to each other."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +13,20 @@ from ocrpipe.page import Layout, Page
 class Recipe:
     """Everything but the scan that decides what a page reads as."""
 
-    model_sha256: str
+    models_sha256: str  # of all that a page may be read with
     layout: Layout
 
     @classmethod
     def of(cls, provenance: Provenance) -> "Recipe":
-        return cls(provenance.model_sha256, provenance.settings["layout"])
+        return cls(provenance.settings["models_sha256"], provenance.settings["layout"])
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"layout": self.layout}
+        return asdict(self)
 
     @property
     def key(self) -> str:
-        return f"{self.model_sha256} {json.dumps(self.settings, sort_keys=True)}"
+        return json.dumps(self.settings, sort_keys=True)
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,16 @@ class Job:
 class PageSummary:
     glyphs: int
     confidence: float
+    needs_training: bool
+    model_sha256: str
 
     @classmethod
-    def of(cls, page: Page) -> "PageSummary":
-        return cls(len(page.glyphs), page.confidence)
+    def of(cls, page: Page, provenance: Provenance) -> "PageSummary":
+        return cls(len(page.glyphs), page.confidence, page.needs_training, provenance.model_sha256)
+
+    @property
+    def is_blank(self) -> bool:
+        return not self.glyphs and not self.needs_training
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ def write_record(path: Path, page: Page, features: Floats, provenance: Provenanc
         "provenance": asdict(provenance),
         "width": page.width,
         "height": page.height,
+        "fit": page.fit,
         "vocabulary": vocabulary,
         "words": [word.text for word in words],
         "glyphs_per_word": [len(word.glyphs) for word in words],
@@ -91,7 +92,7 @@ class Record:
         baselines = [tuple((x, y) for x, y in points) for points in about["baselines"]]
         lines = list(map(Line, _grouped(words, about["words_per_line"]), baselines))
         regions = map(Region, _grouped(lines, about["lines_per_region"]))
-        return Page(about["width"], about["height"], tuple(regions))
+        return Page(about["width"], about["height"], tuple(regions), about["fit"])
 
 
 def _grouped(parts: list[Part], sizes: list[int]) -> list[tuple[Part, ...]]:

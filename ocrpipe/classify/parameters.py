@@ -44,6 +44,7 @@ _RULES = {
     "clustering": _one_of("margin", "euclidean"),
     "delta": _optional(_NOT_NEGATIVE),
     "distance": _one_of("discriminant", "euclidean", "idm"),
+    "distance_weight": _NOT_NEGATIVE,
     "embedding": _one_of("path", "indicator", "simplex"),
     "gamma": _POSITIVE,
     "group_size": _COUNT,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.arrays import Floats, Ints, compiled
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.discriminant import class_means, discriminant_axes
 from ocrpipe.classify.group_svm import fit_group, member_scores
@@ -52,7 +52,7 @@ class TwoStageClassifier(GlyphClassifier):
     max_samples : the most samples of one class that train one group.
     C : the SVMs' penalty on samples inside the margin.
     gamma : the RBF kernel's sharpness, relative to the spread of the group's samples.
-    background : a label, such as not-a-glyph, that has no prototypes and joins every group.
+    distance_weight : how much a class's score falls with its squared distance in stage one.
     random_state : the seed for choosing prototypes and support points.
 
     Attributes
@@ -77,7 +77,7 @@ class TwoStageClassifier(GlyphClassifier):
         max_samples: int = 800,
         C: float = 3.0,
         gamma: float = 1.0,
-        background: Any = None,
+        distance_weight: float = 0.0,
         random_state: int | None = 0,
     ) -> None:
         self.prototypes = prototypes
@@ -91,7 +91,7 @@ class TwoStageClassifier(GlyphClassifier):
         self.max_samples = max_samples
         self.C = C
         self.gamma = gamma
-        self.background = background
+        self.distance_weight = distance_weight
         self.random_state = random_state
 
     def predict_nearest(self, X: ArrayLike) -> NDArray[Any]:
@@ -102,18 +102,11 @@ class TwoStageClassifier(GlyphClassifier):
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
         rng = np.random.default_rng(self.random_state)
-        is_background = self.classes_ == self.background
-        leaders = np.flatnonzero(~is_background)
-        is_glyph = ~is_background[labels]
-        groups = np.searchsorted(leaders, labels[is_glyph])
-
-        self._fit_space(samples[is_glyph], groups)
+        self._fit_space(samples, labels)
         points = self._points(samples)
-        self._fit_prototypes(points[is_glyph], groups, rng)
+        self._fit_prototypes(points, labels, rng)
         routes, doubts = self._routes(points)
-        neighbours = self._confused_classes(points[is_glyph], groups, routes[is_glyph], rng)
-        extra = np.tile(np.flatnonzero(is_background), (len(leaders), 1))
-        self.members_ = np.hstack([leaders[neighbours], extra])
+        self.members_ = self._confused_classes(points, labels, routes, rng)
 
         problems = self._problems(self._features(samples), labels, routes, doubts, rng)
         svms = list(run_all(fit_group, problems, executor))
@@ -171,16 +164,16 @@ class TwoStageClassifier(GlyphClassifier):
 
     def _group_distances(self, points: Floats) -> Floats:
         """(points, groups): the distance to each group's nearest prototype."""
-        distances = self._metric(points, self.prototypes_).T
-        starts = np.flatnonzero(np.diff(self.prototype_groups_, prepend=-1))
-        return np.stack([part.min(axis=0) for part in np.split(distances, starts[1:])], axis=1)
+        distances = self._metric(points, self.prototypes_)
+        return _least_of_each(distances, self.prototype_groups_)
 
     def _routes(self, points: Floats) -> tuple[Ints, Floats]:
         """The nearest groups, nearest first; and from 0 to 1, how close the first two come."""
         routes, doubts = [], []
         for batch in np.array_split(points, len(points) // 4096 + 1):
             distances = self._group_distances(batch)
-            routes.append(distances.argsort(axis=1)[:, :_ROUTES].copy())
+            few = range(min(_ROUTES, distances.shape[1]))
+            routes.append(distances.argpartition(few, axis=1)[:, :_ROUTES].copy())
             nearest = np.take_along_axis(distances, routes[-1][:, :2], axis=1) + 1e-9
             doubts.append(nearest[:, 0] / nearest[:, -1])
         return np.concatenate(routes), np.concatenate(doubts).argsort().argsort() / len(points)
@@ -190,29 +183,36 @@ class TwoStageClassifier(GlyphClassifier):
     ) -> Iterator[tuple[Any, ...]]:
         """For each group, the arguments of `fit_group`."""
         appeal = np.exp(_DOUBT_APPEAL * doubts)
-        for group, members in enumerate(self.members_):
-            rows = self._training_rows(members, labels, routes == group, appeal, rng)
+        by_class = rows_by_label(labels, len(self.members_))
+        reaching = rows_by_label(routes.ravel(), len(self.members_))
+        for members, arrivals in zip(self.members_, reaching, strict=True):
+            rank = np.full(len(labels), _ROUTES, np.int8)
+            sent, place = np.divmod(arrivals, routes.shape[1])
+            rank[sent] = place
+            strangers = sent[~np.isin(labels[sent], members)]
+            rows = self._training_rows(strangers, [by_class[m] for m in members], rank, appeal, rng)
             support = _choose_support(labels[rows], np.sqrt(appeal[rows]), self.n_support, rng)
             is_member = labels[rows, None] == members
             yield samples[rows], is_member, support, self.strategy, self.gamma, self.C
 
     def _training_rows(
-        self, members: Ints, labels: Ints, reaches: Mask, appeal: Floats, rng: np.random.Generator
+        self,
+        strangers: Ints,
+        members: list[Ints],
+        rank: Ints,
+        appeal: Floats,
+        rng: np.random.Generator,
     ) -> Ints:
         """What stage one sends to a group comes first, then near misses, then any other sample."""
-        rank = np.where(reaches.any(axis=1), reaches.argmax(axis=1), _ROUTES)
 
         def nearest(rows: Ints, least: int, most: int) -> Ints:
             wanted = np.clip((rank[rows] < _ROUTES - 1).sum(), least, most)
             draw = rng.exponential(size=len(rows)) / appeal[rows]
             return rows[np.lexsort([draw, rank[rows]])[:wanted]]
 
-        strangers = np.flatnonzero(~np.isin(labels, members) & (rank < _ROUTES))
-        chosen = [nearest(strangers, _LEAST_SAMPLES, self.max_samples)]
-        for member in members:
-            least = self.max_samples if member == members[0] else _LEAST_SAMPLES
-            most = self.max_samples * (3 if self.classes_[member] == self.background else 1)
-            chosen.append(nearest(np.flatnonzero(labels == member), least, most))
+        most, few = self.max_samples, min(_LEAST_SAMPLES, self.max_samples // 4)
+        chosen = [nearest(strangers, few, most), nearest(members[0], most, most)]
+        chosen += [nearest(rows, few, most) for rows in members[1:]]
         return np.concatenate(chosen)
 
     def _score(self, samples: Floats) -> Floats:
@@ -225,6 +225,7 @@ class TwoStageClassifier(GlyphClassifier):
             if len(rows):
                 margins, members = self._svm(group).margins(features[rows]), self.members_[group]
                 scores[np.ix_(rows, members)] = member_scores(margins, self.strategy, len(members))
+        scores -= np.float32(self.distance_weight) * (distances - nearest)
         return scores
 
     def _svm(self, group: int) -> ReducedSVM:
@@ -238,3 +239,17 @@ def _choose_support(labels: Ints, appeal: Floats, most: int, rng: np.random.Gene
     chances = np.bincount(labels)[labels] ** -0.4 * appeal
     count = min(most, len(labels), 50 + len(labels) // 3)
     return rng.choice(len(labels), count, replace=False, p=chances / chances.sum())
+
+
+@compiled
+def _least_of_each(distances: Floats, groups: Ints) -> Floats:
+    """(rows, groups), from (rows, prototypes) and each prototype's group."""
+    starts = np.searchsorted(groups, np.arange(groups[-1] + 2))
+    least = np.empty((len(distances), len(starts) - 1), distances.dtype)
+    for row in range(len(distances)):
+        for group in range(len(starts) - 1):
+            value = distances[row, starts[group]]
+            for column in range(starts[group] + 1, starts[group + 1]):
+                value = np.minimum(value, distances[row, column])
+            least[row, group] = value
+    return least

@@ -9,15 +9,16 @@ from ocrpipe.cli.options import JsonOption, ModelOption, TruthArgument, glyph_so
 from ocrpipe.cli.output import check_destination, print_json, write_result
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.messages import say
+from ocrpipe.models import AUTO
 
 if TYPE_CHECKING:
     from ocrpipe.recognize.glyph_model import GlyphModel
-    from ocrpipe.recognize.model import Model
+    from ocrpipe.recognize.shelf import Shelf
 
 
 def evaluate(
     truth: TruthArgument,
-    model: ModelOption,
+    model: ModelOption = AUTO,
     report: Annotated[Path, typer.Option(metavar="HTML", help="Where to write the report.")] = Path(
         "ocrpipe-report.html"
     ),
@@ -29,19 +30,18 @@ def evaluate(
     Example:
       ocrpipe evaluate more-typed-pages/ --model book.model
     """
-    from ocrpipe.recognize.glyph_model import GlyphModel
-    from ocrpipe.recognize.model_file import ModelFile
+    from ocrpipe.recognize.shelf import Shelf
 
-    reader, samples = ModelFile.open(model).load_any(), glyph_source(truth)
-    if isinstance(reader, GlyphModel):
-        _evaluate_glyphs(truth, reader, model, report, as_json)
+    shelf, samples = Shelf.open(model), glyph_source(truth)
+    if reader := shelf.glyph_model():
+        _evaluate_glyphs(truth, reader, Path(model), report, as_json)
     elif samples:
         raise OcrpipeError(
             f"{samples}: these are isolated glyphs, and {model} reads whole lines. Evaluate it on "
             "transcribed images, or train a model on the glyphs."
         )
     else:
-        _evaluate_pages(truth, reader, model, report, as_json)
+        _evaluate_pages(truth, shelf, Path(model), report, as_json)
 
 
 def _evaluate_glyphs(
@@ -64,7 +64,7 @@ def _evaluate_glyphs(
 
 
 def _evaluate_pages(
-    places: list[Path], reader: "Model", model: Path, report: Path, as_json: bool
+    places: list[Path], shelf: "Shelf", model: Path, report: Path, as_json: bool
 ) -> None:
     from ocrpipe.evaluate.measure import Evaluation, measure_page
     from ocrpipe.evaluate.report import html_report, visible
@@ -80,7 +80,7 @@ def _evaluate_pages(
     with ProgressBar(len(found.truths), "images") as progress:
         for each in found.truths:
             try:
-                pages.append(measure_page(each, reader))
+                pages.append(measure_page(each, shelf))
             except ScanError as error:
                 say(f"failed: {error}")
             progress.advance()

@@ -6,10 +6,17 @@ from typing import Annotated
 import typer
 
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.models import AUTO, BUNDLED
 from ocrpipe.page import Layout
 
 ModelOption = Annotated[
-    Path, typer.Option("--model", metavar="MODEL", help="A file made by `ocrpipe train`.")
+    str,
+    typer.Option(
+        "--model",
+        metavar="MODEL",
+        help=f"A file made by `ocrpipe train`; or bundled: {', '.join(BUNDLED)}, or {AUTO} to "
+        "choose among those for each page.",
+    ),
 ]
 LayoutOption = Annotated[
     Layout, typer.Option("--layout", help="Whether each image is a whole page or one line.")
@@ -34,14 +41,11 @@ FeaturesOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-TruthArgument = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="TRUTH...",
-        help="Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.gt.txt. Or isolated "
-        "glyphs: an .npz with x_train and y_train, or a folder with a folder for each class.",
-    ),
-]
+TRUTH_HELP = (
+    "Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.gt.txt. Or isolated "
+    "glyphs: an .npz with x_train and y_train, or a folder with a folder for each class."
+)
+TruthArgument = Annotated[list[Path], typer.Argument(metavar="TRUTH...", help=TRUTH_HELP)]
 
 
 def check_cluster_options(workers: int | None, scheduler: str | None) -> None:

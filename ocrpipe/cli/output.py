@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ocrpipe.atomic import write_whole
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.messages import say
 
 
 def print_json(result: object) -> None:
@@ -32,3 +33,13 @@ def write_result(path: Path, data: bytes, option: str) -> None:
         write_whole(path, data)
     except OSError as error:
         raise OcrpipeError(f"{path}: {error.strerror}. Give {option} another file name.") from error
+
+
+def advise_training(pages: list[str]) -> None:
+    """`pages` names those that the model plainly does not fit."""
+    if pages:
+        others = f" and {len(pages) - 1} more" if len(pages) > 1 else ""
+        say(
+            f"{pages[0]}{others}: the model does not fit this hand or typeface, so the text is "
+            "unreliable. Type a few pages, and make a model with `ocrpipe train`."
+        )

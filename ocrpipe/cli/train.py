@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ocrpipe.cli.options import (
+    TRUTH_HELP,
     FeaturesOption,
     JsonOption,
     SchedulerOption,
-    TruthArgument,
     WorkersOption,
     check_cluster_options,
     glyph_source,
@@ -19,10 +19,14 @@ from ocrpipe.cli.options import (
 from ocrpipe.cli.output import check_destination, print_json
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.messages import say
+from ocrpipe.models import AUTO
 
 if TYPE_CHECKING:
     from ocrpipe.cluster.connect import ClusterChoice
+    from ocrpipe.train.material import Material
     from ocrpipe.train.method import KnownMargins, Method
+
+_FONT_SUFFIXES = {".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2"}
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,34 @@ class _Run:
 
 
 def train(
-    truth: TruthArgument,
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write.")],
+    truth: Annotated[
+        list[Path] | None, typer.Argument(metavar="[TRUTH]...", help=TRUTH_HELP)
+    ] = None,
+    start: Annotated[
+        str,
+        typer.Option(
+            "--from",
+            metavar="MODEL",
+            help="The model to continue: a file, a bundled name, or none. By default the bundled "
+            "one for the script, if there is one.",
+            show_default=False,
+        ),
+    ] = AUTO,
+    fonts: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--font",
+            metavar="FILE...",
+            help="Fonts to learn from, alone or for the characters that TRUTH lacks.",
+        ),
+    ] = None,
+    text: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Plain text in the book's language, to set in the fonts."
+        ),
+    ] = None,
     classifier: Annotated[
         str,
         typer.Option(
@@ -73,14 +103,17 @@ def train(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Learn a hand or a typeface from transcribed pages or lines, or from isolated glyphs.
+    """Learn a hand or a typeface from transcribed pages or lines, fonts, or isolated glyphs.
 
     \b
     Examples:
       ocrpipe train typed-pages/ --out book.model
+      ocrpipe train more-pages/ --from book.model --out better.model
+      ocrpipe train --font Caslon.ttf Caslon-Italic.ttf --text words.txt --out caslon.model
       ocrpipe train digits.npz --out digits.model --classifier psvm --features hog
     """
     check_cluster_options(workers, scheduler)
+    material = _sort_material(truth or [], fonts or [], text, start)
 
     from ocrpipe.cluster.connect import ClusterChoice
     from ocrpipe.train.method import choose_method
@@ -89,12 +122,31 @@ def train(
     method = choose_method(classifier, features, settings or [], known, hierarchy)
     check_destination(out, "--out", [hierarchy] if hierarchy else [])
     run = _Run(method, seed, ClusterChoice(workers, scheduler), out, as_json)
-    if samples := glyph_source(truth):
+    if samples := glyph_source(material.places):
+        if material.fonts or start != AUTO:
+            raise OcrpipeError(f"{samples}: --font and --from are for pages. Leave them out.")
         _train_on_glyphs(samples, run, report or out.with_name(f"{out.name}.html"))
     elif report:
         raise OcrpipeError("--report is for isolated glyphs. For pages, use `ocrpipe evaluate`.")
     else:
-        _train_on_pages(truth, run)
+        _train_reader(material, run)
+
+
+def _sort_material(
+    arguments: list[Path], fonts: list[Path], text: Path | None, start: str
+) -> "Material":
+    from ocrpipe.train.material import Material
+
+    # An option takes one value, so in `--font *.ttf` the other fonts arrive as arguments.
+    more = [path for path in arguments if fonts and path.suffix.lower() in _FONT_SUFFIXES]
+    places = [path for path in arguments if path not in more]
+    if not places and not fonts:
+        raise OcrpipeError("there is nothing to learn from. Name a TRUTH folder, or give --font.")
+    if bool(text) != bool(fonts):
+        raise OcrpipeError(
+            "--font and --text go together: the text is set in the fonts. Give both, or neither."
+        )
+    return Material(places, [*fonts, *more], text, start)
 
 
 def _read_margins(path: Path) -> "KnownMargins":
@@ -106,25 +158,15 @@ def _read_margins(path: Path) -> "KnownMargins":
     return KnownMargins(str(path), classes, store.read("separations"))
 
 
-def _train_on_pages(places: list[Path], run: _Run) -> None:
+def _train_reader(material: "Material", run: _Run) -> None:
     from ocrpipe.cluster.connect import open_executor
     from ocrpipe.recognize.model_file import save_model
-    from ocrpipe.scripts import detect_script
-    from ocrpipe.train.learn import check_method, train_model
-    from ocrpipe.train.truth import find_truth
 
     started = time.monotonic()
-    found = find_truth(places)
-    check_destination(run.out, "--out", found.files())
-    script = detect_script(" ".join(each.text for each in found.truths))
-    check_method(run.method, found.truths, script)
-    for image in found.untranscribed:
-        say(f"no transcription: {image}")
-
+    lesson = material.prepare(run.method, say)
+    check_destination(run.out, "--out", lesson.files)
     with open_executor(run.cluster) as executor:
-        model, report = train_model(
-            found.truths, script, run.method, seed=run.seed, executor=executor, say=say
-        )
+        model, report = lesson.learn(run.seed, executor, say)
     save_model(model, run.out)
 
     for line in report.left_out:

@@ -18,6 +18,7 @@ from ocrpipe.interrupts import start_sheltered
 
 WORKER_PATIENCE = 120  # seconds without any worker before giving up; Dask would wait forever
 _CONNECT_SECONDS = 10
+_LARGE_TASK = "distributed.admin.large-graph-warning-threshold"
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,14 @@ def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[
 
 @contextmanager
 def open_executor(choice: ClusterChoice) -> Iterator[Executor]:
-    with connect(choice) as client:
+    with connect(choice) as client, executor_of(client) as executor:
+        yield executor
+
+
+@contextmanager
+def executor_of(client: Client) -> Iterator[Executor]:
+    # Training's tasks carry their own lines, which are large and are sent only once.
+    with dask.config.set({_LARGE_TASK: "2 GB"}):
         yield client.get_executor(pure=False)
 
 

@@ -2,6 +2,7 @@
 
 import io
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,9 +69,9 @@ class Evaluation:
         }
 
 
-def measure_page(truth: Truth, model: Model) -> PageResult:
+def measure_page(truth: Truth, models: Iterable[Model]) -> PageResult:
     picture = Scan.open(truth.image).picture()
-    lines = read_pixels(to_grey(picture), model, truth.layout).page.lines
+    lines = read_pixels(to_grey(picture), models, truth.layout).page.lines
     return PageResult(
         truth.image,
         compare((line.text for line in truth.lines), [line.text for line in lines]),

@@ -26,10 +26,10 @@ class Projection:
         return projected
 
 
-def fit_projection(features: Floats, whitening: float) -> Projection:
+def fit_projection(features: Floats, whitening: float, components: int = _COMPONENTS) -> Projection:
     """Principal components. With `whitening` 1 all vary alike; with 0 each keeps its variance."""
     with np.errstate(invalid="ignore"):  # its ratios, which are unused, if nothing varies
-        pca = PCA(min(_COMPONENTS, *features.shape), svd_solver="covariance_eigh").fit(features)
+        pca = PCA(min(components, *features.shape), svd_solver="covariance_eigh").fit(features)
     variances = pca.explained_variance_ + 1e-4 * pca.explained_variance_[0] + 1e-12
     axes = pca.components_.T / variances ** (whitening / 2)
     return Projection(pca.mean_, np.ascontiguousarray(axes, dtype=np.float32))

@@ -4,8 +4,8 @@ Row bands are fixed to the line, so a glyph's size and height count. Running sum
 make each span a few subtractions, however many spans overlap.
 """
 
+import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ocrpipe.arrays import Floats, compiled
 from ocrpipe.features.directions import direction_planes, gaussian_bands
@@ -24,7 +24,7 @@ class LineGradients:
         bands = gaussian_bands(rows, rows / 2 + _BAND_CENTRES, _BAND_WIDTHS)
         pooled = (direction_planes(pixels).reshape(-1, rows) @ bands).reshape(columns, -1)
         # Soft cell edges, so that a cut one pixel off changes little.
-        soft = gaussian_filter1d(pooled, 1.0, axis=0, mode="constant")
+        soft = cv2.GaussianBlur(pooled, (1, 9), 1.0, borderType=cv2.BORDER_CONSTANT)
         self._sums = np.concatenate([np.zeros_like(soft[:1]), soft.cumsum(axis=0)])
 
     def of_spans(self, left: Floats, right: Floats) -> Floats:

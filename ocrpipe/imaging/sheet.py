@@ -29,10 +29,12 @@ class Sheet:
     darkness: Grey  # 0 is paper, 255 is ink
     ink: Mask
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
+    scan_size: tuple[int, int]  # width and height
 
 
 def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0) -> Sheet:
     """After `turns` quarter turns anticlockwise."""
+    scan_size = grey.shape[1], grey.shape[0]
     grey, unturn = as_positive(grey), np.eye(3)
     for _ in range(turns):
         unturn = unturn @ np.array([[0, -1, grey.shape[1]], [1, 0, 0], [0, 0, 1]])
@@ -47,7 +49,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0) -> Sheet:
     if skew:
         clean, turn = _rotate(clean, skew)
         to_scan = to_scan @ np.linalg.inv(turn)
-    return Sheet(255 - clean, binarize(clean, 2 * TEXT_HEIGHT), to_scan[:2])
+    return Sheet(255 - clean, binarize(clean, 2 * TEXT_HEIGHT), to_scan[:2], scan_size)
 
 
 def estimate_text_height(grey: Grey) -> float:

@@ -5,34 +5,42 @@ from itertools import pairwise
 import numpy as np
 
 from ocrpipe.arrays import Ints
-from ocrpipe.page import Box, Glyph, Line, Word
-from ocrpipe.recognize.lattice import Path
+from ocrpipe.page import Box, Glyph, Layout, Line, Word
+from ocrpipe.recognize.attempt import Decoded, mean_fit
 from ocrpipe.recognize.model import Model
-from ocrpipe.segment.candidates import Candidates
+from ocrpipe.scripts import SPACE
 from ocrpipe.segment.normalize import ROWS, LineImage
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
+_TELLING_LINE = 5 * ROWS  # columns: a shorter line may be dirt, and says nothing about the model
 _BASELINE_STEP = 4 * ROWS
 
 
-def explained_share(path: Path, candidates: Candidates) -> float:
-    """How much of a line's ink was read, weighted by confidence."""
-    mass = np.concatenate([[0], candidates.atoms.mass.cumsum()])
-    read = mass[candidates.stop[path.candidates]] - mass[candidates.start[path.candidates]]
-    return float((read * np.exp(path.scores)).sum() / max(mass[-1], 1))
-
-
-def is_text(path: Path, explained: float, model: Model) -> bool:
+def is_text(line: Decoded, model: Model, layout: Layout) -> bool:
     """False for a stain or an edge that was traced as a line: it reads badly, or only as dots."""
-    letters = sum(any(map(str.isalnum, model.units[label])) for label in path.labels)
-    if letters >= _SURE_LENGTH:
-        return explained > 0.1
-    return letters > 0 and explained > 0.35
+    if layout == "line":
+        return len(line.path.labels) > 0
+    letters = sum(any(map(str.isalnum, model.units[label])) for label in line.path.labels)
+    if line.image.is_note:  # margins also hold painted borders and the edges of other leaves
+        return letters > 1 and line.fit > 0.55
+    return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
 
 
-def assemble_line(
-    path: Path, candidates: Candidates, image: LineImage, model: Model, shape: tuple[int, ...]
-) -> Line:
+def page_fit(lines: list[Decoded]) -> float:
+    telling = [
+        line for line in lines if line.image.length >= _TELLING_LINE and not line.image.is_note
+    ]
+    return mean_fit(telling) if telling else 1.0
+
+
+def line_units(line: Decoded, model: Model) -> list[str]:
+    """With a `SPACE` between words."""
+    glyphs = zip(line.path.labels, line.path.after_space, strict=True)
+    return [unit for label, spaced in glyphs for unit in (*[SPACE] * spaced, model.units[label])]
+
+
+def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
+    image, candidates, path = line.image, line.seen.candidates, line.path
     runs = zip(candidates.start[path.candidates], candidates.stop[path.candidates], strict=True)
     parts = [candidates.atoms.boxes[start:stop] for start, stop in runs]
     boxes = np.array([[*part[:, :2].min(axis=0), *part[:, 2:].max(axis=0)] for part in parts])
@@ -41,7 +49,7 @@ def assemble_line(
         for label, box, confidence in zip(
             path.labels,
             _boxes_on_scan(boxes, image, shape).tolist(),
-            np.exp(path.scores).tolist(),
+            path.confidences.tolist(),
             strict=True,
         )
     ]

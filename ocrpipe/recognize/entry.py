@@ -10,15 +10,16 @@ from PIL import Image, ImageOps
 
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import Scan, plain_picture, to_grey
+from ocrpipe.models import AUTO
 from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.model_file import load_model
 from ocrpipe.recognize.read import read_pixels
+from ocrpipe.recognize.shelf import Shelf
 
 
 def read_page(
     image: str | os.PathLike[str] | Image.Image | NDArray[Any],
-    model: Model | str | os.PathLike[str],
+    model: Model | Shelf | str | os.PathLike[str] = AUTO,
     *,
     layout: Layout = "page",
     page: int = 1,
@@ -26,20 +27,20 @@ def read_page(
     """Read one page in this process.
 
     `image` is a file, a Pillow image, or a grey or RGB array in which paper is light. `model` is
-    a model file, or the result of `load_model`, which saves time over many pages. Use
-    `layout="line"` for an image of one line, and `page` to choose a page of a TIFF file.
+    a model file, a bundled model's name, or the result of `load_model`, which saves time over many
+    pages. Use `layout="line"` for an image of one line, and `page` to choose a page of a TIFF file.
     """
     if layout not in get_args(Layout):
         raise ValueError(f"layout is {layout!r}; use 'page' or 'line'.")
-    if not isinstance(model, Model):
-        model = load_model(model)
+    if not isinstance(model, Model | Shelf):
+        model = Shelf.open(model)
     if isinstance(image, np.ndarray):
         image = _from_array(image)
     if isinstance(image, Image.Image):
         grey = to_grey(plain_picture(ImageOps.exif_transpose(image)))
     else:
         grey = Scan.open(Path(image)).grey(page)
-    return read_pixels(grey, model, layout).page
+    return read_pixels(grey, [model] if isinstance(model, Model) else model, layout).page
 
 
 def _from_array(pixels: NDArray[Any]) -> Image.Image:

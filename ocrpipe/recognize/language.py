@@ -1,16 +1,10 @@
-"""An n-gram model of units, with interpolated Kneser-Ney smoothing, stored as an automaton."""
+"""An n-gram model of units, stored as an automaton with back-off."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints, compiled
-
-_DISCOUNT = 0.85  # high, because a few pages of text are mostly n-grams seen once
-Gram = tuple[int, ...]
 
 
 class LanguageModel(NamedTuple):
@@ -25,50 +19,6 @@ class LanguageModel(NamedTuple):
     arc_target: Ints
     shorter: Ints  # the state to fall back to when there is no arc
     fallback_score: Floats
-
-
-def fit_language_model(lines: Iterable[Sequence[int]], units: int, order: int) -> LanguageModel:
-    """`lines` hold labels below `units`, and `units` itself for a space."""
-    space, line_break = units, units + 1
-    followers: dict[Gram, Counter[int]] = defaultdict(Counter)
-    for line in lines:
-        # Most lines start with a word, so they start as if after a space.
-        tokens = (line_break, space, *line, line_break)
-        for end in range(2, len(tokens)):
-            # A shorter history counts each longer one only once: Kneser and Ney's idea.
-            for start in range(max(0, end - order + 1), end + 1):
-                counts = followers[tokens[start:end]]
-                counts[tokens[end]] += 1
-                if counts[tokens[end]] > 1:
-                    break
-    followers[()].update(range(units + 2))
-    histories = sorted(followers, key=lambda history: (len(history), history))
-    state = {history: index for index, history in enumerate(histories)}
-
-    chance: dict[Gram, float] = {}
-    arcs, first_arc, fallback = [], [0], []
-    for history in histories:
-        counts = followers[history]
-        total = counts.total()
-        spare = _DISCOUNT * len(counts) / total
-        for token in sorted(counts):
-            gram = target = (*history, token)
-            lower = chance[gram[1:]] if history else 1 / (units + 2)
-            chance[gram] = (counts[token] - _DISCOUNT) / total + spare * lower
-            while target not in state:
-                target = target[1:]
-            arcs.append((token, log(chance[gram]), state[target]))
-        first_arc.append(len(arcs))
-        fallback.append(log(spare))
-    table = np.array(arcs)
-    return LanguageModel(
-        first_arc=np.array(first_arc, np.int32),
-        arc_token=table[:, 0].astype(np.int32),
-        arc_score=table[:, 1].astype(np.float32),
-        arc_target=table[:, 2].astype(np.int32),
-        shorter=np.array([state[history[1:]] for history in histories], np.int32),
-        fallback_score=np.array(fallback, np.float32),
-    )
 
 
 @compiled

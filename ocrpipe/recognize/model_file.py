@@ -1,7 +1,6 @@
 """The model file: a zipped Zarr group of arrays and JSON. docs/storage.md describes it."""
 
 import hashlib
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,12 +12,14 @@ import numpy as np
 from ocrpipe.atomic import write_whole
 from ocrpipe.classify.state import Arrays, put_together, take_apart
 from ocrpipe.errors import ModelError
+from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection
-from ocrpipe.recognize.gate import Gate
+from ocrpipe.models import AUTO, BUNDLED
+from ocrpipe.recognize.description import Description
 from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.language import LanguageModel, is_sound
 from ocrpipe.recognize.lattice import Weights
-from ocrpipe.recognize.model import Model, Sharpness
+from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Sharpness
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
@@ -41,7 +42,7 @@ class ModelFile:
         except OSError as error:
             raise ModelError(
                 f"{path}: cannot open the model ({error.strerror}). Check the path, or make one "
-                "with `ocrpipe train`."
+                f"with `ocrpipe train`. Bundled are {', '.join(BUNDLED)} and {AUTO}."
             ) from error
 
     @cached_property
@@ -71,11 +72,6 @@ class ModelFile:
             ) from error
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
-    """Open a file made by `ocrpipe train`. Raises `OcrpipeError` if it is missing or damaged."""
-    return ModelFile.open(Path(path)).load()
-
-
 def save_model(model: Model | GlyphModel, path: Path) -> None:
     classifier, arrays = take_apart(model.classifier, "classifier")
     about, own = _page_parts(model) if isinstance(model, Model) else _glyph_parts(model)
@@ -92,22 +88,23 @@ def _page_parts(model: Model) -> tuple[dict[str, Any], Arrays]:
     about: dict[str, Any] = {
         "reads": "pages",
         "script": model.script.name,
-        "spread": model.spread,
-        "widest": model.widest,
+        "spread": model.script.spread,
+        "widest": model.script.widest,
         "units": model.units,
         "sharpness": model.sharpness._asdict(),
         "weights": model.weights._asdict(),
-        "gate": None,
+        "layers": len(model.network.layers),
+        "features": model.description.features if model.description else (),
     }
     arrays = {
         **_in_folder("projection", vars(model.projection)),
         **_in_folder("language", model.language._asdict()),
+        **_in_folder("exemplars", vars(model.exemplars)),
+        **{f"network/{depth}": layer for depth, layer in enumerate(model.network.layers)},
         "space_weights": model.space_weights,
     }
-    if model.gate:
-        classifier, learned = take_apart(model.gate.classifier, "gate")
-        about["gate"] = {"classifier": classifier, "features": model.gate.features}
-        arrays |= learned | _in_folder("scaling", vars(model.gate.scaling))
+    if model.description:
+        arrays |= _in_folder("scaling", vars(model.description.scaling))
     return about, arrays
 
 
@@ -122,17 +119,16 @@ def _glyph_parts(model: GlyphModel) -> tuple[dict[str, Any], Arrays]:
 
 
 def _page_model(stored: Unpacked) -> Model:
-    about, gate = stored.attributes, None
-    if about["gate"]:
-        judge = put_together(about["gate"]["classifier"], stored.__getitem__)
-        gate = Gate(judge, tuple(about["gate"]["features"]), _projection(stored, "scaling"))
+    about, description = stored.attributes, None
+    if about["features"]:
+        description = Description(tuple(about["features"]), _projection(stored, "scaling"))
     model = Model(
-        script=SCRIPTS[about["script"]],
-        spread=float(about["spread"]),
-        widest=int(about["widest"]),
+        script=SCRIPTS[about["script"]].sized(float(about["spread"]), int(about["widest"])),
         units=tuple(about["units"]),
         projection=_projection(stored, "projection"),
-        gate=gate,
+        network=Network(tuple(stored[f"network/{depth}"] for depth in range(about["layers"]))),
+        description=description,
+        exemplars=Samples(stored["exemplars/features"], stored["exemplars/labels"]),
         classifier=put_together(about["classifier"], stored.__getitem__),
         sharpness=Sharpness(**{name: float(value) for name, value in about["sharpness"].items()}),
         space_weights=stored["space_weights"],
@@ -142,8 +138,12 @@ def _page_model(stored: Unpacked) -> Model:
     # Fail now, and not on every page, if the parts do not fit together.
     if not is_sound(model.language, len(model.units)):
         raise UnreadableError("its language model is inconsistent")
+    labels, inputs = model.exemplars.labels, model.projection.axes.shape[1]
+    is_known = (labels >= NOT_A_GLYPH) & (labels < len(model.units))
+    if not is_known.all() or model.exemplars.features.shape != (len(labels), inputs):
+        raise UnreadableError("its exemplars are inconsistent")
     open_gate = replace(model, sharpness=Sharpness(gate=0))
-    open_gate.examine([find_candidates(np.eye(ROWS, dtype=np.float32), model.widest)])
+    open_gate.examine([find_candidates(np.eye(ROWS, dtype=np.float32), model.script.widest)])
     return model
 
 

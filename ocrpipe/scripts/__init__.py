@@ -9,7 +9,7 @@ from ocrpipe.scripts.script import SPACE, Script
 from ocrpipe.scripts.subscripts import Kannada, Telugu
 from ocrpipe.scripts.tamil import Tamil
 
-__all__ = ["SCRIPTS", "SPACE", "Script", "detect_script"]
+__all__ = ["SCRIPTS", "SPACE", "Script", "detect_script", "script_name"]
 
 SCRIPTS = {script.name: script for script in (Script(), Tamil(), Devanagari(), Telugu(), Kannada())}
 
@@ -23,6 +23,11 @@ def detect_script(text: str) -> Script:
             "the transcriptions run from right to left, and ocrpipe reads only from left to "
             "right. Use another engine for this script."
         )
+    return SCRIPTS.get(script_name(text), SCRIPTS["generic"])
+
+
+def script_name(text: str) -> str:
+    """Unicode's name, in lower case, for the script of most of the letters."""
+    letters = filter(str.isalpha, text)
     names = Counter(unicodedata.name(letter, "?").split()[0].lower() for letter in letters)
-    commonest = max(names, key=lambda name: names[name], default="")
-    return SCRIPTS.get(commonest, SCRIPTS["generic"])
+    return max(names, key=lambda name: names[name], default="")

@@ -2,6 +2,8 @@
 
 import unicodedata
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import regex
 
@@ -14,6 +16,12 @@ class Script:
     name = "generic"
     spread = 6.2  # mean rows from the middle of a normalized line to its ink
     widest = 56  # columns of the widest glyph in a normalized line
+
+    def sized(self, spread: float, widest: int) -> Self:
+        """A model keeps the sizes that it learned with, whatever the defaults become."""
+        script = copy(self)
+        script.spread, script.widest = spread, widest
+        return script
 
     def to_units(self, text: str) -> list[str]:
         """The glyph units of a line in the order in which they are printed, and `SPACE`s."""

@@ -46,6 +46,16 @@ class Components:
     def pixels(self, chosen: Mask) -> Mask:
         return np.take(chosen, self.labels)
 
+    def box(self, index: int) -> tuple[slice, slice]:
+        top, left = int(self.top[index]), int(self.left[index])
+        return slice(top, top + self.height[index]), slice(left, left + self.width[index])
+
+    def are_within(self, box: tuple[slice, slice]) -> Mask:
+        rows, columns = box
+        within: Mask = (self.top >= rows.start) & (self.top + self.height <= rows.stop)
+        within &= (self.left >= columns.start) & (self.left + self.width <= columns.stop)
+        return within
+
     def are_specks(self) -> Mask:
         return self.area < (_SPECK_SIDE * TEXT_HEIGHT) ** 2
 

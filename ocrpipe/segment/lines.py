@@ -11,11 +11,13 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.page import Layout
 from ocrpipe.segment.columns import find_blocks
 from ocrpipe.segment.components import Components
+from ocrpipe.segment.regions import group_ridges, is_facing_page, is_written, split_notes
 from ocrpipe.segment.ridges import Ridge, trace_ridges
 
 _CORE = 0.3 * TEXT_HEIGHT  # ink this near a ridge is surely that line's
 _REACH = 1.5 * TEXT_HEIGHT  # ink further than this from every ridge is nobody's
 _OVERHANG = 2 * TEXT_HEIGHT  # punctuation may lie this far past the last letter
+_INITIAL_STROKE = 0.3 * TEXT_HEIGHT  # lines that merely touch have a narrower neck
 _EDGE = np.ones((5, 5), np.uint8)  # grey edges and hairlines lie just outside binarized strokes
 
 
@@ -27,37 +29,41 @@ class LineInk:
     ridge: Floats  # the row of the ridge in each column
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
     region: int = 0
+    is_note: bool = False
 
 
 def find_lines(sheet: Sheet, layout: Layout = "page") -> list[LineInk]:
     """The lines in reading order; with the `line` layout, only the main one."""
     components = Components.of_sheet(sheet)
     letters = components.pixels(components.are_letters())
-    blocks = find_blocks(letters) if layout == "page" else [np.ones_like(letters)]
-    return [
-        replace(line, region=region)
-        for region, block in enumerate(blocks)
-        for line in _block_lines(sheet, components, letters, block, layout)
-    ]
+    lines: list[LineInk] = []
+    for area, is_note in _areas(sheet, letters, layout):
+        ridges = [each for each in trace_ridges(letters & area) if not is_note or is_written(each)]
+        if not ridges:
+            continue
+        owners = _assign_ink(components, area, ridges)
+        crops = ndimage.find_objects(owners, max_label=len(ridges))
+        regions = group_ridges(ridges, is_note) + (lines[-1].region + 1 if lines else 0)
+        main = max(range(len(ridges)), key=lambda index: ridges[index].weight)
+        for index in [main] if layout == "line" else range(len(ridges)):
+            if crops[index]:
+                line = _crop_line(sheet, owners, index + 1, ridges[index], crops[index])
+                if layout == "line" or not _is_rule(line):
+                    lines.append(replace(line, region=int(regions[index]), is_note=is_note))
+    return lines
 
 
-def _block_lines(
-    sheet: Sheet, components: Components, letters: Mask, block: Mask, layout: Layout
-) -> list[LineInk]:
-    ridges = trace_ridges(letters & block)
-    if not ridges:
-        return []
-    owners = _assign_ink(components, block, ridges)
-    crops = ndimage.find_objects(owners, max_label=len(ridges))
-    wanted = range(len(ridges))
+def _areas(sheet: Sheet, letters: Mask, layout: Layout) -> list[tuple[Mask, bool]]:
+    """Each column, and then its margins; and whether the area is a margin."""
     if layout == "line":
-        main = max(wanted, key=lambda index: ridges[index].weight)
-        wanted = range(main, main + 1)
-    return [
-        _crop_line(sheet, owners, index + 1, ridges[index], crops[index])
-        for index in wanted
-        if crops[index]
-    ]
+        return [(np.ones_like(letters), False)]
+    areas = []
+    for block in find_blocks(letters):
+        body, margins = split_notes(letters, block)
+        areas += [(body, False), *((margin, True) for margin in margins)]
+    if len(areas) == 1:
+        return areas
+    return [each for each in areas if not is_facing_page(sheet, letters & each[0])]
 
 
 def _assign_ink(components: Components, block: Mask, ridges: list[Ridge]) -> Ints:
@@ -79,10 +85,29 @@ def _assign_ink(components: Components, block: Mask, ridges: list[Ridge]) -> Int
     is_mark = lowest == 0
     lowest[is_mark] = highest[is_mark] = closest[is_mark]
 
+    is_kept = distance < _REACH
+    for joined in np.flatnonzero(lowest > highest).tolist():
+        if _is_initial(components, joined, ridges[highest[joined] - 1 : lowest[joined]]):
+            box = components.box(joined)
+            is_kept &= ~components.are_within(box)[component]
+
     line = np.clip(nearest, highest[component], lowest[component])
     owners = np.zeros(components.labels.shape, np.int32)
-    owners[rows, columns] = np.where(distance < _REACH, line, 0)
+    owners[rows, columns] = np.where(is_kept, line, 0)
     return owners
+
+
+def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool:
+    """Whether a component that spans these lines is a large initial at their start."""
+    rows, columns = components.box(index)
+    width, height = columns.stop - columns.start, rows.stop - rows.start
+    if not TEXT_HEIGHT < width < 1.6 * height:
+        return False
+    if columns.start > min(ridge.x[0] for ridge in ridges) + 2 * TEXT_HEIGHT:
+        return False
+    top, bottom = (int(ridge.y_at(columns.stop)) for ridge in (ridges[0], ridges[-1]))
+    necks = (components.labels[top:bottom, columns] == index).sum(axis=1)
+    return bool(len(necks) and necks.min() >= _INITIAL_STROKE)
 
 
 def _nearest_ridges(
@@ -100,6 +125,14 @@ def _nearest_ridges(
         distance[band][closer] = gap[closer]
         nearest[band][closer] = number
     return nearest, distance
+
+
+def _is_rule(line: LineInk) -> bool:
+    """A piece of a frame that bends too much to be known by its box: each column is one stroke."""
+    ink = line.darkness > 0.5
+    inked = ink.any(axis=0)
+    heights = (len(ink) - ink[::-1].argmax(axis=0) - ink.argmax(axis=0))[inked]
+    return bool(inked.sum() > 4 * TEXT_HEIGHT and np.percentile(heights, 85) < 0.5 * TEXT_HEIGHT)
 
 
 def _crop_line(

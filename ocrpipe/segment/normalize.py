@@ -12,6 +12,7 @@ from ocrpipe.segment.lines import LineInk
 
 ROWS = 56
 MARGIN = 12  # blank columns at each end, so that the first and last glyph have a context
+_BEND = 3 * TEXT_HEIGHT  # a line curves no faster than over this many columns
 _SLANTS = np.linspace(-0.3, 0.6, 19)  # columns a row: from a backhand to a steep italic
 # A line keeps its own size and slant only if it is long enough to measure and clearly differs.
 _LONG_LINE = 8 * TEXT_HEIGHT
@@ -29,6 +30,11 @@ class LineImage:
     slant: float
     crop_to_scan: Floats
     region: int
+    is_note: bool
+
+    @property
+    def length(self) -> int:
+        return int(self.pixels.shape[1])
 
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
         """The scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
@@ -39,6 +45,15 @@ class LineImage:
 
 def normalize_lines(lines: list[LineInk], spread: float) -> list[LineImage]:
     """Scale so that ink lies a mean `spread` rows from the middle of its line."""
+    # Notes are usually in smaller type, and too short to be measured one by one.
+    kinds = {
+        kind: iter(_normalize_alike([line for line in lines if line.is_note == kind], spread))
+        for kind in (False, True)
+    }
+    return [next(kinds[line.is_note]) for line in lines]
+
+
+def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
     if not lines:
         return []
     centres = [_centre_of_ink(line) for line in lines]
@@ -76,7 +91,9 @@ def _centre_of_ink(line: LineInk) -> Floats:
 
 
 def _smooth(values: Floats) -> Floats:
-    smoothed: Floats = gaussian_filter1d(values.astype(float), 3 * TEXT_HEIGHT, mode="constant")
+    row = values.astype(float)[None]
+    size = (8 * _BEND + 1, 1)
+    smoothed: Floats = cv2.GaussianBlur(row, size, _BEND, borderType=cv2.BORDER_CONSTANT)[0]
     return smoothed
 
 
@@ -115,4 +132,6 @@ def _resample(line: LineInk, centre: Floats, zoom: float, slant: float) -> LineI
     strokes = pixels[pixels > 0.2]
     if strokes.size:  # ink fades from line to line
         pixels = np.minimum(pixels / np.float32(np.percentile(strokes, 85)), 1)
-    return LineImage(pixels, centre, float(zoom), float(slant), line.to_scan, line.region)
+    return LineImage(
+        pixels, centre, float(zoom), float(slant), line.to_scan, line.region, line.is_note
+    )

@@ -16,7 +16,7 @@ _MISSING_COST = 14.0
 _SPACE_EVIDENCE = 3.0  # the most that a gap may say for or against a space, in log odds
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TrainingLine:
     """A line's candidates and the units that they must spell."""
 

@@ -13,8 +13,9 @@ from ocrpipe.classify.kernels import squared_distances
 from ocrpipe.errors import TruthError
 from ocrpipe.train.align import MISSING, TrainingLine, align
 
-_ROUNDS = 14
-_DIMENSIONS = 64
+_ROUNDS, _HINTED_ROUNDS = 14, 6
+HINT_WEIGHT = 0.5
+DIMENSIONS = 64  # of the features
 _SHAPE_WEIGHT = 3.0  # features are far from independent, so their Gaussian is much too sure
 _PRIOR_SAMPLES = 2  # a unit's width leans on the first estimate as if by this many samples
 _WORST_SCORE = -10.0  # a strange glyph must stay cheaper than leaving it out
@@ -32,7 +33,7 @@ class Templates:
 
     def scores(self, line: TrainingLine, features: Floats) -> Floats:
         """(candidates, the line's units)."""
-        points = features[:, :_DIMENSIONS] @ self.whitening
+        points = features @ self.whitening
         distances = squared_distances(points, self.means[line.labels])
         # The mean of a few samples is itself uncertain, which widens the Gaussian.
         distances /= 1 + 1 / np.maximum(self.counts[line.labels], 1)
@@ -41,16 +42,22 @@ class Templates:
         return scores
 
 
-def bootstrap(lines: list[TrainingLine], features: list[Floats], units: int) -> Templates:
-    """`features` holds the projected features of each line's candidates."""
+def bootstrap(
+    lines: list[TrainingLine], features: list[Floats], units: int, hints: list[Floats] | None = None
+) -> Templates:
+    """For each line: its candidates' projected `features`, and an earlier model's scores."""
     widths = _estimate_widths(lines, units)
-    paths = [align(line, _width_scores(line, widths)) for line in lines]
-    for done in range(_ROUNDS):
+    leans = [HINT_WEIGHT * each for each in hints] if hints else [np.zeros(1)] * len(lines)
+    paths = [
+        align(line, _width_scores(line, widths) + lean)
+        for line, lean in zip(lines, leans, strict=True)
+    ]
+    for done in range(_HINTED_ROUNDS if hints else _ROUNDS):
         # Early templates are blurred, and trusting them fully would fix their mistakes in place.
         templates = _fit_templates(lines, features, paths, widths, trust=min(1, (done + 2) / 6))
         paths = [
-            align(line, templates.scores(line, each))
-            for line, each in zip(lines, features, strict=True)
+            align(line, templates.scores(line, each) + lean)
+            for line, each, lean in zip(lines, features, leans, strict=True)
         ]
     return templates
 
@@ -91,7 +98,7 @@ def _fit_templates(
     for line, each, path in zip(lines, features, paths, strict=True):
         chosen = path[path != MISSING]
         width = (line.candidates.right - line.candidates.left)[chosen]
-        parts.append((each[chosen, :_DIMENSIONS], line.labels[path != MISSING], width))
+        parts.append((each[chosen], line.labels[path != MISSING], width))
     samples, labels, widths = (np.concatenate(column) for column in zip(*parts, strict=True))
     if not len(samples):
         raise TruthError("no line's ink fits its text. Check that the transcriptions belong here.")

@@ -9,7 +9,10 @@ from scipy.special import logsumexp
 
 from ocrpipe.arrays import Floats, Ints
 from ocrpipe.recognize.language import LanguageModel
-from ocrpipe.recognize.lattice import Lattice, Weights, best_path
+from ocrpipe.recognize.lattice import Lattice, Weights
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.search import best_path
+from ocrpipe.scripts import SPACE
 from ocrpipe.train.align import spell
 
 _SUREST = 16  # log odds for a typical glyph against the next likeliest class
@@ -31,9 +34,23 @@ class Trial:
     truth: list[int]
     space: int
 
-    def errors(self, weights: Weights) -> int:
+    def reading(self, weights: Weights) -> list[int]:
         path = best_path(self.lattice, self.language, weights)
-        return Levenshtein.distance(self.truth, spell(path.labels, path.after_space, self.space))
+        return spell(path.labels, path.after_space, self.space)
+
+    def errors(self, weights: Weights) -> int:
+        return Levenshtein.distance(self.truth, self.reading(weights))
+
+
+def character_error_rate(trials: list[Trial], model: Model) -> float:
+    """With the model's weights, and in its script."""
+    names = (*model.units, SPACE)
+
+    def text(tokens: list[int]) -> str:
+        return model.script.to_text([names[token] for token in tokens])
+
+    pairs = [(text(trial.truth), text(trial.reading(model.weights))) for trial in trials]
+    return sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(t) for t, _ in pairs)
 
 
 def fit_sharpness(margins: Floats, labels: Ints) -> float:

@@ -4,26 +4,31 @@ A model agrees with whatever it was trained on, mistakes included. Only a model 
 a line can realign it, judge its transcription, or show how sure the classifier may be.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import expit, log_expit
 
 from ocrpipe.arrays import Floats
-from ocrpipe.recognize.lattice import Lattice, Weights
+from ocrpipe.parallel import run_all
+from ocrpipe.recognize.lattice import Weights
 from ocrpipe.recognize.model import NOT_A_GLYPH, Evidence, Model, Sharpness
 from ocrpipe.train.align import MISSING, TrainingLine, align, spell
 from ocrpipe.train.calibrate import Trial, fit_sharpness
+from ocrpipe.train.effort import Effort
 from ocrpipe.train.fit import Fitter
 from ocrpipe.train.samples import AlignedLine
 
-_COPIES = 2
+_EFFORT = Effort(most_copies=4, glyph_budget=40_000, epochs=4)
 _LINES_FOR_SHARPNESS = 48
 _LINES_PER_BATCH = 16
 # The classifier knows common units best; the templates also know those of the other half.
 _CLASSIFIER_WEIGHT, _TEMPLATE_WEIGHT = 0.7, 0.5
 _UNKNOWN_UNIT = -6.0  # log probability that something glyph-like is a unit it was not taken for
+
+FirstScores = Mapping[TrainingLine, Floats]  # (candidates, the line's units), by the templates
 
 
 @dataclass(frozen=True)
@@ -38,22 +43,27 @@ class CheckedLine:
 class CrossCheck:
     lines: list[CheckedLine]
     sharpness: Sharpness
+    reader: Model  # one of the two
 
 
 def cross_check(
-    lines: list[AlignedLine], fitter: Fitter, template_scores: Callable[[TrainingLine], Floats]
+    lines: list[AlignedLine],
+    fitter: Fitter,
+    first_scores: FirstScores,
+    executor: Executor | None,
 ) -> CrossCheck:
     checked: dict[int, CheckedLine] = {}
     sharpness = []
-    for half in (0, 1):
-        model, unseen = fitter.fit(lines[1 - half :: 2], _COPIES), lines[half::2]
-        model = replace(model, sharpness=_sharpness(model, unseen))
+    halves = ((lines[1 - half :: 2], _EFFORT, None) for half in (0, 1))
+    for half, fitted in enumerate(run_all(fitter.fit, halves, executor)):
+        unseen = lines[half::2]
+        model = replace(fitted, sharpness=measure_sharpness(fitted, unseen))
         sharpness.append(model.sharpness)
         for index, (aligned, seen) in enumerate(_examined(model, unseen)):
             line = aligned.line
-            checked[2 * index + half] = _check(line, seen, model, template_scores(line))
+            checked[2 * index + half] = _check(line, seen, model, first_scores[line])
     mean = Sharpness(*np.mean(sharpness, axis=0).tolist())
-    return CrossCheck([checked[index] for index in range(len(lines))], mean)
+    return CrossCheck([checked[index] for index in range(len(lines))], mean, model)
 
 
 def misfit(checked: CheckedLine, usual_error_rate: float) -> str | None:
@@ -77,40 +87,43 @@ def _examined(model: Model, lines: list[AlignedLine]) -> Iterator[tuple[AlignedL
         yield from zip(batch, model.examine([each.line.candidates for each in batch]), strict=True)
 
 
-def _sharpness(model: Model, lines: list[AlignedLine]) -> Sharpness:
+def measure_sharpness(model: Model, lines: list[AlignedLine]) -> Sharpness:
     parts = []
     for aligned, seen in _examined(model, lines[:: len(lines) // _LINES_FOR_SHARPNESS + 1]):
-        truth = np.full(len(seen.margins), NOT_A_GLYPH)
+        truth = np.full(len(seen.glyph_odds), NOT_A_GLYPH)
         found = aligned.path != MISSING
         truth[aligned.path[found]] = aligned.line.labels[found]
-        parts.append((seen.margins, truth))
+        parts.append((seen.margins, truth[seen.passed]))
     margins, labels = (np.concatenate(column) for column in zip(*parts, strict=True))
     is_glyph = labels != NOT_A_GLYPH
-    if model.gate:
-        two_ways = np.column_stack([margins[:, -1], np.zeros(len(margins))])
-        return Sharpness(
-            fit_sharpness(margins[is_glyph, :-1], labels[is_glyph]),
-            fit_sharpness(two_ways, is_glyph.astype(int)),
-        )
-    # Plainly wrong candidates are the great majority, and say nothing about close calls.
-    matters = is_glyph | (margins[:, :-1].max(axis=1) > margins[:, -1] - 1)
-    return Sharpness(fit_sharpness(margins[matters], labels[matters]))
+    if not is_glyph.any():
+        return Sharpness()
+    return Sharpness(fit_sharpness(margins[is_glyph], labels[is_glyph]))
+
+
+def unit_scores(line: TrainingLine, seen: Evidence, model: Model) -> Floats:
+    """(candidates, the line's units), with a chance left for units that the model does not know."""
+    floor = np.maximum(log_expit(seen.glyph_odds) + _UNKNOWN_UNIT, 2 * _UNKNOWN_UNIT)
+    own: Floats = np.repeat(floor[:, None], len(line.labels), axis=1)
+    known = np.flatnonzero(line.labels < len(model.units))
+    cells = np.ix_(seen.passed, known)
+    own[cells] = np.maximum(own[cells], model.scores(seen)[:, line.labels[known]])
+    return own
 
 
 def _check(line: TrainingLine, seen: Evidence, model: Model, templates: Floats) -> CheckedLine:
-    scores = model.scores(seen)
-    any_glyph = logsumexp(scores, axis=1)
-    floor = np.maximum(any_glyph + _UNKNOWN_UNIT, 2 * _UNKNOWN_UNIT)
-    own = np.maximum(scores[:, line.labels], floor[:, None])
+    own = unit_scores(line, seen, model)
     path = align(line, _CLASSIFIER_WEIGHT * own + _TEMPLATE_WEIGHT * templates)
 
     space = len(model.units)
-    lattice = Lattice.of(line.candidates, scores, seen.space_odds)
+    lattice = model.lattice(seen)
     trial = Trial(lattice, model.language, spell(line.labels, line.after_space, space), space)
     known = (path != MISSING) & np.isin(line.labels, model.classifier.classes_)
-    recognized = scores[path[known]].argmax(axis=1) == line.labels[known]
+    likeliest = np.full(len(line.candidates), NOT_A_GLYPH)
+    likeliest[seen.passed] = seen.margins.argmax(axis=1)
+    recognized = likeliest[path[known]] == line.labels[known]
     return CheckedLine(
-        AlignedLine(line, path, lures=np.exp(any_glyph)),
+        AlignedLine(line, path, lures=expit(seen.glyph_odds)),
         trial,
         error_rate=trial.errors(Weights()) / len(trial.truth),
         # Too few glyphs to judge by get the benefit of the doubt.

@@ -25,17 +25,17 @@ def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     below = np.arange(ROWS, dtype=np.float32)[:, None] - ROWS / 2
     along = np.arange(shape[1], dtype=np.float32) / stretch
 
-    x = along + rng.normal(0, _SHEAR) * below + _wobble(shape, _WOBBLE_CELL, _WOBBLE, rng)
-    y = ROWS / 2 + below / size + _wobble(shape, _WOBBLE_CELL, _WOBBLE, rng)
-    y += _wobble((1, shape[1]), 5 * _WOBBLE_CELL, _DRIFT, rng)
+    x = along + rng.normal(0, _SHEAR) * below + wobble(shape, _WOBBLE_CELL, _WOBBLE, rng)
+    y = ROWS / 2 + below / size + wobble(shape, _WOBBLE_CELL, _WOBBLE, rng)
+    y += wobble((1, shape[1]), 5 * _WOBBLE_CELL, _DRIFT, rng)
     moved = cv2.remap(pixels, x.astype(np.float32), y.astype(np.float32), cv2.INTER_CUBIC)
-    weight = np.exp(_wobble(shape, 2 * _WOBBLE_CELL, _BOLDNESS, rng))
+    weight = np.exp(wobble(shape, 2 * _WOBBLE_CELL, _BOLDNESS, rng))
     source = np.maximum.accumulate(x[ROWS // 2 - 6 : ROWS // 2 + 7].mean(axis=0))
     edges = np.interp(np.arange(width + 1), source, np.arange(shape[1]))
     return moved.clip(0, 1) ** weight, edges
 
 
-def _wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Generator) -> Floats:
+def wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Generator) -> Floats:
     coarse = rng.normal(0, spread, (shape[0] // cell + 2, shape[1] // cell + 2))
     return cv2.resize(coarse.astype(np.float32), shape[::-1], interpolation=cv2.INTER_CUBIC)
 
@@ -47,7 +47,7 @@ def distort_glyph(ink: Floats, rng: np.random.Generator) -> Floats:
     move = move + rng.normal(0, _GLYPH_SHEAR, (2, 2))
     grid = np.mgrid[:_GLYPH_SIDE, :_GLYPH_SIDE][::-1] - _GLYPH_SIDE / 2
     x, y = (
-        (axis + _wobble(source.shape, _GLYPH_BOX // 2, _GLYPH_WOBBLE, rng)).astype(np.float32)
+        (axis + wobble(source.shape, _GLYPH_BOX // 2, _GLYPH_WOBBLE, rng)).astype(np.float32)
         for axis in np.tensordot(move, grid, 1) + _GLYPH_SIDE / 2
     )
     moved: Floats = cv2.remap(source, x, y, cv2.INTER_LINEAR)

@@ -1,6 +1,5 @@
 """Fit the parts of a model to aligned lines."""
 
-from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
@@ -8,113 +7,153 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from ocrpipe.arrays import Floats, Ints
-from ocrpipe.classify import PerceptronClassifier
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.kernels import thin_out
 from ocrpipe.errors import TruthError
-from ocrpipe.features.projection import Projection, fit_scaling
-from ocrpipe.recognize.describe import describe_candidates
-from ocrpipe.recognize.gate import Gate, feature_blocks
-from ocrpipe.recognize.language import fit_language_model
+from ocrpipe.features.network import Network
+from ocrpipe.features.projection import fit_scaling
+from ocrpipe.parallel import run_all
+from ocrpipe.recognize.description import Description, feature_blocks
+from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice import Weights
-from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Sharpness
-from ocrpipe.scripts import Script
-from ocrpipe.segment.candidates import Candidates
+from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Sharpness
 from ocrpipe.train.align import spell
+from ocrpipe.train.basis import Basis
+from ocrpipe.train.descent import train_network
+from ocrpipe.train.effort import Effort
+from ocrpipe.train.exemplars import choose_exemplars, rehearsed
 from ocrpipe.train.method import Method
-from ocrpipe.train.samples import AlignedLine, gap_samples, labelled_candidates
+from ocrpipe.train.ngrams import continue_language_model
+from ocrpipe.train.samples import AlignedLine, gap_samples, labelled_candidates, line_samples
 
-_NGRAM_ORDER = 5
-_GLYPH_BUDGET = 50_000  # with this many glyphs, real or distorted, more copies no longer pay
-_GATED_GLYPHS = 10_000  # behind a gate: exact SVMs grow faster than their samples do
-_GATE_EPOCHS = 10
+_LINES_PER_TASK = 24
+_CLASSIFIER_GLYPHS = 60_000
+_EXACT_SVM_GLYPHS = 10_000  # exact SVMs grow faster than their samples do
+# The network has drawn each unit together, so few points suffice, and a model stays small.
+_ON_THE_SPHERE = {
+    "distance": "euclidean",
+    "n_prototypes": 4,
+    "n_support": 48,
+    "max_samples": 150,
+    "distance_weight": 6.0,
+}
+_GRID = 128  # places are rounded to this many steps a radius, and so compress to a third
 
 
 @dataclass(frozen=True)
 class Fitter:
     """What stays the same from one fit to the next."""
 
-    script: Script
-    units: tuple[str, ...]
-    projection: Projection
+    basis: Basis
     seed: int
-    executor: Executor | None
     method: Method = field(default_factory=Method)
 
-    def fit(self, lines: list[AlignedLine], most_copies: int) -> Model:
-        copies = min(most_copies, _GLYPH_BUDGET // sum(len(line.path) for line in lines))
-        fit = self._fit_alone if self.method.scales else self._fit_gated
-        gate, classifier = fit(lines, copies)
-        spelled = [spell(a.line.labels, a.line.after_space, len(self.units)) for a in lines]
+    def fit(self, lines: list[AlignedLine], effort: Effort, executor: Executor | None) -> Model:
+        basis, samples = self.basis, self.samples(lines, effort, executor)
+        network = self.network(samples, effort)
+        if self.method.learns_features:
+            description, classifier = None, self.classifier(network, samples, executor)
+        else:
+            description, classifier = self._described(
+                lines, effort.copies(lines), samples, executor
+            )
+        spelled = [spell(a.line.labels, a.line.after_space, len(basis.units)) for a in lines]
+        language = continue_language_model(basis.language, spelled, len(basis.units))
+        spaces = fit_spaces([gap_samples(line) for line in lines])
+        return self.model(samples, network, classifier, spaces, language, description)
+
+    def samples(
+        self, lines: list[AlignedLine], effort: Effort, executor: Executor | None
+    ) -> Samples:
+        shared = self.basis.projection, self.basis.script.widest, effort.copies(lines), self.seed
+        starts = range(0, len(lines), _LINES_PER_TASK)
+        tasks = ((lines[first : first + _LINES_PER_TASK], *shared, first) for first in starts)
+        return Samples.joined(run_all(line_samples, tasks, executor))
+
+    def network(self, samples: Samples, effort: Effort) -> Network:
+        _require_classes(samples.labels)
+        together = rehearsed(samples, self.basis.exemplars)
+        return train_network(self.basis.network, together, self.basis.units, effort, self.seed)
+
+    def classifier(
+        self, network: Network, samples: Samples, executor: Executor | None
+    ) -> GlyphClassifier:
+        """On the network's features. It also knows the units that only the basis has seen."""
+        parts = (samples.select(self._some(samples, _CLASSIFIER_GLYPHS)), self.basis.exemplars)
+        glyphs = Samples.joined(part.select(part.labels != NOT_A_GLYPH) for part in parts)
+        places = (network(glyphs.features)[1] * _GRID).round() / _GRID
+        classifier = self.method.estimator([], random_state=self.seed, **_ON_THE_SPHERE)
+        return classifier.fit(places, glyphs.labels, executor=executor)
+
+    def model(
+        self,
+        samples: Samples,
+        network: Network,
+        classifier: GlyphClassifier,
+        space_weights: Floats,
+        language: LanguageModel,
+        description: Description | None = None,
+    ) -> Model:
+        """Not yet calibrated."""
         return Model(
-            script=self.script,
-            spread=self.script.spread,
-            widest=self.script.widest,
-            units=self.units,
-            projection=self.projection,
-            gate=gate,
+            script=self.basis.script,
+            units=self.basis.units,
+            projection=self.basis.projection,
+            network=network,
+            description=description,
             classifier=classifier,
             sharpness=Sharpness(),
-            space_weights=_fit_spaces(lines),
-            language=fit_language_model(spelled, len(self.units), _NGRAM_ORDER),
+            space_weights=space_weights,
+            language=language,
             weights=Weights(),
+            exemplars=choose_exemplars(samples, self.basis.exemplars, self.seed),
         )
 
-    def _labelled(self, lines: list[AlignedLine], copies: int) -> Iterator[tuple[Candidates, Ints]]:
-        for index, line in enumerate(lines):
-            yield from labelled_candidates(line, self.script.widest, copies, [self.seed, index])
+    def _some(self, samples: Samples, count: int) -> Ints:
+        """The rows of about `count` glyphs."""
+        glyphs = np.flatnonzero(samples.labels != NOT_A_GLYPH)
+        return glyphs[thin_out(samples.labels[glyphs], count, np.random.default_rng(self.seed))]
 
-    def _samples(self, lines: list[AlignedLine], copies: int) -> tuple[Floats, Ints]:
-        parts = [
-            (self.projection(describe_candidates(candidates)), labels)
-            for candidates, labels in self._labelled(lines, copies)
-        ]
-        _require_classes({label for _, labels in parts for label in labels.tolist()})
-        samples, labels = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return samples, labels
-
-    def _fit_alone(self, lines: list[AlignedLine], copies: int) -> tuple[None, GlyphClassifier]:
-        classifier = self.method.estimator([], background=NOT_A_GLYPH, random_state=self.seed)
-        return None, classifier.fit(*self._samples(lines, copies), executor=self.executor)
-
-    def _fit_gated(self, lines: list[AlignedLine], copies: int) -> tuple[Gate, GlyphClassifier]:
-        samples, labels = self._samples(lines, copies)
-        glyphs = np.flatnonzero(labels != NOT_A_GLYPH)
-        present, counts = np.unique(labels[glyphs], return_counts=True)
-        _require_classes(set(present.tolist()))
-        judge = PerceptronClassifier(max_epochs=_GATE_EPOCHS, random_state=self.seed)
-        judge.fit(samples, labels != NOT_A_GLYPH)
-
-        kept = glyphs[thin_out(labels[glyphs], _GATED_GLYPHS, np.random.default_rng(self.seed))]
+    def _described(
+        self, lines: list[AlignedLine], copies: int, samples: Samples, executor: Executor | None
+    ) -> tuple[Description, GlyphClassifier]:
+        """A classifier on the features that the user chose."""
+        labels = samples.labels
+        present, counts = np.unique(labels[labels != NOT_A_GLYPH], return_counts=True)
+        kept = self._some(samples, _CLASSIFIER_GLYPHS if self.method.scales else _EXACT_SVM_GLYPHS)
         blocks = self._blocks(lines, copies, samples, kept)
-        gate = Gate(judge, self.method.blocks, fit_scaling(blocks))
-        classes = [[self.units[label]] for label in present]
+        description = Description(self.method.blocks, fit_scaling(blocks))
+        classes = [[self.basis.units[label]] for label in present]
         classifier = self.method.estimator(classes, priors=counts.tolist(), random_state=self.seed)
-        features = gate.scaling(np.hstack(list(blocks.values())))
-        classifier.fit(features, np.searchsorted(present, labels[kept]), executor=self.executor)
+        features = description.scaling(np.hstack(list(blocks.values())))
+        classifier.fit(features, np.searchsorted(present, labels[kept]), executor=executor)
         classifier.classes_ = present
-        return gate, classifier
+        return description, classifier
 
     def _blocks(
-        self, lines: list[AlignedLine], copies: int, samples: Floats, kept: Ints
+        self, lines: list[AlignedLine], copies: int, samples: Samples, kept: Ints
     ) -> dict[str, Floats]:
         """The method's features of the `kept` samples. Cutting again is cheaper than keeping."""
-        parts, first = [], 0
-        for candidates, labels in self._labelled(lines, copies):
-            rows = kept[slice(*np.searchsorted(kept, [first, first + len(labels)]))]
-            chosen = candidates.select(rows - first)
-            parts.append(feature_blocks(self.method.blocks, chosen, samples[rows]))
-            first += len(labels)
+        gradients = samples.features[kept].astype(np.float32)
+        if self.method.blocks == ("gradient",):
+            return {"gradient": gradients}
+        parts, first, widest = [], 0, self.basis.script.widest
+        for index, line in enumerate(lines):
+            for candidates, labels in labelled_candidates(line, widest, copies, [self.seed, index]):
+                own = slice(*np.searchsorted(kept, [first, first + len(labels)]))
+                chosen = candidates.select(kept[own] - first)
+                parts.append(feature_blocks(self.method.blocks, chosen, gradients[own]))
+                first += len(labels)
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _require_classes(classes: set[int]) -> None:
-    if len(classes) < 2:
+def _require_classes(labels: Ints) -> None:
+    if len(np.unique(labels[labels != NOT_A_GLYPH])) < 2:
         raise TruthError("too few glyphs align with their text. Transcribe more lines.")
 
 
-def _fit_spaces(lines: list[AlignedLine]) -> Floats:
-    parts = map(gap_samples, lines)
+def fit_spaces(parts: list[tuple[Floats, Ints]]) -> Floats:
+    """From the results of `gap_samples`."""
     gaps, is_space = (np.concatenate(column) for column in zip(*parts, strict=True))
     weights = np.zeros(gaps.shape[1] + 1, np.float32)
     if is_space.all() or not is_space.any():  # some scripts put no spaces between words

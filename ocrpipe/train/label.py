@@ -1,8 +1,8 @@
 """Find which ink is which character in transcribed images, though nobody has marked any glyph."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -14,14 +14,23 @@ from ocrpipe.features.projection import fit_projection, fit_scaling
 from ocrpipe.messages import Say
 from ocrpipe.parallel import run_all
 from ocrpipe.recognize.describe import describe_candidates
-from ocrpipe.recognize.gate import candidate_inks
-from ocrpipe.scripts import SPACE, Script
+from ocrpipe.recognize.description import candidate_inks
+from ocrpipe.recognize.model import Model
+from ocrpipe.scripts import Script
 from ocrpipe.train.align import TrainingLine, align
-from ocrpipe.train.bootstrap import bootstrap
-from ocrpipe.train.cross_check import CheckedLine, CrossCheck, cross_check, misfit
+from ocrpipe.train.basis import Basis, all_units
+from ocrpipe.train.bootstrap import DIMENSIONS, HINT_WEIGHT, bootstrap
+from ocrpipe.train.cross_check import (
+    CheckedLine,
+    CrossCheck,
+    FirstScores,
+    cross_check,
+    misfit,
+    unit_scores,
+)
 from ocrpipe.train.fit import Fitter
 from ocrpipe.train.glyph_set import GlyphSet
-from ocrpipe.train.pairing import LeftOut, pair_lines
+from ocrpipe.train.pairing import LeftOut, Pairing, pair_lines
 from ocrpipe.train.samples import AlignedLine
 from ocrpipe.train.truth import Truth
 
@@ -38,50 +47,82 @@ class Labelling:
     check: CrossCheck  # of the lines that fit their text
     left_out: list[LeftOut]
     fitter: Fitter
-    template_scores: Callable[[TrainingLine], Floats]
+    first_scores: FirstScores
 
 
 def label_lines(
-    truths: list[Truth], script: Script, seed: int, executor: Executor | None, say: Say
+    truths: list[Truth],
+    script: Script,
+    start: Model | None,
+    seed: int,
+    executor: Executor | None,
+    say: Say,
 ) -> Labelling:
     """Always with the default classifier, so that a weaker choice cannot spoil its own labels."""
-    say(f"Cutting the lines of {len(truths)} images")
-    lines, units, left_out = _training_lines(truths, script, executor)
 
+    def paired(some: list[Truth], reader: Model | None) -> Iterator[Pairing]:
+        # In this process if a model must read them, which is quicker than sending it.
+        return run_all(
+            pair_lines, ((t, script, reader) for t in some), None if reader else executor
+        )
+
+    say(f"Cutting the lines of {len(truths)} images")
+    pairings = list(paired(truths, start))
+    labelling = _label(pairings, script, start, seed, executor, say)
+    if any(pairing.is_guess for pairing in pairings):
+        say("Breaking the text into lines again, by a first reading")
+        pairs = list(zip(truths, pairings, strict=True))
+        again = paired([truth for truth, first in pairs if first.is_guess], labelling.check.reader)
+        pairings = [next(again) if first.is_guess else first for first in pairings]
+        labelling = _label(pairings, script, start, seed, executor, say)
+    sound = _sound_lines(labelling.check.lines, labelling.left_out)
+    return replace(labelling, check=replace(labelling.check, lines=sound))
+
+
+def _label(
+    pairings: list[Pairing],
+    script: Script,
+    start: Model | None,
+    seed: int,
+    executor: Executor | None,
+    say: Say,
+) -> Labelling:
+    lines, units, left_out = _training_lines(pairings, script, start)
     say(f"Aligning {len(lines)} lines with their text")
-    template_scores = _first_scores(lines, len(units), seed)
-    aligned = [AlignedLine(line, align(line, template_scores(line))) for line in lines]
-    projection = fit_projection(_typical_features(aligned, seed), whitening=0.5)
-    fitter = Fitter(script, units, projection, seed, executor)
+    first_scores = _first_scores(lines, len(units), start, seed)
+    aligned = [AlignedLine(line, align(line, first_scores[line])) for line in lines]
+    if start:
+        basis = Basis.of(start, units)
+    else:
+        basis = Basis.blank(script, units, typical_features(aligned, seed), seed)
+    fitter = Fitter(basis, seed)
 
     say("Checking each half of the lines against the other")
-    check = cross_check(aligned, fitter, template_scores)
-    sound = CrossCheck(_sound_lines(check.lines, left_out), check.sharpness)
-    return Labelling(sound, left_out, fitter, template_scores)
+    check = cross_check(aligned, fitter, first_scores, executor)
+    return Labelling(check, left_out, fitter, first_scores)
 
 
 def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> GlyphSet:
     """The glyphs of transcribed images, with the features that a reader of the book would see."""
     with threadpool_limits(1):
-        labelling = label_lines(truths, script, 0, None, say)
-        fitter = labelling.fitter
+        labelling = label_lines(truths, script, None, 0, None, say)
+        basis = labelling.fitter.basis
         glyphs = [line.aligned.glyphs for line in labelling.check.lines]
-        gradients = np.concatenate([fitter.projection(describe_candidates(c)) for c, _ in glyphs])
+        gradients = np.concatenate([basis.projection(describe_candidates(c)) for c, _ in glyphs])
         vectors = fit_scaling({"gradient": gradients})(gradients)
     present, labels = np.unique(np.concatenate([each for _, each in glyphs]), return_inverse=True)
-    names = tuple(fitter.units[label] for label in present)
+    names = tuple(basis.units[label] for label in present)
     inks = [ink for candidates, _ in glyphs for ink in candidate_inks(candidates)]
     return GlyphSet(source, names, names, labels, inks, vectors)
 
 
 def _training_lines(
-    truths: list[Truth], script: Script, executor: Executor | None
+    pairings: list[Pairing], script: Script, start: Model | None
 ) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
-    pairings = list(run_all(pair_lines, ((truth, script) for truth in truths), executor))
     specimens = [specimen for pairing in pairings for specimen in pairing.specimens]
     left_out = [line for pairing in pairings for line in pairing.left_out]
     spelled = [script.to_units(specimen.text) for specimen in specimens]
-    units = tuple(sorted({unit for line in spelled for unit in line} - {SPACE}))
+    units = all_units(start, spelled)
     label_of = {unit: label for label, unit in enumerate(units)}
     lines = []
     for specimen, line_units in zip(specimens, spelled, strict=True):
@@ -95,18 +136,27 @@ def _training_lines(
 
 
 def _first_scores(
-    lines: list[TrainingLine], units: int, seed: int
-) -> Callable[[TrainingLine], Floats]:
-    """Learn from nothing to score a line's candidates as each of its units."""
-    some = spread_out(lines)
-    projection = fit_projection(_random_features(some, seed), whitening=0)
-    features = [projection(describe_candidates(line.candidates)) for line in some]
-    templates = bootstrap(some, features, units)
-    return lambda line: templates.scores(line, projection(describe_candidates(line.candidates)))
+    lines: list[TrainingLine], units: int, start: Model | None, seed: int
+) -> FirstScores:
+    """By templates that are learned from these very lines, helped by any earlier model."""
+    some, hints = spread_out(lines), {}
+    if start:
+        hints = {
+            each: unit_scores(each, start.examine([each.candidates])[0], start) for each in lines
+        }
+    projection = fit_projection(_random_features(some, seed), whitening=0, components=DIMENSIONS)
+    features = {line: projection(describe_candidates(line.candidates)) for line in lines}
+    helped = [hints[line] for line in some] if start else None
+    templates = bootstrap(some, [features[line] for line in some], units, helped)
+    return {
+        line: (templates.scores(line, features[line]) + HINT_WEIGHT * hints.get(line, 0)).astype(
+            np.float16
+        )
+        for line in lines
+    }
 
 
-def _typical_features(lines: list[AlignedLine], seed: int) -> Floats:
-    """Of glyphs and of other candidates alike, since the classifier must tell both apart."""
+def typical_features(lines: list[AlignedLine], seed: int) -> Floats:
     some = spread_out(lines)
     glyphs = [each.glyphs[0] for each in some]
     others = _random_features([each.line for each in some], seed)

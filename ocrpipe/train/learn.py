@@ -2,7 +2,7 @@
 
 from collections import Counter
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,31 +11,16 @@ from ocrpipe.messages import Say
 from ocrpipe.recognize.model import Model
 from ocrpipe.scripts import SPACE, Script
 from ocrpipe.train.align import MISSING
-from ocrpipe.train.calibrate import fit_weights
+from ocrpipe.train.calibrate import character_error_rate, fit_weights
 from ocrpipe.train.cross_check import cross_check
+from ocrpipe.train.effort import Effort
 from ocrpipe.train.label import label_lines, spread_out
 from ocrpipe.train.method import Method
-from ocrpipe.train.pairing import LeftOut
+from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.truth import Truth
 
-_COPIES = 5
+_EFFORT = Effort(most_copies=12, glyph_budget=130_000, epochs=4)
 _RARE_SHARE = 0.05  # of a text's units: those that may never have aligned when margins were made
-
-
-@dataclass(frozen=True)
-class TrainingReport:
-    lines: int
-    glyphs: int
-    units: int
-    held_out_error_rate: float  # in units and spaces, by models of half the lines
-    left_out: list[LeftOut]
-
-    def __str__(self) -> str:
-        return (
-            f"Learned {self.units} units from {self.glyphs} glyphs in {self.lines} lines; "
-            f"{len(self.left_out)} lines left out. Half of the lines read the other half with "
-            f"{self.held_out_error_rate:.1%} errors."
-        )
 
 
 def check_method(method: Method, truths: list[Truth], script: Script) -> None:
@@ -49,30 +34,34 @@ def train_model(
     script: Script,
     method: Method | None = None,
     *,
+    start: Model | None = None,
     seed: int = 0,
     executor: Executor | None = None,
     say: Say = lambda message: None,
 ) -> tuple[Model, TrainingReport]:
     # With more threads, sums would depend on their number, and so would the model.
     with threadpool_limits(1):
-        labelling = label_lines(truths, script, seed, executor, say)
+        labelling = label_lines(
+            truths, start.script if start else script, start, seed, executor, say
+        )
         check, fitter = labelling.check, labelling.fitter
         lines = [line.aligned for line in check.lines]
         if method and method != fitter.method:
             say(f"Calibrating {method.classifier} on each half")
             fitter = replace(fitter, method=method)
-            check = cross_check(lines, fitter, labelling.template_scores)
+            check = cross_check(lines, fitter, labelling.first_scores, executor)
         trials = [line.trial for line in check.lines]
         weights = fit_weights(spread_out(trials))
 
         say("Training the classifier")
-        model = fitter.fit(lines, _COPIES)
+        model = fitter.fit(lines, _EFFORT, executor)
 
-    errors = sum(trial.errors(weights) for trial in trials)
-    return replace(model, sharpness=check.sharpness, weights=weights), TrainingReport(
+    model = replace(model, sharpness=check.sharpness, weights=weights)
+    return model, TrainingReport(
         lines=len(lines),
         glyphs=sum(int((line.path != MISSING).sum()) for line in lines),
-        units=int((model.classifier.classes_ >= 0).sum()),
-        held_out_error_rate=errors / sum(len(trial.truth) for trial in trials),
+        units=len(model.classifier.classes_),
+        held_out_error_rate=character_error_rate(trials, model),
+        held_out="held-out lines, read by models of half the lines",
         left_out=labelling.left_out,
     )

@@ -20,7 +20,7 @@ from ocrpipe.features.descriptors import feature_names
 from ocrpipe.features.frames import BITMAP_SHAPE, PIXELS_SHAPE
 
 # Training fills these in, from the data or from options of their own.
-_NOT_SETTINGS = {"background", "hierarchy", "image_shape", "margins", "priors", "random_state"}
+_NOT_SETTINGS = {"hierarchy", "image_shape", "margins", "priors", "random_state"}
 _WORDS = {"none": None, "null": None}
 
 Aliases = Sequence[str]  # the names that one class goes by
@@ -64,8 +64,13 @@ class Method:
         return (*(self.features or ("gradient",)), *(["pixels"] if self.needs_picture else []))
 
     @property
+    def learns_features(self) -> bool:
+        """Whether, on pages, the classifier sees the network's features."""
+        return self.classifier == "two-stage" and not self.features and not self.needs_picture
+
+    @property
     def scales(self) -> bool:
-        """Whether it can learn from 200,000 samples, and from a class as mixed as not-a-glyph."""
+        """Whether it can learn from 100,000 samples."""
         return self.classifier in ("two-stage", "mlp") and self.blocks == ("gradient",)
 
     def estimator(self, classes: Sequence[Aliases], **defaults: Any) -> GlyphClassifier:

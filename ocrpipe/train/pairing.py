@@ -6,19 +6,22 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from ocrpipe.arrays import Floats, Mask
+from ocrpipe.arrays import Floats, Grey, Mask
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.recognize.read import cut_lines
+from ocrpipe.recognize.assemble import line_units
+from ocrpipe.recognize.attempt import best_attempt, lines_of
+from ocrpipe.recognize.model import Model
 from ocrpipe.scripts import Script
 from ocrpipe.segment.atoms import INK
-from ocrpipe.segment.normalize import ROWS, LineImage
-from ocrpipe.train.paragraphs import break_into_lines, is_by_paragraph
+from ocrpipe.segment.normalize import ROWS, LineImage, normalize_lines
+from ocrpipe.train.paragraphs import break_by_reading, break_into_lines, is_by_paragraph
 from ocrpipe.train.truth import Truth
 from ocrpipe.train.truth_xml import TruthLine
 
 _BODY_ABOVE_BASELINE = 10  # rows of a normalized line
 _FURTHEST = 17  # rows between a transcribed line and the cut line that it may be
+_WELL_PAIRED = 0.8  # of a page's typed lines
 _SLACK = 6  # columns: drawn outlines often clip the first or last letter
 
 
@@ -42,31 +45,66 @@ class LeftOut:
 class Pairing:
     specimens: list[Specimen] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    is_guess: bool = False  # a model of the book may pair this page better
 
 
-def pair_lines(truth: Truth, script: Script) -> Pairing:
-    names = [f"{truth.image}, line {number}" for number in range(1, len(truth.lines) + 1)]
+def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pairing:
+    """Text without positions is placed by what `reader` makes of the page, or else by widths."""
     try:
         grey = Scan.open(truth.image).grey()
     except ScanError as error:
         reason = str(error).removeprefix(f"{truth.image}: ")
-        return Pairing(left_out=[LeftOut(name, reason) for name in names])
-    images = cut_lines(grey, script.spread, truth.layout)
-    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
-    lengths = np.array([len(line.text) for line in truth.lines], float)
+        return Pairing(left_out=[LeftOut(name, reason) for name in _names(truth)])
+    typed = [line.text for line in truth.lines]
+    is_plain_page = truth.layout == "page" and not truth.has_positions
+    if reader and is_plain_page and (pairing := _pair_by_reading(truth, grey, reader)):
+        return pairing
+
+    images = normalize_lines(lines_of(grey, truth.layout), script.spread)
     if truth.has_positions:
         places = [_place_by_position(line, images, grey.shape) for line in truth.lines]
-    elif not images:
-        places = [None] * len(lengths)
-    else:
-        typed = [line.text for line in truth.lines]
-        flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[:1]
-        if is_by_paragraph(lengths, widths):
-            return _pair_paragraphs(truth, images, flowed)
-        # Verses are all of a length, and only their words' widths tell them apart.
-        unlike = cdist(flowed, typed, scorer=Levenshtein.normalized_distance)
-        places = _place_in_order(_length_mismatch(lengths, widths) + 0.15 * unlike, images)
+        return _pair_places(truth, images, places)
+    images = [image for image in images if not image.is_note]  # widths cannot tell those from dirt
+    flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[: len(images)]
+    # Verses are all of a length, and only their words' widths tell them apart.
+    pairing = _pair_flowed(truth, images, flowed, trust=0.15)
+    pairing.is_guess = is_plain_page and (
+        pairing.is_guess or len(pairing.specimens) < _WELL_PAIRED * max(len(typed), len(images))
+    )
+    return pairing
 
+
+def _names(truth: Truth) -> list[str]:
+    return [f"{truth.image}, line {number}" for number in range(1, len(truth.lines) + 1)]
+
+
+def _pair_by_reading(truth: Truth, grey: Grey, reader: Model) -> Pairing | None:
+    attempt = best_attempt(grey, [reader], "page")
+    readings = [line_units(line, reader) for line in attempt.lines()]
+    flowed = break_by_reading([line.text for line in truth.lines], readings, reader.script)
+    if flowed is None:
+        return None
+    pairing = _pair_flowed(truth, attempt.images, flowed, trust=0.6)
+    pairing.is_guess = False
+    return pairing
+
+
+def _pair_flowed(truth: Truth, images: list[LineImage], flowed: list[str], trust: float) -> Pairing:
+    """`flowed` is the whole text, broken where the images seem to. Typed breaks come first."""
+    typed = [line.text for line in truth.lines]
+    if not images:
+        return _pair_places(truth, images, [None] * len(typed))
+    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
+    lengths = np.array([len(text) for text in typed], float)
+    if is_by_paragraph(lengths, widths):
+        return _pair_paragraphs(truth, images, flowed)
+    unlike = cdist(flowed, typed, scorer=Levenshtein.normalized_distance)
+    places = _place_in_order(_length_mismatch(lengths, widths) + trust * unlike, images)
+    return _pair_places(truth, images, places)
+
+
+def _pair_places(truth: Truth, images: list[LineImage], places: "list[Place]") -> Pairing:
+    names = _names(truth)
     pairing = Pairing()
     for index, image in enumerate(images):
         # A running head and its page number are one row of print, but often two transcribed lines.
@@ -111,7 +149,7 @@ def _place_by_position(line: TruthLine, images: list[LineImage], shape: tuple[in
 
 
 def _pair_paragraphs(truth: Truth, images: list[LineImage], texts: list[str]) -> Pairing:
-    pairing = Pairing()
+    pairing = Pairing(is_guess=True)
     for number, (image, text) in enumerate(zip(images, texts, strict=True), 1):
         name, everywhere = (
             f"{truth.image}, printed line {number}",

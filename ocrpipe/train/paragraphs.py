@@ -1,10 +1,13 @@
 """Break text that was typed by paragraph where the printed lines break.
 
-No model exists yet, so shapes are of no use. But the runs of ink between gaps must each hold about
-as many units as their width allows, and wide gaps must fall on spaces.
+A model's reading shows the breaks, even with many errors. Without a model, the runs of ink between
+gaps must each hold about as many units as their width allows, and wide gaps must fall on spaces.
 """
 
+from itertools import pairwise
+
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.arrays import Floats, Ints, Mask, compiled
 from ocrpipe.scripts import SPACE, Script
@@ -18,11 +21,47 @@ _SPACE_IN_RUN, _SPACE_EVIDENCE = 2.5, 2.5
 _BROKEN_WORD, _BREAK_IN_LINE = 1.5, 8.0  # at a line's end; a paragraph's end that is not at one
 _UNTYPED_LINE, _UNTYPED_UNIT = 5.0, 0.35  # running heads are often left out
 _UNPRINTED_UNIT = 4.0
+# Shares of units that a reading must get right. Chance gives about a quarter.
+_LEGIBLE_PAGE, _TYPED_LINE = 0.5, 0.3
+_HYPHENS = {"-", "¬", "\u2010"}
 
 
 def is_by_paragraph(lengths: Floats, widths: Floats) -> bool:
     """Whether some typed line is far longer than any printed one can be."""
     return bool(lengths.max() / lengths.sum() > 1.8 * widths.max() / widths.sum())
+
+
+def break_by_reading(
+    paragraphs: list[str], readings: list[list[str]], script: Script
+) -> list[str] | None:
+    """The text of each line, from its units as read; None if they are too unlike the text."""
+    units = script.to_units(" ".join(paragraphs))
+    parts = _divided(units, readings)
+    likeness = list(map(Levenshtein.normalized_similarity, parts, readings))
+    if np.dot(likeness, [len(part) for part in parts]) < _LEGIBLE_PAGE * len(units):
+        return None
+    # Chance matches draw a few units into a line that was never typed, so it goes and they return.
+    typed = [
+        line if like > _TYPED_LINE else [] for line, like in zip(readings, likeness, strict=True)
+    ]
+    texts = [script.to_text(part) for part in _divided(units, typed)]
+    return [
+        text.strip() + (line[-1] if text[-1:].isalpha() and line[-1] in _HYPHENS else "")
+        for text, line in zip(texts, typed, strict=True)
+    ]
+
+
+def _divided(units: list[str], readings: list[list[str]]) -> list[list[str]]:
+    """The units that align with each reading."""
+    ended = [[*line, SPACE] if line else [] for line in readings]
+    read = [unit for line in ended for unit in line]
+    places = np.full(len(read) + 1, len(units))
+    for edit in Levenshtein.opcodes(read, units):
+        steps = np.arange(edit.src_end - edit.src_start)
+        places[edit.src_start : edit.src_end] = np.minimum(edit.dest_start + steps, edit.dest_end)
+    places[0] = 0
+    ends = places[np.cumsum([0, *map(len, ended)])]
+    return [units[start:stop] for start, stop in pairwise(ends)]
 
 
 def break_into_lines(paragraphs: list[str], images: list[LineImage], script: Script) -> list[str]:

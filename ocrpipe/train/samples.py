@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.features.projection import Projection
 from ocrpipe.features.spans import LineGradients
-from ocrpipe.recognize.describe import describe_gaps
-from ocrpipe.recognize.model import NOT_A_GLYPH
+from ocrpipe.recognize.describe import describe_candidates, describe_gaps
+from ocrpipe.recognize.model import NOT_A_GLYPH, Samples
 from ocrpipe.segment.candidates import Candidates, find_candidates
 from ocrpipe.train.align import MISSING, TrainingLine
 from ocrpipe.train.distort import distort
 
 _NEGATIVES_PER_GLYPH = 3
 _LEAST_APPEAL = 0.02
+_MOSTLY = 0.6
 _SAME_EDGE = 2.0  # columns: a candidate whose edges are this near a glyph's is not a negative
 
 
@@ -23,12 +25,30 @@ class AlignedLine:
     line: TrainingLine
     path: Ints  # each unit's candidate, or MISSING
     lures: Floats | None = None  # how much each candidate looked like a glyph to an earlier model
+    is_partial: bool = False  # whether ink that is not on the path may still be glyphs
 
     @property
     def glyphs(self) -> tuple[Candidates, Ints]:
         """The candidates on the path, and their labels."""
         found = self.path != MISSING
         return self.line.candidates.select(self.path[found]), self.line.labels[found]
+
+
+def line_samples(
+    lines: list[AlignedLine],
+    projection: Projection,
+    widest: int,
+    copies: int,
+    seed: int,
+    first: int = 0,
+) -> Samples:
+    """`first` numbers the first line, so that its distortions do not depend on its batch."""
+    parts = [Samples.none(projection)]
+    for index, line in enumerate(lines, first):
+        for chosen, labels in labelled_candidates(line, widest, copies, [seed, index]):
+            features = projection(describe_candidates(chosen))
+            parts.append(Samples(features.astype(np.float16), labels.astype(np.int32)))
+    return Samples.joined(parts)
 
 
 def labelled_candidates(
@@ -54,6 +74,8 @@ def labelled_candidates(
         glyphs = offsets.argmin(axis=0)[has_twin]
         is_negative = offsets.min(axis=1) > _SAME_EDGE
         is_negative[glyphs] = False
+        if aligned.is_partial:
+            is_negative &= _covered(candidates, moved[aligned.path[found]]) >= _MOSTLY
         appeal = _appeal(candidates, moved, aligned.lures)
         negatives = _draw(is_negative, appeal, _NEGATIVES_PER_GLYPH * len(glyphs), rng)
         chosen = candidates.select(np.concatenate([glyphs, negatives]))
@@ -76,6 +98,14 @@ def _edge_offsets(candidates: Candidates, spans: Floats) -> Floats:
     right = np.abs(candidates.right[:, None] - spans[:, 1])
     offsets: Floats = np.maximum(left, right) + 0.01 * (left + right)
     return offsets
+
+
+def _covered(candidates: Candidates, spans: Floats) -> Floats:
+    """The share of each candidate's columns that lie within the spans."""
+    left, right = candidates.left[:, None], candidates.right[:, None]
+    overlaps = (np.minimum(right, spans[:, 1]) - np.maximum(left, spans[:, 0])).clip(min=0)
+    shares: Floats = (overlaps / (right - left)).sum(axis=1)
+    return shares
 
 
 def _appeal(candidates: Candidates, spans: Floats, lures: Floats | None) -> Floats:

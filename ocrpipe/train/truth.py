@@ -84,6 +84,13 @@ def _read_lines(image: Path) -> tuple[TruthLine, ...]:
     return tuple(line for line in tidied if line.text)
 
 
+def read_text_lines(path: Path) -> list[str]:
+    try:
+        return list(filter(None, map(_tidy, _read_plain(path).splitlines())))
+    except OSError as error:
+        raise TruthError(f"{path}: {error.strerror}. Check the path.") from error
+
+
 def _read_plain(path: Path) -> str:
     data = path.read_bytes()
     try:

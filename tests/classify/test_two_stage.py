@@ -20,11 +20,11 @@ def test_the_svm_separates_what_one_prototype_a_class_cannot():
     assert TwoStageClassifier(n_prototypes=1).fit(rings, labels).score(rings, labels) == 1
 
 
-def test_background_joins_every_group_and_leads_none():
-    classifier = TwoStageClassifier(group_size=3, background=0).fit(X, Y)
-    assert classifier.members_[:, 0].tolist() == list(range(1, 10))
-    assert (classifier.members_[:, -1] == 0).all()
-    assert (classifier.predict(X_TEST[Y_TEST == 0]) == 0).mean() > 0.95
+def test_a_large_distance_weight_leaves_the_choice_to_stage_one():
+    rings, labels = make_circles(300, factor=0.4, noise=0.05, random_state=0)
+    classifier = TwoStageClassifier(n_prototypes=1, distance_weight=1e9).fit(rings, labels)
+    assert (classifier.predict(rings) == classifier.predict_nearest(rings)).all()
+    assert classifier.score(rings, labels) < 0.8
 
 
 def test_an_executor_changes_nothing():

@@ -46,7 +46,6 @@ def test_evaluate_counts_errors_and_shows_each_line(model_path, tmp_path):
         ("ingest {page} --out {new} --model {model} --workers 0", 2, "--workers"),
         ("ingest {page} --out {new} --model {model} --layout column", 2, "--layout"),
         ("ingest {page} --out {new} --model {model} --workers 1 --scheduler x", 2, "only one"),
-        ("ingest {page} --out {new}", 2, "--model"),
         ("ingest {page} --out {new} --model nowhere", 2, "nowhere: cannot open the model"),
         ("ingest {page} --out {new} --model {page}", 2, "damaged, or not a model"),
         ("ingest nowhere --out {new} --model {model}", 2, "nowhere: no such file"),
@@ -56,6 +55,12 @@ def test_evaluate_counts_errors_and_shows_each_line(model_path, tmp_path):
         ("read {page} --model {model} --overlay {page}", 2, "one of the inputs"),
         ("train nowhere --out {new}", 2, "nowhere: no such file"),
         ("train {truth} --out {truth}", 2, "it is a folder"),
+        ("train --out {new}", 2, "nothing to learn from"),
+        ("train {truth} --out {new} --from tamil", 2, "reads Tamil script, and this text is Latin"),
+        ("train {truth} --out {new} --from nowhere", 2, "nowhere: cannot open the model"),
+        ("train --font {page} --out {new}", 2, "--font and --text go together"),
+        ("train --font {page} --text {story} --out {new}", 2, "not a font"),
+        ("train --font {page} --text nowhere --out {new}", 2, "nowhere: No such file"),
         ("evaluate {page} --model {model}", 2, "no image has a transcription"),
         ("transcribe", 2, "No such command"),
     ],
@@ -68,6 +73,7 @@ def test_a_mistake_gets_one_line_and_starts_nothing(
         "model": model_path,
         "new": tmp_path / "new",
         "truth": EXAMPLES / "train",
+        "story": EXAMPLES / "story.txt",
     }
     monkeypatch.setattr(
         sys, "argv", ["ocrpipe", *(word.format(**paths) for word in command.split())]

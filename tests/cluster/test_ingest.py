@@ -14,6 +14,7 @@ from ocrpipe.cluster.ingest import carry_out, make_plan
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.recognize.model_file import ModelFile
 from ocrpipe.recognize.read import read_pixels
+from ocrpipe.recognize.shelf import Shelf
 from tests.commands import PAGE, error_rate
 
 
@@ -25,9 +26,9 @@ def out(tmp_path):
 @pytest.fixture
 def ingest(out, model_path, scheduler):
     def run(*sources, layout="page", model=None):
-        file = model or ModelFile.open(model_path)
-        plan = make_plan(sources, out, file, layout)
-        summary = carry_out(plan, file, ClusterChoice(scheduler=scheduler))
+        shelf = Shelf((model or ModelFile.open(model_path),))
+        plan = make_plan(sources, out, shelf, layout)
+        summary = carry_out(plan, shelf, ClusterChoice(scheduler=scheduler))
         return summary.pages_read, summary.pages_unchanged, summary.failures
 
     return run
@@ -70,7 +71,7 @@ def test_stored_pages_and_features_come_back_in_step(ingest, scans, out, model):
     features = open_features(out)
     assert isinstance(features, dask.array.Array)
     assert features.chunks[0] == (len(pages[0][2].glyphs), len(pages[2][2].glyphs))
-    expected = read_pixels(Scan.open(PAGE).grey(), model).features
+    expected = read_pixels(Scan.open(PAGE).grey(), [model]).features
     np.testing.assert_allclose(features[-len(expected) :].compute(), expected, atol=0.01)
 
 

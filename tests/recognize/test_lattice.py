@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from ocrpipe.recognize.language import advance, fit_language_model, is_sound
-from ocrpipe.recognize.lattice import Lattice, Weights, best_path, skip_shares
+from ocrpipe.recognize.language import advance
+from ocrpipe.recognize.lattice import Lattice, Weights, skip_shares
+from ocrpipe.recognize.search import best_path
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
+from ocrpipe.train.ngrams import fit_language_model
 
 UNITS, SPACE, LINE_BREAK = 3, 3, 4
 LANGUAGE = fit_language_model([[0, 1, SPACE, 0, 1], [2, 0, 1], [0, 1, 2]], UNITS, order=2)
@@ -17,15 +17,6 @@ def strokes(count):
     for stroke in range(count):
         pixels[20:36, 10 + 7 * stroke : 14 + 7 * stroke] = 1
     return find_candidates(pixels, widest=12)
-
-
-@given(st.lists(st.lists(st.integers(0, SPACE), min_size=1), min_size=1), st.integers(1, 5))
-def test_probabilities_add_up_to_one_in_every_state(lines, order):
-    model = fit_language_model(lines, UNITS, order)
-    assert is_sound(model, UNITS)
-    for state in range(len(model.shorter)):
-        total = sum(np.exp(advance(model, state, token)[0]) for token in range(LINE_BREAK + 1))
-        assert total == pytest.approx(1, abs=1e-4)
 
 
 def test_the_language_model_settles_a_toss_up():
@@ -70,3 +61,22 @@ def test_search_finds_the_same_path_as_trying_them_all(seed):
     )
     path = best_path(lattice, LANGUAGE, weights)
     assert tuple(np.insert(path.labels, np.flatnonzero(path.after_space), SPACE)) == expected
+
+
+def test_a_glyphs_confidence_is_its_lead_over_the_other_readings():
+    def confidences(rival):
+        chances = [[0.99, 1e-6, 1e-6], [1e-6] * 3, [1e-6, rival, 0.99 - rival]]
+        lattice = Lattice.of(strokes(2), np.log(chances, dtype="f"), np.full(2, -9, np.float32))
+        return best_path(lattice, LANGUAGE, Weights(language=0.0)).confidences
+
+    clear, close, even = map(confidences, (0.001, 0.2, 0.495))
+    assert clear[1] > 0.85 > close[1] > 0.6 > even[1] > 0.4
+    assert even[0] == pytest.approx(clear[0], abs=0.01)
+
+
+def test_a_doubtful_space_lowers_the_confidence_of_the_glyph_after_it():
+    scores = np.log([[0.99, 1e-6, 1e-6], [1e-6] * 3, [1e-6, 0.99, 1e-6]], dtype="f")
+    lattice = Lattice.of(strokes(2), scores, np.zeros(2, np.float32))
+    first, second = best_path(lattice, LANGUAGE, Weights(0.0, space_bonus=0.0)).confidences
+    assert first > 0.9
+    assert second == pytest.approx(0.5, abs=0.05)

@@ -1,5 +1,6 @@
 """Pages put together from the example scan, whose lines are known."""
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -9,6 +10,14 @@ from tests.commands import PAGE, PAGE_TEXT, error_rate
 
 SCAN = np.asarray(Image.open(PAGE).convert("L"))
 COLUMN = SCAN[:-20, 40:]  # without the scanner's dark edges
+PAPER = int(np.median(COLUMN))
+LINES = PAGE_TEXT.splitlines()
+
+
+def paste(page, box, left, top):
+    """Copy a part of the example's column to a place on the page."""
+    part = COLUMN[box.top - 5 : box.bottom + 5, box.left - 5 : box.right + 5]
+    page[top : top + part.shape[0], left : left + part.shape[1]] = part
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -47,3 +56,63 @@ def test_a_turned_page_is_read_with_boxes_in_its_own_pixels(model, turns):
 
 def test_a_negative_is_read(model):
     assert error_rate(read_page(255 - SCAN, model).text) < 0.02
+
+
+def test_a_spread_is_read_left_page_first(model):
+    right = np.asarray(Image.open(PAGE.with_name("page6.jpg")).convert("L"))[:-20]
+    page = read_page(np.hstack([COLUMN, right]), model)
+    truth = PAGE_TEXT + "\n" + PAGE.with_name("page6.gt.txt").read_text().strip()
+    assert error_rate(page.text, truth) < 0.02
+
+
+@pytest.mark.parametrize("left", [50, 1180])
+def test_a_marginal_note_is_a_region_after_the_text(model, left):
+    page = np.pad(COLUMN, ((0, 0), (200, 200)), constant_values=PAPER)
+    words = [word for line in read_page(COLUMN, model).lines for word in line.words]
+    note = [word for word in words if len(word.text) == 7][:2]
+    for row, word in enumerate(note):
+        paste(page, word.box, left, 300 + 42 * row)
+    body, margin = read_page(page, model).regions
+    assert error_rate(body.text) < 0.02
+    assert margin.text.split() == [word.text for word in note]
+
+
+def test_a_running_head_is_a_region_of_its_own(model):
+    page = np.pad(COLUMN, ((60, 0), (0, 0)), constant_values=PAPER)
+    word = max(read_page(COLUMN, model).lines[0].words, key=lambda word: len(word.text))
+    paste(page, word.box, 400, 60)
+    head, body = read_page(page, model).regions
+    assert head.text == word.text
+    assert error_rate(body.text) < 0.02
+
+
+def test_the_edge_of_the_facing_page_is_not_read(model):
+    assert error_rate(read_page(np.hstack([COLUMN, COLUMN[:, :170]]), model).text) < 0.02
+
+
+def test_a_picture_and_a_frame_are_not_read(model):
+    page = np.pad(COLUMN, ((330, 0), (20, 0)), constant_values=PAPER)
+    clouds = cv2.resize(np.random.default_rng(0).random((20, 40)), (600, 280), None, 0, 0, 2)
+    page[60:340, 200:800] = (200 * clouds).clip(0, 255)
+    cv2.rectangle(page, (25, 25), (1050, 1100), 30, 3)
+    assert error_rate(read_page(page, model).text) < 0.02
+
+
+def test_a_red_rubric_is_read(model):
+    page = np.dstack([COLUMN] * 3)
+    box = read_page(COLUMN, model).lines[3].box
+    rows = slice(box.top - 3, box.bottom + 3)
+    page[rows, :, 0] = np.maximum(page[rows, :, 0], 200)
+    assert error_rate(read_page(page, model).lines[3].text, LINES[3]) < 0.04
+
+
+def test_a_page_with_one_word_is_not_blank_but_one_with_specks_is(model):
+    rng = np.random.default_rng(0)
+    page = rng.normal(PAPER, 4, (1400, 1000)).clip(0, 255).astype(np.uint8)
+    for x, y in rng.integers(0, 1000, (12, 2)).tolist():
+        cv2.circle(page, (x, y + 400), 2, 60, -1)
+    page[:, :25] = 15
+    assert read_page(page, model).is_blank
+    word = max(read_page(COLUMN, model).lines[0].words, key=lambda word: len(word.text))
+    paste(page, word.box, 400, 300)
+    assert read_page(page, model).text == word.text

@@ -32,7 +32,7 @@ def test_a_model_opens_with_plain_zarr(model_path):
         group = zarr.open_group(store, mode="r")
         assert group.attrs["format_version"] == 1
         assert "q" in group.attrs["units"]
-        assert group["classifier/support_"].shape[1] == group["projection/axes"].shape[1]
+        assert group["network/0"].shape[0] == group["projection/axes"].shape[1] + 1
 
 
 @pytest.mark.parametrize(

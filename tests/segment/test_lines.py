@@ -3,14 +3,17 @@ import numpy as np
 import pytest
 
 from ocrpipe.imaging.sheet import prepare_sheet
-from ocrpipe.recognize.read import cut_lines
 from ocrpipe.segment.lines import find_lines
-from ocrpipe.segment.normalize import ROWS
+from ocrpipe.segment.normalize import ROWS, normalize_lines
 from tests.drawing import WORDS, draw_page
 
 
 def inks(page, layout="page"):
     return np.array([line.darkness.sum() for line in find_lines(prepare_sheet(page), layout)])
+
+
+def normalized(page):
+    return normalize_lines(find_lines(prepare_sheet(page)), 6.2)[0]
 
 
 def test_lines_come_top_to_bottom_each_with_its_own_ink():
@@ -42,15 +45,20 @@ def test_frames_and_specks_are_not_lines():
     assert len(inks(page)) == 4
 
 
+def test_a_large_initial_is_left_out_of_the_lines_beside_it():
+    page = draw_page(["          " + WORDS] * 2 + [WORDS] * 3)
+    plain = inks(page)
+    cv2.ellipse(page, (122, 135), (26, 34), 0, 0, 360, 20, 9)
+    assert inks(page) == pytest.approx(plain, rel=0.02)
+
+
 def test_line_layout_keeps_only_the_main_line():
     crop = draw_page([WORDS] * 3)[115:205]
     assert inks(crop, "line") == pytest.approx(inks(draw_page([WORDS])), rel=0.15)
 
 
 def test_normalized_lines_have_the_same_size_at_any_resolution():
-    small, large = (
-        cut_lines(draw_page([WORDS], size, shape=(300, 1600)), 6.2, "page")[0] for size in (20, 60)
-    )
+    small, large = (normalized(draw_page([WORDS], size, shape=(300, 1600))) for size in (20, 60))
     assert small.pixels.shape[0] == ROWS
     assert small.pixels.shape[1] == pytest.approx(large.pixels.shape[1], rel=0.08)
 
@@ -60,4 +68,4 @@ def test_slanted_writing_is_set_upright():
     page = cv2.warpAffine(
         draw_page(["minimum illumination in hill"]), leaning, (900, 700), borderValue=235
     )
-    assert cut_lines(page, 6.2, "page")[0].slant == pytest.approx(0.3, abs=0.06)
+    assert normalized(page).slant == pytest.approx(0.3, abs=0.06)

@@ -3,18 +3,19 @@ import shutil
 import pytest
 from PIL import Image
 
-from ocrpipe import read_page
+from ocrpipe import load_model, read_page
 from ocrpipe.errors import TruthError
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.learn import train_model
 from ocrpipe.train.pairing import pair_lines
+from ocrpipe.train.paragraphs import break_by_reading
 from ocrpipe.train.truth import find_truth
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate
 
 
-def train(folder):
-    return train_model(find_truth([folder]).truths, SCRIPTS["generic"])
+def train(folder, start=None):
+    return train_model(find_truth([folder]).truths, SCRIPTS["generic"], start=start)
 
 
 def write_lines(folder, retype=lambda texts: texts):
@@ -33,7 +34,7 @@ def write_lines(folder, retype=lambda texts: texts):
 
 
 def test_one_process_gives_the_same_model_as_two_workers(model_path, tmp_path):
-    model, report = train(EXAMPLES / "train")
+    model, report = train(EXAMPLES / "train", load_model("latin"))
     save_model(model, tmp_path / "alone.model")
     assert (tmp_path / "alone.model").read_bytes() == model_path.read_bytes()
     assert (report.lines, report.left_out) == (52, [])
@@ -79,10 +80,31 @@ def test_positions_hold_when_the_image_was_resized(tmp_path):
     assert [specimen.text for specimen in pairing.specimens] == truth.text.splitlines()
 
 
+@pytest.mark.parametrize("reader", [None, "latin"])
 @pytest.mark.parametrize("paragraphs", [[slice(1, 13)], [slice(0, 3), slice(3, 7), slice(7, 13)]])
-def test_text_typed_by_paragraph_is_broken_where_the_lines_break(tmp_path, paragraphs):
+def test_text_typed_by_paragraph_is_broken_where_the_lines_break(tmp_path, paragraphs, reader):
     lines = PAGE_TEXT.splitlines()
     shutil.copy(PAGE, tmp_path / "page.jpg")
     (tmp_path / "page.gt.txt").write_text("\n".join(" ".join(lines[each]) for each in paragraphs))
-    pairing = pair_lines(find_truth([tmp_path]).truths[0], SCRIPTS["generic"])
+    truth = find_truth([tmp_path]).truths[0]
+    pairing = pair_lines(truth, SCRIPTS["generic"], reader and load_model(reader))
     assert [specimen.text for specimen in pairing.specimens] == lines[paragraphs[0].start :]
+
+
+def test_a_poor_reading_shows_the_breaks_the_hyphens_and_an_untyped_head():
+    readings = ["XIV 27", "it wos the bcst of tines, it", "was thc wor-", "st of timcs"]
+    text = ["it was the best of times, it was the worst of times"]
+    lines = break_by_reading(text, [list(each) for each in readings], SCRIPTS["generic"])
+    assert lines == ["", "it was the best of times, it", "was the wor-", "st of times"]
+    assert break_by_reading(text, [list("0123456789" * 5)], SCRIPTS["generic"]) is None
+
+
+def test_a_continued_model_learns_a_new_sign_and_keeps_the_old_ones(model, tmp_path):
+    first = find_truth([EXAMPLES / "train"]).truths[0]
+    shutil.copy(first.image, tmp_path / "page.jpg")
+    (tmp_path / "page.gt.txt").write_text(first.text.replace("s", "ſ"))
+    text = read_page(PAGE, train(tmp_path, model)[0]).text
+    assert text.count("ſ") > 0.9 * PAGE_TEXT.count("s")
+    unseen = set(PAGE_TEXT) - set(first.text)
+    assert unseen
+    assert unseen <= set(text)

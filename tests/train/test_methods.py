@@ -20,7 +20,7 @@ TEXT = TRUTHS[0].text
 @pytest.fixture(scope="module")
 def labelling():
     with threadpool_limits(1):
-        return label_lines(TRUTHS, SCRIPT, 0, None, lambda message: None)
+        return label_lines(TRUTHS, SCRIPT, None, 0, None, lambda message: None)
 
 
 @pytest.mark.parametrize(

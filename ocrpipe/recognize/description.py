@@ -1,8 +1,7 @@
-"""Let a classifier that knows only whole glyphs read a line.
+"""Describe candidates by the papers' features, for a classifier that the user chose.
 
-The papers' classifiers expect glyphs that are cut correctly, and most candidates are not. A gate
-says how likely each is to be a glyph at all. Only those with a chance are described and classified,
-which also keeps slow features and classifiers affordable.
+Only the few candidates that the network takes for glyphs are described, which keeps slow features
+and classifiers affordable.
 """
 
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ import cv2
 import numpy as np
 
 from ocrpipe.arrays import Floats
-from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.features.descriptors import describe_glyphs
 from ocrpipe.features.frames import cropped
 from ocrpipe.features.projection import Projection
@@ -21,12 +19,13 @@ _FRINGE = np.ones((3, 3), np.uint8)  # the grey edge of a stroke is not part of 
 
 
 @dataclass(frozen=True)
-class Gate:
-    classifier: GlyphClassifier  # on the line's gradient features; its second class is "a glyph"
-    features: tuple[str, ...]  # how the candidates that pass are described
+class Description:
+    features: tuple[str, ...]
     scaling: Projection
 
-    def describe(self, candidates: Candidates, gradients: Floats) -> Floats:
+    def __call__(self, candidates: Candidates, gradients: Floats) -> Floats:
+        if not len(candidates):
+            return np.empty((0, self.scaling.axes.shape[1]), np.float32)
         blocks = feature_blocks(self.features, candidates, gradients)
         return self.scaling(np.hstack(list(blocks.values())))
 

@@ -1,0 +1,102 @@
+"""`ingest --adapt`: learn from a sample of the pages, and keep the result in the archive."""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.sources import find_sources
+from ocrpipe.arrays import Floats
+from ocrpipe.cluster.broadcast import Handle, broadcast
+from ocrpipe.cluster.connect import ClusterChoice, connect, executor_of
+from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.errors import MethodError
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.messages import say
+from ocrpipe.page import Layout
+from ocrpipe.recognize.attempt import best_attempt
+from ocrpipe.recognize.model_file import ModelFile, save_model
+from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.train.adapt import adapt_model
+
+_IMAGES = {"page": 24, "line": 400}
+_LINES = 400  # in all: more would take longer, and teach little more
+
+Item = TypeVar("Item")
+Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and normalized lines
+
+
+def adapted_shelf(
+    sources: Sequence[Path], out: Path, shelf: Shelf, layout: Layout, cluster: ClusterChoice
+) -> Shelf:
+    """The same sources and models are adapted only once, so a rerun reads only what is new."""
+    archive = Archive.open_or_create(out)
+    paths = {file: archive.model_path(_name(sources, file, layout)) for file in shelf.files}
+    if not any(path.exists() for path in paths.values()):
+        scans = [each.path for each in find_sources(sources, archive.root) if not each.problem]
+        if scans:
+            _adapt(scans, shelf, paths, layout, cluster)
+    adapted = (ModelFile.open(path) for path in paths.values() if path.exists())
+    return Shelf((*adapted, *(file for file, path in paths.items() if not path.exists())))
+
+
+def _name(sources: Sequence[Path], file: ModelFile, layout: Layout) -> str:
+    places = sorted(os.fsencode(place.resolve()) for place in sources)
+    key = hashlib.sha256(b"\0".join([*places, file.digest.encode(), layout.encode()]))
+    return f"{Path(file.name).stem}-adapted-{key.hexdigest()[:12]}"
+
+
+def _adapt(
+    scans: list[Path],
+    shelf: Shelf,
+    paths: dict[ModelFile, Path],
+    layout: Layout,
+    cluster: ClusterChoice,
+) -> None:
+    if any(model.description for model in shelf):
+        raise MethodError(
+            f"{shelf.files[0].name}: only a model with the default classifier and features can "
+            "adapt. Leave out --adapt."
+        )
+    chosen = _evenly(scans, _IMAGES[layout])
+    say(f"Adapting to {len(chosen)} of the files")
+    with connect(cluster) as client, broadcast(client, partial(Shelf, shelf.files)) as handle:
+        work = partial(sample_file, models=handle, layout=layout, files=len(chosen))
+        samples = dict(fan_out(client, work, chosen))
+        lines: dict[str, list[Floats]] = defaultdict(list)
+        for scan in chosen:
+            # A file that fails here fails again when it is read, and is reported then.
+            if not isinstance(sample := samples[scan], Exception):
+                for digest, images in sample:
+                    lines[digest] += images
+        with executor_of(client) as executor:
+            models = {
+                file: adapt_model(model, lines[file.digest], executor)
+                for file, model in zip(shelf.files, shelf, strict=True)
+            }
+    for file, model in models.items():
+        if model:
+            save_model(model, paths[file])
+            say(f"Adapted {file.name}: {paths[file]}")
+    if not any(models.values()):
+        say("Too little was read with confidence to adapt to. Type a few pages, and train.")
+
+
+def sample_file(path: Path, models: Handle[Shelf], layout: Layout, files: int) -> Sample:
+    """The task that workers run: this file's share of the sample."""
+    scan, shelf, sample = Scan.open(path), models.get(), []
+    numbers = _evenly(range(1, len(scan) + 1), _IMAGES[layout] // files)
+    for number in numbers:
+        attempt = best_attempt(scan.grey(number), shelf, layout)
+        images = _evenly(attempt.images, _LINES // files // len(numbers))
+        sample.append((shelf.file_of(attempt.model).digest, [each.pixels for each in images]))
+    return sample
+
+
+def _evenly(items: Sequence[Item], most: int) -> list[Item]:
+    count = min(most, len(items))
+    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]

@@ -1,0 +1,99 @@
+"""Find which way up a page is and which model suits it, by reading a few of its lines."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ocrpipe.arrays import Grey
+from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.page import Layout
+from ocrpipe.recognize.model import Evidence, Model
+from ocrpipe.recognize.search import Path, best_path
+from ocrpipe.segment.candidates import find_candidates
+from ocrpipe.segment.lines import LineInk, find_lines
+from ocrpipe.segment.normalize import LineImage, normalize_lines
+
+_LINES_PER_BATCH = 16  # large enough for fast matrix products, small enough for any page
+_PROBED_LINES = 4
+_GOOD_FIT = 0.6  # nothing else is tried. Upside down, n is u, and nearly half still fits
+_POOR_FIT = 0.35  # the page is also tried on its sides, and not only upside down
+_CLEARLY_BETTER = 0.1
+
+
+class Decoded(NamedTuple):
+    image: LineImage
+    seen: Evidence
+    path: Path
+
+    @property
+    def fit(self) -> float:
+        """How much of the line's ink was read, weighted by how well it matches."""
+        found, taken = self.seen.candidates, self.path.candidates
+        mass = np.concatenate([[0], found.atoms.mass.cumsum()])
+        read = mass[found.stop[taken]] - mass[found.start[taken]]
+        return float((read * np.exp(self.path.scores)).sum() / max(mass[-1], 1))
+
+
+class Attempt:
+    """A page's lines, turned one way and cut for one model. Each is decoded at most once."""
+
+    def __init__(self, lines: list[LineInk], model: Model) -> None:
+        self.model, self.images = model, normalize_lines(lines, model.script.spread)
+        self._decoded: dict[int, Decoded] = {}
+
+    @cached_property
+    def promise(self) -> float:
+        """The fit of a few of the longer lines."""
+        longer = np.argsort([image.length for image in self.images])[len(self.images) // 2 :]
+        return mean_fit(
+            self._decode(longer[:: -(len(longer) // _PROBED_LINES or 1)][:_PROBED_LINES].tolist())
+        )
+
+    def lines(self) -> list[Decoded]:
+        return self._decode(range(len(self.images)))
+
+    def _decode(self, wanted: Sequence[int]) -> list[Decoded]:
+        model, new = self.model, [index for index in wanted if index not in self._decoded]
+        for first in range(0, len(new), _LINES_PER_BATCH):
+            batch = new[first : first + _LINES_PER_BATCH]
+            cut = [find_candidates(self.images[i].pixels, model.script.widest) for i in batch]
+            for index, seen in zip(batch, model.examine(cut), strict=True):
+                path = best_path(model.lattice(seen), model.language, model.weights)
+                self._decoded[index] = Decoded(self.images[index], seen, path)
+        return [self._decoded[index] for index in wanted]
+
+
+def lines_of(grey: Grey, layout: Layout, turns: int = 0) -> list[LineInk]:
+    """The one way in which lines are found, for training and reading alike."""
+    return find_lines(prepare_sheet(grey, deskew=layout == "page", turns=turns), layout)
+
+
+def best_attempt(grey: Grey, models: Iterable[Model], layout: Layout) -> Attempt:
+    """`models` is gone through once for each turn, and only as far as needed."""
+    upright = _best_model(lines_of(grey, layout), models)
+    if layout == "line" or not upright.images or upright.promise >= _GOOD_FIT:
+        return upright
+    best = upright
+    for turns in (2, 1, 3):
+        turned = _best_model(lines_of(grey, layout, turns), models)
+        if turned.promise > max(best.promise, upright.promise + _CLEARLY_BETTER):
+            best = turned
+        if best.promise >= (_POOR_FIT if best is upright else _GOOD_FIT):
+            break
+    return best
+
+
+def mean_fit(lines: list[Decoded]) -> float:
+    lengths = [line.image.length for line in lines]
+    return float(np.average([line.fit for line in lines], weights=lengths)) if lines else 0.0
+
+
+def _best_model(lines: list[LineInk], models: Iterable[Model]) -> Attempt:
+    attempts = []
+    for model in models:
+        attempts.append(Attempt(lines, model))
+        if not lines or attempts[-1].promise >= _GOOD_FIT:
+            break
+    return max(attempts, key=lambda attempt: attempt.promise)

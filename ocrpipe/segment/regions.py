@@ -1,0 +1,99 @@
+"""Set apart what is not a column's running text: notes in its margins, its head and its foot."""
+
+import cv2
+import numpy as np
+
+from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+from ocrpipe.segment.ridges import Ridge
+
+# In pixels.
+_CHANNEL = 0.6 * TEXT_HEIGHT  # blank, all the way down, between a note and an even margin
+_RAGGED_CHANNEL = 2.5 * TEXT_HEIGHT  # beside ragged lines, where the longest has spaces of its own
+_NARROWEST_NOTE = 3 * TEXT_HEIGHT  # initials and line numbers are narrower, and stay in their lines
+_SHORTEST_BODY = 10 * TEXT_HEIGHT
+_INDENT = 4 * TEXT_HEIGHT  # more than a paragraph's
+_AT_EDGE = 0.4 * TEXT_HEIGHT
+_STRAY = 0.012  # of the body's ink: as much as a speck or a rule leaves in a blank channel
+_WORD_DENSITY = 0.07
+_APART = 1.3  # line pitches
+_LEANS = sorted(np.linspace(-0.04, 0.04, 9), key=abs)
+
+
+def split_notes(letters: Mask, block: Mask) -> tuple[Mask, list[Mask]]:
+    """The block without its margins, and those of them that hold notes."""
+    rows, columns = (2 * each for each in np.nonzero((letters & block)[::2, ::2]))
+    if not len(rows) or np.ptp(rows) < _SHORTEST_BODY:
+        return block, []
+    # Level lines need not have upright margins. The right lean makes the edges sharpest.
+    shift = round(max(_LEANS) * len(block)) + 1
+    profiles = {
+        lean: _smoothed(np.bincount((columns - lean * rows + shift).astype(int))) for lean in _LEANS
+    }
+    lean = max(_LEANS, key=lambda each: float(np.square(profiles[each]).sum()))
+    profile = profiles[lean]
+    profile /= np.quantile(profile, 0.5, weights=profile, method="inverted_cdf")
+    left, right = _channel(profile[::-1]), _channel(profile)
+    if left is None and right is None:
+        return block, []
+    upright = np.arange(block.shape[1]) + (shift - lean * np.arange(len(block)))[:, None].astype(
+        int
+    )
+    notes = [block & (upright < len(profile) - left)] if left else []
+    notes += [block & (upright > right)] if right else []
+    return block & ~np.logical_or.reduce(notes), notes
+
+
+def _smoothed(profile: Ints) -> Floats:
+    smooth: Floats = cv2.blur(profile.astype(float)[None], (6, 1))[0]
+    return smooth
+
+
+def _channel(profile: Floats) -> int | None:
+    """The middle of the blank channel between the body and a note on its right."""
+    broad = cv2.blur(profile[None], (4 * TEXT_HEIGHT, 1))[0]
+    middle = int(np.searchsorted(profile.cumsum(), profile.sum() / 2))
+    inked = middle + np.flatnonzero(profile[middle:] > _STRAY)
+    for before in np.flatnonzero(np.diff(inked) >= _CHANNEL):
+        start, stop = inked[before], inked[before + 1]
+        is_even = profile[max(0, start - 2 * TEXT_HEIGHT) : start].mean() > 0.3
+        is_note = len(inked) - before > _NARROWEST_NOTE and broad[stop:].max() < 0.9
+        is_slight = inked[-1] - stop < 1.2 * (start - middle)
+        if is_note and is_slight and (is_even or stop - start >= _RAGGED_CHANNEL):
+            return int(start + stop) // 2
+    return None
+
+
+def is_facing_page(sheet: Sheet, letters: Mask) -> bool:
+    """Whether these letters are a strip of text that the scan's edge cuts off."""
+    rows, columns = (2 * each for each in np.nonzero(letters[::2, ::2]))
+    if not len(rows) or np.ptp(columns) > 0.25 * letters.shape[1]:
+        return False
+    points = np.column_stack([columns, rows, np.ones_like(rows)]) @ sheet.to_scan.T
+    across = int(np.abs(sheet.to_scan[:, 0]).argmax())  # the scan's axis that lines run along
+    room = np.minimum(points[:, across], sheet.scan_size[across] - points[:, across])
+    cut_off = rows[room < _AT_EDGE * np.abs(sheet.to_scan[across, 0])]
+    return len(np.unique(cut_off // (2 * TEXT_HEIGHT))) >= 0.3 * len(
+        np.unique(rows // (2 * TEXT_HEIGHT))
+    )
+
+
+def is_written(ridge: Ridge) -> bool:
+    """Whether a ridge in a margin is as dense as a word, unlike the edges of other leaves."""
+    return int((ridge.density > _WORD_DENSITY).sum()) >= 3
+
+
+def group_ridges(ridges: list[Ridge], are_notes: bool) -> Ints:
+    """Each line's region, counted from 0: a head and a foot stand alone, and so does each note."""
+    steps = np.diff([np.average(ridge.y, weights=ridge.density) for ridge in ridges])
+    breaks = np.zeros(len(steps), bool)
+    if are_notes:
+        breaks = steps > 4 * TEXT_HEIGHT
+    elif len(ridges) > 4:
+        margin = np.median([ridge.x[0] for ridge in ridges])
+        for end in (0, -1):
+            is_set_in = ridges[end].x[0] - margin > _INDENT
+            # A title with its page number.
+            has_gap = np.diff(ridges[end].x, prepend=ridges[end].x[0]).max() > TEXT_HEIGHT
+            breaks[end] = steps[end] > _APART * np.median(steps) or is_set_in or has_gap
+    return np.cumsum([0, *breaks])

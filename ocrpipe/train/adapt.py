@@ -1,0 +1,65 @@
+"""Teach a model a book's own glyphs from its confident readings, with no transcription.
+
+The language model puts some misread shapes right, and distorted copies of sure glyphs reach out to
+the doubtful ones. So each round reads a little more of the book with confidence.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit
+from threadpoolctl import threadpool_limits
+
+from ocrpipe.arrays import Floats
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.search import best_path
+from ocrpipe.segment.candidates import Candidates, find_candidates
+from ocrpipe.train.align import MISSING, TrainingLine
+from ocrpipe.train.basis import Basis
+from ocrpipe.train.effort import Effort
+from ocrpipe.train.fit import Fitter
+from ocrpipe.train.pairing import Specimen
+from ocrpipe.train.samples import AlignedLine
+
+_ROUNDS = 5
+_SURE = 0.7
+# Gentle: a network that learns its own mistakes by heart can no longer outgrow them.
+_EFFORT = Effort(most_copies=6, glyph_budget=15_000, epochs=1.5, rate=5e-4)
+_FEWEST_GLYPHS = 150
+_LEGIBLE_LINE = 0.4  # share of sure glyphs; below it, the sure ones are sure by chance
+
+
+def adapt_model(
+    model: Model, lines: list[Floats], executor: Executor | None = None
+) -> Model | None:
+    """From normalized lines. None if too little of them is read with confidence."""
+    cut = [find_candidates(pixels, model.script.widest) for pixels in lines]
+    basis, adapted = Basis.of(model, model.units), None
+    with threadpool_limits(1):
+        for seed in range(_ROUNDS):
+            read = list(_confident_readings(adapted or model, cut))
+            if sum(int((line.path != MISSING).sum()) for line in read) < _FEWEST_GLYPHS:
+                break
+            fitter = Fitter(basis, seed)
+            samples = fitter.samples(read, _EFFORT, executor)
+            network = fitter.network(samples, _EFFORT)
+            classifier = fitter.classifier(network, samples, executor)
+            fitted = fitter.model(samples, network, classifier, model.space_weights, model.language)
+            adapted = replace(fitted, sharpness=model.sharpness, weights=model.weights)
+            basis = replace(basis, network=network)
+    return adapted
+
+
+def _confident_readings(model: Model, cut: list[Candidates]) -> Iterator[AlignedLine]:
+    for candidates in cut:
+        (seen,) = model.examine([candidates])
+        path = best_path(model.lattice(seen), model.language, model.weights)
+        is_sure = path.confidences >= _SURE
+        if is_sure.sum() > max(3, _LEGIBLE_LINE * len(is_sure)):
+            everywhere = np.ones(candidates.pixels.shape[1], bool)
+            specimen = Specimen("a line as read", candidates.pixels, "", everywhere)
+            line = TrainingLine(specimen, candidates, path.labels, path.after_space > 0)
+            taken = np.where(is_sure, seen.passed[path.candidates], MISSING)
+            yield AlignedLine(line, taken, expit(seen.glyph_odds), is_partial=True)

@@ -1,0 +1,81 @@
+"""A font file, shaped and drawn by HarfBuzz. Pillow would silently leave Indic text unshaped."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import uharfbuzz as hb
+
+from ocrpipe.arrays import Grey
+from ocrpipe.errors import TruthError
+
+
+@dataclass(frozen=True)
+class FontFile:
+    """A font's bytes, which is the form in which it travels to workers."""
+
+    data: bytes
+    name: str
+
+    @classmethod
+    def open(cls, path: Path) -> "FontFile":
+        try:
+            file = cls(path.read_bytes(), str(path))
+        except OSError as error:
+            raise TruthError(f"{path}: {error.strerror}. Check --font.") from error
+        if not hb.Face(file.data).unicodes:
+            raise TruthError(
+                f"{path}: not a font that maps Unicode. Give --font a .ttf or .otf file."
+            )
+        return file
+
+
+class Shaped(NamedTuple):
+    """One of a font's glyphs in a word. Distances are in the font's units, with y upward."""
+
+    glyph: int  # 0 if the font lacks the character
+    source: int  # the index of the first code point that it shows
+    advance: float
+    x: float
+    y: float
+
+
+class Drawing(NamedTuple):
+    coverage: Grey  # 255 is ink
+    left: int  # from the pen, in pixels, with y downward
+    top: int
+
+
+class Font:
+    def __init__(self, file: FontFile) -> None:
+        self._font = hb.Font(hb.Face(file.data))
+
+    def shape(self, text: str, features: Mapping[str, bool] | None = None) -> list[Shaped]:
+        buffer = hb.Buffer()
+        buffer.add_codepoints([ord(character) for character in text])
+        buffer.guess_segment_properties()
+        # By default, reordered signs would merge into their syllable and lose their own index.
+        buffer.cluster_level = hb.BufferClusterLevel.CHARACTERS
+        hb.shape(self._font, buffer, dict(features or {}))
+        return [
+            Shaped(glyph.codepoint, glyph.cluster, place.x_advance, place.x_offset, place.y_offset)
+            for glyph, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True)
+        ]
+
+    def height(self, glyph: int) -> int:
+        extents = self._font.get_glyph_extents(glyph)
+        return abs(int(extents.height)) if extents else 0
+
+    def draw(self, glyph: int, across: float, up: float, lean: float) -> Drawing:
+        """Pixels for one of the font's units, each way; and pixels across for one unit up."""
+        raster = hb.RasterDraw()
+        raster.transform = (across, 0, lean, -up, 0, 0)
+        raster.draw_glyph(self._font, glyph)
+        image = raster.render()
+        box = image.extents
+        if not box.width or not box.height:
+            return Drawing(np.zeros((0, 0), np.uint8), 0, 0)
+        rows = np.frombuffer(image.buffer, np.uint8).reshape(box.height, box.stride)
+        return Drawing(rows[:, : box.width], box.x_origin, box.y_origin)
