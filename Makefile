@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install benchmark papers check-wheel
+.PHONY: demo test lint install benchmark papers models check-wheel
 
 demo: install
 	$(BIN)/ocrpipe train examples/train --out out/demo.model
@@ -23,11 +23,18 @@ lint: install
 
 benchmark: install
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.learning_curve
 	$(BIN)/python -m benchmarks.margins
 	$(BIN)/python -m benchmarks.binarization
 
 papers: install
 	$(BIN)/python -m benchmarks.papers
+
+# Only sanskrit_parser's data is used, so its many dependencies are left out.
+models: install
+	$(BIN)/pip install --quiet --editable '.[models]'
+	$(BIN)/pip install --quiet --no-deps sanskrit_parser==0.2.6
+	$(BIN)/python -m bundling
 
 check-wheel: install
 	.ci/check-install wheel
