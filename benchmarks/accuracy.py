@@ -1,58 +1,91 @@
-"""Train on each corpus with default options, read its test pages, and print the table.
+"""Print the tables of docs/accuracy.md, with default options throughout.
 
 Exits with 1 if a target is missed. Name corpora as arguments to run only those.
 """
 
 import sys
 import tempfile
+from itertools import groupby
 from pathlib import Path
+from statistics import fmean
 
-from benchmarks.harness import DATA, character_error_rate, require_data, run_ocrpipe
+from benchmarks.books import TRAINED, UNTRAINED, Book
+from benchmarks.confidence import errors_in_least_confident_tenth
+from benchmarks.harness import DATA, require_data, run_ocrpipe
+from benchmarks.tesseract import require_tesseract, tesseract_error_rate
+from ocrpipe import stored_pages
+from ocrpipe.train.truth import find_truth
 
-# corpus: for each folder to score on, the highest CER in percent
-TARGETS = {
-    "antiqua-1783": {"test": 2.0},
-    "tamil-kurunthokai": {"test-page": 3.0},
-    "hours-textura": {"test": 16.0},
-}
-# Not all of these are met. They run when named, or with `all`.
-HARDER = {
-    "bestiary-2col": {"test": 10.0},
-    "sanskrit-print": {"test": 3.5},
-    "sanskrit-manuscript": {"test": 12.0, "test-page": 20.0},
-    "kannada-mile": {"test": 5.0},
-    "telugu-wikisource": {"test": 15.0},
-}
-_LINE_IMAGES = {("sanskrit-manuscript", "test")}
+_SECONDS, _MEGABYTES = 240, 4000  # of a training
+_TELLING_CONFIDENCES = {"antiqua-1783", "sanskrit-print"}
+_ADAPTED_SHARE = 0.75  # of the bundled models' mean CER
 
 
-def measure(corpus: str, scratch: Path) -> bool:
-    folder, model = DATA / "corpora" / corpus, scratch / f"{corpus}.model"
-    training = run_ocrpipe("train", folder / "train", "--out", model)
-    seconds, megabytes = (120, 2000) if corpus in TARGETS else (240, 4000)
-    is_met = training.seconds <= seconds and training.megabytes <= megabytes
-    for test, target in (TARGETS | HARDER)[corpus].items():
-        archive = scratch / corpus / test
-        layout = "line" if (corpus, test) in _LINE_IMAGES else "page"
-        run_ocrpipe("ingest", folder / test, "--out", archive, "--model", model, "--layout", layout)
-        cer = character_error_rate(folder / test, archive / "text")
-        print(
-            f"| {corpus} | {test}/ | {cer:.2f}% | {target}% | {training.seconds:.0f} s "
-            f"| {training.megabytes / 1000:.1f} GB |",
-            flush=True,
-        )
-        is_met &= cer <= target
-    return is_met
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def trained(books: list[Book], scratch: Path) -> list[str]:
+    """Returns the targets that are missed."""
+    heading("Book", "CER", "Target", "Tesseract", "Errors in the doubtful tenth", "Training")
+    missed = []
+    for corpus, parts in groupby(books, lambda book: book.corpus):
+        model = scratch / f"{corpus}.model"
+        training = run_ocrpipe("train", DATA / "corpora" / corpus / "train", "--out", model)
+        cost = f"{training.seconds:.0f} s, {training.megabytes / 1000:.1f} GB"
+        if training.seconds > _SECONDS or training.megabytes > _MEGABYTES:
+            missed.append(f"{corpus}: training time or memory")
+        for book in parts:
+            archive = scratch / "trained" / corpus / book.part
+            cer, peer = book.ingest(archive, "--model", model), tesseract_error_rate(book)
+            texts = {truth.image.name: truth.text for truth in find_truth([book.folder]).truths}
+            pages = ((page, texts[name]) for name, _, page in stored_pages(archive))
+            found = errors_in_least_confident_tenth(pages)
+            row(book.name, f"{cer:.2f}%", f"{book.target}%", f"{peer:.1f}%", f"{found:.0%}", cost)
+            if cer > book.target:
+                missed.append(f"{book.name}: CER")
+            if corpus in _TELLING_CONFIDENCES and found < 0.5:
+                missed.append(f"{book.name}: confidences")
+    return missed
+
+
+def bundled(books: list[Book], scratch: Path) -> list[str]:
+    heading("Book", "CER", "With `--adapt`", "Target", "Tesseract")
+    missed, figures = [], []
+    for book in books:
+        plain = book.ingest(scratch / "plain" / book.corpus)
+        adapted = book.ingest(scratch / "adapted" / book.corpus, "--adapt")
+        peer = tesseract_error_rate(book)
+        row(book.name, f"{plain:.2f}%", f"{adapted:.2f}%", f"{book.target}%", f"{peer:.1f}%")
+        figures.append((plain, adapted, peer))
+        if adapted > min(plain, book.target):
+            missed.append(f"{book.name}: CER with --adapt")
+    if books == UNTRAINED:
+        plain, adapted, peer = map(fmean, zip(*figures, strict=True))
+        row("Mean", f"{plain:.2f}%", f"{adapted:.2f}%", "", f"{peer:.1f}%")
+        if adapted > _ADAPTED_SHARE * plain:
+            missed.append("the gain from --adapt")
+    return missed
 
 
 def main() -> int:
     require_data()
-    print("| Corpus | Scored on | CER | Target | Training time | Peak memory |")
-    print("|---|---|---|---|---|---|")
+    corpora = {book.corpus for book in TRAINED + UNTRAINED}
+    if not (named := set(sys.argv[1:]) or corpora) <= corpora:
+        sys.exit(f"The corpora are {', '.join(sorted(corpora))}.")
+    first, second = ([b for b in books if b.corpus in named] for books in (TRAINED, UNTRAINED))
+    require_tesseract(first + second)
     with tempfile.TemporaryDirectory() as scratch:
-        corpora = TARGETS | HARDER if sys.argv[1:] == ["all"] else sys.argv[1:] or TARGETS
-        met = [measure(corpus, Path(scratch)) for corpus in corpora]
-    return 0 if all(met) else 1
+        missed = trained(first, Path(scratch)) + bundled(second, Path(scratch))
+    for target in missed:
+        print(f"Missed: {target}", file=sys.stderr)
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

@@ -33,9 +33,7 @@ def whole_pages() -> Result:
         "Whole pages",
         "Trained on antiqua-1783's `train/` with no other option, on two cores, and scored on its "
         "`test/` as in [Accuracy](accuracy.md). Well-calibrated confidences average to the share "
-        "of glyphs that are right. These run a little low, since they leave out the language "
-        "model and share a glyph's probability with the other ways to cut it. Reading is on one "
-        "core.",
+        "of glyphs that are right. Reading is on one core.",
         rows,
         [
             Target(
