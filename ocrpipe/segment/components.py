@@ -41,7 +41,13 @@ class Components:
             return components
         # What ties a word to an ornament is usually a hairline or a faint blur.
         firm = cv2.morphologyEx(sheet.darkness, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 150
-        return cls.of(sheet.ink & (firm | ~components.pixels(oversized)))
+        large = components.pixels(oversized)
+        ink = sheet.ink & (firm | ~large)
+        freed = cls.of(ink)
+        # A worn frame has scraps along it, which would pass for letters.
+        is_clear = np.zeros(len(freed.area), bool)
+        is_clear[freed.labels[ink & ~_along_uprights(large)]] = True
+        return cls.of(freed.pixels(is_clear))
 
     def pixels(self, chosen: Mask) -> Mask:
         return np.take(chosen, self.labels)
@@ -81,3 +87,11 @@ class Components:
     def are_letters(self) -> Mask:
         """Text that is large enough to show where a line runs, unlike dots and accents."""
         return self.are_text() & (self.height >= _SMALLEST_LETTER * TEXT_HEIGHT)
+
+
+def _along_uprights(ink: Mask) -> Mask:
+    """The sides of frames, a little wider, and long enough to bridge their breaks."""
+    tall = np.ones((round(_TALLEST_TEXT * TEXT_HEIGHT) | 1, 1), np.uint8)
+    widened = cv2.dilate(ink.view(np.uint8), np.ones((1, 5), np.uint8))
+    uprights = cv2.morphologyEx(widened, cv2.MORPH_OPEN, tall)
+    return cv2.dilate(uprights, np.ones((3 * TEXT_HEIGHT, TEXT_HEIGHT // 2), np.uint8)).view(bool)

@@ -122,11 +122,21 @@ def _joined(row: Ridge, chain: Ridge) -> Ridge:
 
 def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
     """Drop faint ridges close to a line: they are its subscripts, descenders or marks."""
+    # Broken print seems smaller than it is, but its lines are as far apart as ever.
+    crowded = min(0.55 * _pitch(rows), 2 * TEXT_HEIGHT)
 
     def is_satellite(row: Ridge, of: Ridge) -> bool:
-        beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
-        if row.weight > 0.5 * of.weight or beside.mean() < 0.5:
+        if row.weight >= of.weight:
             return False
-        return float(np.abs(of.y_at(row.x) - row.y)[beside].mean()) < 1.2 * TEXT_HEIGHT
+        beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
+        reach = max(crowded, 1.2 * TEXT_HEIGHT if row.weight <= 0.5 * of.weight else 0)
+        return bool(beside.mean() >= 0.5 and np.abs(of.y_at(row.x) - row.y)[beside].mean() < reach)
 
     return [row for row in rows if not any(is_satellite(row, other) for other in rows)]
+
+
+def _pitch(rows: list[Ridge]) -> float:
+    """The distance between the closer of the full lines, or 0 if they are too few to tell."""
+    heaviest = max((row.weight for row in rows), default=0.0)
+    levels = sorted(float(row.y.mean()) for row in rows if row.weight > heaviest / 3)
+    return float(np.percentile(np.diff(levels), 25)) if len(levels) > 3 else 0.0

@@ -69,3 +69,19 @@ def test_slanted_writing_is_set_upright():
         draw_page(["minimum illumination in hill"]), leaning, (900, 700), borderValue=235
     )
     assert normalized(page).slant == pytest.approx(0.3, abs=0.06)
+
+
+def test_the_scraps_of_a_worn_frame_are_not_lines():
+    page = draw_page([WORDS] * 4)
+    page[40:660, 72:75] = 20
+    for top in (400, 480, 560):
+        page[top : top + 22, 77:80] = 20
+    plain = inks(draw_page([WORDS] * 4))
+    assert inks(page) == pytest.approx(plain, rel=0.03)
+
+
+def test_deep_subscripts_stay_with_widely_spaced_lines():
+    page = draw_page([WORDS] * 5, pitch=90)
+    for left in (200, 225, 250):
+        cv2.circle(page, (left, 224), 6, 20, 3)
+    assert len(inks(page)) == 5
