@@ -1,6 +1,7 @@
 """Set the model's few free numbers on lines that its classifier has not seen."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -16,6 +17,7 @@ from ocrpipe.scripts import SPACE
 from ocrpipe.train.align import spell
 
 _SUREST = 16  # log odds for a typical glyph against the next likeliest class
+_ENOUGH_UNITS = 12_000  # to set five weights by
 _CHOICES = {
     "language": (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.9),
     "glyph_bonus": (0.0, 0.7, 1.5, 2.2, 3.0, 4.0),
@@ -73,11 +75,17 @@ def fit_sharpness(margins: Floats, labels: Ints) -> float:
 
 def fit_weights(trials: list[Trial]) -> Weights:
     """Vary one weight at a time. A value must save more than chance would, or the default stays."""
+    trials = trials[:: sum(len(trial.truth) for trial in trials) // _ENOUGH_UNITS + 1]
+
+    @cache
+    def errors_with(weights: Weights) -> int:
+        return sum(trial.errors(weights) for trial in trials)
+
     weights = Weights()
-    fewest = sum(trial.errors(weights) for trial in trials)
+    fewest = errors_with(weights)
     for name in [*_CHOICES, "language", "glyph_bonus"]:
         options = [weights._replace(**{name: value}) for value in _CHOICES[name]]
-        errors = [sum(trial.errors(option) for trial in trials) for option in options]
+        errors = [errors_with(option) for option in options]
         if min(errors) < fewest - 1 - 0.1 * fewest**0.5:
             weights, fewest = options[int(np.argmin(errors))], min(errors)
     return weights

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -38,6 +39,7 @@ Item = TypeVar("Item")
 
 _ENOUGH_LINES = 300  # for the stages that estimate only a few numbers a unit
 _CANDIDATES_PER_LINE = 40
+_PAIRING_TASKS = 8
 _HOPELESS_ERROR_RATE = 0.7  # about what reading a line against another line's text gives
 _LINES_TO_JUDGE = 20
 
@@ -61,10 +63,14 @@ def label_lines(
     """Always with the default classifier, so that a weaker choice cannot spoil its own labels."""
 
     def paired(some: list[Truth], reader: Model | None) -> Iterator[Pairing]:
-        # In this process if a model must read them, which is quicker than sending it.
-        return run_all(
-            pair_lines, ((t, script, reader) for t in some), None if reader else executor
+        # A model is large, so it goes only where it is needed, and once for several images.
+        size = len(some) // _PAIRING_TASKS + 1
+        batches = (some[first : first + size] for first in range(0, len(some), size))
+        tasks = (
+            (batch, script, reader if any(truth.is_plain_page for truth in batch) else None)
+            for batch in batches
         )
+        return chain.from_iterable(run_all(_pair_all, tasks, executor))
 
     say(f"Cutting the lines of {len(truths)} images")
     pairings = list(paired(truths, start))
@@ -77,6 +83,10 @@ def label_lines(
         labelling = _label(pairings, script, start, seed, executor, say)
     sound = _sound_lines(labelling.check.lines, labelling.left_out)
     return replace(labelling, check=replace(labelling.check, lines=sound))
+
+
+def _pair_all(truths: list[Truth], script: Script, reader: Model | None) -> list[Pairing]:
+    return [pair_lines(truth, script, reader) for truth in truths]
 
 
 def _label(

@@ -14,7 +14,7 @@ from ocrpipe.train.align import MISSING
 from ocrpipe.train.calibrate import character_error_rate, fit_weights
 from ocrpipe.train.cross_check import cross_check
 from ocrpipe.train.effort import Effort
-from ocrpipe.train.label import label_lines, spread_out
+from ocrpipe.train.label import label_lines
 from ocrpipe.train.method import Method
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.truth import Truth
@@ -51,7 +51,7 @@ def train_model(
             fitter = replace(fitter, method=method)
             check = cross_check(lines, fitter, labelling.first_scores, executor)
         trials = [line.trial for line in check.lines]
-        weights = fit_weights(spread_out(trials))
+        weights = fit_weights(trials)
 
         say("Training the classifier")
         model = fitter.fit(lines, _EFFORT, executor)

@@ -56,8 +56,7 @@ def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pai
         reason = str(error).removeprefix(f"{truth.image}: ")
         return Pairing(left_out=[LeftOut(name, reason) for name in _names(truth)])
     typed = [line.text for line in truth.lines]
-    is_plain_page = truth.layout == "page" and not truth.has_positions
-    if reader and is_plain_page and (pairing := _pair_by_reading(truth, grey, reader)):
+    if reader and truth.is_plain_page and (pairing := _pair_by_reading(truth, grey, reader)):
         return pairing
 
     images = normalize_lines(lines_of(grey, truth.layout), script.spread)
@@ -68,7 +67,7 @@ def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pai
     flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[: len(images)]
     # Verses are all of a length, and only their words' widths tell them apart.
     pairing = _pair_flowed(truth, images, flowed, trust=0.15)
-    pairing.is_guess = is_plain_page and (
+    pairing.is_guess = truth.is_plain_page and (
         pairing.is_guess or len(pairing.specimens) < _WELL_PAIRED * max(len(typed), len(images))
     )
     return pairing

@@ -21,6 +21,10 @@ class Truth:
     lines: tuple[TruthLine, ...]
 
     @property
+    def is_plain_page(self) -> bool:
+        return self.layout == "page" and not self.has_positions
+
+    @property
     def has_positions(self) -> bool:
         return all(line.outline is not None for line in self.lines)
 

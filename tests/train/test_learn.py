@@ -101,10 +101,13 @@ def test_a_poor_reading_shows_the_breaks_the_hyphens_and_an_untyped_head():
 
 def test_a_continued_model_learns_a_new_sign_and_keeps_the_old_ones(model, tmp_path):
     first = find_truth([EXAMPLES / "train"]).truths[0]
-    shutil.copy(first.image, tmp_path / "page.jpg")
-    (tmp_path / "page.gt.txt").write_text(first.text.replace("s", "ſ"))
+    typed = "\n".join(first.text.splitlines()[:6])
+    with Image.open(first.image) as page:
+        bottom = first.lines[6].outline[:, 1].min() * page.height
+        page.crop((0, 0, page.width, bottom)).save(tmp_path / "page.png")
+    (tmp_path / "page.gt.txt").write_text(typed.replace("s", "ſ"))
     text = read_page(PAGE, train(tmp_path, model)[0]).text
     assert text.count("ſ") > 0.9 * PAGE_TEXT.count("s")
-    unseen = set(PAGE_TEXT) - set(first.text)
+    unseen = set(PAGE_TEXT) - set(typed)
     assert unseen
     assert unseen <= set(text)
