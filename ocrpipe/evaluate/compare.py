@@ -12,18 +12,8 @@ from itertools import accumulate, groupby, pairwise
 
 from rapidfuzz.distance import Levenshtein
 
-# Signs that typists choose between at will, by the form that stands for them.
-_VARIANTS = {
-    "'": "‘’",
-    '"': "“”",
-    "-": "¬\u2010",
-    "।": "|",
-    "।।": "॥",
-    "\u0303": "\u0304\u0305",
-    "": "\u200c\u200d",
-}
-_PLAIN = {ord(sign): plain for plain, signs in _VARIANTS.items() for sign in signs}
-_CLOSING = ",.;:!?।"
+from ocrpipe.scripts.conventions import CLOSING, PLAIN
+
 _LONGEST_CONFUSION = 3  # characters; a longer stretch is a missed word or line
 
 
@@ -76,10 +66,10 @@ def _running_text(lines: Sequence[str]) -> list[str]:
         if line.endswith("-"):
             pieces.append(line[:-1])
         else:
-            pieces.append(line if following[:1] in _CLOSING else f"{line} ")
+            pieces.append(line if following[:1] in CLOSING else f"{line} ")
     return pieces + plain[-1:]
 
 
 def _plain(line: str) -> str:
-    text = unicodedata.normalize("NFC", unicodedata.normalize("NFD", line).translate(_PLAIN))
-    return re.sub(f" (?=[{_CLOSING}])", "", " ".join(text.split()))
+    text = unicodedata.normalize("NFC", unicodedata.normalize("NFD", line).translate(PLAIN))
+    return re.sub(f" (?=[{CLOSING}])", "", " ".join(text.split()))

@@ -40,6 +40,18 @@ def advance(model: LanguageModel, state: int, token: int) -> tuple[float, int]:
     return score + model.arc_score[token], model.arc_target[token]
 
 
+@compiled
+def scores_in_context(model: LanguageModel, labels: Ints, after_space: Ints) -> Floats:
+    """The log probability of each of a line's units."""
+    space, scores = model.first_arc[1] - 2, np.empty(len(labels))
+    state = advance(model, 0, space)[1]
+    for index in range(len(labels)):
+        if after_space[index]:
+            state = advance(model, state, space)[1]
+        scores[index], state = advance(model, state, labels[index])
+    return scores
+
+
 def is_sound(model: LanguageModel, units: int) -> bool:
     """Whether `advance` stays inside the arrays, which compiled code does not check."""
     states, arcs = len(model.shorter), len(model.arc_token)

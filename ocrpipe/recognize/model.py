@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ocrpipe.recognize.describe import describe_candidates, describe_gaps
 from ocrpipe.recognize.description import Description
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice import Lattice, Weights
+from ocrpipe.recognize.search import Leeway
 from ocrpipe.scripts import Script
 from ocrpipe.segment.candidates import Candidates
 
@@ -84,6 +86,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<ocrpipe model of {len(self.units)} units>"
+
+    @cached_property
+    def leeway(self) -> Leeway:
+        return Leeway.of(self.units)
 
     def examine(self, lines: list[Candidates]) -> list[Evidence]:
         """Classify the candidates of several lines in one batch."""

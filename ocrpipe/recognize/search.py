@@ -1,12 +1,14 @@
 """Search a lattice for its best path, and weigh that path against all the others in the beam."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, compiled
+from ocrpipe.arrays import Floats, Ints, Mask, compiled
 from ocrpipe.recognize.language import LanguageModel, advance
 from ocrpipe.recognize.lattice import Arcs, Lattice, Weights, skip_shares
+from ocrpipe.scripts.conventions import CLOSING, PLAIN
 
 _BEAM_WIDTH = 7.0  # in log probability: past this, no context can save a path
 _BEAM = 8
@@ -28,13 +30,31 @@ class Path(NamedTuple):
 _FROM, _NODE, _STATE, _ARC, _SPACE = range(5)
 
 
-def best_path(lattice: Lattice, language: LanguageModel, weights: Weights) -> Path:
+class Leeway(NamedTuple):
+    """Differences between readings that are no cause for doubt. One entry a unit."""
+
+    plain: Ints  # the same for units that typists choose between at will
+    any_space: Mask  # whether a space before it is a matter of taste
+
+    @classmethod
+    def of(cls, units: Sequence[str]) -> "Leeway":
+        plain = [unit.translate(PLAIN) for unit in units]
+        any_space = [each.startswith(tuple(CLOSING)) for each in plain]
+        return cls(np.unique(plain, return_inverse=True)[1], np.array(any_space))
+
+
+def best_path(
+    lattice: Lattice, language: LanguageModel, weights: Weights, leeway: Leeway | None = None
+) -> Path:
+    if leeway is None:
+        tokens = np.arange(language.first_arc[1])
+        leeway = Leeway(tokens, tokens < 0)
     arcs, skips = lattice.arcs, skip_shares(lattice.candidates.atoms).astype(float)
     steps, gains, winners, totals = _search(arcs, lattice.space_odds, skips, language, weights)
     endings = _endings(steps, winners, skips, language, weights)
     taken, after_space = _trace_back(steps, winners, int((totals + endings).argmax())).T
     shares = _shares(steps, winners, _SOFTENING * gains, _SOFTENING * endings)
-    confidences = _agreement(steps, shares, arcs, taken.copy(), after_space.copy())
+    confidences = _agreement(steps, shares, arcs, taken.copy(), after_space.copy(), leeway)
     return Path(
         arcs.candidate[taken], arcs.label[taken], arcs.score[taken], after_space, confidences
     )
@@ -148,16 +168,26 @@ def _shares(steps: Ints, winners: Ints, gains: Floats, endings: Floats) -> Float
 
 
 @compiled
-def _agreement(steps: Ints, shares: Floats, arcs: Arcs, taken: Ints, after_space: Ints) -> Floats:
+def _agreement(
+    steps: Ints, shares: Floats, arcs: Arcs, taken: Ints, after_space: Ints, leeway: Leeway
+) -> Floats:
     """Another cut of the same glyph agrees with it. A glyph that was left out counts against."""
     middles = (arcs.start[taken] + arcs.stop[taken]) // 2
     agreeing, omitted = np.zeros(len(taken)), np.zeros(len(taken))
     for index in np.flatnonzero((shares > 1e-5) & (steps[:, _ARC] >= 0) & (len(taken) > 0)):
         arc = steps[index, _ARC]
         glyph = np.searchsorted(middles, arcs.start[arc])
-        if glyph == len(taken) or middles[glyph] >= arcs.stop[arc]:
-            omitted[max(glyph - 1, 0)] += shares[index]
-        elif arcs.label[arc] == arcs.label[taken[glyph]]:
-            agreeing[glyph] += shares[index] * (steps[index, _SPACE] == after_space[glyph])
+        is_between = glyph == len(taken) or middles[glyph] >= arcs.stop[arc]
+        for near in (glyph, glyph - 1, glyph + 1):
+            if not 0 <= near < len(taken):
+                continue
+            own, label = taken[near], arcs.label[arc]
+            overlaps = arcs.start[own] < arcs.stop[arc] and arcs.start[arc] < arcs.stop[own]
+            if overlaps and leeway.plain[label] == leeway.plain[arcs.label[own]]:
+                is_spaced_alike = steps[index, _SPACE] == after_space[near]
+                agreeing[near] += shares[index] * (is_spaced_alike or leeway.any_space[label])
+                break
+        else:
+            omitted[max(glyph - 1, 0)] += shares[index] * is_between
     confidences: Floats = np.minimum(agreeing, 1 - omitted).clip(0, 1)
     return confidences

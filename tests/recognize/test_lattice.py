@@ -3,7 +3,7 @@ import pytest
 
 from ocrpipe.recognize.language import advance
 from ocrpipe.recognize.lattice import Lattice, Weights, skip_shares
-from ocrpipe.recognize.search import best_path
+from ocrpipe.recognize.search import Leeway, best_path
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
 from ocrpipe.train.ngrams import fit_language_model
@@ -80,3 +80,14 @@ def test_a_doubtful_space_lowers_the_confidence_of_the_glyph_after_it():
     first, second = best_path(lattice, LANGUAGE, Weights(0.0, space_bonus=0.0)).confidences
     assert first > 0.9
     assert second == pytest.approx(0.5, abs=0.05)
+
+
+def test_what_typists_choose_at_will_is_no_cause_for_doubt():
+    def confidence(units, rival, space_odds):
+        scores = np.log([[0.99, 1e-6, 1e-6], [1e-6] * 3, [1e-6, 0.99 - rival, rival]], dtype="f")
+        lattice = Lattice.of(strokes(2), scores, np.full(2, space_odds, np.float32))
+        path = best_path(lattice, LANGUAGE, Weights(0.0, space_bonus=0.0), Leeway.of(units))
+        return path.confidences[1]
+
+    assert confidence("a‘’", 0.49, -9) > 0.9 > 0.6 > confidence("a‘b", 0.49, -9)
+    assert confidence("a;b", 1e-6, 0) > 0.85 > 0.6 > confidence("acb", 1e-6, 0)
