@@ -21,6 +21,10 @@ class TruthError(OcrpipeError):
     """Transcriptions are missing, malformed, or do not match their images."""
 
 
+class DocumentError(OcrpipeError):
+    """A file of text, XML or JSON cannot be decoded, or is over a limit."""
+
+
 class ArchiveError(OcrpipeError):
     """An archive or one of its records cannot be opened or written."""
 

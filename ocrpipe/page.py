@@ -99,7 +99,7 @@ class Page:
     width: int
     height: int
     regions: tuple[Region, ...]
-    fit: float = 1.0  # the share of its lines' ink that looks like the model's glyphs
+    fit: float = 1.0  # how well its lines match the model's glyphs and language
 
     @property
     def needs_training(self) -> bool:

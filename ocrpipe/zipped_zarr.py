@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +16,9 @@ from zarr.core.buffer import Buffer, cpu
 from zarr.storage import MemoryStore
 
 # Other codecs can run code that the file chooses.
-_SAFE_CODECS = {"bytes", "blosc"}
+_SAFE_CODECS = ["bytes", "blosc"]
+_CHUNK = re.compile(r"/c(/0)*$")
+_LARGEST_CONTENT = 2_000_000_000  # bytes, of all arrays together
 
 
 class UnreadableError(Exception):
@@ -50,6 +53,8 @@ class Unpacked:
 
     def __init__(self, data: bytes, kind: str, newest_version: int) -> None:
         with damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as zipped:
+            if sum(member.file_size for member in zipped.infolist()) > _LARGEST_CONTENT:
+                raise UnreadableError("it unpacks to more than 2 GB")
             # Reading every member checks its CRC.
             self._files = {name: zipped.read(name) for name in zipped.namelist()}
             self.attributes: dict[str, Any] = json.loads(self._files["zarr.json"])["attributes"]
@@ -58,17 +63,26 @@ class Unpacked:
             version = self.attributes["format_version"]
             if version > newest_version:
                 raise TooNewError(f"it has format {version}; this release knows {newest_version}")
+            # A Blosc header states the size that its chunk will be given.
+            self._sizes = {
+                name: int.from_bytes(chunk[4:8], "little")
+                for name, chunk in self._files.items()
+                if _CHUNK.search(name)
+            }
+            if sum(self._sizes.values()) > _LARGEST_CONTENT:
+                raise UnreadableError("its arrays unpack to more than 2 GB")
         self._store = MemoryStore({k: cpu.Buffer.from_bytes(v) for k, v in self._files.items()})
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         with damage_explained():
             codecs = json.loads(self._files[f"{name}/zarr.json"])["codecs"]
-            if {codec["name"] for codec in codecs} - _SAFE_CODECS:
+            if [codec["name"] for codec in codecs] != _SAFE_CODECS:
                 raise UnreadableError(f"its array {name} uses an unknown codec")
             array = zarr.open_array(self._store, path=name, mode="r", zarr_format=3)
             # Zarr would read a lost chunk as zeros.
-            if array.size and "/".join([name, "c", *"0" * array.ndim]) not in self._files:
-                raise UnreadableError(f"its array {name} has no data")
+            stored = self._sizes.get("/".join([name, "c", *"0" * array.ndim]))
+            if array.size and (stored != array.nbytes or array.chunks != array.shape):
+                raise UnreadableError(f"its array {name} has no data of its size")
             return np.asarray(array[...])
 
 

@@ -40,6 +40,12 @@ def test_auto_chooses_the_model_of_the_pages_script(data, name):
     assert not page.needs_training
 
 
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_turned_page_is_not_taken_for_upright_nonsense(turns):
+    with Image.open(PAGE) as scan:
+        assert error_rate(read_page(scan.rotate(90 * turns, expand=True), "latin").text) < 0.03
+
+
 def test_blank_pages_and_pages_that_no_model_fits_are_told_apart(data, tmp_path, scheduler):
     scans = tmp_path / "scans"
     scans.mkdir()

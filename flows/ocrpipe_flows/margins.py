@@ -15,6 +15,7 @@ from ocrpipe.cluster.margins import (
     finish_margins,
     plan_margins,
 )
+from ocrpipe.intake import Intake, Limits
 
 _plan = task(name="plan", cache_policy=NO_CACHE, persist_result=False)(plan_margins)
 _compute = task(name="compute tiles", cache_policy=NO_CACHE, persist_result=False)(compute_tiles)
@@ -29,10 +30,13 @@ def margins_flow(
     C: float = 1.0,
     workers: int | None = None,
     scheduler: str | None = None,
+    encoding: str | None = None,
+    limits: list[str] | None = None,
 ) -> MarginSummary:
     """Train a linear SVM for every pair of classes, and store their margins."""
     # Quoted, or Prefect would search every glyph of the plan for futures.
-    plan = cast(MarginPlan, quote(_plan(samples, out, features, C)))
+    intake = Intake(Limits.parse(limits or []), encoding=encoding)
+    plan = cast(MarginPlan, quote(_plan(samples, out, features, C, intake)))
     summary = _finish(plan, _compute(plan, ClusterChoice(workers, scheduler)))
     get_run_logger().info("%s", summary)
     return summary

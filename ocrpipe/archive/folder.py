@@ -1,6 +1,8 @@
 """The layout of an archive on disk. docs/storage.md describes it."""
 
 import json
+import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from ocrpipe.errors import ArchiveError
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe archive", 1
 MARKER = "ocrpipe-archive.json"
+_OWN_FOLDERS = ("records", "text", "alto", "page", "hocr", "pdf", "mets")
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,17 @@ class Archive:
             )
         return cls(root.resolve())
 
+    @staticmethod
+    def is_at(folder: Path) -> bool:
+        return os.path.lexists(folder / MARKER)
+
     @classmethod
     def open_or_create(cls, root: Path) -> "Archive":
         try:
             if not (root / MARKER).exists():
-                if (root / "text").exists() or (root / "records").exists():
+                if taken := [name for name in _OWN_FOLDERS if (root / name).exists()]:
                     raise ArchiveError(
-                        f"{root}: it has a text or records folder but is not an archive, and "
+                        f"{root}: it has a folder called {taken[0]} but is not an archive, and "
                         "files there could be overwritten. Choose another --out."
                     )
                 about = {"format": _FORMAT, "format_version": _FORMAT_VERSION}
@@ -70,5 +77,12 @@ class Archive:
     def model_path(self, name: str) -> Path:
         return self.root / "models" / f"{name}.model"
 
-    def first_page_records(self) -> list[Path]:
-        return sorted((self.root / "records").rglob("*.p1.zarr.zip"))
+    def alto_path(self, page_file: str) -> Path:
+        return self.root / "alto" / f"{page_file}.xml"
+
+    def records(self) -> list[Path]:
+        return sorted((self.root / "records").rglob("*.zarr.zip"))
+
+    def records_after(self, name: str, page: int) -> Iterator[Path]:
+        while (path := self.record_path(name, page := page + 1)).exists():
+            yield path

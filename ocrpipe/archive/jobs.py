@@ -2,11 +2,11 @@
 
 import json
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 from ocrpipe.archive.record import Provenance
 from ocrpipe.page import Layout, Page
+from ocrpipe.sources.location import Location
 
 
 @dataclass(frozen=True)
@@ -31,21 +31,45 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Job:
+    """A file to ingest."""
+
     name: str
-    source: Path
-    fingerprint: str
+    location: Location
+    fingerprint: str = ""
+    volume: str = ""
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What only a worker can find out about a file."""
+
+    sha256: str
+    pages: int
+
+
+@dataclass(frozen=True)
+class PageJob:
+    """The job of a file's first page also finds its `contents`, and the others are told."""
+
+    file: Job
+    number: int = 1
+    contents: Contents | None = None
 
 
 @dataclass(frozen=True)
 class PageSummary:
     glyphs: int
+    words: int
     confidence: float
     needs_training: bool
     model_sha256: str
+    text: str
 
     @classmethod
     def of(cls, page: Page, provenance: Provenance) -> "PageSummary":
-        return cls(len(page.glyphs), page.confidence, page.needs_training, provenance.model_sha256)
+        words = sum(len(line.words) for line in page.lines)
+        model = provenance.model_sha256
+        return cls(len(page.glyphs), words, page.confidence, page.needs_training, model, page.text)
 
     @property
     def is_blank(self) -> bool:
@@ -54,9 +78,9 @@ class PageSummary:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What goes back to the driver: small, and without pixels."""
+    """What goes back to the driver for a page: small, and without pixels."""
 
-    sha256: str = ""
-    pages: tuple[PageSummary, ...] = ()
-    pages_read: int = 0  # the others had a matching record already
+    contents: Contents | None = None  # None if the file would not open
+    page: PageSummary | None = None
+    was_read: bool = False  # or else it had a matching record already
     error: str | None = None

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ocrpipe.archive.catalog import open_catalog
+from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
 from ocrpipe.page import Page

@@ -1,68 +1,86 @@
 """Decide what an ingest has to do: name each scan, and leave out those that are done."""
 
-import hashlib
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import PurePath
 
-from ocrpipe.archive.catalog import Catalog, FileEntry, open_catalog
+from ocrpipe.archive.catalog import WHOLE_FILE, Catalog, FileEntry
+from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.jobs import Job, Recipe
-from ocrpipe.archive.sources import Source, find_sources, printable
+from ocrpipe.errors import ScanError
+from ocrpipe.intake import DEFAULT_INTAKE, Intake
+from ocrpipe.sources.find import Place, find_sources
+from ocrpipe.sources.location import is_url
+from ocrpipe.sources.names import safe_name, short_hash
+from ocrpipe.sources.source import Source
 
 
 @dataclass
 class Plan:
     archive: Archive
     recipe: Recipe
+    intake: Intake
     jobs: list[Job] = field(default_factory=list)
     unchanged_pages: int = 0
-    unlisted_folders: dict[str, str] = field(default_factory=dict)  # name: cause
+    problems: dict[str, str] = field(default_factory=dict)  # a place's name: why it gave no scans
 
 
-def plan_ingest(places: Sequence[Path], archive: Archive, recipe: Recipe) -> Plan:
-    plan = Plan(archive, recipe)
+def plan_ingest(
+    places: Sequence[Place], archive: Archive, recipe: Recipe, intake: Intake = DEFAULT_INTAKE
+) -> Plan:
+    plan = Plan(archive, recipe, intake)
+    sources = list(sources_in(places, intake))  # first, since a server may be slow to answer
     with open_catalog(archive) as catalog:
-        for source in find_sources(places, archive.root):
+        # A place has no entry of its own, so its failure stands only until the next search.
+        catalog.execute("DELETE FROM failures WHERE name NOT IN (SELECT name FROM files)")
+        for source in sources:
+            name, entry = _choose_name(source, catalog, intake)
             if source.problem:
-                plan.unlisted_folders[source.name] = printable(source.problem)
+                name = str(source.location) if name in plan.problems else name
+                plan.problems[name] = source.problem
+                catalog.note_failure(name, WHOLE_FILE, source.problem)
                 continue
-            name, entry = _choose_name(source, catalog)
-            job = Job(name, source.path, source.fingerprint())
+            job = Job(name, source.location, source.location.fingerprint(), source.volume)
             if entry and _is_done(job, entry, plan):
                 plan.unchanged_pages += entry.pages
             else:
-                catalog.claim(name, source.path)
+                catalog.claim(job)
                 plan.jobs.append(job)
     return plan
 
 
-def _choose_name(source: Source, catalog: Catalog) -> tuple[str, FileEntry | None]:
+def sources_in(places: Sequence[Place], intake: Intake) -> Iterator[Source]:
+    """An archive among the scans is passed over, or its PDF files would be read in turn."""
+    return find_sources(places, intake, lambda folder: not Archive.is_at(folder))
+
+
+def _choose_name(source: Source, catalog: Catalog, intake: Intake) -> tuple[str, FileEntry | None]:
     """The path under its source folder, or a longer name if another file holds that one."""
-    folder = printable(source.folder.name) or "root"
-    unique = hashlib.sha256(os.fsencode(source.path)).hexdigest()[:12]
-    names = [source.name, f"{folder}/{source.name}", f"{folder}-{unique}/{source.name}"]
-    entries = [(name, catalog.file(name)) for name in names]
-    for name, entry in entries:
-        if entry and entry.source == source.path:
+    folder = PurePath(source.root).name or "root"
+    folders = [
+        folder,
+        *(f"{folder}-{short_hash(repr(by))}" for by in (source.root, source.location)),
+    ]
+    names = [source.name, *(safe_name([each, source.name]) for each in folders)]
+    entries = []
+    for name in names:
+        entries.append((name, entry := catalog.file(name)))
+        if entry and entry.location == source.location:
             return name, entry
     for name, entry in entries:
-        if entry is None or _has_moved(entry, source):
+        if entry is None or _has_moved(entry, source, intake):
             return name, entry
     return entries[-1]
 
 
-def _has_moved(entry: FileEntry, source: Source) -> bool:
+def _has_moved(entry: FileEntry, source: Source, intake: Intake) -> bool:
     """The old file's absence is not enough: the next batch of scans may reuse its names."""
+    if is_url(source.location.address) or entry.location.fingerprint():
+        return False
     try:
-        if entry.source.exists():
-            return False
-        with source.path.open("rb") as file:
-            return (
-                not entry.sha256 or entry.sha256 == hashlib.file_digest(file, "sha256").hexdigest()
-            )
-    except OSError:
+        return not entry.sha256 or entry.sha256 == source.location.scan(intake).sha256
+    except ScanError:
         return False
 
 
@@ -71,7 +89,7 @@ def _is_done(job: Job, entry: FileEntry, plan: Plan) -> bool:
     archive = plan.archive
     return (
         bool(job.fingerprint)
-        and (entry.source, entry.fingerprint) == (job.source, job.fingerprint)
+        and (entry.location, entry.fingerprint) == (job.location, job.fingerprint)
         and entry.recipe == plan.recipe.key
         and archive.text_path(job.name).exists()
         and all(archive.record_path(job.name, page + 1).exists() for page in range(entry.pages))

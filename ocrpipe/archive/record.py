@@ -11,6 +11,7 @@ from ocrpipe.arrays import Floats
 from ocrpipe.atomic import write_whole
 from ocrpipe.errors import ArchiveError
 from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
+from ocrpipe.sources.location import Location
 from ocrpipe.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe page record", 1
@@ -24,14 +25,22 @@ class RecordTooNewError(ArchiveError):
 @dataclass(frozen=True)
 class Provenance:
     name: str  # of the file in the archive
-    source: str  # where it was read from
+    source: str  # the path or URL that it was read from
+    member: str  # of the ZIP file there, if it is one
+    volume: str  # the folder or manifest that it came with, if any
+    media_type: str
     source_sha256: str
     page: int  # counted from 1
     pages: int
+    pixel_aspect: float  # a pixel's height over its width
     model_sha256: str
     settings: dict[str, Any]
     ocrpipe_version: str
     created: str  # ISO 8601, UTC
+
+    @property
+    def location(self) -> Location:
+        return Location(self.source, self.member)
 
 
 def write_record(path: Path, page: Page, features: Floats, provenance: Provenance) -> None:

@@ -12,9 +12,12 @@ from typer.exceptions import TyperException
 
 from ocrpipe.cli.binarize import binarize
 from ocrpipe.cli.evaluate import evaluate
+from ocrpipe.cli.export import export
 from ocrpipe.cli.ingest import ingest
 from ocrpipe.cli.margins import margins
 from ocrpipe.cli.read import read
+from ocrpipe.cli.search import search
+from ocrpipe.cli.status import status
 from ocrpipe.cli.train import train
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.messages import say
@@ -26,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train, read, ingest, evaluate, margins, binarize):
+for command in (train, read, ingest, status, search, export, evaluate, margins, binarize):
     app.command()(command)
 
 
@@ -54,13 +57,13 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # text is UTF-8, whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        status = app(prog_name="ocrpipe", standalone_mode=False)
+        code = app(prog_name="ocrpipe", standalone_mode=False)
     except TyperException as error:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "ocrpipe"
         say(f"error: {error.format_message().rstrip('.')}. See `{command} --help`.")
-        status = 2
+        code = 2
     except OcrpipeError as error:
         say(f"error: {error}")
-        status = error.exit_status
-    sys.exit(status)
+        code = error.exit_status
+    sys.exit(code)

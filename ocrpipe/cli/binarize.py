@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ocrpipe.cli.options import LimitOption, PasswordOption, intake_of
 from ocrpipe.cli.output import check_destination, write_result
 from ocrpipe.errors import OcrpipeError
 
@@ -13,7 +14,11 @@ from ocrpipe.errors import OcrpipeError
 def binarize(
     image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A scan.")],
     out: Annotated[Path, typer.Option(metavar="PNG", help="The picture to write.")],
-    page: Annotated[int, typer.Option(min=1, metavar="N", help="Which page of a TIFF.")] = 1,
+    page: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Which page of a TIFF or a PDF.")
+    ] = 1,
+    password: PasswordOption = None,
+    limits: LimitOption = None,
 ) -> None:
     """Write a scan as black ink on white, without its stains and show-through.
 
@@ -30,5 +35,6 @@ def binarize(
         raise OcrpipeError(f"{image}: no such file. Check the path.")
     check_destination(out, "--out", [image])
     buffer = io.BytesIO()
-    Image.fromarray(~outline_ink(Scan.open(image).grey(page))).save(buffer, "PNG")
+    grey = Scan.open(image, intake_of(limits, password)).grey(page)
+    Image.fromarray(~outline_ink(grey)).save(buffer, "PNG")
     write_result(out, buffer.getvalue(), "--out")

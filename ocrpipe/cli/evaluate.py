@@ -5,9 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ocrpipe.cli.options import JsonOption, ModelOption, TruthArgument, glyph_source
-from ocrpipe.cli.output import check_destination, print_json, write_result
+from ocrpipe.cli.options import (
+    EncodingOption,
+    JsonOption,
+    LimitOption,
+    ModelOption,
+    PasswordOption,
+    TruthArgument,
+    glyph_source,
+    intake_of,
+)
+from ocrpipe.cli.output import check_destination, print_json, show, write_result
 from ocrpipe.errors import OcrpipeError, ScanError
+from ocrpipe.intake import Intake
 from ocrpipe.messages import say
 from ocrpipe.models import AUTO
 
@@ -22,6 +32,9 @@ def evaluate(
     report: Annotated[Path, typer.Option(metavar="HTML", help="Where to write the report.")] = Path(
         "ocrpipe-report.html"
     ),
+    encoding: EncodingOption = None,
+    password: PasswordOption = None,
+    limits: LimitOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Measure a model on transcribed images, or isolated glyphs, that it was not trained on.
@@ -32,20 +45,26 @@ def evaluate(
     """
     from ocrpipe.recognize.shelf import Shelf
 
+    intake = intake_of(limits, password, encoding)
     shelf, samples = Shelf.open(model), glyph_source(truth)
     if reader := shelf.glyph_model():
-        _evaluate_glyphs(truth, reader, Path(model), report, as_json)
+        _evaluate_glyphs(truth, reader, Path(model), report, as_json, intake)
     elif samples:
         raise OcrpipeError(
             f"{samples}: these are isolated glyphs, and {model} reads whole lines. Evaluate it on "
             "transcribed images, or train a model on the glyphs."
         )
     else:
-        _evaluate_pages(truth, shelf, Path(model), report, as_json)
+        _evaluate_pages(truth, shelf, Path(model), report, as_json, intake)
 
 
 def _evaluate_glyphs(
-    places: list[Path], reader: "GlyphModel", model: Path, report: Path, as_json: bool
+    places: list[Path],
+    reader: "GlyphModel",
+    model: Path,
+    report: Path,
+    as_json: bool,
+    intake: Intake,
 ) -> None:
     from ocrpipe.cli.glyph_report import check_report, report_glyphs
     from ocrpipe.evaluate.glyphs import measure_glyphs
@@ -56,7 +75,7 @@ def _evaluate_glyphs(
             f"{model}: a model of glyphs is measured on one place at a time. Name one."
         )
     check_report(report, [model, *places])
-    files = load_samples(places[0], say)
+    files = load_samples(places[0], say, intake)
     glyphs = files.test or files.train
     assert glyphs
     part = "x_test" if files.test else "x_train" if places[0].is_file() else str(places[0])
@@ -64,17 +83,16 @@ def _evaluate_glyphs(
 
 
 def _evaluate_pages(
-    places: list[Path], shelf: "Shelf", model: Path, report: Path, as_json: bool
+    places: list[Path], shelf: "Shelf", model: Path, report: Path, as_json: bool, intake: Intake
 ) -> None:
     from ocrpipe.evaluate.measure import Evaluation, measure_page
     from ocrpipe.evaluate.report import html_report, visible
     from ocrpipe.progress import ProgressBar
     from ocrpipe.train.truth import find_truth
 
-    found = find_truth(places)
-    check_destination(report, "--report", [model, *found.files()])
-    for image in found.untranscribed:
-        say(f"no transcription: {image}")
+    found = find_truth(places, intake)
+    check_destination(report, "--report", [model, *found.files])
+    found.report_unmatched(say)
 
     pages = []
     with ProgressBar(len(found.truths), "images") as progress:
@@ -97,7 +115,7 @@ def _evaluate_pages(
         if confusions := result.confusions(10):
             print("Commonest confusions (truth → reading):")
         for wanted, got, count in confusions:
-            print(f"{count:6}  {visible(wanted)} → {visible(got)}")
-        print(f"Report: {report}")
+            show(f"{count:6}  {visible(wanted)} → {visible(got)}")
+        show(f"Report: {report}")
     if len(pages) < len(found.truths):
         raise typer.Exit(1)

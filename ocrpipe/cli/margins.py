@@ -8,12 +8,15 @@ from typing import Annotated
 import typer
 
 from ocrpipe.cli.options import (
+    EncodingOption,
     FeaturesOption,
     JsonOption,
+    LimitOption,
     NoPrefectOption,
     SchedulerOption,
     WorkersOption,
     check_cluster_options,
+    intake_of,
 )
 from ocrpipe.cli.output import print_json
 from ocrpipe.cli.prefect import prefect_started
@@ -36,6 +39,8 @@ def margins(
     C: Annotated[
         float, typer.Option("--C", metavar="C", help="The SVMs' penalty on samples in the margin.")
     ] = 1.0,
+    encoding: EncodingOption = None,
+    limits: LimitOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     no_prefect: NoPrefectOption = False,
@@ -48,6 +53,7 @@ def margins(
       ocrpipe margins typed-pages/ --out book.zarr
     """
     check_cluster_options(workers, scheduler)
+    intake = intake_of(limits, None, encoding)
     if not 0 < C < math.inf:
         raise OcrpipeError(f"--C is {C}. Give a number above 0, such as 1.")
 
@@ -55,14 +61,14 @@ def margins(
     from ocrpipe.cluster.margins import check_margins, compute_tiles, finish_margins, plan_margins
 
     if no_prefect:
-        plan = plan_margins(samples, out, features, C)
+        plan = plan_margins(samples, out, features, C, intake)
         summary = finish_margins(plan, compute_tiles(plan, ClusterChoice(workers, scheduler)))
     else:
-        check_margins(samples, out, features)
+        check_margins(samples, out, features, intake)
         with prefect_started():
             from ocrpipe_flows.margins import margins_flow
 
-            summary = margins_flow(samples, out, features, C, workers, scheduler)
+            summary = margins_flow(samples, out, features, C, workers, scheduler, encoding, limits)
 
     if summary.pairs_unconverged:
         say(

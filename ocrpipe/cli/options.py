@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.export.names import FORMATS
+from ocrpipe.intake import Intake, Limits
 from ocrpipe.models import AUTO, BUNDLED
 from ocrpipe.page import Layout
 
@@ -41,8 +44,39 @@ FeaturesOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+LimitOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--limit",
+        metavar="NAME=N",
+        help="Change a limit on input. Repeatable. Defaults: "
+        + ", ".join(f"{name.replace('_', '-')}={value}" for name, value in asdict(Limits()).items())
+        + ".",
+    ),
+]
+PasswordOption = Annotated[
+    str | None,
+    typer.Option(
+        "--password",
+        envvar="OCRPIPE_PASSWORD",
+        metavar="TEXT",
+        help="Opens encrypted PDF and ZIP files.",
+    ),
+]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding",
+        metavar="NAME",
+        help="The code page of transcriptions that are not Unicode, such as cp1252.",
+    ),
+]
+ArchiveArgument = Annotated[
+    Path, typer.Argument(metavar="ARCHIVE", help="A folder made by `ocrpipe ingest`.")
+]
+FORMATS_HELP = f"With commas between them: {', '.join(FORMATS)}; or all."
 TRUTH_HELP = (
-    "Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.gt.txt. Or isolated "
+    "Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.txt. Or isolated "
     "glyphs: an .npz with x_train and y_train, or a folder with a folder for each class."
 )
 TruthArgument = Annotated[list[Path], typer.Argument(metavar="TRUTH...", help=TRUTH_HELP)]
@@ -53,6 +87,18 @@ def check_cluster_options(workers: int | None, scheduler: str | None) -> None:
         raise OcrpipeError(
             "--workers starts a cluster and --scheduler joins one. Give only one of them."
         )
+
+
+def intake_of(
+    limits: list[str] | None, password: str | None, encoding: str | None = None
+) -> Intake:
+    try:
+        b"a".decode(encoding or "utf-8", errors="ignore")
+    except (LookupError, ValueError) as error:
+        raise OcrpipeError(
+            f"--encoding {encoding}: no such encoding. Name one such as cp1252 or mac-roman."
+        ) from error
+    return Intake(Limits.parse(limits or []), password, encoding)
 
 
 def glyph_source(places: list[Path]) -> Path | None:

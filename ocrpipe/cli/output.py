@@ -7,11 +7,21 @@ from pathlib import Path
 
 from ocrpipe.atomic import write_whole
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.messages import say
+from ocrpipe.messages import UNPRINTABLE, printable, say
 
 
 def print_json(result: object) -> None:
-    print(json.dumps(result, ensure_ascii=False, indent=2))
+    text = json.dumps(result, ensure_ascii=False, indent=2)
+    print(UNPRINTABLE.sub(lambda found: _escaped(found[0]), text))
+
+
+def show(line: str) -> None:
+    """Names and recognized text may hold what a terminal would obey."""
+    print(printable(line))
+
+
+def _escaped(character: str) -> str:
+    return character if character == "\n" else f"\\u{ord(character):04x}"
 
 
 def check_destination(path: Path, option: str, inputs: Iterable[Path] = ()) -> None:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from ocrpipe.cli.options import LayoutOption, ModelOption
+from ocrpipe.cli.options import LayoutOption, LimitOption, ModelOption, PasswordOption, intake_of
 from ocrpipe.cli.output import advise_training, check_destination, write_result
-from ocrpipe.errors import OcrpipeError
-from ocrpipe.messages import say
+from ocrpipe.errors import OcrpipeError, ScanError
+from ocrpipe.messages import printable, say
 from ocrpipe.models import AUTO
 
 
@@ -21,6 +21,8 @@ def read(
         Path | None,
         typer.Option(metavar="PNG", help="Draw the lines and glyphs on a copy of the first page."),
     ] = None,
+    password: PasswordOption = None,
+    limits: LimitOption = None,
 ) -> None:
     """Print the text of one file; with a model of isolated glyphs, the class of one glyph.
 
@@ -30,9 +32,9 @@ def read(
       ocrpipe read scans/f12.tif --model book.model --overlay f12.png
     """
     from ocrpipe.export.overlay import draw_overlay
-    from ocrpipe.export.text import plain_text
+    from ocrpipe.export.text import joined_pages
     from ocrpipe.imaging.decode import Scan
-    from ocrpipe.recognize.read import read_pixels
+    from ocrpipe.recognize.read import read_scan
     from ocrpipe.recognize.shelf import Shelf
 
     if not image.exists():
@@ -41,21 +43,31 @@ def read(
         raise OcrpipeError(f"{image}: this is a folder. Read folders with `ocrpipe ingest`.")
     if overlay:
         check_destination(overlay, "--overlay", [image, Path(model)])
-    shelf = Shelf.open(model)
-    reader, scan = shelf.glyph_model(), Scan.open(image)
+    intake, shelf = intake_of(limits, password), Shelf.open(model)
+    reader, scan = shelf.glyph_model(), Scan.open(image, intake)
     if reader:
         if overlay:
             raise OcrpipeError(f"{model}: a model of glyphs finds no lines. Leave out --overlay.")
-        print(reader.name_of(scan.grey(), str(image)))
+        print(printable(reader.name_of(scan.grey(), str(image))))
         return
-    pages = [read_pixels(scan.grey(page + 1), shelf, layout).page for page in range(len(scan))]
-    print(plain_text(pages), end="")
-    advise_training(
-        [f"{image}, page {n}" for n, page in enumerate(pages, 1) if page.needs_training]
-    )
-    if all(page.is_blank for page in pages):
+    misfits, blank, failed = [], 0, 0
+    for number in range(1, len(scan) + 1):
+        print("\f" * (number > 1), end="")
+        try:
+            page = read_scan(scan, number, shelf, layout).page
+        except ScanError as error:
+            say(f"error: {error}")
+            failed += 1
+            continue
+        print(printable(joined_pages([page.text]), keep="\n"), end="", flush=True)
+        misfits += [f"{image}, page {number}"] * page.needs_training
+        blank += page.is_blank
+        if overlay and number == 1:
+            buffer = io.BytesIO()
+            draw_overlay(scan.picture(), page).save(buffer, "PNG", compress_level=3)
+            write_result(overlay, buffer.getvalue(), "--overlay")
+    advise_training(misfits)
+    if blank == len(scan):
         say(f"{image}: no text was found. If there is some, train a model on this book.")
-    if overlay:
-        buffer = io.BytesIO()
-        draw_overlay(scan.picture(), pages[0]).save(buffer, "PNG", compress_level=3)
-        write_result(overlay, buffer.getvalue(), "--overlay")
+    if failed:
+        raise typer.Exit(1)

@@ -9,15 +9,20 @@ import typer
 
 from ocrpipe.cli.options import (
     TRUTH_HELP,
+    EncodingOption,
     FeaturesOption,
     JsonOption,
+    LimitOption,
+    PasswordOption,
     SchedulerOption,
     WorkersOption,
     check_cluster_options,
     glyph_source,
+    intake_of,
 )
-from ocrpipe.cli.output import check_destination, print_json
+from ocrpipe.cli.output import check_destination, print_json, show
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.intake import Intake
 from ocrpipe.messages import say
 from ocrpipe.models import AUTO
 
@@ -99,6 +104,9 @@ def train(
             min=0, max=2**32 - 1, metavar="N", help="The same data and seed give the same model."
         ),
     ] = 0,
+    encoding: EncodingOption = None,
+    password: PasswordOption = None,
+    limits: LimitOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
@@ -113,7 +121,8 @@ def train(
       ocrpipe train digits.npz --out digits.model --classifier psvm --features hog
     """
     check_cluster_options(workers, scheduler)
-    material = _sort_material(truth or [], fonts or [], text, start)
+    intake = intake_of(limits, password, encoding)
+    material = _sort_material(truth or [], fonts or [], text, start, intake)
 
     from ocrpipe.cluster.connect import ClusterChoice
     from ocrpipe.train.method import choose_method
@@ -133,7 +142,7 @@ def train(
 
 
 def _sort_material(
-    arguments: list[Path], fonts: list[Path], text: Path | None, start: str
+    arguments: list[Path], fonts: list[Path], text: Path | None, start: str, intake: Intake
 ) -> "Material":
     from ocrpipe.train.material import Material
 
@@ -146,7 +155,7 @@ def _sort_material(
         raise OcrpipeError(
             "--font and --text go together: the text is set in the fonts. Give both, or neither."
         )
-    return Material(places, [*fonts, *more], text, start)
+    return Material(places, [*fonts, *more], text, start, intake)
 
 
 def _read_margins(path: Path) -> "KnownMargins":
@@ -174,7 +183,7 @@ def _train_reader(material: "Material", run: _Run) -> None:
     if run.as_json:
         print_json(asdict(report))
     else:
-        print(f"{report} Wrote {run.out} in {time.monotonic() - started:.0f} s.")
+        show(f"{report} Wrote {run.out} in {time.monotonic() - started:.0f} s.")
 
 
 def _train_on_glyphs(samples: Path, run: _Run, report: Path) -> None:

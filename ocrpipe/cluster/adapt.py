@@ -9,18 +9,21 @@ from pathlib import Path
 from typing import TypeVar
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.sources import find_sources
+from ocrpipe.archive.plan import sources_in
 from ocrpipe.arrays import Floats
 from ocrpipe.cluster.broadcast import Handle, broadcast
 from ocrpipe.cluster.connect import ClusterChoice, connect, executor_of
 from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.deadline import time_limited
 from ocrpipe.errors import MethodError
-from ocrpipe.imaging.decode import Scan
+from ocrpipe.intake import Intake
 from ocrpipe.messages import say
 from ocrpipe.page import Layout
 from ocrpipe.recognize.attempt import best_attempt
 from ocrpipe.recognize.model_file import ModelFile, save_model
 from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.sources.find import Place
+from ocrpipe.sources.location import Location, is_url
 from ocrpipe.train.adapt import adapt_model
 
 _IMAGES = {"page": 24, "line": 400}
@@ -31,31 +34,38 @@ Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and
 
 
 def adapted_shelf(
-    sources: Sequence[Path], out: Path, shelf: Shelf, layout: Layout, cluster: ClusterChoice
+    sources: Sequence[Place],
+    out: Path,
+    shelf: Shelf,
+    layout: Layout,
+    cluster: ClusterChoice,
+    intake: Intake,
 ) -> Shelf:
     """The same sources and models are adapted only once, so a rerun reads only what is new."""
     archive = Archive.open_or_create(out)
     paths = {file: archive.model_path(_name(sources, file, layout)) for file in shelf.files}
     if not any(path.exists() for path in paths.values()):
-        scans = [each.path for each in find_sources(sources, archive.root) if not each.problem]
+        scans = [each.location for each in sources_in(sources, intake) if not each.problem]
         if scans:
-            _adapt(scans, shelf, paths, layout, cluster)
+            _adapt(scans, shelf, paths, layout, cluster, intake)
     adapted = (ModelFile.open(path) for path in paths.values() if path.exists())
     return Shelf((*adapted, *(file for file, path in paths.items() if not path.exists())))
 
 
-def _name(sources: Sequence[Path], file: ModelFile, layout: Layout) -> str:
-    places = sorted(os.fsencode(place.resolve()) for place in sources)
+def _name(sources: Sequence[Place], file: ModelFile, layout: Layout) -> str:
+    named = map(str, sources)
+    places = sorted(os.fsencode(each if is_url(each) else Path(each).resolve()) for each in named)
     key = hashlib.sha256(b"\0".join([*places, file.digest.encode(), layout.encode()]))
     return f"{Path(file.name).stem}-adapted-{key.hexdigest()[:12]}"
 
 
 def _adapt(
-    scans: list[Path],
+    scans: list[Location],
     shelf: Shelf,
     paths: dict[ModelFile, Path],
     layout: Layout,
     cluster: ClusterChoice,
+    intake: Intake,
 ) -> None:
     if any(model.description for model in shelf):
         raise MethodError(
@@ -65,7 +75,7 @@ def _adapt(
     chosen = _evenly(scans, _IMAGES[layout])
     say(f"Adapting to {len(chosen)} of the files")
     with connect(cluster) as client, broadcast(client, partial(Shelf, shelf.files)) as handle:
-        work = partial(sample_file, models=handle, layout=layout, files=len(chosen))
+        work = partial(sample_file, models=handle, layout=layout, files=len(chosen), intake=intake)
         samples = dict(fan_out(client, work, chosen))
         lines: dict[str, list[Floats]] = defaultdict(list)
         for scan in chosen:
@@ -86,12 +96,15 @@ def _adapt(
         say("Too little was read with confidence to adapt to. Type a few pages, and train.")
 
 
-def sample_file(path: Path, models: Handle[Shelf], layout: Layout, files: int) -> Sample:
+def sample_file(
+    location: Location, models: Handle[Shelf], layout: Layout, files: int, intake: Intake
+) -> Sample:
     """The task that workers run: this file's share of the sample."""
-    scan, shelf, sample = Scan.open(path), models.get(), []
+    scan, shelf, sample = location.scan(intake), models.get(), []
     numbers = _evenly(range(1, len(scan) + 1), _IMAGES[layout] // files)
     for number in numbers:
-        attempt = best_attempt(scan.grey(number), shelf, layout)
+        with time_limited(scan.where(number), intake.limits):
+            attempt = best_attempt(scan.grey(number), shelf, layout, scan.pixel_aspect(number))
         images = _evenly(attempt.images, _LINES // files // len(numbers))
         sample.append((shelf.file_of(attempt.model).digest, [each.pixels for each in images]))
     return sample

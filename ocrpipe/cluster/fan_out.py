@@ -2,8 +2,9 @@
 
 import queue
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import TypeVar
 
 from distributed import Client, Future
@@ -19,9 +20,15 @@ _RECOUNT_SECONDS = 1.0
 
 
 def fan_out(
-    client: Client, work: Callable[[Item], Result], items: Iterable[Item]
+    client: Client,
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    follow_ups: deque[Item] | None = None,
 ) -> Iterator[tuple[Item, Result | Exception]]:
-    """Each item with its result, or with the exception that it raised, as they finish."""
+    """Each item with its result, or with the exception that it raised, as they finish.
+
+    What the caller adds to `follow_ups` meanwhile goes before the remaining items.
+    """
     waiting = iter(items)
     running: dict[Future[Result], Item] = {}
     finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
@@ -32,7 +39,8 @@ def fan_out(
             last_seen = now if threads else last_seen
             if now - last_seen > WORKER_PATIENCE:
                 raise no_workers_error(client)
-        for item in islice(waiting, max(0, _TASKS_PER_THREAD * max(threads, 1) - len(running))):
+        room = max(0, _TASKS_PER_THREAD * max(threads, 1) - len(running))
+        for item in islice(chain(_drained(follow_ups), waiting), room):
             future = client.submit(work, item, pure=False)
             running[future] = item
             future.add_done_callback(finished.put)
@@ -49,6 +57,11 @@ def fan_out(
         except Exception as error:
             result = error
         yield running.pop(future), result
+
+
+def _drained(items: deque[Item] | None) -> Iterator[Item]:
+    while items:
+        yield items.popleft()
 
 
 def _count_threads(client: Client) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 import dask.array
 import numpy as np
 
-from ocrpipe.archive.catalog import open_catalog
+from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
 from ocrpipe.arrays import Floats

@@ -1,91 +1,101 @@
 """The steps of an ingest. The Prefect flow and `--no-prefect` both run exactly these."""
 
+import os
+import threading
 import time
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from distributed import KilledWorker
+from distributed import KilledWorker, get_worker
 
-from ocrpipe.archive.catalog import open_catalog
+from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.jobs import Job, Outcome, Recipe
+from ocrpipe.archive.jobs import Outcome, PageJob, Recipe
 from ocrpipe.archive.plan import Plan, plan_ingest
-from ocrpipe.archive.sources import printable
 from ocrpipe.cluster.broadcast import Handle, broadcast
 from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.export import export_archive
 from ocrpipe.cluster.fan_out import fan_out
-from ocrpipe.cluster.store_file import store_file
+from ocrpipe.cluster.ledger import Ledger, Summary
+from ocrpipe.cluster.store_page import PageStore
+from ocrpipe.imaging.decode import PAGED_SUFFIXES, SCAN_SUFFIXES
+from ocrpipe.intake import DEFAULT_INTAKE, Intake
 from ocrpipe.page import Layout
 from ocrpipe.progress import ProgressBar
 from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.sources.find import Place
+
+_GRACE_SECONDS = 60
 
 
-@dataclass
-class Summary:
-    pages_read: int = 0
-    pages_unchanged: int = 0
-    pages_blank: int = 0
-    seconds: float = 0.0
-    failures: dict[str, str] = field(default_factory=dict)  # a file's name: the cause
-    needs_training: dict[str, list[int]] = field(default_factory=dict)  # a file's name: its pages
-
-    def __str__(self) -> str:
-        return (
-            f"Pages read: {self.pages_read} in {self.seconds:.1f} s. "
-            f"Blank: {self.pages_blank}. Unchanged: {self.pages_unchanged}. "
-            f"Files failed: {len(self.failures)}."
-        )
-
-
-def make_plan(sources: Sequence[Path], out: Path, shelf: Shelf, layout: Layout) -> Plan:
-    return plan_ingest(sources, Archive.open_or_create(out), Recipe(shelf.digest, layout))
+def make_plan(
+    sources: Sequence[Place],
+    out: Path,
+    shelf: Shelf,
+    layout: Layout,
+    intake: Intake = DEFAULT_INTAKE,
+) -> Plan:
+    return plan_ingest(sources, Archive.open_or_create(out), Recipe(shelf.digest, layout), intake)
 
 
 def carry_out(plan: Plan, shelf: Shelf, cluster: ClusterChoice) -> Summary:
     """With nothing to do, no cluster is started."""
-    summary = Summary(pages_unchanged=plan.unchanged_pages, failures=dict(plan.unlisted_folders))
-    if not plan.jobs:
-        return summary
     started = time.monotonic()
+    with open_catalog(plan.archive) as catalog:
+        ledger = Ledger(plan, catalog)
+        if plan.jobs:
+            _read_pages(plan, shelf, cluster, ledger)
+        ledger.commit(is_over=True)
+    ledger.summary.seconds = time.monotonic() - started
+    return ledger.summary
+
+
+def export_stale(plan: Plan, formats: list[str], cluster: ClusterChoice) -> dict[str, str]:
+    """Bring the exports up to date with the records. Returns the failures."""
+    others = [name for name in formats if name != "txt"]  # that is written with the records
+    return export_archive(plan.archive, others, plan.intake, cluster, only_stale=True).failures
+
+
+def _read_pages(plan: Plan, shelf: Shelf, cluster: ClusterChoice, ledger: Ledger) -> None:
+    suffixes = {PurePath(job.name).suffix.lower() for job in plan.jobs}
+    most_pages = len(plan.jobs) if suffixes <= SCAN_SUFFIXES - PAGED_SUFFIXES else None
+    load = partial(PageStore, plan.archive, plan.recipe, Shelf(shelf.files), plan.intake)
+    later_pages: deque[PageJob] = deque()
     with (
-        connect(cluster, most_workers=len(plan.jobs)) as client,
-        broadcast(client, partial(Shelf, shelf.files)) as handle,
-        open_catalog(plan.archive) as catalog,
+        connect(cluster, most_workers=most_pages) as client,
+        broadcast(client, load) as store,
         ProgressBar(len(plan.jobs), "pages") as progress,
     ):
-        work = partial(ingest_file, archive=plan.archive, recipe=plan.recipe, shelf=handle)
-        for job, result in fan_out(client, work, plan.jobs):
-            outcome = _crashed(job, result) if isinstance(result, Exception) else result
-            catalog.note(job, plan.recipe, outcome)
-            catalog.commit()
-            _count(summary, job, outcome)
-            # Only a worker finds out that a file has several pages.
-            pages = max(1, len(outcome.pages))
-            progress.advance(pages, more_to_do=pages - 1)
-    summary.seconds = time.monotonic() - started
-    return summary
+        work = partial(ingest_page, store=store)
+        for job, result in fan_out(client, work, map(PageJob, plan.jobs), later_pages):
+            more = ledger.note(
+                job, _crashed(job, result) if isinstance(result, Exception) else result
+            )
+            later_pages += more
+            progress.advance(more_to_do=len(more))
 
 
-def ingest_file(job: Job, archive: Archive, recipe: Recipe, shelf: Handle[Shelf]) -> Outcome:
+def ingest_page(job: PageJob, store: Handle[PageStore]) -> Outcome:
     """The task that workers run."""
-    return store_file(job, archive, recipe, shelf.get())
+    # A decoder that hangs never checks its deadline. Only ending the process stops it, and the
+    # worker's nanny then starts another. Fetching and reading may each take the limit.
+    patience = 2 * store.get().intake.limits.seconds + _GRACE_SECONDS
+    watchdog = threading.Timer(min(patience, threading.TIMEOUT_MAX), os._exit, [1])
+    watchdog.daemon = True
+    if get_worker().nanny:
+        watchdog.start()
+    try:
+        return store.get().store(job)
+    finally:
+        watchdog.cancel()
 
 
-def _crashed(job: Job, error: Exception) -> Outcome:
+def _crashed(job: PageJob, error: Exception) -> Outcome:
     if isinstance(error, KilledWorker):
-        cause = "workers died while it was being read. Give them more memory, and ingest again"
+        cause = "workers died or hung while reading it. Give them more memory, and ingest again"
     else:
         cause = f"reading it failed unexpectedly ({error!r}). Please report this with the file"
-    return Outcome(error=f"{job.source}: {cause}.")
-
-
-def _count(summary: Summary, job: Job, outcome: Outcome) -> None:
-    if outcome.error:
-        summary.failures[job.name] = printable(outcome.error)
-    summary.pages_read += outcome.pages_read
-    summary.pages_unchanged += len(outcome.pages) - outcome.pages_read
-    summary.pages_blank += sum(page.is_blank for page in outcome.pages)
-    if misfits := [n for n, page in enumerate(outcome.pages, 1) if page.needs_training]:
-        summary.needs_training[job.name] = misfits
+    page = f", page {job.number}" if job.contents else ""
+    return Outcome(error=f"{job.file.location}{page}: {cause}.")

@@ -18,6 +18,7 @@ from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.cluster.store_tile import load_solver, store_tile
 from ocrpipe.errors import MarginsError, OcrpipeError
 from ocrpipe.export.margin_report import Pair, write_margin_report
+from ocrpipe.intake import DEFAULT_INTAKE, Intake
 from ocrpipe.messages import say
 from ocrpipe.progress import ProgressBar
 from ocrpipe.train.glyph_files import holds_glyphs
@@ -62,20 +63,22 @@ class MarginSummary:
         )
 
 
-def check_margins(samples: Path, out: Path, features: str | None) -> None:
+def check_margins(samples: Path, out: Path, features: str | None, intake: Intake) -> None:
     """The refusals of `plan_margins` that are quick to find, to save starting a server."""
     names = choose_features(features)
     if holds_glyphs(samples):
-        _glyphs(samples, names)
+        _glyphs(samples, names, intake)
     else:
-        find_truth([samples])
+        find_truth([samples], intake)
     MarginStore(out).check_usable()
 
 
-def plan_margins(samples: Path, out: Path, features: str | None, C: float) -> MarginPlan:
+def plan_margins(
+    samples: Path, out: Path, features: str | None, C: float, intake: Intake = DEFAULT_INTAKE
+) -> MarginPlan:
     MarginStore(out).check_usable()
     names = choose_features(features)
-    glyphs = _glyphs(samples, names)
+    glyphs = _glyphs(samples, names, intake)
     vectors, described = _vectors(glyphs, names)
     classes = centred_classes(vectors, glyphs.labels)
     identity = {
@@ -131,8 +134,8 @@ def finish_margins(plan: MarginPlan, work: TileWork) -> MarginSummary:
     )
 
 
-def _glyphs(samples: Path, features: tuple[str, ...]) -> GlyphSet:
-    glyphs = load_samples(samples, say).to_learn_from()
+def _glyphs(samples: Path, features: tuple[str, ...], intake: Intake) -> GlyphSet:
+    glyphs = load_samples(samples, say, intake).to_learn_from()
     if features:
         glyphs.require_images("--features")
     return glyphs

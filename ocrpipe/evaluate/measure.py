@@ -10,10 +10,9 @@ from typing import Any
 from PIL import Image
 
 from ocrpipe.evaluate.compare import Comparison, compare
-from ocrpipe.imaging.decode import Scan, to_grey
 from ocrpipe.page import Box
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.read import read_pixels
+from ocrpipe.recognize.read import read_scan
 from ocrpipe.train.truth import Truth
 
 _PICTURE_HEIGHT = 72
@@ -70,8 +69,9 @@ class Evaluation:
 
 
 def measure_page(truth: Truth, models: Iterable[Model]) -> PageResult:
-    picture = Scan.open(truth.image).picture()
-    lines = read_pixels(to_grey(picture), models, truth.layout).page.lines
+    scan = truth.scan()
+    lines = read_scan(scan, truth.page, models, truth.layout).page.lines
+    picture = scan.picture(truth.page)
     return PageResult(
         truth.image,
         compare((line.text for line in truth.lines), [line.text for line in lines]),

@@ -1,112 +1,184 @@
-"""Open image files and turn their pages into grey arrays."""
+"""Open a scan of any format, and decode its pages one at a time."""
 
-import io
-import warnings
-from collections.abc import Iterator
+import hashlib
+import re
+import threading
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
+from typing import BinaryIO, Protocol
 
-import numpy as np
-from PIL import Image, ImageChops, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from ocrpipe.arrays import Grey
 from ocrpipe.errors import ScanError
+from ocrpipe.imaging.colour import plain_picture, to_grey
+from ocrpipe.imaging.pdf import PasswordError, PdfPages
+from ocrpipe.imaging.raster import RasterPages
+from ocrpipe.intake import DEFAULT_INTAKE, Intake
+from ocrpipe.messages import printable
 
-IMAGE_SUFFIXES = frozenset(
-    {".bmp", ".gif", ".j2k", ".jp2", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"}
-    | {".pbm", ".pgm", ".pnm", ".ppm"}
+PAGED_SUFFIXES = frozenset({".pdf", ".tif", ".tiff", ".btf", ".ptif"})
+SCAN_SUFFIXES = PAGED_SUFFIXES | {
+    *(".bmp", ".gif", ".j2k", ".jp2", ".jpx", ".jpeg", ".jpg", ".png", ".webp"),
+    *(".pbm", ".pgm", ".pnm", ".ppm"),
+}
+_NEARLY_SQUARE, _LONGEST_PIXEL = 1.1, 4.5
+SIGNATURE_BYTES = 16
+_SIGNATURES = re.compile(
+    rb"II[*+]\0|MM\0[*+]|\xff\xd8\xff|\x89PNG|\0\0\0\x0cjP  |\xff\x4f\xff\x51|RIFF....WEBP"
+    rb"|GIF8[79]a|BM....\0\0\0\0|%PDF-",
+    re.DOTALL,
 )
-# Named, because some of Pillow's other readers hand the file to an outside program.
-_FORMATS = ("BMP", "GIF", "JPEG", "JPEG2000", "PNG", "PPM", "TIFF", "WEBP")
-_TIFF_SUBFILE_TYPE, _REDUCED_COPY = 254, 1
+# PDFium is not thread-safe, and neither are the settings that are changed for Pillow.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+class Pages(Protocol):
+    """What decodes one kind of file. Indices start at 0."""
+
+    media_type: str
+
+    def __len__(self) -> int: ...
+    def picture(self, index: int, check_size: Callable[[int, int], None]) -> Image.Image: ...
+    def resolution(self, index: int) -> tuple[float, float]: ...
+    def close(self) -> None: ...
 
 
 class Scan:
-    """An image file's bytes, decoded one page at a time."""
+    """Pages are counted from 1. The file is closed when this is dropped."""
 
-    def __init__(self, data: bytes, name: str) -> None:
-        self.data, self.name = data, name
-        if not data:
-            raise ScanError(f"{name}: the file is empty. Copy it again.")
-        if data.startswith(b"%PDF"):
-            raise ScanError(f"{name}: PDF is not supported. Save its pages as TIFF, PNG or JPEG.")
-        with _explained(name):
-            self._image = Image.open(io.BytesIO(data), formats=_FORMATS)
-            self._frames = _page_frames(self._image)
+    def __init__(self, file: BinaryIO, name: str, intake: Intake = DEFAULT_INTAKE) -> None:
+        self._file, self.name, self.limits = file, printable(name), intake.limits
+        try:
+            self._pages = self._open(intake.password)
+        except ScanError:
+            file.close()
+            raise
+        weakref.finalize(self, _close, self._pages)
+        if len(self) > self.limits.pages:
+            raise ScanError(f"{self.name}: the number of pages is {self.limits.exceeded('pages')}")
 
     @classmethod
-    def open(cls, path: Path) -> "Scan":
-        return cls(read_scan_bytes(path), str(path))
+    def open(cls, path: Path, intake: Intake = DEFAULT_INTAKE) -> "Scan":
+        return cls(open_file(path), str(path), intake)
 
     def __len__(self) -> int:
-        return len(self._frames)
+        return len(self._pages)
+
+    @property
+    def media_type(self) -> str:
+        return self._pages.media_type
+
+    @cached_property
+    def sha256(self) -> str:
+        digest, file = hashlib.sha256(), self.rewound()
+        while block := file.read(1 << 20):
+            digest.update(block)
+        return digest.hexdigest()
+
+    def rewound(self) -> BinaryIO:
+        self._file.seek(0)
+        return self._file
+
+    def where(self, page: int) -> str:
+        return self.name if len(self) == 1 else f"{self.name}, page {page}"
 
     def picture(self, page: int = 1) -> Image.Image:
-        """The page, counted from 1, as a viewer shows it: turned by its EXIF tag, in L or RGB."""
-        if not 1 <= page <= len(self):
-            raise ScanError(f"{self.name}: there is no page {page}. Choose 1 to {len(self)}.")
-        with _explained(self.name if len(self) == 1 else f"{self.name}, page {page}"):
-            self._image.seek(self._frames[page - 1])
-            return plain_picture(ImageOps.exif_transpose(self._image))
+        """As a viewer shows it, turned by its orientation tag, in L or RGB."""
+        with self._decoding(page):
+            picture = plain_picture(self._pages.picture(page - 1, partial(self._check_size, page)))
+            return picture.copy() if len(self) > 1 else picture
 
     def grey(self, page: int = 1) -> Grey:
-        return to_grey(self.picture(page))
+        with self._decoding(page):
+            return to_grey(self._pages.picture(page - 1, partial(self._check_size, page)))
+
+    def resolution(self, page: int = 1) -> tuple[float, float]:
+        """Dots an inch across and down, or zeros. It is only what the file claims."""
+        with self._decoding(page):
+            return self._pages.resolution(page - 1)
+
+    def pixel_aspect(self, page: int = 1) -> float:
+        """A pixel's height over its width, as the file claims: 2 in a coarse fax."""
+        across, down = self.resolution(page)
+        aspect = across / down if across and down else 1.0
+        return aspect if _NEARLY_SQUARE < max(aspect, 1 / aspect) < _LONGEST_PIXEL else 1.0
+
+    def _open(self, password: str | None) -> Pages:
+        with _explained(self.name):
+            if not (head := self.rewound().read(1024)):
+                raise ScanError(f"{self.name}: the file is empty. Copy it again.")
+            try:
+                if head.startswith(b"%PDF-") or (b"%PDF-" in head and not looks_like_scan(head)):
+                    return PdfPages(self.rewound(), password)
+                return RasterPages(self.rewound(), self.limits.pages)
+            except PasswordError as error:
+                advice = "The password is wrong; check" if password else "Give its password with"
+                raise ScanError(
+                    f"{self.name}: the PDF is encrypted. {advice} --password."
+                ) from error
+            except UnidentifiedImageError as error:
+                if head.startswith((b"II", b"MM")) and looks_like_scan(head):
+                    from ocrpipe.imaging.rare_tiff import RareTiffPages  # slow to import
+
+                    return RareTiffPages(self.rewound(), self.limits.pages)
+                if looks_like_scan(head):
+                    raise ValueError("its header is incomplete") from error
+                raise ScanError(
+                    f"{self.name}: not a readable image. Copy it again, or save it as TIFF, PNG "
+                    "or JPEG."
+                ) from error
+
+    @contextmanager
+    def _decoding(self, page: int) -> Iterator[None]:
+        if not 1 <= page <= len(self):
+            raise ScanError(f"{self.name}: there is no page {page}. Choose 1 to {len(self)}.")
+        with _explained(self.where(page)):
+            yield
+
+    def _check_size(self, page: int, width: int, height: int) -> None:
+        if (megapixels := width * height / 1e6) > self.limits.megapixels:
+            raise ScanError(
+                f"{self.where(page)}: it has {megapixels:.4g} megapixels, "
+                f"{self.limits.exceeded('megapixels')}"
+            )
 
 
-def read_scan_bytes(path: Path) -> bytes:
+def looks_like_scan(head: bytes) -> bool:
+    """Judged by a file's first `SIGNATURE_BYTES`."""
+    return bool(_SIGNATURES.match(head))
+
+
+def open_file(path: Path) -> BinaryIO:
+    where = printable(str(path))
     try:
         if path.exists() and not path.is_file():  # reading a pipe or a device might never end
-            raise ScanError(f"{path}: not a regular file. Name an image file.")
-        return path.read_bytes()
+            raise ScanError(f"{where}: not a regular file. Name an image file.")
+        return path.open("rb")
     except OSError as error:
-        raise ScanError(f"{path}: {error.strerror}. Check the path and its permissions.") from error
+        raise ScanError(
+            f"{where}: {error.strerror}. Check the path and its permissions."
+        ) from error
 
 
-def plain_picture(image: Image.Image) -> Image.Image:
-    """Reduce any Pillow mode to 8-bit L or RGB, with transparent parts as white paper."""
-    if image.mode.startswith(("I", "F")):
-        values = np.asarray(image, dtype=np.float32)
-        # Scanners put 10 to 16 bits in these modes; the brightest pixel tells the range.
-        scaled = values.clip(min=0) * (255 / max(float(values.max()), 1e-6))
-        return Image.fromarray(scaled.round().astype(np.uint8))
-    if image.has_transparency_data:
-        paper = Image.new("RGBA", image.size, "white")
-        return Image.alpha_composite(paper, image.convert("RGBA")).convert("RGB")
-    if image.mode in ("L", "RGB"):
-        return image
-    return image.convert("L" if image.mode == "1" else "RGB")
-
-
-def to_grey(picture: Image.Image) -> Grey:
-    """The darker of red and green: red and blue inks stay dark, and yellow stains stay light."""
-    if picture.mode == "L":
-        return np.asarray(picture)
-    return np.asarray(ImageChops.darker(picture.getchannel("R"), picture.getchannel("G")))
-
-
-def _page_frames(image: Image.Image) -> list[int]:
-    """Only in a TIFF are further frames pages; elsewhere they are previews or animation."""
-    if image.format != "TIFF":
-        return [0]
-    frames = []
-    for frame in range(getattr(image, "n_frames", 1)):
-        image.seek(frame)
-        if not image.getexif().get(_TIFF_SUBFILE_TYPE, 0) & _REDUCED_COPY:
-            frames.append(frame)
-    return frames or [0]
+def _close(pages: Pages) -> None:
+    with _ONE_AT_A_TIME:
+        pages.close()
 
 
 @contextmanager
 def _explained(where: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="PIL")  # about odd tags, which do no harm
+        with _ONE_AT_A_TIME:
             yield
-    except UnidentifiedImageError as error:
-        raise ScanError(
-            f"{where}: not a readable image. Copy it again, or save it as TIFF, PNG or JPEG."
-        ) from error
-    except Image.DecompressionBombError as error:
-        raise ScanError(f"{where}: the image has too many pixels. Reduce or split it.") from error
+    except ScanError:
+        raise
+    except MemoryError as error:
+        raise ScanError(f"{where}: there is too little memory for it. Reduce it.") from error
     except Exception as error:  # decoders raise many types on damaged data
-        raise ScanError(f"{where}: the image is damaged ({error}). Copy it again.") from error
+        raise ScanError(
+            f"{where}: the file is damaged or cut short ({error}). Copy it again."
+        ) from error

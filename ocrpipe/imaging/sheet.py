@@ -1,11 +1,12 @@
 """Bring any scan to one working form: white paper, level lines, and text of a standard height."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey, Mask
+from ocrpipe.arrays import Floats, Grey, Ints, Mask
 from ocrpipe.imaging.binarize import (
     as_positive,
     binarize,
@@ -14,11 +15,14 @@ from ocrpipe.imaging.binarize import (
     threshold_otsu,
 )
 from ocrpipe.imaging.deskew import estimate_skew
+from ocrpipe.imaging.texture import find_texture
 
 # Enough pixels to tell glyphs apart; more would only cost time.
 TEXT_HEIGHT = 26
 _SMALLEST_TEXT = 6
 _MAX_ENLARGEMENT = 3.0
+_MOST_PIXELS = 40_000_000  # bounds the memory, and holds some 50,000 characters
+_TEXTURE_ROUNDS = 3  # once the finest is gone, a coarser one may show
 _PREVIEW_PIXELS = 2_000_000
 
 
@@ -32,14 +36,30 @@ class Sheet:
     scan_size: tuple[int, int]  # width and height
 
 
-def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0) -> Sheet:
-    """After `turns` quarter turns anticlockwise."""
+def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: float = 1) -> Sheet:
+    """After `turns` quarter turns anticlockwise. `aspect` is a pixel's height over its width."""
     scan_size = grey.shape[1], grey.shape[0]
     grey, unturn = as_positive(grey), np.eye(3)
+    if aspect != 1:
+        stretch = np.array([1, aspect]) / min(aspect, 1)
+        stretch /= max(1, (grey.size * stretch.prod() / max(grey.size, _MOST_PIXELS)) ** 0.5)
+        size = (stretch * scan_size).round().clip(min=1).astype(int)
+        grey = cv2.resize(grey, size.tolist(), interpolation=cv2.INTER_LINEAR)
+        unturn = np.diag([*(scan_size / size), 1.0])
     for _ in range(turns):
         unturn = unturn @ np.array([[0, -1, grey.shape[1]], [1, 0, 0], [0, 0, 1]])
         grey = cv2.rotate(grey, cv2.ROTATE_90_COUNTERCLOCKWISE)
-    zoom = min(TEXT_HEIGHT / estimate_text_height(grey), _MAX_ENLARGEMENT)
+    largest = min(_MAX_ENLARGEMENT, (_MOST_PIXELS / grey.size) ** 0.5)
+    preview = _preview(grey)
+    for _ in range(_TEXTURE_ROUNDS):
+        if not preview.height or (texture := find_texture(preview.ink, preview.height)) is None:
+            break
+        covered = cv2.resize(
+            texture.view(np.uint8), grey.shape[::-1], interpolation=cv2.INTER_NEAREST
+        )
+        paper = np.percentile(grey[::7, ::7], 95).astype(np.uint8)
+        preview = _preview(grey := np.where(covered.view(bool), paper, grey))
+    zoom = min(TEXT_HEIGHT / preview.text_height, largest)
     resized = _resize(grey, zoom)
     clean = stretch_contrast(flatten_background(resized, round(1.2 * TEXT_HEIGHT)))
     to_scan = unturn @ np.diag(
@@ -52,20 +72,39 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0) -> Sheet:
     return Sheet(255 - clean, binarize(clean, 2 * TEXT_HEIGHT), to_scan[:2], scan_size)
 
 
+class _Preview(NamedTuple):
+    ink: Mask  # without specks, or dirty paper would hide the gaps in its writing
+    height: float  # of a typical component in it, or 0
+    zoom: float
+
+    @property
+    def text_height(self) -> float:
+        """In the scan's pixels. Resolution tags are too often wrong to use."""
+        return self.height / self.zoom if self.height else float(TEXT_HEIGHT)
+
+
 def estimate_text_height(grey: Grey) -> float:
-    """The height of a typical component in pixels. Resolution tags are too often wrong to use."""
+    return _preview(grey).text_height
+
+
+def _preview(grey: Grey) -> _Preview:
     zoom = min(1.0, (_PREVIEW_PIXELS / grey.size) ** 0.5)
-    height = _typical_height(_resize(grey, zoom))
-    if zoom < 1 and height < 2 * _SMALLEST_TEXT:  # small print on a large sheet: look closer
-        zoom = min(1.0, 3 * zoom)
-        height = _typical_height(_resize(grey, zoom))
-    return height / zoom if height else float(TEXT_HEIGHT)
+    preview = _look_at(grey, zoom)
+    if zoom < 1 and preview.height < 2 * _SMALLEST_TEXT:  # small print on a large sheet
+        return _look_at(grey, min(1.0, 3 * zoom))
+    return preview
 
 
-def _typical_height(grey: Grey) -> float:
+def _look_at(grey: Grey, zoom: float) -> _Preview:
+    grey = _resize(grey, zoom)
     clean = stretch_contrast(flatten_background(grey, max(21, max(grey.shape) // 40)))
-    ink = (clean <= max(threshold_otsu(clean), 1)).view(np.uint8)
-    stats = cv2.connectedComponentsWithStats(ink, connectivity=8)[2][1:]
+    ink = clean <= max(threshold_otsu(clean), 1)
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
+    height = _typical_height(stats[1:])
+    return _Preview(ink & np.take(stats[:, 4] >= (height / 3) ** 2, labels), height, zoom)
+
+
+def _typical_height(stats: Ints) -> float:
     width, height, area = stats[:, 2], stats[:, 3], stats[:, 4]
     plausible = (height >= _SMALLEST_TEXT) & (width < 20 * height) & (height < 10 * width)
     if not plausible.any():

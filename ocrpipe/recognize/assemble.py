@@ -6,13 +6,15 @@ import numpy as np
 
 from ocrpipe.arrays import Ints
 from ocrpipe.page import Box, Glyph, Layout, Line, Word
-from ocrpipe.recognize.attempt import Decoded, mean_fit
+from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
 from ocrpipe.recognize.model import Model
 from ocrpipe.scripts import SPACE
 from ocrpipe.segment.normalize import ROWS, LineImage
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
 _TELLING_LINE = 5 * ROWS  # columns: a shorter line may be dirt, and says nothing about the model
+# A shape that the model has never seen may have no rival reading, and yet be wrong.
+_STRANGENESS = 0.1  # the power of its probability that scales a glyph's confidence
 _BASELINE_STEP = 4 * ROWS
 
 
@@ -26,11 +28,13 @@ def is_text(line: Decoded, model: Model, layout: Layout) -> bool:
     return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
 
 
-def page_fit(lines: list[Decoded]) -> float:
+def page_fit(lines: list[Decoded], model: Model) -> float:
     telling = [
         line for line in lines if line.image.length >= _TELLING_LINE and not line.image.is_note
     ]
-    return mean_fit(telling) if telling else 1.0
+    fit = mean_fit(telling) if telling else 1.0
+    # A table of numbers is not fluent, but its glyphs leave no doubt.
+    return fit * max(fit, fluency(telling, model))
 
 
 def line_units(line: Decoded, model: Model) -> list[str]:
@@ -49,7 +53,7 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
         for label, box, confidence in zip(
             path.labels,
             _boxes_on_scan(boxes, image, shape).tolist(),
-            path.confidences.tolist(),
+            (path.confidences * np.exp(_STRANGENESS * path.scores)).tolist(),
             strict=True,
         )
     ]

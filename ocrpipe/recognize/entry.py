@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
 from ocrpipe.errors import ScanError
-from ocrpipe.imaging.decode import Scan, plain_picture, to_grey
+from ocrpipe.imaging.colour import to_grey
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.intake import Intake
 from ocrpipe.models import AUTO
 from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.read import read_pixels
+from ocrpipe.recognize.read import read_pixels, read_scan
 from ocrpipe.recognize.shelf import Shelf
 
 
@@ -23,12 +25,14 @@ def read_page(
     *,
     layout: Layout = "page",
     page: int = 1,
+    password: str | None = None,
 ) -> Page:
     """Read one page in this process.
 
     `image` is a file, a Pillow image, or a grey or RGB array in which paper is light. `model` is
     a model file, a bundled model's name, or the result of `load_model`, which saves time over many
-    pages. Use `layout="line"` for an image of one line, and `page` to choose a page of a TIFF file.
+    pages. Use `layout="line"` for an image of one line, `page` to choose a page of a TIFF or a
+    PDF, and `password` for an encrypted PDF.
     """
     if layout not in get_args(Layout):
         raise ValueError(f"layout is {layout!r}; use 'page' or 'line'.")
@@ -36,11 +40,10 @@ def read_page(
         model = Shelf.open(model)
     if isinstance(image, np.ndarray):
         image = _from_array(image)
+    models = [model] if isinstance(model, Model) else model
     if isinstance(image, Image.Image):
-        grey = to_grey(plain_picture(ImageOps.exif_transpose(image)))
-    else:
-        grey = Scan.open(Path(image)).grey(page)
-    return read_pixels(grey, [model] if isinstance(model, Model) else model, layout).page
+        return read_pixels(to_grey(ImageOps.exif_transpose(image)), models, layout).page
+    return read_scan(Scan.open(Path(image), Intake(password=password)), page, models, layout).page
 
 
 def _from_array(pixels: NDArray[Any]) -> Image.Image:

@@ -7,6 +7,8 @@ from itertools import groupby
 import numpy as np
 
 from ocrpipe.arrays import Floats, Grey
+from ocrpipe.deadline import time_limited
+from ocrpipe.imaging.decode import Scan
 from ocrpipe.page import Layout, Page, Region
 from ocrpipe.recognize.assemble import assemble_line, is_text, page_fit
 from ocrpipe.recognize.attempt import best_attempt
@@ -18,11 +20,20 @@ class Reading:
     page: Page
     features: Floats  # one row for each of `page.glyphs`
     model: Model
+    pixel_aspect: float
 
 
-def read_pixels(grey: Grey, models: Iterable[Model], layout: Layout = "page") -> Reading:
+def read_scan(scan: Scan, page: int, models: Iterable[Model], layout: Layout) -> Reading:
+    with time_limited(scan.where(page), scan.limits):
+        aspect = scan.pixel_aspect(page)
+        return read_pixels(scan.grey(page), models, layout, aspect)
+
+
+def read_pixels(
+    grey: Grey, models: Iterable[Model], layout: Layout = "page", claimed_aspect: float = 1
+) -> Reading:
     """With whichever of the models fits best."""
-    attempt = best_attempt(grey, models, layout)
+    attempt = best_attempt(grey, models, layout, claimed_aspect)
     model, decoded = attempt.model, attempt.lines()
     lines = [line for line in decoded if is_text(line, model, layout)]
     regions = tuple(
@@ -31,5 +42,5 @@ def read_pixels(grey: Grey, models: Iterable[Model], layout: Layout = "page") ->
     )
     nothing = np.empty((0, model.classifier.n_features_in_), np.float32)
     features = [line.seen.features[line.path.candidates] for line in lines]
-    page = Page(grey.shape[1], grey.shape[0], regions, page_fit(decoded))
-    return Reading(page, np.concatenate([nothing, *features]), model)
+    page = Page(grey.shape[1], grey.shape[0], regions, page_fit(decoded, model))
+    return Reading(page, np.concatenate([nothing, *features]), model, attempt.pixel_aspect)

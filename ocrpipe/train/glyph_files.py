@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ocrpipe.arrays import Floats
 from ocrpipe.errors import SamplesError, ScanError
 from ocrpipe.features.frames import as_ink, has_light_ink
-from ocrpipe.imaging.decode import Scan, to_grey
+from ocrpipe.imaging.decode import Scan
 from ocrpipe.recognize.glyph_model import LARGEST_GLYPH
 from ocrpipe.train.glyph_set import GlyphSet
-from ocrpipe.train.truth import images_in
+from ocrpipe.train.truth_files import has_transcriptions, images_in
 
 _LARGEST_VALUE = 1e15  # its square must fit in single precision
 _ADVICE = "Save it with numpy.savez(path, x_train=images_or_features, y_train=labels)."
@@ -36,9 +36,9 @@ def holds_glyphs(place: Path) -> bool:
     """As opposed to transcribed pages or lines."""
     if not place.is_dir():
         return place.suffix.lower() == ".npz"
-    images = images_in(place)
-    if any(image.with_suffix(end).exists() for image in images for end in (".xml", ".gt.txt")):
+    if has_transcriptions(place):
         return False
+    images = images_in(place)
     filed = [image for image in images if image.parent != place]
     return bool(filed) and max(_grey(filed[0]).shape) <= LARGEST_GLYPH
 
@@ -57,7 +57,7 @@ def _read_folders(place: Path) -> GlyphSet:
 
 def _grey(file: Path) -> NDArray[Any]:
     try:
-        return to_grey(Scan.open(file).picture())
+        return Scan.open(file).grey()
     except ScanError as error:
         raise SamplesError(str(error)) from error
 

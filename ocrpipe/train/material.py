@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ocrpipe.errors import MethodError, TruthError
+from ocrpipe.intake import Intake
 from ocrpipe.messages import Say
 from ocrpipe.recognize.model import Model
 from ocrpipe.scripts import Script, detect_script
@@ -23,11 +24,12 @@ class Material:
     fonts: list[Path]
     text: Path | None
     start: str
+    intake: Intake
 
     def prepare(self, method: Method, say: Say) -> "Lesson":
         """Whatever can be wrong with the material is found here, before any worker starts."""
-        found = find_truth(self.places) if self.places else TruthSet([], [])
-        text = read_text_lines(self.text) if self.text else []
+        found = find_truth(self.places, self.intake) if self.places else TruthSet()
+        text = read_text_lines(self.text, self.intake) if self.text else []
         if self.text and len(set("".join(text)) - {" "}) < 2:
             raise TruthError(f"{self.text}: it has no text. Give --text a few pages of words.")
         if self.fonts and not method.learns_features:
@@ -40,9 +42,8 @@ class Material:
         check_coverage(fonts, " ".join(text).split())
         check_method(method, found.truths, script)
         start = starting_model(self.start, sample, script)
-        for image in found.untranscribed:
-            say(f"no transcription: {image}")
-        files = [*found.files(), *self.fonts, *filter(None, [self.text])]
+        found.report_unmatched(say)
+        files = [*found.files, *self.fonts, *filter(None, [self.text])]
         return Lesson(found.truths, fonts, text, script, start, method, files)
 
 

@@ -1,6 +1,6 @@
 """Pair the lines that reading would cut from an image with the lines of its transcription."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -8,7 +8,6 @@ from rapidfuzz.process import cdist
 
 from ocrpipe.arrays import Floats, Grey, Mask
 from ocrpipe.errors import ScanError
-from ocrpipe.imaging.decode import Scan
 from ocrpipe.recognize.assemble import line_units
 from ocrpipe.recognize.attempt import best_attempt, lines_of
 from ocrpipe.recognize.model import Model
@@ -51,10 +50,11 @@ class Pairing:
 def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pairing:
     """Text without positions is placed by what `reader` makes of the page, or else by widths."""
     try:
-        grey = Scan.open(truth.image).grey()
+        grey = truth.scan().grey(truth.page)
     except ScanError as error:
         reason = str(error).removeprefix(f"{truth.image}: ")
         return Pairing(left_out=[LeftOut(name, reason) for name in _names(truth)])
+    truth, grey = _set_upright(truth, grey)
     typed = [line.text for line in truth.lines]
     if reader and truth.is_plain_page and (pairing := _pair_by_reading(truth, grey, reader)):
         return pairing
@@ -73,8 +73,28 @@ def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pai
     return pairing
 
 
+def _set_upright(truth: Truth, grey: Grey) -> tuple[Truth, Grey]:
+    """Baselines run the way that the text does, so they show a page that lies on its side."""
+    runs = [
+        line.baseline[-1] - line.baseline[0] for line in truth.lines if line.baseline is not None
+    ]
+    across, down = sum(runs, np.zeros(2)) * grey.shape[::-1]
+    turns = round(np.arctan2(down, across) / (np.pi / 2)) % 4
+    if not turns or any(line.in_pixels for line in truth.lines):
+        return truth, grey
+
+    def turned(points: Floats | None) -> Floats | None:
+        quarter = np.linalg.matrix_power([[0, -1], [1, 0]], turns)
+        return None if points is None else (points - 0.5) @ quarter + 0.5
+
+    lines = (
+        TruthLine(line.text, turned(line.outline), turned(line.baseline)) for line in truth.lines
+    )
+    return replace(truth, lines=tuple(lines)), np.ascontiguousarray(np.rot90(grey, turns))
+
+
 def _names(truth: Truth) -> list[str]:
-    return [f"{truth.image}, line {number}" for number in range(1, len(truth.lines) + 1)]
+    return [f"{truth.name}, line {number}" for number in range(1, len(truth.lines) + 1)]
 
 
 def _pair_by_reading(truth: Truth, grey: Grey, reader: Model) -> Pairing | None:
@@ -151,7 +171,7 @@ def _pair_paragraphs(truth: Truth, images: list[LineImage], texts: list[str]) ->
     pairing = Pairing(is_guess=True)
     for number, (image, text) in enumerate(zip(images, texts, strict=True), 1):
         name, everywhere = (
-            f"{truth.image}, printed line {number}",
+            f"{truth.name}, printed line {number}",
             np.ones(image.pixels.shape[1], bool),
         )
         if text:

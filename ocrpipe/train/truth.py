@@ -1,15 +1,27 @@
 """Find images that have transcriptions, and read those."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from ocrpipe.errors import TruthError
-from ocrpipe.imaging.decode import IMAGE_SUFFIXES
+from ocrpipe.documents import read_text
+from ocrpipe.errors import DocumentError, TruthError
+from ocrpipe.imaging.decode import PAGED_SUFFIXES, Scan
+from ocrpipe.intake import DEFAULT_INTAKE, Intake
+from ocrpipe.messages import Say
 from ocrpipe.page import Layout
-from ocrpipe.train.truth_xml import TruthLine, read_xml_lines
+from ocrpipe.train.truth_files import (
+    ImageIndex,
+    ending_of,
+    files_in,
+    is_image,
+    transcriptions_among,
+)
+from ocrpipe.train.truth_xml import Transcript, TruthLine, read_transcript
 
+_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ufffe\uffff]")
 _LONGEST_LINE = 250  # characters; any more is a page typed as one paragraph
 
 
@@ -19,6 +31,15 @@ class Truth:
 
     image: Path
     lines: tuple[TruthLine, ...]
+    page: int = 1
+    intake: Intake = DEFAULT_INTAKE
+
+    @property
+    def name(self) -> str:
+        return str(self.image) if self.page == 1 else f"{self.image}, page {self.page}"
+
+    def scan(self) -> Scan:
+        return Scan.open(self.image, self.intake)
 
     @property
     def is_plain_page(self) -> bool:
@@ -40,72 +61,116 @@ class Truth:
 
 @dataclass(frozen=True)
 class TruthSet:
-    truths: list[Truth]
-    untranscribed: list[Path]  # images without a transcription, or with an empty one
+    truths: list[Truth] = field(default_factory=list)
+    untranscribed: list[Path] = field(default_factory=list)  # also with an empty transcription
+    imageless: list[Path] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # all that were considered
 
-    def files(self) -> list[Path]:
-        images = [truth.image for truth in self.truths] + self.untranscribed
-        return images + [image.with_suffix(end) for image in images for end in (".xml", ".gt.txt")]
+    def report_unmatched(self, say: Say) -> None:
+        for image in self.untranscribed:
+            say(f"no transcription: {image}")
+        for file in self.imageless:
+            say(f"no image: {file}")
 
 
-def find_truth(places: Iterable[Path]) -> TruthSet:
-    """Pair the images in folders, or given one by one, with `<stem>.xml` or `<stem>.gt.txt`."""
+def find_truth(places: Iterable[Path], intake: Intake = DEFAULT_INTAKE) -> TruthSet:
+    """Pair the images in folders, or given one by one, with their transcriptions."""
     places = list(places)
-    images = {image.resolve(): image for place in places for image in images_in(place)}
-    pairs = [Truth(image, _read_lines(image)) for image in images.values()]
-    truths = [truth for truth in pairs if truth.lines]
-    if not truths:
+    named = list({file.resolve(): file for place in places for file in files_in(place)}.values())
+    files = [*named, *_companions(places, named)]
+    images = list(filter(is_image, files))
+    index, imageless = ImageIndex(images), []
+    pages: dict[Path, dict[int, Truth]] = {image: {} for image in images}
+    for file in transcriptions_among(files):
+        match = index.named_like(file)
+        if match and match[1] in pages[match[0]]:
+            continue
+        if (truths := _read(file, match, index, intake)) is None:
+            imageless.append(file)
+        for truth in truths or ():
+            pages.setdefault(truth.image, {}).setdefault(truth.page, truth)
+    if not (truths := [own[page] for own in pages.values() for page in sorted(own)]):
+        orphan = f", and {imageless[0]} has no image" if imageless else ""
         raise TruthError(
-            f"{', '.join(map(str, places))}: no image has a transcription. Put <name>.xml (ALTO "
-            "or PAGE) or <name>.gt.txt beside each image."
+            f"{', '.join(map(str, places))}: no image has a transcription{orphan}. Put <name>.xml "
+            "(ALTO or PAGE) or <name>.txt beside each image."
         )
-    return TruthSet(truths, [truth.image for truth in pairs if not truth.lines])
+    untranscribed = [image for image, own in pages.items() if not own]
+    return TruthSet(truths, untranscribed, imageless, [*files, *pages])
 
 
-def images_in(place: Path) -> list[Path]:
-    if not place.exists():
-        raise TruthError(f"{place}: no such file or folder. Check the path.")
-    files = sorted(place.rglob("*")) if place.is_dir() else [place]
-    return [
-        file
-        for file in files
-        if file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".")
-    ]
+def read_text_lines(path: Path, intake: Intake = DEFAULT_INTAKE) -> list[str]:
+    return list(filter(None, map(_tidy, _text_of(path, intake).splitlines())))
 
 
-def _read_lines(image: Path) -> tuple[TruthLine, ...]:
-    xml, plain = image.with_suffix(".xml"), image.with_suffix(".gt.txt")
+def _companions(places: list[Path], named: list[Path]) -> list[Path]:
+    """For a file that is named alone, its image or its transcription beside it."""
+    found = []
+    for place in (place for place in places if not place.is_dir()):
+        beside = [file for file in sorted(place.parent.iterdir()) if file not in named]
+        if is_image(place):
+            index = ImageIndex([place])
+            found += [file for file in transcriptions_among(beside) if index.named_like(file)]
+        elif ending_of(place) and (match := ImageIndex(filter(is_image, beside)).named_like(place)):
+            found.append(match[0])
+    return list(dict.fromkeys(found))
+
+
+def _read(
+    file: Path, match: tuple[Path, int] | None, index: ImageIndex, intake: Intake
+) -> list[Truth] | None:
+    """Its pages that have text, or None if its image is not to be found."""
+    if ending_of(file) != ".xml":
+        if not match:
+            return None
+        text = _text_of(file, intake)
+        texts = text.split("\f") if match[0].suffix.lower() in PAGED_SUFFIXES else [text]
+        transcript = Transcript([list(map(TruthLine, each.splitlines())) for each in texts])
+    else:
+        try:
+            found = read_transcript(_text_of(file, intake), str(file), intake.limits)
+        except DocumentError:
+            if match:
+                raise
+            return None
+        if not found:  # metadata, such as the METS that comes with an export
+            return []
+        transcript = found
+    if not (match := _image_of(transcript, file, match, index)):
+        return None
+    image, first = match
+    truths = (
+        Truth(image, _tidy_lines(own), n, intake) for n, own in enumerate(transcript.pages, first)
+    )
+    return [truth for truth in truths if truth.lines]
+
+
+def _image_of(
+    transcript: Transcript, file: Path, match: tuple[Path, int] | None, index: ImageIndex
+) -> tuple[Path, int] | None:
+    """The file's own name comes before what it says, which is often out of date."""
+    image = match[0] if match else index.nearest(transcript.image_name, file)
+    if not image and transcript.source and transcript.source.is_file():
+        image = transcript.source
+    if image and transcript.source and transcript.source.name == image.name:
+        return image, transcript.page
+    return match or ((image, 1) if image else None)
+
+
+def _text_of(path: Path, intake: Intake) -> str:
     try:
-        if xml.exists():
-            lines = read_xml_lines(xml)
-        elif plain.exists():
-            lines = [TruthLine(text) for text in _read_plain(plain).splitlines()]
-        else:
-            return ()
+        with path.open("rb") as file:
+            return read_text(file, str(path), intake)
     except OSError as error:
-        raise TruthError(f"{error.filename}: {error.strerror}. Check its permissions.") from error
+        raise TruthError(
+            f"{path}: {error.strerror}. Check the path and its permissions."
+        ) from error
+
+
+def _tidy_lines(lines: list[TruthLine]) -> tuple[TruthLine, ...]:
     tidied = (line._replace(text=_tidy(line.text)) for line in lines)
     return tuple(line for line in tidied if line.text)
 
 
-def read_text_lines(path: Path) -> list[str]:
-    try:
-        return list(filter(None, map(_tidy, _read_plain(path).splitlines())))
-    except OSError as error:
-        raise TruthError(f"{path}: {error.strerror}. Check the path.") from error
-
-
-def _read_plain(path: Path) -> str:
-    data = path.read_bytes()
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
-        if "\0" in text:
-            raise UnicodeError
-    except UnicodeError as error:
-        raise TruthError(f"{path}: the text is not UTF-8. Save it again as UTF-8.") from error
-    return text
-
-
 def _tidy(text: str) -> str:
-    visible = text.replace("\ufeff", "").replace("\u200b", "").replace("\x1a", "")
-    return " ".join(unicodedata.normalize("NFC", visible).split())
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())

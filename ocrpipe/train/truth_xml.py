@@ -3,14 +3,15 @@
 import re
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import unquote, urlsplit
 
 import numpy as np
-from lxml import etree
 
 from ocrpipe.arrays import Floats
+from ocrpipe.documents import Element, local_name, parse_xml
 from ocrpipe.errors import TruthError
-
-Element = etree._Element
+from ocrpipe.intake import Limits
+from ocrpipe.train.truth_files import is_image
 
 
 class TruthLine(NamedTuple):
@@ -26,37 +27,75 @@ class TruthLine(NamedTuple):
     in_pixels: bool = False
 
 
-def read_xml_lines(path: Path) -> list[TruthLine]:
-    parser = etree.XMLParser(resolve_entities=False, no_network=True)
+class Transcript(NamedTuple):
+    pages: list[list[TruthLine]]
+    image_name: str = ""
+    source: Path | None = None  # the scan's path and page, in ocrpipe's own exports
+    page: int = 1
+
+
+def read_transcript(text: str, where: str, limits: Limits) -> Transcript | None:
+    """None if the XML is neither ALTO nor PAGE."""
+    root = parse_xml(text, where, limits)
+    if (kind := local_name(root)) not in ("alto", "PcGts"):
+        return None
+    pages = root.findall(".//{*}Page") or [root]
+    if kind == "alto":
+        name, number = root.findtext(".//{*}fileName"), pages[0].get("PHYSICAL_IMG_NR")
+        source = root.findtext(".//{*}fileIdentifier[@fileIdentifierLocation='source']")
+    else:
+        labels = {each.get("type"): each.get("value") for each in root.iterfind(".//{*}Label")}
+        name, number, source = (
+            pages[0].get("imageFilename"),
+            labels.get("page"),
+            labels.get("source"),
+        )
+    lines = [_read_page(root, page, where) for page in pages]
+    if source and source.startswith("file:///") and re.fullmatch("[0-9]{1,9}", number or ""):
+        path = Path(unquote(urlsplit(source).path, errors="surrogateescape"))
+        if is_image(path):
+            return Transcript(lines, (name or "").strip(), path, int(number or 1))
+    return Transcript(lines, (name or "").strip())
+
+
+def _read_page(root: Element, page: Element, where: str) -> list[TruthLine]:
+    is_alto, element, lines = local_name(root) == "alto", page, []
+    sides = ("WIDTH", "HEIGHT") if is_alto else ("imageWidth", "imageHeight")
+    unit = (root.findtext(".//{*}MeasurementUnit") or "pixel").strip()
     try:
-        root = etree.fromstring(path.read_bytes(), parser)
-    except etree.XMLSyntaxError as error:
-        raise TruthError(f"{path}: the XML is malformed ({error.msg}). Export it again.") from error
-    kind = etree.QName(root).localname
-    if kind not in ("alto", "PcGts"):
-        raise TruthError(f"{path}: <{kind}> is neither ALTO nor PAGE. Export one of those.")
-    read_line, size_names = (
-        (_alto_line, ("WIDTH", "HEIGHT"))
-        if kind == "alto"
-        else (_page_line, ("imageWidth", "imageHeight"))
-    )
-    page = root.find(".//{*}Page")
-    element = root if page is None else page
-    try:
-        size = np.array([float(element.get(name) or 0) for name in size_names])
-        lines = []
-        for element in root.iterfind(".//{*}TextLine"):
-            lines.append(_relative(read_line(element), size))
+        size = np.array([float(page.get(side) or 0) for side in sides])
+        for element in _in_reading_order(root, page):
+            line = _alto_line(element) if is_alto else _page_line(element)
+            lines.append(_relative(line, size, unit))
     except ValueError as error:
         raise TruthError(
-            f"{path}, line {element.sourceline}: a position is not a number. Correct it."
+            f"{where}, line {element.sourceline}: a position is not a number. Correct it."
         ) from error
     return lines
 
 
-def _relative(line: TruthLine, size: Floats) -> TruthLine:
-    if not size.all():
-        return line._replace(in_pixels=True)
+def _in_reading_order(root: Element, page: Element) -> list[Element]:
+    """Editors keep regions in the order of their drawing, and the reading order apart."""
+    order = root.find(".//{*}ReadingOrder")
+    ranks = {name: rank for rank, name in enumerate(() if order is None else _references(order))}
+
+    def rank(line: Element) -> int:
+        names = (each.get("id") or each.get("ID") for each in (line, *line.iterancestors()))
+        return next((ranks[name] for name in names if name in ranks), len(ranks))
+
+    return sorted(page.iterfind(".//{*}TextLine"), key=rank)
+
+
+def _references(group: Element) -> list[str]:
+    names = []
+    for member in sorted(group.iterfind("{*}*"), key=lambda each: int(each.get("index", 0))):
+        names += (member.get("regionRef") or member.get("REF") or "").split() + _references(member)
+    return names
+
+
+def _relative(line: TruthLine, size: Floats, unit: str) -> TruthLine:
+    if not (size > 0).all():  # then millimetres or inches say nothing about the image
+        return line._replace(in_pixels=True) if unit == "pixel" else TruthLine(line.text)
     outline, baseline = (None if p is None else p / size for p in (line.outline, line.baseline))
     return TruthLine(line.text, outline, baseline)
 

@@ -58,7 +58,7 @@ def test_with_no_options_it_starts_prefect_and_dask_and_survives_a_bad_file(
     assert "Pages read: 2" in result.stdout
     assert error_rate((out / "text" / "page5.jpg.txt").read_text()) < 0.01
     with closing(sqlite3.connect(out / "catalog.sqlite")) as catalog:
-        [(name, cause)] = catalog.execute("SELECT name, error FROM files WHERE error NOT NULL")
+        [(name, cause)] = catalog.execute("SELECT name, cause FROM failures")
     assert name == "torn.png"
     assert "not a readable image" in cause
     assert not users_home.exists()
@@ -74,9 +74,12 @@ def test_it_joins_an_existing_server_and_cluster(
 ):
     out = tmp_path / "joined"
     options = ("--out", out, "--model", model_path, "--scheduler", scheduler, "--json")
+    options += ("--formats", "hocr", "--password", "open sesame")
     result = ocrpipe("ingest", scans, *options, env={"PREFECT_API_URL": prefect_url})
+    assert (out / "hocr" / "box" / "page6.jpg.hocr").exists()
     assert json.loads(result.stdout)["pages_read"] == 2
     runs = httpx.post(f"{prefect_url}/flow_runs/filter").json()
+    assert "sesame" not in json.dumps(runs)
     assert [run["state_type"] for run in runs if run["parameters"]["out"] == str(out)] == [
         "COMPLETED"
     ]

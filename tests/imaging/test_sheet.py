@@ -1,6 +1,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 from skimage import filters, transform
 
 from ocrpipe.imaging.binarize import threshold_otsu, threshold_sauvola
@@ -41,3 +42,22 @@ def test_text_height_follows_the_resolution():
     page = draw_page([WORDS] * 6)
     large = cv2.resize(page, None, fx=4, fy=4)
     assert estimate_text_height(large) == pytest.approx(4 * estimate_text_height(page), rel=0.12)
+
+
+def halftone(shape):
+    rows, columns = np.indices(shape)
+    screen = np.sin((rows + columns) / 2) * np.sin((rows - columns) / 2)
+    return np.where(screen < np.sin(rows / 300) * np.cos(columns / 400) / 2, 255, 0).astype("u1")
+
+
+def test_noise_and_halftone_are_not_ink():
+    noise = np.random.default_rng(0).integers(0, 256, (1400, 1000), np.uint8)
+    assert prepare_sheet(noise).ink.mean() < 0.001
+    assert prepare_sheet(halftone((1400, 1000))).ink.mean() < 0.03  # half of it is black
+
+
+@pytest.mark.parametrize("degrees", [0, 14, 90])
+def test_print_with_no_margins_is_not_taken_for_texture(degrees):
+    block = np.tile(Scan.open(PAGE).grey()[100:700, 120:800], (3, 3))
+    turned = np.asarray(Image.fromarray(block).rotate(degrees))[300:-300, 300:-300]
+    assert prepare_sheet(turned).ink.mean() > 0.03

@@ -56,6 +56,7 @@ def test_damage_is_noticed(model_path, tmp_path, damage):
         ("zarr.json", lambda meta: meta["attributes"].update(format_version=99), "Upgrade"),
         ("zarr.json", lambda meta: meta["attributes"]["units"].append("x"), "inconsistent"),
         ("space_weights/c/0", None, "has no data"),
+        ("space_weights/zarr.json", lambda meta: meta.update(shape=[10**12]), "has no data"),
         (
             "space_weights/zarr.json",
             lambda meta: meta["codecs"].append({"name": "numcodecs.pickle"}),

@@ -1,0 +1,78 @@
+"""The terms of a search, and where each occurs in a page's folded text."""
+
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import regex
+
+from ocrpipe.archive.folding import fold
+from ocrpipe.errors import OcrpipeError
+
+_LONGEST_QUERY = 1000
+_MOST_TERMS = 50
+_SHORTEST_FUZZY = 4  # letters: a shorter word is one letter away from too many others
+_TERM = regex.compile(r'["“”„]([^"“”]*)["“”]?(\*?)|([^\s"“”„]+)')
+# Where a match need not be a whole word: in scripts that have no spaces, in long compounds of
+# scripts without capitals, such as Sanskrit, and in any run too long to be one word.
+_UNSPACED = regex.compile(
+    r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]+"
+    r"|[\p{Other_Letter}\p{Mark}]{14,}|\S{22,}"
+)
+
+
+@dataclass(frozen=True)
+class Term:
+    """A word, or the words of a phrase."""
+
+    words: tuple[str, ...]
+    is_prefix: bool
+    is_fuzzy: bool
+
+    @property
+    def pieces(self) -> list[str]:
+        """A page that has the term has at least one of these among its letters."""
+        letters = "".join(self.words)
+        middle = len(letters) // 2
+        return [letters[:middle], letters[middle:]] if self.is_fuzzy else [letters]
+
+    def spans(self, text: str) -> list[tuple[int, int]]:
+        spans = [found.span() for found in self._whole.finditer(text)]
+        if runs := [found.span() for found in _UNSPACED.finditer(text)]:
+            for start, stop in (found.span() for found in self._anywhere.finditer(text)):
+                if any(start < end and begin < stop for begin, end in runs):
+                    spans.append((start, stop))
+        return spans
+
+    @cached_property
+    def _whole(self) -> "regex.Pattern[str]":
+        ending = r"\S*" if self.is_prefix else r"(?!\S)"
+        return regex.compile(r"(?<!\S)(?=\S)" + self._pattern(r"[ \n]") + ending)
+
+    @cached_property
+    def _anywhere(self) -> "regex.Pattern[str]":
+        return regex.compile(self._pattern(r"[ \n]?"), regex.ENHANCEMATCH)
+
+    def _pattern(self, space: str) -> str:
+        exact = space.join("\n?".join(map(regex.escape, word)) for word in self.words)
+        return f"(?:{exact}){{e<=1}}" if self.is_fuzzy else exact
+
+
+def parse_query(query: str, fuzzy: bool) -> list[Term]:
+    """Only quotation marks and a final * mean anything; other signs separate words."""
+    terms = list(dict.fromkeys(_terms(unicodedata.normalize("NFC", query), fuzzy)))
+    if len(query) > _LONGEST_QUERY or len(terms) > _MOST_TERMS:
+        raise OcrpipeError(
+            f"the query has more than {_LONGEST_QUERY} characters or {_MOST_TERMS} terms. "
+            "Search for a part of it."
+        )
+    return terms
+
+
+def _terms(query: str, fuzzy: bool) -> Iterator[Term]:
+    for phrase, star, word in _TERM.findall(query):
+        typed = (phrase + star + word).rstrip()
+        if words := tuple(fold(typed).text.split()):
+            is_long = sum(map(len, words)) >= _SHORTEST_FUZZY
+            yield Term(words, typed.endswith("*"), fuzzy and is_long)

@@ -1,0 +1,47 @@
+"""Write an archive's exports: a few in this process, and many on workers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.export.formats import Export, plan_exports, write_export
+from ocrpipe.intake import Intake
+from ocrpipe.progress import ProgressBar
+
+_PAGES_WORTH_A_CLUSTER = 200
+
+
+@dataclass
+class ExportSummary:
+    written: dict[str, int] = field(default_factory=dict)  # a format: its number of files
+    failures: dict[str, str] = field(default_factory=dict)  # a file in the archive: the cause
+
+
+def export_archive(
+    archive: Archive, formats: list[str], intake: Intake, cluster: ClusterChoice, only_stale: bool
+) -> ExportSummary:
+    summary = ExportSummary()
+    for stage in plan_exports(archive, formats, only_stale):
+        with ProgressBar(len(stage), "exports") as progress:
+            for export, cause in _write_all(stage, archive, intake, cluster):
+                if cause:
+                    summary.failures[export.path] = str(cause)
+                else:
+                    summary.written[export.format] = summary.written.get(export.format, 0) + 1
+                progress.advance()
+    return summary
+
+
+def _write_all(
+    exports: list[Export], archive: Archive, intake: Intake, cluster: ClusterChoice
+) -> Iterator[tuple[Export, str | Exception | None]]:
+    work = partial(write_export, archive=archive, intake=intake)
+    pages = sum(len(part.numbers) for export in exports for part in export.parts)
+    if pages < _PAGES_WORTH_A_CLUSTER or len(exports) == 1:
+        yield from zip(exports, map(work, exports), strict=True)
+    else:
+        with connect(cluster, most_workers=len(exports)) as client:
+            yield from fan_out(client, work, exports)

@@ -1,0 +1,125 @@
+"""Which files each format makes in an archive, and the writing of one of them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.record import Provenance, Record
+from ocrpipe.atomic import whole_file
+from ocrpipe.errors import OcrpipeError
+from ocrpipe.export.alto import alto
+from ocrpipe.export.hocr import hocr
+from ocrpipe.export.mets import mets
+from ocrpipe.export.page_xml import page_xml
+from ocrpipe.export.reports import write_csv, write_json_lines
+from ocrpipe.export.text import joined_pages
+from ocrpipe.export.volumes import Part, stored_parts, volumes_of
+from ocrpipe.intake import Intake
+from ocrpipe.page import Page
+
+_OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
+    "alto": (".xml", alto),
+    "page": (".xml", page_xml),
+    "hocr": (".hocr", hocr),
+}
+_OF_A_VOLUME = {"pdf": ".pdf", "mets": ".xml"}
+_REPORTS = {"csv": write_csv, "jsonl": write_json_lines}
+
+
+@dataclass(frozen=True)
+class Export:
+    """One file to write."""
+
+    format: str
+    path: str  # within the archive
+    parts: tuple[Part, ...] = ()
+
+
+def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iterator[list[Export]]:
+    """Stages, each to be written before the next is asked for: METS holds ALTO's checksums."""
+    with open_catalog(archive) as catalog:
+        parts = stored_parts(catalog) if formats else []
+    for stage in (set(formats) - {"mets"}, set(formats) & {"mets"}):
+        exports = (export for name in sorted(stage) for export in _exports(name, parts))
+        if wanted := [each for each in exports if not only_stale or _is_stale(each, archive)]:
+            yield wanted
+
+
+def write_export(export: Export, archive: Archive, intake: Intake) -> str | None:
+    """Returns the cause if it fails."""
+    path = archive.root / export.path
+    try:
+        with whole_file(path) as file:
+            _write(export, file, archive, intake)
+        if export.format in _OF_A_PAGE:
+            _remove_lost_pages(export.parts[0], archive.root / export.format, path.suffix)
+    except OcrpipeError as error:
+        return f"{export.path} was not written: {error}"
+    except OSError as error:
+        return f"{path}: {error.strerror}. Correct that, and run `ocrpipe export`."
+    return None
+
+
+def _exports(name: str, parts: list[Part]) -> Iterator[Export]:
+    if name in _REPORTS:
+        yield Export(name, f"{name}/pages.{name}")
+    elif name in _OF_A_VOLUME:
+        for volume, own in volumes_of(parts).items():
+            yield Export(name, f"{name}/{volume}{_OF_A_VOLUME[name]}", tuple(own))
+    elif name in _OF_A_PAGE:
+        for part in parts:
+            for number in part.numbers:
+                path = f"{name}/{part.page_file(number)}{_OF_A_PAGE[name][0]}"
+                yield Export(name, path, (replace(part, numbers=(number,)),))
+    else:
+        yield from (Export(name, f"text/{part.name}.txt", (part,)) for part in parts)
+
+
+def _write(export: Export, file: BinaryIO, archive: Archive, intake: Intake) -> None:
+    if export.format in _REPORTS:
+        with open_catalog(archive) as catalog:
+            _REPORTS[export.format](catalog, file)
+    elif export.format == "pdf":
+        from ocrpipe.export.pdf.document import write_pdf  # slow to import
+
+        write_pdf(export.parts, file, archive, intake)
+    elif export.format == "mets":
+        file.write(mets(export.parts, archive, archive.root / export.path))
+    elif export.format in _OF_A_PAGE:
+        [part] = export.parts
+        record = Record(archive.record_path(part.name, part.numbers[0]))
+        where = part.location
+        about = replace(record.provenance, source=where.address, member=where.member)
+        file.write(_OF_A_PAGE[export.format][1](record.page(), about))
+    else:
+        [part] = export.parts
+        texts = {n: Record(archive.record_path(part.name, n)).page().text for n in part.numbers}
+        file.write(joined_pages(texts.get(n + 1, "") for n in range(part.pages)).encode())
+
+
+def _is_stale(export: Export, archive: Archive) -> bool:
+    pages = [(part, number) for part in export.parts for number in part.numbers]
+    inputs = [archive.record_path(part.name, number) for part, number in pages]
+    if export.format == "mets":
+        inputs += [archive.alto_path(part.page_file(number)) for part, number in pages]
+    try:
+        written = (archive.root / export.path).stat().st_mtime_ns
+        return not inputs or any(path.stat().st_mtime_ns > written for path in inputs)
+    except OSError:
+        return True
+
+
+def _remove_lost_pages(part: Part, folder: Path, suffix: str) -> None:
+    """Those of an earlier version of the file, which had another number of pages."""
+    if part.numbers != (part.pages,):
+        return
+    if part.pages > 1:
+        (folder / f"{part.name}{suffix}").unlink(missing_ok=True)
+    for number in count(1 if part.pages == 1 else part.pages + 1):
+        if not (path := folder / f"{part.name}.p{number}{suffix}").exists():
+            break
+        path.unlink()

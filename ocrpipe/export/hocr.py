@@ -1,0 +1,63 @@
+"""hOCR 1.2, as XHTML that HTML parsers read alike."""
+
+from urllib.parse import quote
+
+from lxml import etree
+
+from ocrpipe.archive.record import Provenance
+from ocrpipe.documents import Element
+from ocrpipe.export.markup import add, image_name, settings_of
+from ocrpipe.page import Box, Line, Page
+
+_XHTML = "http://www.w3.org/1999/xhtml"
+_CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocrx_word ocrp_wconf"
+
+
+def hocr(page: Page, about: Provenance) -> bytes:
+    root = etree.Element(f"{{{_XHTML}}}html", nsmap={None: _XHTML})  # type: ignore[dict-item]
+    head = add(root, "head")
+    add(head, "meta", **{"http-equiv": "Content-Type"}, content="text/html; charset=utf-8")
+    add(head, "title", about.name)
+    facts = {"ocr-system": f"ocrpipe {about.ocrpipe_version}", "ocr-capabilities": _CAPABILITIES}
+    for name, content in (facts | settings_of(about)).items():
+        add(head, "meta", name=name, content=content)
+    # Properties have no escapes, so a quotation mark or a semicolon is written as in a URL.
+    image = "".join(quote(sign) if sign in '";' else sign for sign in image_name(about))
+    whole, more = Box(0, 0, page.width, page.height), f'image "{image}"; ppageno {about.page - 1}'
+    sheet = _part(add(root, "body"), "div", "ocr_page", "page", whole, more)
+    for number, region in enumerate(page.regions, 1):
+        area = _part(sheet, "div", "ocr_carea", f"r{number}", region.box)
+        paragraph = _part(area, "p", "ocr_par", f"r{number}_p", region.box)
+        for place, line in enumerate(region.lines, 1):
+            _line(paragraph, line, f"r{number}_l{place}")
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", doctype="<!DOCTYPE html>")
+
+
+def _line(paragraph: Element, line: Line, name: str) -> None:
+    row = _part(paragraph, "span", "ocr_line", name, line.box, _baseline(line))
+    for number, word in enumerate(line.words, 1):
+        confidence = f"x_wconf {round(100 * word.confidence)}"
+        span = _part(row, "span", "ocrx_word", f"{name}_w{number}", word.box, confidence, word.text)
+        span.tail = " " if number < len(line.words) else None
+
+
+def _baseline(line: Line) -> str:
+    """Its slope, and its offset from the box's lower left corner; or how the line is turned."""
+    (left, start), (right, end) = line.baseline[0], line.baseline[-1]
+    if abs(end - start) > abs(right - left):
+        return f"textangle {90 if end < start else 270}"
+    if right < left:
+        return "textangle 180"
+    slope = (end - start) / max(right - left, 1)
+    offset = start + slope * (line.box.left - left) - line.box.bottom
+    return f"baseline {slope:.4f} {round(offset)}"
+
+
+def _part(
+    parent: Element, tag: str, kind: str, name: str, box: Box, more: str = "", text: str = ""
+) -> Element:
+    """The text is never None, since HTML has no <div/>."""
+    title = "; ".join(filter(None, [f"bbox {' '.join(map(str, box))}", more]))
+    element = add(parent, tag, text, **{"class": kind}, id=name, title=title)
+    element.tail = "\n"
+    return element

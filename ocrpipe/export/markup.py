@@ -1,0 +1,84 @@
+"""What the XML formats share."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import quote
+
+import cv2
+import numpy as np
+from lxml import etree
+
+from ocrpipe.archive.record import Provenance
+from ocrpipe.documents import Element
+from ocrpipe.messages import printable
+from ocrpipe.page import Box, Glyph, Point
+from ocrpipe.sources.location import Location, is_url
+
+_XSI = "http://www.w3.org/2001/XMLSchema-instance"
+
+
+def new_document(tag: str, namespace: str, schema: str, **namespaces: str) -> Element:
+    prefixes: dict[Any, str] = {None: namespace, "xsi": _XSI, **namespaces}
+    root = etree.Element(f"{{{namespace}}}{tag}", nsmap=prefixes)
+    root.set(f"{{{_XSI}}}schemaLocation", f"{namespace} {schema}")
+    return root
+
+
+def add(parent: Element, tag: str, text: str | None = None, /, **attributes: object) -> Element:
+    """A child in its parent's namespace. Characters that XML cannot hold are spelled out."""
+    namespace = parent.tag[: parent.tag.find("}") + 1]
+    values = {name: _value(value) for name, value in attributes.items()}
+    child = etree.SubElement(parent, namespace + tag, values)
+    child.text = None if text is None else printable(text, keep="\n")
+    return child
+
+
+def serialized(root: Element) -> bytes:
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def outline(boxes: Iterable[Box]) -> list[Point]:
+    """Their convex hull, which unlike one box keeps a skewed line apart from its neighbours."""
+    corners = [
+        (x, y) for box in boxes for x in (box.left, box.right) for y in (box.top, box.bottom)
+    ]
+    hull = cv2.convexHull(np.array(corners, np.int32)).reshape(-1, 2)
+    return [(int(x), int(y)) for x, y in hull.tolist()]
+
+
+def points(path: Iterable[Point]) -> str:
+    return " ".join(f"{x},{y}" for x, y in path)
+
+
+def glyph_text(glyph: Glyph) -> str:
+    """Without the dotted circle that marks where a unit's consonant would stand."""
+    return printable(glyph.text.replace("◌", "") or glyph.text)
+
+
+def image_name(about: Provenance) -> str:
+    return PurePosixPath(str(about.location)).name
+
+
+def address_of(location: Location, seen_from: Path | None = None) -> str:
+    """A URL: absolute, or relative to a folder. A ZIP file's member is its fragment."""
+    if is_url(location.address):
+        return quote(location.address, safe="%/:=&?~#+!$,;'@()*")
+    if seen_from:
+        address = quote(os.fsencode(os.path.relpath(location.address, seen_from)))
+    else:
+        address = Path(location.address).as_uri()
+    return f"{address}#{quote(location.member)}" if location.member else address
+
+
+def settings_of(about: Provenance) -> dict[str, str]:
+    return {
+        "source_sha256": about.source_sha256,
+        "model_sha256": about.model_sha256,
+        "layout": about.settings["layout"],
+    }
+
+
+def _value(value: object) -> str:
+    return f"{value:.3f}" if isinstance(value, float) else printable(str(value))

@@ -1,0 +1,18 @@
+"""The formats that can be asked for. It imports little, since `--help` needs it."""
+
+from ocrpipe.errors import OcrpipeError
+
+FORMATS = ("txt", "alto", "page", "hocr", "pdf", "mets", "csv", "jsonl")
+_OTHER_NAMES = {"text": ("txt",), "all": FORMATS, "mets": ("alto", "mets")}
+
+
+def parse_formats(text: str) -> list[str]:
+    """From a list with commas. METS brings ALTO along, since it points to it."""
+    chosen: set[str] = set()
+    for name in text.lower().replace(",", " ").split() or [text]:
+        if name not in (*FORMATS, *_OTHER_NAMES):
+            raise OcrpipeError(
+                f"--formats: {name!r} is not a format. Use {', '.join(FORMATS)}, or all."
+            )
+        chosen.update(_OTHER_NAMES.get(name, [name]))
+    return [name for name in FORMATS if name in chosen]

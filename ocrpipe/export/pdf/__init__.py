@@ -1,0 +1,1 @@
+"""Searchable PDF: the scan, under invisible text at the words' places."""

@@ -1,0 +1,137 @@
+"""Put a volume's pages together, with only some of them in memory at a time."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from itertools import chain
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+import pikepdf
+from pikepdf import Name, Pdf
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.record import Record
+from ocrpipe.arrays import Floats
+from ocrpipe.errors import ScanError
+from ocrpipe.export.pdf.font import InvisibleFont
+from ocrpipe.export.pdf.picture import embed_picture
+from ocrpipe.export.pdf.text_layer import matrix_operands, remove_invisible_text, text_layer
+from ocrpipe.export.volumes import Part
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.intake import Intake
+from ocrpipe.page import Page
+from ocrpipe.version import __version__
+
+_BATCH_BYTES = 100_000_000
+_USUAL_DPI = 300
+_PLAUSIBLE_DPI = (100, 4800)  # 72 and 96 are what programs write when they do not know
+_LARGEST_SIDE = 14_400  # points: PDF's limit
+_FONT, _IMAGE = Name("/OcrpipeText"), Name("/Scan")
+# For each /Rotate, the map from the shown page (y down) to the unit square of the stored one.
+_ROTATIONS = {
+    0: [[1, 0, 0], [0, -1, 1]],
+    90: [[0, 1, 0], [1, 0, 0]],
+    180: [[-1, 0, 1], [0, 1, 0]],
+    270: [[0, -1, 1], [-1, 0, 1]],
+}
+
+
+class _Leaf(NamedTuple):
+    scan: Scan
+    record: Record
+
+
+def write_pdf(parts: Sequence[Part], file: BinaryIO, archive: Archive, intake: Intake) -> None:
+    leaves = _leaves(parts, archive, intake)
+    first = next(leaves)
+    try:
+        with ExitStack() as stack:
+            if first.scan.media_type == "application/pdf" and len(parts) == 1:
+                pdf = stack.enter_context(_opened(first.scan, intake.password))
+                _add_text(pdf, chain([first], leaves))
+            else:
+                pdf = stack.enter_context(Pdf.new())
+                _add_pages(pdf, chain([first], leaves), stack)
+            pdf.docinfo[Name.Creator] = f"ocrpipe {__version__}"
+            pdf.save(file, min_version="1.5", stream_decode_level=pikepdf.StreamDecodeLevel.none)
+    except (pikepdf.PikepdfError, IndexError) as error:
+        raise ScanError(
+            f"{first.scan.name}: the PDF is too damaged to add text to ({error}). Save it again."
+        ) from error
+
+
+def _leaves(parts: Sequence[Part], archive: Archive, intake: Intake) -> Iterator[_Leaf]:
+    for part in parts:
+        scan = part.location.scan(intake)
+        for number in part.numbers:
+            record = Record(archive.record_path(part.name, number))
+            if record.provenance.source_sha256 != scan.sha256:
+                raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
+            yield _Leaf(scan, record)
+
+
+def _opened(scan: Scan, password: str | None) -> Pdf:
+    try:
+        return Pdf.open(scan.rewound())
+    except pikepdf.PasswordError:
+        return Pdf.open(scan.rewound(), password=password or "")
+
+
+def _add_text(pdf: Pdf, leaves: Iterator[_Leaf]) -> None:
+    """A PDF keeps its own pages, images and bookmarks."""
+    font, pages = InvisibleFont(pdf), list(pdf.pages)
+    for _, record in leaves:
+        page = pages[record.provenance.page - 1]
+        remove_invisible_text(page)
+        # What the page's own content does to the coordinates must not reach the text.
+        page.contents_add(b"q\n", prepend=True)
+        page.contents_add(b"\nQ\n")
+        _write_text(page, record.page(), font)
+    font.finish()
+
+
+def _add_pages(pdf: Pdf, leaves: Iterator[_Leaf], stack: ExitStack) -> None:
+    """Batches go to temporary files, from which their images are streamed when `pdf` is saved."""
+    for first in leaves:
+        spill = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        with Pdf.new() as batch:
+            font, size = InvisibleFont(batch), 0
+            for leaf in chain([first], leaves):
+                if (size := size + _add_page(batch, leaf, font)) > _BATCH_BYTES:
+                    break
+            font.finish()
+            batch.save(spill, stream_decode_level=pikepdf.StreamDecodeLevel.none)
+        pdf.pages.extend(stack.enter_context(Pdf.open(spill)).pages)
+
+
+def _add_page(pdf: Pdf, leaf: _Leaf, font: InvisibleFont) -> int:
+    """Returns how many bytes it takes."""
+    about, reading = leaf.record.provenance, leaf.record.page()
+    dpi = leaf.scan.resolution(about.page)[0]
+    if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:
+        dpi = _USUAL_DPI
+    size = np.array([reading.width, reading.height * about.pixel_aspect]) * 72 / dpi
+    size = (size * min(1, _LARGEST_SIDE / size.max())).clip(min=3)
+    page = pdf.add_blank_page(page_size=(float(size[0]), float(size[1])))
+    image, turn = embed_picture(pdf, leaf.scan, about.page)
+    page.add_resource(image, Name.XObject, _IMAGE)
+    page.contents_add(f"q {matrix_operands(size[:, None] * turn)} cm {_IMAGE} Do Q\n".encode())
+    return len(image.read_raw_bytes()) + _write_text(page, reading, font)
+
+
+def _write_text(page: pikepdf.Page, reading: Page, font: InvisibleFont) -> int:
+    page.add_resource(font.resource, Name.Font, _FONT)
+    content = text_layer(reading, font, _FONT, _shown_area(page))
+    page.contents_add(content)
+    return len(content)
+
+
+def _shown_area(page: pikepdf.Page) -> Floats:
+    boxes = np.array([list(map(float, box)) for box in (page.mediabox, page.cropbox)])
+    corners = np.sort(boxes.reshape(2, 2, 2), axis=1)
+    low, high = corners[:, 0].max(axis=0), corners[:, 1].min(axis=0)
+    turn = np.array(_ROTATIONS[int(page.obj.get(Name.Rotate, 0)) // 90 % 4 * 90], float)
+    turn = (high - low)[:, None] * turn
+    turn[:, 2] += low
+    return np.vstack([turn, [0, 0, 1]])

@@ -1,0 +1,90 @@
+"""A scan as a PDF image. JPEG and JPEG 2000 data go in as they are, and the rest without loss."""
+
+import io
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+from pikepdf import Dictionary, Name, Pdf, Stream
+from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin, TiffImagePlugin
+
+from ocrpipe.arrays import Floats
+from ocrpipe.imaging.colour import ORIENTATION
+from ocrpipe.imaging.decode import Scan
+
+_SPACES = {"1": Name.DeviceGray, "L": Name.DeviceGray, "RGB": Name.DeviceRGB}
+# For each EXIF orientation, the map from the stored image's unit square to the shown one.
+_TURNS = {
+    1: [[1, 0, 0], [0, 1, 0]],
+    2: [[-1, 0, 1], [0, 1, 0]],
+    3: [[-1, 0, 1], [0, -1, 1]],
+    4: [[1, 0, 0], [0, -1, 1]],
+    5: [[0, -1, 1], [-1, 0, 1]],
+    6: [[0, 1, 0], [-1, 0, 1]],
+    7: [[0, 1, 0], [1, 0, 0]],
+    8: [[0, -1, 1], [1, 0, 0]],
+}
+_PNG_UP = 2  # a row is stored as its difference from the one above
+
+
+class Picture(NamedTuple):
+    image: Stream
+    turn: Floats  # (2, 3)
+
+
+def embed_picture(pdf: Pdf, scan: Scan, page: int) -> Picture:
+    orientation = 1
+    if scan.media_type == "image/jpeg":
+        header = JpegImagePlugin.JpegImageFile(scan.rewound())
+        image = _image(pdf, scan.rewound().read(), header, Name.DCTDecode)
+        if header.mode == "CMYK":  # stored inverted, as Pillow reads it
+            image.Decode = [1, 0] * 4
+        orientation = header.getexif().get(ORIENTATION, 1)
+    elif scan.media_type == "image/jp2" and (plain := _plain_jpeg_2000(scan)):
+        image = _image(pdf, scan.rewound().read(), plain, Name.JPXDecode)
+    else:
+        image = _deflated(pdf, scan.picture(page))
+    return Picture(image, np.array(_TURNS.get(orientation, _TURNS[1]), float))
+
+
+def _plain_jpeg_2000(scan: Scan) -> Image.Image | None:
+    header = Jpeg2KImagePlugin.Jpeg2KImageFile(scan.rewound())
+    return header if header.mode in _SPACES and header.codec == "jp2" else None
+
+
+def _deflated(pdf: Pdf, picture: Image.Image) -> Stream:
+    if picture.mode == "L" and not any(picture.histogram()[1:255]):
+        return _fax_coded(pdf, picture.convert("1", dither=Image.Dither.NONE))
+    rows = np.asarray(picture).reshape(picture.height, -1)
+    stored = np.full((len(rows), 1 + rows.shape[1]), _PNG_UP, np.uint8)
+    stored[0, 1:] = rows[0]
+    np.subtract(rows[1:], rows[:-1], out=stored[1:, 1:])
+    image = _image(pdf, zlib.compress(stored.data, 3), picture, Name.FlateDecode)
+    image.DecodeParms = Dictionary(
+        Predictor=10 + _PNG_UP, Columns=picture.width, Colors=len(picture.getbands())
+    )
+    return image
+
+
+def _fax_coded(pdf: Pdf, picture: Image.Image) -> Stream:
+    """Pillow codes Group 4 only inside a TIFF, so the one strip of such a file is taken."""
+    buffer = io.BytesIO()
+    picture.save(buffer, "TIFF", compression="group4", strip_size=2**31 - 1)
+    tags = TiffImagePlugin.TiffImageFile(io.BytesIO(buffer.getvalue())).tag_v2
+    [start], [length] = tags[TiffImagePlugin.STRIPOFFSETS], tags[TiffImagePlugin.STRIPBYTECOUNTS]
+    image = _image(pdf, buffer.getvalue()[start : start + length], picture, Name.CCITTFaxDecode)
+    image.DecodeParms = Dictionary(K=-1, Columns=picture.width, Rows=picture.height, BlackIs1=True)
+    return image
+
+
+def _image(pdf: Pdf, data: bytes, like: Image.Image, coding: Name) -> Stream:
+    return pdf.make_stream(
+        data,
+        Type=Name.XObject,
+        Subtype=Name.Image,
+        Width=like.width,
+        Height=like.height,
+        ColorSpace=_SPACES.get(like.mode, Name.DeviceCMYK),
+        BitsPerComponent=1 if like.mode == "1" else 8,
+        Filter=coding,
+    )

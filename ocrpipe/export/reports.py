@@ -1,0 +1,28 @@
+"""A row for each page, as CSV or JSON Lines."""
+
+import codecs
+import csv
+import json
+from typing import BinaryIO
+
+from ocrpipe.archive.catalog import Catalog
+from ocrpipe.archive.status import PageReport, page_reports
+
+_FORMULA_SIGNS = tuple("=+-@＝＋－＠")
+
+
+def write_csv(catalog: Catalog, file: BinaryIO) -> None:
+    # With every text in quotes, a spreadsheet that splits at semicolons cannot start a cell in one.
+    writer = csv.writer(codecs.getwriter("utf-8")(file), quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(PageReport._fields)
+    writer.writerows(map(_as_text, report) for report in page_reports(catalog))
+
+
+def write_json_lines(catalog: Catalog, file: BinaryIO) -> None:
+    for report in page_reports(catalog):
+        file.write(json.dumps(report._asdict(), ensure_ascii=False).encode() + b"\n")
+
+
+def _as_text(value: object) -> object:
+    is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS)
+    return f"'{value}" if is_formula else value

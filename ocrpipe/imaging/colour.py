@@ -1,0 +1,57 @@
+"""Bring Pillow's many modes to plain 8-bit pictures, and those to grey."""
+
+import numpy as np
+from PIL import Image, ImageChops
+
+from ocrpipe.arrays import Grey
+
+ORIENTATION = 274  # the tag, in EXIF and TIFF
+_BAND_PIXELS = 4_000_000  # converted at a time, so that a large scan is never copied whole
+
+
+def plain_picture(image: Image.Image) -> Image.Image:
+    """8-bit L or RGB, with transparent parts as white paper."""
+    if _is_deep(image):
+        return Image.fromarray(to_grey(image))
+    if image.has_transparency_data:
+        paper = Image.new("RGBA", image.size, "white")
+        return Image.alpha_composite(paper, image.convert("RGBA")).convert("RGB")
+    if image.mode in ("L", "RGB"):
+        return image
+    return image.convert("L" if image.mode == "1" else "RGB")
+
+
+def to_grey(image: Image.Image) -> Grey:
+    """The darker of red and green: red and blue inks stay dark, and yellow stains stay light."""
+    rows = max(1, _BAND_PIXELS // max(image.width, 1))
+    boxes = [
+        (0, top, image.width, min(top + rows, image.height)) for top in range(0, image.height, rows)
+    ]
+    grey = np.empty((image.height, image.width), np.uint8)
+    if _is_deep(image):
+        brightest = max(float(np.nan_to_num(np.asarray(image.crop(box))).max()) for box in boxes)
+        step = _grey_step(brightest, is_float=image.mode == "F")
+    for box in boxes:
+        band = image.crop(box)
+        if _is_deep(image):
+            grey[box[1] : box[3]] = (np.nan_to_num(np.asarray(band)) / step).clip(0, 255)
+            continue
+        if (band := plain_picture(band)).mode == "RGB":
+            band = ImageChops.darker(band.getchannel("R"), band.getchannel("G"))
+        grey[box[1] : box[3]] = np.asarray(band)
+    return grey
+
+
+def _is_deep(image: Image.Image) -> bool:
+    return image.mode.startswith(("I", "F"))
+
+
+def _grey_step(brightest: float, is_float: bool) -> float:
+    """Scanners put 8 to 16 bits in these modes, and the brightest pixel tells how many.
+
+    Dropping whole bits gives back exactly the 8-bit image that a deep one was made from.
+    """
+    if is_float and brightest <= 1:
+        return 1 / 256
+    bits = max(8, int(brightest).bit_length())
+    return float(2 ** (bits + bits % 2 - 8))

@@ -1,0 +1,130 @@
+"""Where a scan is: on a disk, in a ZIP file there, or on the web."""
+
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import BinaryIO
+
+from ocrpipe.deadline import check_deadline, time_limited
+from ocrpipe.errors import ScanError
+from ocrpipe.imaging.decode import Scan, open_file
+from ocrpipe.intake import Intake, Limits
+from ocrpipe.messages import printable
+from ocrpipe.version import __version__
+
+_BLOCK = 1 << 20
+_SILENCE_SECONDS = 60
+
+
+def is_url(address: str) -> bool:
+    return address.lower().startswith(("http://", "https://"))
+
+
+@dataclass(frozen=True)
+class Location:
+    address: str  # an absolute path, or a URL
+    member: str = ""  # of the ZIP file at that path
+
+    def __str__(self) -> str:
+        return printable(f"{self.address}/{self.member}" if self.member else self.address)
+
+    def fingerprint(self) -> str:
+        """Differs whenever the content may. The change time catches a copy that keeps the date.
+
+        What is on the web is taken not to change, so that a rerun need not ask for every page.
+        """
+        if is_url(self.address):
+            return "web"
+        try:
+            status = Path(self.address).stat()
+        except (OSError, ValueError):
+            return ""
+        return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+    def open(self, intake: Intake, limit: str = "unpacked_mb") -> BinaryIO:
+        """What is not a plain file is copied to a temporary one, since decoders seek."""
+        if is_url(self.address):
+            with time_limited(str(self), intake.limits):
+                return self._copy(self._download(), intake.limits, limit)
+        if self.member:
+            return self._copy(self._unpack(intake.password), intake.limits, limit)
+        return open_file(Path(self.address))
+
+    def scan(self, intake: Intake) -> Scan:
+        return Scan(self.open(intake), str(self), intake)
+
+    def _copy(self, blocks: Iterator[bytes], limits: Limits, limit: str) -> BinaryIO:
+        copy = tempfile.TemporaryFile()  # noqa: SIM115  # the caller closes it
+        try:
+            for block in blocks:
+                check_deadline()
+                copy.write(block)
+                if copy.tell() > getattr(limits, limit) * 1e6:
+                    raise ScanError(f"{self}: its megabytes are {limits.exceeded(limit)}")
+            copy.seek(0)
+        except BaseException:
+            copy.close()
+            raise
+        return copy
+
+    def _unpack(self, password: str | None) -> Iterator[bytes]:
+        with zip_explained(str(self)):
+            zipped = _open_zip(self.address, self.fingerprint())
+            try:
+                member = zipped.open(self.member, pwd=password.encode() if password else None)
+            except NotImplementedError:
+                raise
+            except RuntimeError as error:
+                raise ScanError(
+                    f"{self}: it is encrypted. Give its password with --password."
+                ) from error
+            with member:
+                yield from iter(partial(member.read, _BLOCK), b"")
+
+    def _download(self) -> Iterator[bytes]:
+        import httpx  # slow to import, and seldom needed
+
+        try:
+            with httpx.stream(
+                "GET",
+                self.address,
+                headers={"User-Agent": f"ocrpipe/{__version__}"},
+                follow_redirects=True,
+                timeout=_SILENCE_SECONDS,
+            ) as response:
+                if not response.is_success:
+                    raise ScanError(
+                        f"{self}: the server answered {response.status_code} "
+                        f"{response.reason_phrase}. Check the address, or ingest again later."
+                    )
+                yield from response.iter_bytes()
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+            raise ScanError(
+                f"{self}: it cannot be fetched ({error}). Check the address, or ingest again later."
+            ) from error
+
+
+@contextmanager
+def zip_explained(where: str) -> Iterator[None]:
+    try:
+        yield
+    except ScanError:
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise ScanError(
+            f"{where}: {error.strerror}. Check the path and its permissions."
+        ) from error
+    except Exception as error:  # zipfile, zlib, bz2 and lzma each have their own
+        raise ScanError(
+            f"{where}: the ZIP file cannot be read ({error}). Copy it again, or unpack it."
+        ) from error
+
+
+@lru_cache(maxsize=1)
+def _open_zip(path: str, fingerprint: str) -> zipfile.ZipFile:
+    """Reading a long table of contents again for each of its members would be quadratic."""
+    return zipfile.ZipFile(path)

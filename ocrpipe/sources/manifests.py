@@ -1,0 +1,89 @@
+"""Turn a METS file or an IIIF manifest, on a disk or on the web, into sources."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from urllib.parse import unquote, urljoin, urlsplit
+
+from ocrpipe.documents import local_name, parse_xml, read_text
+from ocrpipe.errors import DocumentError
+from ocrpipe.intake import Intake
+from ocrpipe.sources.iiif import iiif_kind, iiif_references
+from ocrpipe.sources.location import Location, is_url
+from ocrpipe.sources.mets import mets_references
+from ocrpipe.sources.names import safe_name
+from ocrpipe.sources.source import Source
+
+
+def scans_in_manifest(manifest: Source, intake: Intake) -> list[Source]:
+    """Names begin with the page's number, since a manifest's order is not that of its files."""
+    where, address, limits = str(manifest.location), manifest.location.address, intake.limits
+    references = _references(manifest.location, intake)
+    if not any(references):
+        raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
+    if len(references) > limits.pages:
+        raise DocumentError(
+            f"{where}: it lists {len(references)} pages, {limits.exceeded('pages')}"
+        )
+    sources = []
+    for number, reference in enumerate(references, 1):
+        location = _resolve(reference.strip(), address)
+        file = PurePosixPath(location.member or unquote(location.address)) if location else None
+        ending = f"_{file.name.partition('?')[0]}" if file else ""
+        name = safe_name([manifest.name, f"{number:04}{ending}"])
+        problem = (
+            f"{where}, page {number}: it has no image that may be fetched ({reference or 'none'}). "
+            "Correct the manifest."
+        )
+        source = Source(location or manifest.location, name, manifest.root, volume=address)
+        sources.append(source if location else replace(source, problem=problem))
+    return sources
+
+
+def _references(location: Location, intake: Intake) -> list[str]:
+    where, limits = str(location), intake.limits
+    with location.open(intake, limit="xml_mb") as file:
+        text = read_text(file, where, intake)
+    if text.lstrip().startswith("<"):
+        root = parse_xml(text, where, limits)
+        if (kind := local_name(root)) == "mets":
+            return mets_references(root)
+        if (wrapped := root.find(".//{*}mets")) is not None:  # as OAI-PMH serves it
+            return mets_references(wrapped)
+    else:
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise DocumentError(
+                f"{where}: neither METS nor an IIIF manifest ({error}). Check the address."
+            ) from error
+        if (kind := iiif_kind(document)) == "Manifest" and isinstance(document, dict):
+            return iiif_references(document)
+    raise DocumentError(
+        f"{where}: this is {kind or 'JSON'}, and neither METS nor an IIIF manifest. Name a scan, "
+        "or the manifest of one volume."
+    )
+
+
+def _resolve(reference: str, base: str) -> Location | None:
+    """A manifest from the web may name nothing on this machine's disks."""
+    try:
+        if not reference or "\0" in unquote(reference):
+            return None
+        if is_url(base) or is_url(reference):
+            address = urljoin(base if is_url(base) else "", reference)
+            address.encode()
+            return Location(address) if is_url(address) else None
+        folder, parts = Path(base).parent, urlsplit(reference)
+        if os.path.lexists(folder / reference):  # many are written as plain paths
+            return Location(os.path.normpath(folder / reference))
+        if parts.scheme not in ("", "file"):
+            return None
+        # file://./images/1.tif is no proper URL, but is common in METS.
+        host = "" if parts.netloc == "localhost" else parts.netloc
+        path = unquote(host + parts.path, errors="surrogateescape").replace("\\", "/")
+        member = unquote(parts.fragment) if path.lower().endswith(".zip") else ""
+        return Location(os.path.normpath(folder / path), member)
+    except ValueError:
+        return None
