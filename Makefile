@@ -26,6 +26,7 @@ benchmark: install
 	$(BIN)/python -m benchmarks.learning_curve
 	$(BIN)/python -m benchmarks.margins
 	$(BIN)/python -m benchmarks.binarization
+	$(BIN)/python -m benchmarks.limits
 
 papers: install
 	$(BIN)/python -m benchmarks.papers

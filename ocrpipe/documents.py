@@ -38,8 +38,9 @@ def read_text(file: BinaryIO, where: str, intake: Intake) -> str:
         raise DocumentError(f"{where}: the text is damaged or cut short. Save it again.")
     before = re.split("[\0\ufffd]", data.decode(errors="replace"), maxsplit=1)[0]
     line = before.count("\n") + 1
+    tried = f"UTF-8 or {intake.encoding}" if intake.encoding else "UTF-8"
     raise DocumentError(
-        f"{where}, line {line}: the text is not UTF-8{f' or {intake.encoding}' if intake.encoding else ''}. "
+        f"{where}, line {line}: the text is not {tried}. "
         "Name its code page, as in --encoding cp1252, or save it as UTF-8."
     )
 

@@ -129,6 +129,9 @@ class Catalog:
         """What was read from an earlier version of the file stays listed."""
         self.execute("REPLACE INTO failures VALUES (?, ?, ?)", [name, number, printable(cause)])
 
+    def failed_names(self) -> list[str]:
+        return [name for (name,) in self.execute("SELECT DISTINCT name FROM failures")]
+
     def forget_failures(self, name: str) -> None:
         self.execute("DELETE FROM failures WHERE name = ?", [name])
 

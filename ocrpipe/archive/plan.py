@@ -32,8 +32,7 @@ def plan_ingest(
     plan = Plan(archive, recipe, intake)
     sources = list(sources_in(places, intake))  # first, since a server may be slow to answer
     with open_catalog(archive) as catalog:
-        # A place has no entry of its own, so its failure stands only until the next search.
-        catalog.execute("DELETE FROM failures WHERE name NOT IN (SELECT name FROM files)")
+        _forget_outdated_failures(catalog)
         for source in sources:
             name, entry = _choose_name(source, catalog, intake)
             if source.problem:
@@ -53,6 +52,13 @@ def plan_ingest(
 def sources_in(places: Sequence[Place], intake: Intake) -> Iterator[Source]:
     """An archive among the scans is passed over, or its PDF files would be read in turn."""
     return find_sources(places, intake, lambda folder: not Archive.is_at(folder))
+
+
+def _forget_outdated_failures(catalog: Catalog) -> None:
+    """Those of files that are gone, and of places, which are noted again if they fail again."""
+    for name in catalog.failed_names():
+        if not (entry := catalog.file(name)) or not entry.location.fingerprint():
+            catalog.forget_failures(name)
 
 
 def _choose_name(source: Source, catalog: Catalog, intake: Intake) -> tuple[str, FileEntry | None]:

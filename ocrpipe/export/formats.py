@@ -61,6 +61,8 @@ def write_export(export: Export, archive: Archive, intake: Intake) -> str | None
         return f"{export.path} was not written: {error}"
     except OSError as error:
         return f"{path}: {error.strerror}. Correct that, and run `ocrpipe export`."
+    except Exception as error:  # one odd scan must not stop the other exports
+        return f"{export.path}: writing it failed unexpectedly ({error!r}). Please report this."
     return None
 
 

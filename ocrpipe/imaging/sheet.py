@@ -101,7 +101,8 @@ def _look_at(grey: Grey, zoom: float) -> _Preview:
     ink = clean <= max(threshold_otsu(clean), 1)
     _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
     height = _typical_height(stats[1:])
-    return _Preview(ink & np.take(stats[:, 4] >= (height / 3) ** 2, labels), height, zoom)
+    is_large = stats[:, 4] >= (height / 3) ** 2
+    return _Preview(ink & np.take(is_large, np.asarray(labels, np.int32)), height, zoom)
 
 
 def _typical_height(stats: Ints) -> float:

@@ -105,15 +105,15 @@ def read_text_lines(path: Path, intake: Intake = DEFAULT_INTAKE) -> list[str]:
 
 def _companions(places: list[Path], named: list[Path]) -> list[Path]:
     """For a file that is named alone, its image or its transcription beside it."""
+    alone, known = {place for place in places if not place.is_dir()}, set(named)
     found = []
-    for place in (place for place in places if not place.is_dir()):
-        beside = [file for file in sorted(place.parent.iterdir()) if file not in named]
-        if is_image(place):
-            index = ImageIndex([place])
-            found += [file for file in transcriptions_among(beside) if index.named_like(file)]
-        elif ending_of(place) and (match := ImageIndex(filter(is_image, beside)).named_like(place)):
-            found.append(match[0])
-    return list(dict.fromkeys(found))
+    for folder in sorted({place.parent for place in alone}):
+        beside = sorted(folder.iterdir())
+        index = ImageIndex(filter(is_image, sorted(beside, key=lambda file: file not in alone)))
+        for file in transcriptions_among(beside):
+            if (match := index.named_like(file)) and (file in alone or match[0] in alone):
+                found += [file, match[0]]
+    return [file for file in dict.fromkeys(found) if file not in known]
 
 
 def _read(

@@ -57,7 +57,9 @@ class ImageIndex:
 
     def __init__(self, images: Iterable[Path]) -> None:
         self._by_name: dict[str, list[Path]] = defaultdict(list)
+        self._folders: set[Path] = set()
         for image in images:
+            self._folders.add(image.parent)
             for name in (image.name, image.stem):
                 self._by_name[_key(name)].append(image)
 
@@ -79,7 +81,7 @@ class ImageIndex:
             if near := [image for image in images if image.parent == folder]:
                 return near[0]
         # Where a folder has images of its own, a namesake elsewhere is another book's page.
-        if not images or any(map(is_image, file.parent.iterdir())):
+        if not images or file.parent in self._folders:
             return None
         likeness = [len(set(image.parent.parts) & set(file.parent.parts)) for image in images]
         best = max(likeness)

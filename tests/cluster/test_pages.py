@@ -73,6 +73,10 @@ def test_a_file_that_ends_early_keeps_its_first_pages(tmp_path, scheduler):
     assert summary.pages_read == 1
     assert "damaged or cut short" in summary.failures["b.tif, page 2"]
 
+    (tmp_path / "b.tif").unlink()
+    ingest(tmp_path / "out", scheduler, tmp_path)
+    assert counts(tmp_path / "out") == Counts(done=1, blank=0, doubtful=0, failed=0)
+
 
 def test_a_page_that_takes_too_long_is_given_up(tmp_path, scheduler):
     summary = ingest(tmp_path / "out", scheduler, PAGE, intake=Intake(Limits(seconds=0.001)))
