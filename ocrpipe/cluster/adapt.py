@@ -88,10 +88,11 @@ def _adapt(
                 file: adapt_model(model, lines[file.digest], executor)
                 for file, model in zip(shelf.files, shelf, strict=True)
             }
-    for file, model in models.items():
+    for (file, model), original in zip(models.items(), shelf, strict=True):
         if model:
             save_model(model, paths[file])
-            say(f"Adapted {file.name}: {paths[file]}")
+            outcome = "gains nothing here, and is kept" if model is original else "is adapted"
+            say(f"{file.name} {outcome}: {paths[file]}")
     if not any(models.values()):
         say("Too little was read with confidence to adapt to. Type a few pages, and train.")
 

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ocrpipe.arrays import Ints
+from ocrpipe.arrays import Floats, Ints
 from ocrpipe.page import Box, Glyph, Layout, Line, Word
 from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
 from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.search import Path
 from ocrpipe.scripts import SPACE
 from ocrpipe.segment.normalize import ROWS, LineImage
 
@@ -15,6 +16,7 @@ _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the b
 _TELLING_LINE = 5 * ROWS  # columns: a shorter line may be dirt, and says nothing about the model
 # A shape that the model has never seen may have no rival reading, and yet be wrong.
 _STRANGENESS = 0.1  # the power of its probability that scales a glyph's confidence
+_CONTAGION = 0.25  # the same for the glyph before it, with which it shares a cut and a context
 _BASELINE_STEP = 4 * ROWS
 
 
@@ -53,7 +55,7 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
         for label, box, confidence in zip(
             path.labels,
             _boxes_on_scan(boxes, image, shape).tolist(),
-            (path.confidences * np.exp(_STRANGENESS * path.scores)).tolist(),
+            _confidences(path).tolist(),
             strict=True,
         )
     ]
@@ -63,6 +65,12 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
         tuple(Word(model.script.to_text([g.text for g in word]), tuple(word)) for word in words),
         _baseline(boxes, image, shape),
     )
+
+
+def _confidences(path: Path) -> Floats:
+    own = path.confidences * np.exp(_STRANGENESS * path.scores)
+    confidences: Floats = own * np.concatenate([[1], own[:-1]]) ** _CONTAGION
+    return confidences
 
 
 def _boxes_on_scan(boxes: Ints, image: LineImage, shape: tuple[int, ...]) -> Ints:

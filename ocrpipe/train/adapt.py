@@ -13,6 +13,7 @@ from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.arrays import Floats
+from ocrpipe.recognize.language import scores_in_context
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.search import best_path
 from ocrpipe.segment.candidates import Candidates, find_candidates
@@ -27,6 +28,7 @@ _ROUNDS = 5
 _SURE = 0.7
 # Gentle: a network that learns its own mistakes by heart can no longer outgrow them.
 _EFFORT = Effort(most_copies=6, glyph_budget=15_000, epochs=1.5, rate=5e-4)
+_LEAST_GAIN = 0.02  # in log probability a unit: about one error fewer in 200
 _FEWEST_GLYPHS = 150
 _LEGIBLE_LINE = 0.4  # share of sure glyphs; below it, the sure ones are sure by chance
 
@@ -34,7 +36,11 @@ _LEGIBLE_LINE = 0.4  # share of sure glyphs; below it, the sure ones are sure by
 def adapt_model(
     model: Model, lines: list[Floats], executor: Executor | None = None
 ) -> Model | None:
-    """From normalized lines. None if too little of them is read with confidence."""
+    """From normalized lines. None if too little of them is read with confidence.
+
+    Confidence rises whether or not the reading improves, so the language model is the judge. If it
+    finds the new reading no likelier, the result is `model` itself.
+    """
     cut = [find_candidates(pixels, model.script.widest) for pixels in lines]
     basis, adapted = Basis.of(model, model.units), None
     with threadpool_limits(1):
@@ -49,7 +55,17 @@ def adapt_model(
             fitted = fitter.model(samples, network, classifier, model.space_weights, model.language)
             adapted = replace(fitted, sharpness=model.sharpness, weights=model.weights)
             basis = replace(basis, network=network)
+        if adapted and _likelihood(adapted, cut) < _likelihood(model, cut) + _LEAST_GAIN:
+            return model
     return adapted
+
+
+def _likelihood(model: Model, cut: list[Candidates]) -> float:
+    """The mean log probability, in its context, of a unit that is read."""
+    seen = (model.examine([candidates])[0] for candidates in cut)
+    paths = (best_path(model.lattice(each), model.language, model.weights) for each in seen)
+    scores = [scores_in_context(model.language, path.labels, path.after_space) for path in paths]
+    return float(np.concatenate(scores).mean())
 
 
 def _confident_readings(model: Model, cut: list[Candidates]) -> Iterator[AlignedLine]:

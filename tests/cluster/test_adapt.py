@@ -4,8 +4,11 @@ import shutil
 from PIL import Image
 
 from benchmarks.harness import character_error_rate
-from ocrpipe import read_page
-from tests.commands import ocrpipe
+from ocrpipe import load_model, read_page
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.recognize.attempt import best_attempt
+from ocrpipe.train.adapt import adapt_model
+from tests.commands import PAGE, ocrpipe
 
 
 def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, tmp_path, scheduler):
@@ -27,6 +30,12 @@ def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, t
     [model] = (tmp_path / "adapted" / "models").glob("devanagari-adapted-*")
     text = min((tmp_path / "adapted" / "text").iterdir())
     assert read_page(scans / text.stem, model).text == text.read_text().strip()
+
+
+def test_a_model_that_reads_well_already_is_kept_as_it_is():
+    model = load_model("latin")
+    images = best_attempt(Scan.open(PAGE).grey(), [model], "page").images[:5]
+    assert adapt_model(model, [image.pixels for image in images]) is model
 
 
 def test_with_nothing_to_learn_from_it_says_so_and_reads_on(tmp_path, scheduler):
