@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 Layout = Literal["page", "line"]
 Point = tuple[int, int]
-_LEAST_FIT = 0.35
+_LEAST_FIT = 0.3
 
 
 class Box(NamedTuple):

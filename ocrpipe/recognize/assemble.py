@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import cv2
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints
@@ -17,17 +18,39 @@ _TELLING_LINE = 5 * ROWS  # columns: a shorter line may be dirt, and says nothin
 # A shape that the model has never seen may have no rival reading, and yet be wrong.
 _STRANGENESS = 0.1  # the power of its probability that scales a glyph's confidence
 _CONTAGION = 0.25  # the same for the glyph before it, with which it shares a cut and a context
+_WELL_READ = 0.75  # fit
+_BLOT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (15, 15))  # two thirds of a small letter
 _BASELINE_STEP = 4 * ROWS
 
 
-def is_text(line: Decoded, model: Model, layout: Layout) -> bool:
+def text_lines(lines: list[Decoded], model: Model, layout: Layout) -> list[Decoded]:
+    kept = [line for line in lines if _is_text(line, model, layout)]
+    if layout == "line" or mean_fit(kept) < _WELL_READ:
+        return kept
+    # Among lines that read well, one that is both unsure and nonsense is part of a picture.
+    return [
+        line
+        for line in kept
+        if line.fit * line.path.confidences.mean() > 0.4 or fluency([line], model) > 0.5
+    ]
+
+
+def _is_text(line: Decoded, model: Model, layout: Layout) -> bool:
     """False for a stain or an edge that was traced as a line: it reads badly, or only as dots."""
     if layout == "line":
         return len(line.path.labels) > 0
     letters = sum(any(map(str.isalnum, model.units[label])) for label in line.path.labels)
+    if letters < _SURE_LENGTH and _is_blotted(line.image):
+        return False
     if line.image.is_note:  # margins also hold painted borders and the edges of other leaves
         return letters > 1 and line.fit > 0.55
     return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
+
+
+def _is_blotted(image: LineImage) -> bool:
+    """Whether most of its ink is thicker than any stroke. To a model, a blot is a clogged o."""
+    ink = (image.pixels > 0.5).view(np.uint8)
+    return bool(cv2.morphologyEx(ink, cv2.MORPH_OPEN, _BLOT).sum() > 0.7 * ink.sum())
 
 
 def page_fit(lines: list[Decoded], model: Model) -> float:

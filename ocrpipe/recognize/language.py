@@ -21,6 +21,12 @@ class LanguageModel(NamedTuple):
     fallback_score: Floats
 
 
+def unit_shares(model: LanguageModel) -> Floats:
+    """Roughly how common each token is: its probability with no history."""
+    shares: Floats = np.exp(model.arc_score[: model.first_arc[1]])
+    return shares
+
+
 @compiled
 def advance(model: LanguageModel, state: int, token: int) -> tuple[float, int]:
     """The log probability of `token` in `state`, and the state that it leads to."""

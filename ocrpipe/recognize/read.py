@@ -10,7 +10,7 @@ from ocrpipe.arrays import Floats, Grey
 from ocrpipe.deadline import time_limited
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.page import Layout, Page, Region
-from ocrpipe.recognize.assemble import assemble_line, is_text, page_fit
+from ocrpipe.recognize.assemble import assemble_line, page_fit, text_lines
 from ocrpipe.recognize.attempt import best_attempt
 from ocrpipe.recognize.model import Model
 
@@ -35,7 +35,7 @@ def read_pixels(
     """With whichever of the models fits best."""
     attempt = best_attempt(grey, models, layout, claimed_aspect)
     model, decoded = attempt.model, attempt.lines()
-    lines = [line for line in decoded if is_text(line, model, layout)]
+    lines = text_lines(decoded, model, layout)
     regions = tuple(
         Region(tuple(assemble_line(line, model, grey.shape) for line in own))
         for _, own in groupby(lines, lambda line: line.image.region)

@@ -5,13 +5,17 @@ A network that sees only a new book forgets the units that the book's typed page
 
 import numpy as np
 
+from ocrpipe.arrays import Floats
 from ocrpipe.classify.kernels import rows_by_label
+from ocrpipe.features.network import Network
 from ocrpipe.recognize.model import NOT_A_GLYPH, Samples
 
 _FEWEST, _MOST, _IN_ALL = 12, 40, 8000  # of a unit; of all units, while each has its fewest
 _WRONG_CUTS = 1500
 _REHEARSED_SHARE = 0.08  # of what the network sees
 _MOST_REPEATS = 4
+_SURELY_SEEN = 5  # a unit that is expected so often is absent by chance once in 150
+_SAME_SHAPE = 0.9  # cosine
 _GRID = 8  # steps a standard deviation: far finer than the noise of training, and it compresses
 
 
@@ -30,6 +34,29 @@ def choose_exemplars(new: Samples, earlier: Samples, seed: int) -> Samples:
         [new.select(np.concatenate(from_new)), earlier.select(np.concatenate(from_earlier))]
     )
     return Samples((chosen.features * _GRID).round() / _GRID, chosen.labels)
+
+
+def without_renamed(
+    exemplars: Samples, new: Samples, network: Network, expected: Floats
+) -> Samples:
+    """Drop the units whose shape the new text has under another name, such as s typed as ſ.
+
+    `expected` is how often the earlier language would have each unit in so much text. One that
+    is merely rare keeps its exemplars, however much it resembles another.
+    """
+    typed = np.unique(new.labels[new.labels != NOT_A_GLYPH])
+    known = np.unique(exemplars.labels[exemplars.labels != NOT_A_GLYPH])
+    missed = [unit for unit in np.setdiff1d(known, typed) if expected[unit] >= _SURELY_SEEN]
+    if not missed:
+        return exemplars
+
+    def centre(samples: Samples, unit: int) -> Floats:
+        mean: Floats = network(samples.features[samples.labels == unit][:200])[1].mean(axis=0)
+        return mean / float(np.linalg.norm(mean))
+
+    shapes = np.array([centre(new, unit) for unit in typed])
+    renamed = [unit for unit in missed if (shapes @ centre(exemplars, unit)).max() > _SAME_SHAPE]
+    return exemplars.select(~np.isin(exemplars.labels, renamed))
 
 
 def rehearsed(new: Samples, exemplars: Samples) -> Samples:

@@ -1,7 +1,7 @@
 """Fit the parts of a model to aligned lines."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -14,14 +14,14 @@ from ocrpipe.features.network import Network
 from ocrpipe.features.projection import fit_scaling
 from ocrpipe.parallel import run_all
 from ocrpipe.recognize.description import Description, feature_blocks
-from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.recognize.language import LanguageModel, unit_shares
 from ocrpipe.recognize.lattice import Weights
 from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Sharpness
 from ocrpipe.train.align import spell
 from ocrpipe.train.basis import Basis
 from ocrpipe.train.descent import train_network
 from ocrpipe.train.effort import Effort
-from ocrpipe.train.exemplars import choose_exemplars, rehearsed
+from ocrpipe.train.exemplars import choose_exemplars, rehearsed, without_renamed
 from ocrpipe.train.method import Method
 from ocrpipe.train.ngrams import continue_language_model
 from ocrpipe.train.samples import AlignedLine, gap_samples, labelled_candidates, line_samples
@@ -50,7 +50,16 @@ class Fitter:
 
     def fit(self, lines: list[AlignedLine], effort: Effort, executor: Executor | None) -> Model:
         basis, samples = self.basis, self.samples(lines, effort, executor)
-        network = self.network(samples, effort)
+        if basis.language:
+            expected = unit_shares(basis.language) * sum(len(each.path) for each in lines)
+            kept = without_renamed(basis.exemplars, samples, basis.network, expected)
+            basis = replace(basis, exemplars=kept)
+        return replace(self, basis=basis)._fit(lines, samples, effort, executor)
+
+    def _fit(
+        self, lines: list[AlignedLine], samples: Samples, effort: Effort, executor: Executor | None
+    ) -> Model:
+        basis, network = self.basis, self.network(samples, effort)
         if self.method.learns_features:
             description, classifier = None, self.classifier(network, samples, executor)
         else:
