@@ -1,29 +1,39 @@
 import json
+from functools import partial
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
+from typer.testing import CliRunner
 
 from ocrpipe import read_page
+from ocrpipe.cli import app
 from ocrpipe.errors import TruthError
 from ocrpipe.scripts import SCRIPTS
+from ocrpipe.train import material
 from ocrpipe.train.fonts.font import Font, FontFile, Shaped
-from ocrpipe.train.fonts.learn import check_coverage
+from ocrpipe.train.fonts.learn import check_coverage, train_from_fonts
 from ocrpipe.train.fonts.typeset import typeset, units_shown
-from tests.commands import EXAMPLES, error_rate, ocrpipe
+from tests.commands import EXAMPLES, error_rate
 
 FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSerif.ttf"
 GREEK = str.maketrans("abcdefghijklmnopqrstuvwxyz", "αβψδεφγηιξκλμνοπϑρστθωςχυζ")
 
 
-def test_a_script_that_no_bundled_model_knows_is_learned_from_a_font(tmp_path, scheduler):
+def test_a_script_that_no_bundled_model_knows_is_learned_from_a_font(
+    tmp_path, scheduler, monkeypatch
+):
+    monkeypatch.setattr(
+        material, "train_from_fonts", partial(train_from_fonts, pages=56)
+    )  # quicker
     lines = (EXAMPLES / "story.txt").read_text().lower().translate(GREEK).splitlines()
     (tmp_path / "text").write_text("\n".join(lines[8:]))
     model = tmp_path / "model"
     command = ("train", "--font", FONT, "--text", tmp_path / "text", "--out", model)
-    report = json.loads(ocrpipe(*command, "--scheduler", scheduler, "--json").stdout)
+    result = CliRunner().invoke(app, [*map(str, command), "--scheduler", scheduler, "--json"])
+    report = json.loads(result.stdout)
     assert report["held_out_error_rate"] < 0.05
 
     page, text = Image.new("L", (1400, 520), 230), "\n".join(lines[:8])
