@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install benchmark papers models check-wheel
+.PHONY: demo test test-slow lint install benchmark papers models check-wheel
 
 demo: install
 	$(BIN)/ocrpipe train examples/train --out out/demo.model
@@ -13,7 +13,11 @@ demo: install
 	@echo "out/archive/records/, and the model is out/demo.model."
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+# Faults, clusters, deployments, browsers and long trainings. It needs .ci/debian-packages.txt.
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: install
 	$(BIN)/ruff check .
@@ -27,6 +31,8 @@ benchmark: install
 	$(BIN)/python -m benchmarks.margins
 	$(BIN)/python -m benchmarks.binarization
 	$(BIN)/python -m benchmarks.limits
+	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.large_archive
 
 papers: install
 	$(BIN)/python -m benchmarks.papers

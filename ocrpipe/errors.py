@@ -29,6 +29,14 @@ class ArchiveError(OcrpipeError):
     """An archive or one of its records cannot be opened or written."""
 
 
+class BusyError(ArchiveError):
+    """Another run is writing to the archive."""
+
+
+class StorageError(OcrpipeError):
+    """A disk or a bucket fails. No scan is to blame, so the run stops."""
+
+
 class ClusterError(OcrpipeError):
     """Dask or Prefect cannot be started or reached."""
 

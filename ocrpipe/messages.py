@@ -4,6 +4,8 @@ import re
 import sys
 from collections.abc import Callable
 
+from ocrpipe.watching import report_message
+
 Say = Callable[[str], None]
 
 # What a terminal would obey, what reorders the text around it, and what XML cannot hold.
@@ -12,7 +14,8 @@ _UNDECODED_BYTES = range(0xDC80, 0xDD00)
 
 
 def say(message: object) -> None:
-    print(printable(str(message), keep="\n"), file=sys.stderr, flush=True)
+    print(text := printable(str(message), keep="\n"), file=sys.stderr, flush=True)
+    report_message(text)
 
 
 def printable(text: str, keep: str = "") -> str:

@@ -7,6 +7,8 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from ocrpipe.watching import report_progress
+
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -36,6 +38,7 @@ class ProgressBar:
         self._done, self._total = self._done + done, self._total + more_to_do
         status, now = self._status(), time.monotonic()
         self._bar.update(self._task, completed=self._done, total=self._total, description=status)
+        report_progress(self._done / self._total, status)
         is_due = now - self._last_line > _SECONDS_BETWEEN_LINES or self._done == self._total
         if is_due and not self._console.is_terminal:
             self._console.print(status)

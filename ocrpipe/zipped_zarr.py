@@ -1,5 +1,6 @@
 """A Zarr group in one ZIP file: the container of models and page records."""
 
+import hashlib
 import io
 import json
 import re
@@ -19,6 +20,7 @@ from zarr.storage import MemoryStore
 _SAFE_CODECS = ["bytes", "blosc"]
 _CHUNK = re.compile(r"/c(/0)*$")
 _LARGEST_CONTENT = 2_000_000_000  # bytes, of all arrays together
+_SEAL_BYTES, _ZIP_END = 64, re.compile(rb"PK\x05\x06.{16}\0\0", re.DOTALL)
 
 
 class UnreadableError(Exception):
@@ -46,6 +48,19 @@ def pack(attributes: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> b
         for name in sorted(files):
             zipped.writestr(zipfile.ZipInfo(name), files[name].to_bytes())
     return buffer.getvalue()
+
+
+def sealed(data: bytes) -> bytes:
+    """With the SHA-256 of all that comes before it as the ZIP's comment: CRCs skip the headers."""
+    body = data[:-2] + _SEAL_BYTES.to_bytes(2, "little")
+    return body + hashlib.sha256(body).hexdigest().encode()
+
+
+def check_seal(data: bytes) -> None:
+    """A ZIP that ends without a comment has only its CRCs."""
+    body, seal = data[:-_SEAL_BYTES], data[-_SEAL_BYTES:]
+    if not _ZIP_END.fullmatch(data[-22:]) and hashlib.sha256(body).hexdigest().encode() != seal:
+        raise UnreadableError("its checksum does not match")
 
 
 class Unpacked:

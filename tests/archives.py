@@ -7,21 +7,18 @@ from PIL import Image
 from ocrpipe import Box, Glyph, Line, Page, Region, Word
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Provenance, write_record
-from ocrpipe.cluster.connect import ClusterChoice
+from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.export import export_archive
-from ocrpipe.cluster.ingest import carry_out, make_plan
+from ocrpipe.cluster.ingest import Ingest
 from ocrpipe.export.names import parse_formats
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.intake import DEFAULT_INTAKE
-from ocrpipe.recognize.shelf import Shelf
 
 _SIZE = (1200, 600)
 
 
-def ingest(out, scheduler, *sources, intake=DEFAULT_INTAKE):
-    shelf = Shelf.open("latin")
-    plan = make_plan(sources, out, shelf, "page", intake)
-    return carry_out(plan, shelf, ClusterChoice(scheduler=scheduler))
+def ingest(out, scheduler, *sources, model="latin", **options):
+    return Ingest(sources, out, model, cluster=ClusterChoice(scheduler=scheduler), **options).run()
 
 
 def export(out, formats, intake=DEFAULT_INTAKE, only_stale=False):

@@ -29,11 +29,13 @@ def ocrpipe(*arguments, status=0, env=None):
 
 
 @contextmanager
-def in_background(*arguments):
+def in_background(*arguments, env=None):
     """The running command, in a process group of its own as in a terminal."""
     command = [sys.executable, "-m", "ocrpipe", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+    with subprocess.Popen(
+        command, start_new_session=True, env=os.environ | (env or {}), **pipes
+    ) as process:
         try:
             yield process
         finally:
@@ -41,12 +43,12 @@ def in_background(*arguments):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def wait_until(condition, process):
+def wait_until(condition, process, pause=0.02):
     deadline = time.monotonic() + 200
     while not condition():
         assert process.poll() is None, process.stderr.read()
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(pause)
 
 
 def error_rate(reading, truth=PAGE_TEXT):

@@ -13,10 +13,13 @@ settings.load_profile("quick")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _private_prefect(tmp_path_factory):
-    """Tests never reach a developer's own Prefect server or cache."""
+def _private_settings(tmp_path_factory):
+    """Tests never reach a developer's own settings, Prefect server, buckets or cache."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("PREFECT_API_URL", raising=False)
+        for name in list(os.environ):
+            if name.startswith(("PREFECT_", "AWS_", "OCRPIPE_")) and name != "OCRPIPE_DATA":
+                patch.delenv(name)
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
 
@@ -55,7 +58,8 @@ def scans(tmp_path):
 @pytest.fixture(scope="session")
 def scheduler():
     """The address of a running cluster, which saves each test the start of its own."""
-    from ocrpipe.cluster.connect import ClusterChoice, connect
+    from ocrpipe.cluster.choice import ClusterChoice
+    from ocrpipe.cluster.connect import connect
 
     with connect(ClusterChoice(workers=2)) as client:
         yield client.scheduler.address

@@ -1,31 +1,30 @@
-"""Settings that Prefect reads once, when it is imported."""
+"""What flows take from the environment. Prefect reads its part once, when it is imported."""
 
 import os
-import tempfile
 from pathlib import Path
 
-from platformdirs import user_cache_path
+from ocrpipe.intake import Intake, Limits
 
-
-def prepare_environment() -> None:
-    """Call this before anything imports Prefect."""
-    os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
-    os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
-    os.environ.setdefault("DO_NOT_TRACK", "1")
+_PASSWORD = "OCRPIPE_PASSWORD"
+_DEFAULTS = {
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "DO_NOT_TRACK": "1",
     # The commands report for themselves; Prefect's log still goes to its server.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    # A home of our own keeps our runs, and our Prefect's migrations, out of the user's database.
-    os.environ["PREFECT_HOME"] = str(_own_home())
-    if not os.environ.get("PREFECT_API_URL"):
-        os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "true"
-        # The first start builds the database, and comes close to the default of 20 seconds.
-        os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "180")
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+}
 
 
-def _own_home() -> Path:
-    home = user_cache_path("ocrpipe") / "prefect"
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="ocrpipe-prefect-"))
-    return home
+def prefect_environment(home: Path) -> dict[str, str]:
+    """A home of our own keeps our runs and migrations out of the user's database."""
+    defaults = {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()}
+    return defaults | {"PREFECT_HOME": str(home)}
+
+
+def password_environment(password: str | None) -> dict[str, str]:
+    """A password is no parameter of a flow, since Prefect stores those."""
+    return {_PASSWORD: password} if password else {}
+
+
+def flow_intake(limits: list[str] | None, encoding: str | None = None) -> Intake:
+    return Intake(Limits.parse(limits or []), os.environ.get(_PASSWORD) or None, encoding)

@@ -1,25 +1,13 @@
 """The margins flow: a Prefect task for each stage, and plain Dask futures for the tiles."""
 
 from pathlib import Path
-from typing import cast
 
-from prefect import flow, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
+from prefect import flow
 
-from ocrpipe.cluster.connect import ClusterChoice
-from ocrpipe.cluster.margins import (
-    MarginPlan,
-    MarginSummary,
-    compute_tiles,
-    finish_margins,
-    plan_margins,
-)
-from ocrpipe.intake import Intake, Limits
-
-_plan = task(name="plan", cache_policy=NO_CACHE, persist_result=False)(plan_margins)
-_compute = task(name="compute tiles", cache_policy=NO_CACHE, persist_result=False)(compute_tiles)
-_finish = task(name="report", cache_policy=NO_CACHE, persist_result=False)(finish_margins)
+from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
+from ocrpipe.cluster.margins import MarginSummary, compute_margins
+from ocrpipe_flows.environment import flow_intake
+from ocrpipe_flows.reporting import as_task, reporting
 
 
 @flow(name="ocrpipe-margins", persist_result=False)
@@ -28,15 +16,13 @@ def margins_flow(
     out: Path,
     features: str | None = None,
     C: float = 1.0,
-    workers: int | None = None,
-    scheduler: str | None = None,
     encoding: str | None = None,
     limits: list[str] | None = None,
+    cluster: ClusterChoice = THIS_MACHINE,
 ) -> MarginSummary:
-    """Train a linear SVM for every pair of classes, and store their margins."""
-    # Quoted, or Prefect would search every glyph of the plan for futures.
-    intake = Intake(Limits.parse(limits or []), encoding=encoding)
-    plan = cast(MarginPlan, quote(_plan(samples, out, features, C, intake)))
-    summary = _finish(plan, _compute(plan, ClusterChoice(workers, scheduler)))
-    get_run_logger().info("%s", summary)
+    """Train a linear SVM for every pair of classes, as `ocrpipe margins` does."""
+    with reporting() as report:
+        intake = flow_intake(limits, encoding)
+        summary = compute_margins(samples, out, features, C, intake, cluster, as_task)
+        report.summarize(f"{summary} Report: {summary.report}")
     return summary

@@ -16,53 +16,10 @@ from ocrpipe.sources.location import Location
 from ocrpipe.sources.names import natural_key
 
 WHOLE_FILE = 0  # the page number of a failure that is not one page's
-TABLES = (
-    """CREATE TABLE files (
-        name TEXT PRIMARY KEY,
-        sort_key TEXT NOT NULL,
-        source BLOB NOT NULL,
-        member TEXT NOT NULL,
-        volume BLOB NOT NULL,
-        fingerprint TEXT NOT NULL DEFAULT '',
-        sha256 TEXT NOT NULL DEFAULT '',
-        recipe TEXT NOT NULL DEFAULT '',
-        pages INTEGER NOT NULL DEFAULT 0
-    )""",
-    "CREATE UNIQUE INDEX files_in_order ON files (sort_key)",
-    """CREATE TABLE pages (
-        id INTEGER PRIMARY KEY,
-        name TEXT NOT NULL REFERENCES files,
-        page INTEGER NOT NULL,
-        glyphs INTEGER NOT NULL,
-        words INTEGER NOT NULL,
-        confidence REAL NOT NULL,
-        needs_training INTEGER NOT NULL,
-        model_sha256 TEXT NOT NULL,
-        text TEXT NOT NULL,
-        UNIQUE (name, page)
-    )""",
-    # Trigrams need no notion of a word, so they serve any script, with spaces or without.
-    """CREATE VIRTUAL TABLE page_letters USING fts5 (
-        letters, tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0
-    )""",
-    """CREATE TRIGGER page_removed AFTER DELETE ON pages
-        BEGIN DELETE FROM page_letters WHERE rowid = old.id; END""",
-    """CREATE TABLE failures (
-        name TEXT NOT NULL,
-        page INTEGER NOT NULL,
-        cause TEXT NOT NULL,
-        PRIMARY KEY (name, page)
-    )""",
-    """CREATE TABLE runs (
-        id INTEGER PRIMARY KEY,
-        started TEXT NOT NULL,
-        finished TEXT,
-        pages_read INTEGER NOT NULL DEFAULT 0,
-        pages_unchanged INTEGER NOT NULL DEFAULT 0,
-        failed INTEGER NOT NULL DEFAULT 0
-    )""",
+_FILES = (
+    "SELECT name, source, member, volume, fingerprint, sha256, recipe, pages, tried, attempts"
+    " FROM files"
 )
-_FILES = "SELECT name, source, member, volume, fingerprint, sha256, recipe, pages FROM files"
 
 
 class FileEntry(NamedTuple):
@@ -73,6 +30,8 @@ class FileEntry(NamedTuple):
     sha256: str
     recipe: str
     pages: int
+    tried: str  # the circumstances in which it has failed
+    attempts: int
 
 
 class PageEntry(NamedTuple):
@@ -85,6 +44,10 @@ class PageEntry(NamedTuple):
 class Catalog:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.execute, self.commit = connection.execute, connection.commit
+        self.rollback = connection.rollback
+
+    def is_sound(self) -> bool:
+        return bool(self.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok")
 
     def file(self, name: str) -> FileEntry | None:
         row = self.execute(f"{_FILES} WHERE name = ?", [name]).fetchone()
@@ -128,6 +91,26 @@ class Catalog:
     def note_failure(self, name: str, number: int, cause: str) -> None:
         """What was read from an earlier version of the file stays listed."""
         self.execute("REPLACE INTO failures VALUES (?, ?, ?)", [name, number, printable(cause)])
+
+    def drop_page(self, name: str, number: int) -> None:
+        """So that the next ingest reads it again."""
+        self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
+        self.execute("UPDATE files SET fingerprint = '', attempts = 0 WHERE name = ?", [name])
+
+    def failures(self, name: str) -> dict[int, str]:
+        return dict(self.execute("SELECT page, cause FROM failures WHERE name = ?", [name]))
+
+    def note_attempts(self, name: str, circumstances: str, more: int) -> None:
+        self.execute(
+            "UPDATE files SET attempts = attempts * (tried = :tried) + :more, tried = :tried"
+            " WHERE name = :name",
+            {"name": name, "tried": circumstances, "more": more},
+        )
+
+    def forget_attempts(self, name: str | None = None) -> None:
+        """Of one file, or of all."""
+        query = "UPDATE files SET attempts = 0 WHERE attempts"
+        self.execute(f"{query} AND name = ?", [name]) if name else self.execute(query)
 
     def failed_names(self) -> list[str]:
         return [name for (name,) in self.execute("SELECT DISTINCT name FROM failures")]

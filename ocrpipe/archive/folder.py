@@ -1,28 +1,36 @@
-"""The layout of an archive on disk. docs/storage.md describes it."""
+"""The layout of an archive, on a disk or on object storage. docs/storage.md describes it."""
 
 import json
 import os
+import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ocrpipe.atomic import write_whole
+from ocrpipe.atomic import write_if_absent
+from ocrpipe.cache import cache_folder
 from ocrpipe.errors import ArchiveError
+from ocrpipe.remote import AnyPath, RemotePath, Stamp, any_path
+from ocrpipe.sources.names import short_hash
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe archive", 1
 MARKER = "ocrpipe-archive.json"
-_OWN_FOLDERS = ("records", "text", "alto", "page", "hocr", "pdf", "mets")
+_OWN_FOLDERS = ("records", "text", "alto", "page", "hocr", "pdf", "mets", "corrections")
+_OBJECT_STORES = ("s3://", "s3a://")  # where a file appears whole, and can be made only if new
 
 
 @dataclass(frozen=True)
 class Archive:
-    root: Path
+    root: AnyPath
+    identity: str  # tells it from another archive that has, or had, the same address
 
     @classmethod
-    def open(cls, root: Path) -> "Archive":
+    def open(cls, address: object) -> "Archive":
+        root = any_path(address)
         marker = root / MARKER
         try:
-            version = int(json.loads(marker.read_bytes())["format_version"])
+            about = json.loads(marker.read_bytes())
+            version = int(about["format_version"])
         except OSError as error:
             raise ArchiveError(
                 f"{root}: not an archive ({MARKER}: {error.strerror}). Check the path, or make "
@@ -37,14 +45,17 @@ class Archive:
                 f"{root}: the archive has format {version}; this release knows {_FORMAT_VERSION}. "
                 "Upgrade ocrpipe."
             )
-        return cls(root.resolve())
+        return cls(root.resolve(), str(about.get("id", "")))
 
     @staticmethod
     def is_at(folder: Path) -> bool:
         return os.path.lexists(folder / MARKER)
 
     @classmethod
-    def open_or_create(cls, root: Path) -> "Archive":
+    def open_or_create(cls, address: object) -> "Archive":
+        root = any_path(address)
+        if "://" in str(address) and not str(address).startswith((*_OBJECT_STORES, "file://")):
+            raise ArchiveError(f"{address}: an archive is a folder or an s3:// URL. Change --out.")
         try:
             if not (root / MARKER).exists():
                 if taken := [name for name in _OWN_FOLDERS if (root / name).exists()]:
@@ -53,36 +64,89 @@ class Archive:
                         "files there could be overwritten. Choose another --out."
                     )
                 about = {"format": _FORMAT, "format_version": _FORMAT_VERSION}
-                write_whole(root / MARKER, json.dumps(about).encode() + b"\n")
+                about["id"] = uuid.uuid4().hex
+                write_if_absent(root / MARKER, json.dumps(about).encode() + b"\n")
         except OSError as error:
+            reason = error.strerror
+            if isinstance(root, RemotePath) and isinstance(error, FileNotFoundError):
+                reason = "there is no such bucket"
             raise ArchiveError(
-                f"{root}: cannot make the archive ({error.strerror}). Choose another --out."
+                f"{root}: cannot make the archive ({reason}). Choose another --out."
             ) from error
         return cls.open(root)
 
     @property
-    def catalog_path(self) -> Path:
-        return self.root / "catalog.sqlite"
+    def key(self) -> str:
+        """Names what is kept for it elsewhere."""
+        return short_hash(f"{self.root} {self.identity}")
 
     @property
-    def text_folder(self) -> Path:
+    def local(self) -> Path:
+        """The folder for the catalog and the locks, which need a real disk."""
+        return self.root if isinstance(self.root, Path) else cache_folder("archives", self.key)
+
+    @property
+    def catalog_path(self) -> Path:
+        return self.local / "catalog.sqlite"
+
+    @property
+    def text_folder(self) -> AnyPath:
         return self.root / "text"
 
-    def text_path(self, name: str) -> Path:
-        return self.text_folder / f"{name}.txt"
+    def text_path(self, name: str) -> AnyPath:
+        return self.root / f"text/{name}.txt"
 
-    def record_path(self, name: str, page: int) -> Path:
-        return self.root / "records" / f"{name}.p{page}.zarr.zip"
+    def record_path(self, name: str, page: int) -> AnyPath:
+        return self.root / f"records/{name}.p{page}.zarr.zip"
 
-    def model_path(self, name: str) -> Path:
-        return self.root / "models" / f"{name}.model"
+    def model_path(self, name: str) -> AnyPath:
+        return self.root / f"models/{name}.model"
 
-    def alto_path(self, page_file: str) -> Path:
-        return self.root / "alto" / f"{page_file}.xml"
+    def alto_path(self, page_file: str) -> AnyPath:
+        return self.root / f"alto/{page_file}.xml"
 
-    def records(self) -> list[Path]:
-        return sorted((self.root / "records").rglob("*.zarr.zip"))
+    def names_in(self, folder: str, ending: str) -> list[str]:
+        """Of its files at any depth, relative to that folder and without the ending."""
+        top = self.root / folder
+        if isinstance(top, RemotePath):
+            names = list(top.files())
+        else:
+            paths = (Path(parent, name) for parent, _, own in os.walk(top) for name in own)
+            names = [path.relative_to(top).as_posix() for path in paths]
+        return sorted(name.removesuffix(ending) for name in names if name.endswith(ending))
 
-    def records_after(self, name: str, page: int) -> Iterator[Path]:
+    def pages_in(self, folder: str, ending: str) -> list[tuple[str, int]]:
+        """Each file's name and page, from the paths of the form <name>.p<n><ending>."""
+        parts = (name.rpartition(".p") for name in self.names_in(folder, ending))
+        return sorted((name, int(page)) for name, _, page in parts if name and page.isdecimal())
+
+    def recorded_pages(self) -> list[tuple[str, int]]:
+        return self.pages_in("records", ".zarr.zip")
+
+    def records_after(self, name: str, page: int) -> Iterator[AnyPath]:
         while (path := self.record_path(name, page := page + 1)).exists():
             yield path
+
+
+class Inventory:
+    """When an archive's files were written. On object storage, each folder is listed only once."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._root = archive.root
+        self._listings: dict[str, dict[str, Stamp]] = {}
+
+    def modified(self, path: AnyPath) -> float | None:
+        """None if it is not there."""
+        if isinstance(path, Path):
+            try:
+                return path.stat().st_mtime
+            except OSError:
+                return None
+        folder, _, name = path.url.removeprefix(f"{self._root}/").partition("/")
+        if folder not in self._listings:
+            self._listings[folder] = RemotePath(f"{self._root}/{folder}").files()
+        stamp = self._listings[folder].get(name)
+        return stamp.modified if stamp else None
+
+    def has(self, path: AnyPath) -> bool:
+        return self.modified(path) is not None

@@ -1,12 +1,15 @@
 """What the driver and the workers of an ingest say to each other."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ocrpipe.archive.record import Provenance
 from ocrpipe.page import Layout, Page
 from ocrpipe.sources.location import Location
+
+LEAST_CONFIDENCE = 0.85  # of a page that is not doubtful
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Recipe:
     def settings(self) -> dict[str, Any]:
         return asdict(self)
 
-    @property
+    @cached_property
     def key(self) -> str:
         return json.dumps(self.settings, sort_keys=True)
 
@@ -75,6 +78,12 @@ class PageSummary:
     def is_blank(self) -> bool:
         return not self.glyphs and not self.needs_training
 
+    @property
+    def state(self) -> str:
+        if self.is_blank:
+            return "blank"
+        return "doubtful" if self.needs_training or self.confidence < LEAST_CONFIDENCE else "done"
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -84,3 +93,5 @@ class Outcome:
     page: PageSummary | None = None
     was_read: bool = False  # or else it had a matching record already
     error: str | None = None
+    is_quarantined: bool = False
+    stage_seconds: dict[str, float] = field(default_factory=dict)

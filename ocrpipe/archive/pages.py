@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from pathlib import Path
 
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
@@ -12,7 +11,7 @@ from ocrpipe.page import Page
 
 def stored_pages(archive: str | os.PathLike[str]) -> Iterator[tuple[str, int, Page]]:
     """Each page as (file name, page number from 1, page), in the order of `open_features`."""
-    folder = Archive.open(Path(archive))
+    folder = Archive.open(os.fspath(archive))
     with open_catalog(folder) as catalog:
         entries = catalog.pages()
     return (

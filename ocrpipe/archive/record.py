@@ -2,7 +2,6 @@
 
 from dataclasses import asdict, dataclass
 from itertools import accumulate, pairwise
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,8 +10,17 @@ from ocrpipe.arrays import Floats
 from ocrpipe.atomic import write_whole
 from ocrpipe.errors import ArchiveError
 from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
+from ocrpipe.remote import AnyPath
 from ocrpipe.sources.location import Location
-from ocrpipe.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
+from ocrpipe.zipped_zarr import (
+    TooNewError,
+    Unpacked,
+    UnreadableError,
+    check_seal,
+    damage_explained,
+    pack,
+    sealed,
+)
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe page record", 1
 Part = TypeVar("Part")
@@ -43,7 +51,7 @@ class Provenance:
         return Location(self.source, self.member)
 
 
-def write_record(path: Path, page: Page, features: Floats, provenance: Provenance) -> None:
+def write_record(path: AnyPath, page: Page, features: Floats, provenance: Provenance) -> None:
     glyphs = page.glyphs
     vocabulary = sorted({glyph.text for glyph in glyphs})
     label_of = {text: label for label, text in enumerate(vocabulary)}
@@ -68,24 +76,30 @@ def write_record(path: Path, page: Page, features: Floats, provenance: Provenanc
         "labels": np.array([label_of[glyph.text] for glyph in glyphs], np.int32),
         "confidences": np.array([glyph.confidence for glyph in glyphs], np.float32),
     }
-    write_whole(path, pack(attributes, arrays))
+    write_whole(path, sealed(pack(attributes, arrays)))
 
 
 class Record:
     """A record whose checksums have been verified."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: AnyPath) -> None:
         try:
+            data = path.read_bytes()
             with damage_explained():
-                self._stored = Unpacked(path.read_bytes(), _FORMAT, _FORMAT_VERSION)
+                self._stored = Unpacked(data, _FORMAT, _FORMAT_VERSION)
+                check_seal(data)
                 self.provenance = Provenance(**self._stored.attributes["provenance"])
         except TooNewError as error:
             raise RecordTooNewError(f"{path}: {error}. Upgrade ocrpipe.") from error
-        except UnreadableError as error:
+        except (UnreadableError, OSError) as error:
+            fault = "missing" if isinstance(error, FileNotFoundError) else f"damaged ({error})"
             raise ArchiveError(
-                f"{path}: the record is missing or damaged ({error}). Delete it, and ingest its "
+                f"{path}: the record is {fault}. Run `ocrpipe verify --repair`, and ingest its "
                 "source again."
             ) from error
+
+    def is_of(self, name: str, page: int) -> bool:
+        return (self.provenance.name, self.provenance.page) == (name, page)
 
     def features(self) -> Floats:
         return self._stored["features"].astype(np.float32)

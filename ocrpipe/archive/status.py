@@ -1,31 +1,22 @@
-"""What the catalog says about an archive's runs and pages."""
+"""What the catalog says about an archive's pages."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
+from ocrpipe.archive.jobs import LEAST_CONFIDENCE
 
-_LEAST_CONFIDENCE = 0.85
 _STATES = f"""
     SELECT name, page, text, words, glyphs, confidence, NULL AS cause, CASE
         WHEN needs_training THEN 'doubtful'
         WHEN NOT glyphs THEN 'blank'
-        WHEN confidence < {_LEAST_CONFIDENCE} THEN 'doubtful'
+        WHEN confidence < {LEAST_CONFIDENCE} THEN 'doubtful'
         ELSE 'done' END AS state
     FROM pages WHERE NOT EXISTS (
         SELECT 1 FROM failures WHERE name = pages.name AND page IN (pages.page, {WHOLE_FILE}))
     UNION ALL SELECT name, nullif(page, {WHOLE_FILE}), '', 0, 0, NULL, cause, 'failed' FROM failures
 """
-
-
-class Run(NamedTuple):
-    started: str
-    finished: str | None  # None while it runs, and if it was stopped
-    pages_read: int
-    pages_unchanged: int
-    failed: int
 
 
 class PageReport(NamedTuple):
@@ -49,25 +40,6 @@ class Counts:
     failed: int
 
 
-def start_run(catalog: Catalog) -> int:
-    return catalog.execute("INSERT INTO runs (started) VALUES (?)", [_now()]).lastrowid or 0
-
-
-def note_run(
-    catalog: Catalog, run: int, read: int, unchanged: int, failed: int, *, is_over: bool
-) -> None:
-    catalog.execute(
-        "UPDATE runs SET finished = ?, pages_read = ?, pages_unchanged = ?, failed = ?"
-        " WHERE id = ?",
-        [_now() if is_over else None, read, unchanged, failed, run],
-    )
-
-
-def latest_runs(catalog: Catalog, most: int) -> list[Run]:
-    query = f"SELECT {', '.join(Run._fields)} FROM runs ORDER BY id DESC LIMIT ?"
-    return [Run(*row) for row in catalog.execute(query, [most])]
-
-
 def count_pages(catalog: Catalog) -> Counts:
     found = dict(catalog.execute(f"SELECT state, count(*) FROM ({_STATES}) GROUP BY state"))
     good, blank, doubtful, failed = (
@@ -89,7 +61,3 @@ def page_reports(catalog: Catalog, status: str | None = None) -> Iterator[PageRe
         yield PageReport(
             name, page, state, confidence, len(text.splitlines()), words, glyphs, cause
         )
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")

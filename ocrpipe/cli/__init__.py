@@ -5,6 +5,7 @@ Commands import their machinery when they run, so that `--help` and wrong option
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -17,8 +18,11 @@ from ocrpipe.cli.ingest import ingest
 from ocrpipe.cli.margins import margins
 from ocrpipe.cli.read import read
 from ocrpipe.cli.search import search
+from ocrpipe.cli.serve import serve
+from ocrpipe.cli.settings import CommandWithSettings
 from ocrpipe.cli.status import status
 from ocrpipe.cli.train import train
+from ocrpipe.cli.verify import verify
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.messages import say
 from ocrpipe.version import __version__
@@ -29,8 +33,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train, read, ingest, status, search, export, evaluate, margins, binarize):
-    app.command()(command)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(train, read, ingest, serve, status, search, export, verify),
+    *(evaluate, margins, binarize),
+)
+for command in _COMMANDS:
+    app.command(cls=CommandWithSettings)(command)
 
 
 @app.callback(invoke_without_command=True)

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from ocrpipe.cli.options import LimitOption, PasswordOption, intake_of
-from ocrpipe.cli.output import check_destination, write_result
+from ocrpipe.cli.output import write_result
+from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError
 
 

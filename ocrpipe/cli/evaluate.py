@@ -15,7 +15,8 @@ from ocrpipe.cli.options import (
     glyph_source,
     intake_of,
 )
-from ocrpipe.cli.output import check_destination, print_json, show, write_result
+from ocrpipe.cli.output import print_json, show, write_result
+from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.intake import Intake
 from ocrpipe.messages import say

@@ -7,25 +7,26 @@ from typing import Annotated
 
 import typer
 
+from ocrpipe.cli.cluster_options import with_cluster_options
 from ocrpipe.cli.options import (
     EncodingOption,
     FeaturesOption,
     JsonOption,
     LimitOption,
     NoPrefectOption,
-    SchedulerOption,
-    WorkersOption,
-    check_cluster_options,
+    PasswordOption,
     intake_of,
 )
 from ocrpipe.cli.output import print_json
 from ocrpipe.cli.prefect import prefect_started
+from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.messages import say
 
 _PAIRS_PRINTED = 5
 
 
+@with_cluster_options
 def margins(
     samples: Annotated[
         Path,
@@ -40,9 +41,9 @@ def margins(
         float, typer.Option("--C", metavar="C", help="The SVMs' penalty on samples in the margin.")
     ] = 1.0,
     encoding: EncodingOption = None,
+    password: PasswordOption = None,
     limits: LimitOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
+    cluster: ClusterChoice = THIS_MACHINE,
     no_prefect: NoPrefectOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -52,23 +53,20 @@ def margins(
     Example:
       ocrpipe margins typed-pages/ --out book.zarr
     """
-    check_cluster_options(workers, scheduler)
-    intake = intake_of(limits, None, encoding)
+    intake = intake_of(limits, password, encoding)
     if not 0 < C < math.inf:
         raise OcrpipeError(f"--C is {C}. Give a number above 0, such as 1.")
 
-    from ocrpipe.cluster.connect import ClusterChoice
-    from ocrpipe.cluster.margins import check_margins, compute_tiles, finish_margins, plan_margins
+    from ocrpipe.cluster.margins import check_margins, compute_margins
 
     if no_prefect:
-        plan = plan_margins(samples, out, features, C, intake)
-        summary = finish_margins(plan, compute_tiles(plan, ClusterChoice(workers, scheduler)))
+        summary = compute_margins(samples, out, features, C, intake, cluster)
     else:
         check_margins(samples, out, features, intake)
-        with prefect_started():
+        with prefect_started(password):
             from ocrpipe_flows.margins import margins_flow
 
-            summary = margins_flow(samples, out, features, C, workers, scheduler, encoding, limits)
+            summary = margins_flow(samples, out, features, C, encoding, limits, cluster)
 
     if summary.pairs_unconverged:
         say(

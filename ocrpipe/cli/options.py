@@ -24,14 +24,6 @@ ModelOption = Annotated[
 LayoutOption = Annotated[
     Layout, typer.Option("--layout", help="Whether each image is a whole page or one line.")
 ]
-WorkersOption = Annotated[
-    int | None,
-    typer.Option("--workers", min=1, metavar="N", help="Local workers. Default: one a core."),
-]
-SchedulerOption = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Use this running Dask cluster instead."),
-]
 NoPrefectOption = Annotated[
     bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect flow.")
 ]
@@ -58,7 +50,6 @@ PasswordOption = Annotated[
     str | None,
     typer.Option(
         "--password",
-        envvar="OCRPIPE_PASSWORD",
         metavar="TEXT",
         help="Opens encrypted PDF and ZIP files.",
     ),
@@ -72,21 +63,59 @@ EncodingOption = Annotated[
     ),
 ]
 ArchiveArgument = Annotated[
-    Path, typer.Argument(metavar="ARCHIVE", help="A folder made by `ocrpipe ingest`.")
+    str, typer.Argument(metavar="ARCHIVE", help="A folder or s3:// URL made by `ocrpipe ingest`.")
 ]
-FORMATS_HELP = f"With commas between them: {', '.join(FORMATS)}; or all."
+OutOption = Annotated[
+    str, typer.Option("--out", metavar="ARCHIVE", help="The folder or s3:// URL for the results.")
+]
+FormatsOption = Annotated[
+    str,
+    typer.Option(
+        "--formats", metavar="LIST", help=f"With commas between them: {', '.join(FORMATS)}; or all."
+    ),
+]
+SettleOption = Annotated[
+    int,
+    typer.Option(
+        "--settle",
+        min=0,
+        metavar="SECONDS",
+        help="Read a file once it has not changed for so long.",
+    ),
+]
+RetryFailedOption = Annotated[
+    bool, typer.Option("--retry-failed", help="Try again the files that have failed too often.")
+]
+DASHBOARD_PORT = 8470
+HostOption = Annotated[
+    str,
+    typer.Option(
+        "--host", metavar="ADDRESS", help="The dashboard's. Any but loopback needs --token."
+    ),
+]
+PortOption = Annotated[
+    int,
+    typer.Option(
+        "--port", min=0, max=65535, metavar="N", help="The dashboard's; 0 for any free one."
+    ),
+]
+TokenOption = Annotated[
+    str | None, typer.Option("--token", metavar="TEXT", help="The dashboard's password.")
+]
+AllowHostOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--allow-host", metavar="NAME", help="A name by which the dashboard is reached. Repeatable."
+    ),
+]
+ReadOnlyOption = Annotated[
+    bool, typer.Option("--read-only", help="Let the dashboard change nothing.")
+]
 TRUTH_HELP = (
     "Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.txt. Or isolated "
     "glyphs: an .npz with x_train and y_train, or a folder with a folder for each class."
 )
 TruthArgument = Annotated[list[Path], typer.Argument(metavar="TRUTH...", help=TRUTH_HELP)]
-
-
-def check_cluster_options(workers: int | None, scheduler: str | None) -> None:
-    if workers is not None and scheduler is not None:
-        raise OcrpipeError(
-            "--workers starts a cluster and --scheduler joins one. Give only one of them."
-        )
 
 
 def intake_of(

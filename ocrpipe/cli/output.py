@@ -1,8 +1,6 @@
 """Results go to standard output or to files."""
 
 import json
-import os
-from collections.abc import Iterable
 from pathlib import Path
 
 from ocrpipe.atomic import write_whole
@@ -22,20 +20,6 @@ def show(line: str) -> None:
 
 def _escaped(character: str) -> str:
     return character if character == "\n" else f"\\u{ord(character):04x}"
-
-
-def check_destination(path: Path, option: str, inputs: Iterable[Path] = ()) -> None:
-    """Refuse now what would otherwise fail, or destroy an input, after the work is done."""
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_dir():
-        problem = "it is a folder"
-    elif not folder.is_dir() or not os.access(folder, os.W_OK):
-        problem = f"{folder} is not a writable folder"
-    elif path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-        problem = "it is one of the inputs"
-    else:
-        return
-    raise OcrpipeError(f"{path}: {problem}. Give {option} another file name.")
 
 
 def write_result(path: Path, data: bytes, option: str) -> None:

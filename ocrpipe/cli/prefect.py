@@ -1,15 +1,16 @@
 """Get Prefect ready for a command that runs a flow."""
 
+import os
 from contextlib import AbstractContextManager
 
 from ocrpipe.messages import say
-from ocrpipe_flows.environment import prepare_environment
 
 
-def prefect_started() -> AbstractContextManager[None]:
+def prefect_started(password: str | None = None) -> AbstractContextManager[None]:
     """Import and run a flow inside this context."""
-    say("Starting Prefect (--no-prefect skips it)")
-    prepare_environment()
+    from ocrpipe_flows.environment import password_environment
     from ocrpipe_flows.server import server_reached
 
+    say("Starting Prefect (--no-prefect skips it)")
+    os.environ.update(password_environment(password))
     return server_reached()

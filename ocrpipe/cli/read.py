@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from ocrpipe.cli.options import LayoutOption, LimitOption, ModelOption, PasswordOption, intake_of
-from ocrpipe.cli.output import advise_training, check_destination, write_result
+from ocrpipe.cli.output import advise_training, write_result
+from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.messages import printable, say
 from ocrpipe.models import AUTO

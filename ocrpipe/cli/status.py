@@ -18,7 +18,8 @@ def status(archive: ArchiveArgument, as_json: JsonOption = False) -> None:
     """
     from ocrpipe.archive.catalog_file import open_catalog
     from ocrpipe.archive.folder import Archive
-    from ocrpipe.archive.status import count_pages, latest_runs, page_reports
+    from ocrpipe.archive.runs import latest_runs
+    from ocrpipe.archive.status import count_pages, page_reports
 
     with open_catalog(Archive.open(archive)) as catalog:
         counts, runs = count_pages(catalog), latest_runs(catalog, _SHOWN)
@@ -44,7 +45,8 @@ def status(archive: ArchiveArgument, as_json: JsonOption = False) -> None:
         "Latest runs",
         [
             f"{run.started}  read {run.pages_read}, unchanged {run.pages_unchanged}, "
-            f"failed {run.failed}{'' if run.finished else '  (running, or stopped early)'}"
+            f"failed {run.failed}"
+            + ("" if run.finished else f"  ({run.error or 'running, or stopped early'})")
             for run in runs
         ],
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ocrpipe.cli.cluster_options import with_cluster_options
 from ocrpipe.cli.options import (
     TRUTH_HELP,
     EncodingOption,
@@ -14,20 +15,18 @@ from ocrpipe.cli.options import (
     JsonOption,
     LimitOption,
     PasswordOption,
-    SchedulerOption,
-    WorkersOption,
-    check_cluster_options,
     glyph_source,
     intake_of,
 )
-from ocrpipe.cli.output import check_destination, print_json, show
+from ocrpipe.cli.output import print_json, show
+from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
+from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.intake import Intake
 from ocrpipe.messages import say
 from ocrpipe.models import AUTO
 
 if TYPE_CHECKING:
-    from ocrpipe.cluster.connect import ClusterChoice
     from ocrpipe.train.material import Material
     from ocrpipe.train.method import KnownMargins, Method
 
@@ -38,11 +37,12 @@ _FONT_SUFFIXES = {".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2"}
 class _Run:
     method: "Method"
     seed: int
-    cluster: "ClusterChoice"
+    cluster: ClusterChoice
     out: Path
     as_json: bool
 
 
+@with_cluster_options
 def train(
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write.")],
     truth: Annotated[
@@ -107,8 +107,7 @@ def train(
     encoding: EncodingOption = None,
     password: PasswordOption = None,
     limits: LimitOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
+    cluster: ClusterChoice = THIS_MACHINE,
     as_json: JsonOption = False,
 ) -> None:
     """Learn a hand or a typeface from transcribed pages or lines, fonts, or isolated glyphs.
@@ -120,17 +119,15 @@ def train(
       ocrpipe train --font Caslon.ttf Caslon-Italic.ttf --text words.txt --out caslon.model
       ocrpipe train digits.npz --out digits.model --classifier psvm --features hog
     """
-    check_cluster_options(workers, scheduler)
     intake = intake_of(limits, password, encoding)
     material = _sort_material(truth or [], fonts or [], text, start, intake)
 
-    from ocrpipe.cluster.connect import ClusterChoice
     from ocrpipe.train.method import choose_method
 
     known = _read_margins(margins) if margins else None
     method = choose_method(classifier, features, settings or [], known, hierarchy)
     check_destination(out, "--out", [hierarchy] if hierarchy else [])
-    run = _Run(method, seed, ClusterChoice(workers, scheduler), out, as_json)
+    run = _Run(method, seed, cluster, out, as_json)
     if samples := glyph_source(material.places):
         if material.fonts or start != AUTO:
             raise OcrpipeError(f"{samples}: --font and --from are for pages. Leave them out.")
@@ -149,12 +146,6 @@ def _sort_material(
     # An option takes one value, so in `--font *.ttf` the other fonts arrive as arguments.
     more = [path for path in arguments if fonts and path.suffix.lower() in _FONT_SUFFIXES]
     places = [path for path in arguments if path not in more]
-    if not places and not fonts:
-        raise OcrpipeError("there is nothing to learn from. Name a TRUTH folder, or give --font.")
-    if bool(text) != bool(fonts):
-        raise OcrpipeError(
-            "--font and --text go together: the text is set in the fonts. Give both, or neither."
-        )
     return Material(places, [*fonts, *more], text, start, intake)
 
 
@@ -168,16 +159,10 @@ def _read_margins(path: Path) -> "KnownMargins":
 
 
 def _train_reader(material: "Material", run: _Run) -> None:
-    from ocrpipe.cluster.connect import open_executor
-    from ocrpipe.recognize.model_file import save_model
+    from ocrpipe.cluster.train import train_reader
 
     started = time.monotonic()
-    lesson = material.prepare(run.method, say)
-    check_destination(run.out, "--out", lesson.files)
-    with open_executor(run.cluster) as executor:
-        model, report = lesson.learn(run.seed, executor, say)
-    save_model(model, run.out)
-
+    report = train_reader(material, run.method, run.out, run.seed, run.cluster)
     for line in report.left_out:
         say(f"left out: {line.name}: {line.reason}")
     if run.as_json:
@@ -188,7 +173,7 @@ def _train_reader(material: "Material", run: _Run) -> None:
 
 def _train_on_glyphs(samples: Path, run: _Run, report: Path) -> None:
     from ocrpipe.cli.glyph_report import check_report, report_glyphs
-    from ocrpipe.cluster.connect import open_executor
+    from ocrpipe.cluster.executor import open_executor
     from ocrpipe.evaluate.glyphs import measure_glyphs
     from ocrpipe.recognize.model_file import save_model
     from ocrpipe.train.glyph_files import read_glyphs

@@ -12,8 +12,12 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.plan import sources_in
 from ocrpipe.arrays import Floats
 from ocrpipe.cluster.broadcast import Handle, broadcast
-from ocrpipe.cluster.connect import ClusterChoice, connect, executor_of
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.executor import executor_of
 from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.fitness import check_workers
+from ocrpipe.cluster.page_task import unseen_among
 from ocrpipe.deadline import time_limited
 from ocrpipe.errors import MethodError
 from ocrpipe.intake import Intake
@@ -22,6 +26,7 @@ from ocrpipe.page import Layout
 from ocrpipe.recognize.attempt import best_attempt
 from ocrpipe.recognize.model_file import ModelFile, save_model
 from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.remote import AnyPath, any_path
 from ocrpipe.sources.find import Place
 from ocrpipe.sources.location import Location, is_url
 from ocrpipe.train.adapt import adapt_model
@@ -35,14 +40,13 @@ Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and
 
 def adapted_shelf(
     sources: Sequence[Place],
-    out: Path,
+    archive: Archive,
     shelf: Shelf,
     layout: Layout,
     cluster: ClusterChoice,
     intake: Intake,
 ) -> Shelf:
     """The same sources and models are adapted only once, so a rerun reads only what is new."""
-    archive = Archive.open_or_create(out)
     paths = {file: archive.model_path(_name(sources, file, layout)) for file in shelf.files}
     if not any(path.exists() for path in paths.values()):
         scans = [each.location for each in sources_in(sources, intake) if not each.problem]
@@ -54,7 +58,9 @@ def adapted_shelf(
 
 def _name(sources: Sequence[Place], file: ModelFile, layout: Layout) -> str:
     named = map(str, sources)
-    places = sorted(os.fsencode(each if is_url(each) else Path(each).resolve()) for each in named)
+    places = sorted(
+        os.fsencode(each if is_url(each) else str(any_path(each).resolve())) for each in named
+    )
     key = hashlib.sha256(b"\0".join([*places, file.digest.encode(), layout.encode()]))
     return f"{Path(file.name).stem}-adapted-{key.hexdigest()[:12]}"
 
@@ -62,7 +68,7 @@ def _name(sources: Sequence[Place], file: ModelFile, layout: Layout) -> str:
 def _adapt(
     scans: list[Location],
     shelf: Shelf,
-    paths: dict[ModelFile, Path],
+    paths: dict[ModelFile, AnyPath],
     layout: Layout,
     cluster: ClusterChoice,
     intake: Intake,
@@ -74,16 +80,20 @@ def _adapt(
         )
     chosen = _evenly(scans, _IMAGES[layout])
     say(f"Adapting to {len(chosen)} of the files")
-    with connect(cluster) as client, broadcast(client, partial(Shelf, shelf.files)) as handle:
+    with connect(cluster) as client:
+        check_workers(
+            client, partial(unseen_among, [scan for scan in chosen if scan.fingerprint()])
+        )
+        handle = broadcast(client, partial(Shelf, shelf.files))
         work = partial(sample_file, models=handle, layout=layout, files=len(chosen), intake=intake)
-        samples = dict(fan_out(client, work, chosen))
+        samples = dict(fan_out(client, work, chosen, cluster.wait))
         lines: dict[str, list[Floats]] = defaultdict(list)
         for scan in chosen:
             # A file that fails here fails again when it is read, and is reported then.
             if not isinstance(sample := samples[scan], Exception):
                 for digest, images in sample:
                     lines[digest] += images
-        with executor_of(client) as executor:
+        with executor_of(client, cluster.wait) as executor:
             models = {
                 file: adapt_model(model, lines[file.digest], executor)
                 for file, model in zip(shelf.files, shelf, strict=True)

@@ -3,15 +3,14 @@
 `scatter(broadcast=True)` would miss workers that join later, and lose the value with its holders.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar, cast
 
 from distributed import Client, WorkerPlugin, get_worker
 
-from ocrpipe.cluster.connect import plugged_in
+from ocrpipe.cluster.steward import plug_in
 
 Value = TypeVar("Value")
 
@@ -37,8 +36,6 @@ class Handle(Generic[Value]):
         return cast(Value, holder.value)
 
 
-@contextmanager
-def broadcast(client: Client, load: Callable[[], Value]) -> Iterator[Handle[Value]]:
+def broadcast(client: Client, load: Callable[[], Value]) -> Handle[Value]:
     """`load` travels with whatever it holds. Each worker calls it once, when it needs the value."""
-    with plugged_in(client, _Holder(load)) as name:
-        yield Handle(name)
+    return Handle(plug_in(client, _Holder(load)))

@@ -1,32 +1,25 @@
 """Start a local Dask cluster, or join an existing one, with one thread of arithmetic a worker."""
 
 import logging
-import uuid
+import ssl
 from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Worker, WorkerPlugin
+from distributed import Client, LocalCluster, Security, Worker, WorkerPlugin
 from threadpoolctl import threadpool_limits
 
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.fitness import check_versions
+from ocrpipe.cluster.roll_call import RollCall, loss_explained
+from ocrpipe.cluster.steward import Steward, plug_in
 from ocrpipe.errors import ClusterError
 from ocrpipe.interrupts import start_sheltered
+from ocrpipe.network import LOOPBACK
 
-WORKER_PATIENCE = 120  # seconds without any worker before giving up; Dask would wait forever
 _CONNECT_SECONDS = 10
-_LARGE_TASK = "distributed.admin.large-graph-warning-threshold"
-
-
-@dataclass(frozen=True)
-class ClusterChoice:
-    """The address of a running scheduler, or else how many local workers: by default one a core."""
-
-    workers: int | None = None
-    scheduler: str | None = None
 
 
 class _OneThread(WorkerPlugin):
@@ -45,74 +38,61 @@ def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[
     """A client with at least one worker. A cluster that was started here is stopped on leaving."""
     with ExitStack() as stack:
         if choice.scheduler:
-            client = stack.enter_context(_join(choice.scheduler))
+            client = stack.enter_context(join(choice))
         else:
             workers = choice.workers or CPU_COUNT
-            cluster = stack.enter_context(_start(min(workers, most_workers or workers)))
+            cluster = stack.enter_context(local_cluster(min(workers, most_workers or workers)))
             client = stack.enter_context(Client(cluster, set_as_default=False))
-        stack.enter_context(plugged_in(client, _OneThread()))
-        try:
-            client.wait_for_workers(1, timeout=WORKER_PATIENCE)
-        except TimeoutError as error:
-            raise no_workers_error(client) from error
+        stack.enter_context(loss_explained(client))
+        RollCall(client, choice.wait).wait_for_a_worker()
+        if choice.scheduler:
+            check_versions(client)
+        client.register_plugin(Steward())
+        plug_in(client, _OneThread())
         yield client
 
 
-@contextmanager
-def open_executor(choice: ClusterChoice) -> Iterator[Executor]:
-    with connect(choice) as client, executor_of(client) as executor:
-        yield executor
-
-
-@contextmanager
-def executor_of(client: Client) -> Iterator[Executor]:
-    # Training's tasks carry their own lines, which are large and are sent only once.
-    with dask.config.set({_LARGE_TASK: "2 GB"}):
-        yield client.get_executor(pure=False)
-
-
-@contextmanager
-def plugged_in(client: Client, plugin: WorkerPlugin) -> Iterator[str]:
-    """The scheduler hands the plugin once to each worker, present or future. Yields its name."""
-    name = f"ocrpipe-{uuid.uuid4().hex}"
+def join(choice: ClusterChoice) -> Client:
+    address, security = str(choice.scheduler), _security(choice)
+    # What goes wrong is reported once, as an error, and not also by Dask as a traceback.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        client.register_plugin(plugin, name=name)
-    except ImportError as error:
-        raise ClusterError(
-            f"{_address(client)}: the cluster lacks {error.name}. Install ocrpipe on the "
-            "scheduler and on every worker."
-        ) from error
-    try:
-        yield name
-    finally:
-        with suppress(Exception):  # a cluster that has gone needs no tidying
-            client.unregister_worker_plugin(name)
-
-
-def no_workers_error(client: Client) -> ClusterError:
-    address = _address(client)
-    return ClusterError(
-        f"{address}: no worker for {WORKER_PATIENCE} seconds. Start one with `dask worker "
-        f"{address}` and rerun; finished pages are kept."
-    )
-
-
-def _address(client: Client) -> str:
-    return str(client.scheduler.address) if client.scheduler else "the Dask cluster"
-
-
-def _join(address: str) -> Client:
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, security=security)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        if address.startswith("tls://"):
+            raise ClusterError(
+                f"{address}: no Dask scheduler there accepts this connection ({error}). Check the "
+                "address, --tls-ca-file, --tls-cert and --tls-key."
+            ) from error
         raise ClusterError(
             f"{address}: no Dask scheduler answers there. Check --scheduler (such as "
-            "tcp://127.0.0.1:8786), or leave it out to use this machine."
+            "tcp://127.0.0.1:8786, or tls://), or leave it out to use this machine."
         ) from error
 
 
+def _security(choice: ClusterChoice) -> Security | None:
+    """None leaves it to Dask's own configuration."""
+    if not choice.tls_cert:
+        return None
+    files = {
+        "tls_ca_file": choice.tls_ca_file,
+        "tls_client_cert": choice.tls_cert,
+        "tls_client_key": choice.tls_key,
+    }
+    security = Security(require_encryption=True, **files)
+    try:
+        security.get_connection_args("client")
+    except (OSError, ssl.SSLError) as error:
+        raise ClusterError(
+            f"{choice.tls_cert}: the TLS files cannot be used ({error}). Check --tls-ca-file, "
+            "--tls-cert and --tls-key."
+        ) from error
+    return security
+
+
 @contextmanager
-def _start(workers: int) -> Iterator[LocalCluster]:
+def local_cluster(workers: int | None, *, has_dashboard: bool = False) -> Iterator[LocalCluster]:
     settings = {
         # Sampling every thread's stack a hundred times a second costs more than it tells.
         "distributed.worker.profile.enabled": False,
@@ -122,12 +102,12 @@ def _start(workers: int) -> Iterator[LocalCluster]:
     }
     start = partial(
         LocalCluster,
-        n_workers=workers,
+        n_workers=workers or CPU_COUNT,
         threads_per_worker=1,
-        host="127.0.0.1",
-        # Without these, the status pages would listen on every interface.
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
+        host=LOOPBACK,
+        # Without an address, the status pages would listen on every interface.
+        dashboard_address=f"{LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": has_dashboard},
         silence_logs=logging.CRITICAL,
     )
     with dask.config.set(settings), start_sheltered(start) as cluster:

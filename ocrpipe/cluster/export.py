@@ -5,11 +5,16 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.fitness import check_workers
+from ocrpipe.cluster.page_task import Needs
+from ocrpipe.errors import StorageError
 from ocrpipe.export.formats import Export, plan_exports, write_export
 from ocrpipe.intake import Intake
 from ocrpipe.progress import ProgressBar
+from ocrpipe.version import __version__
 
 _PAGES_WORTH_A_CLUSTER = 200
 
@@ -27,6 +32,8 @@ def export_archive(
     for stage in plan_exports(archive, formats, only_stale):
         with ProgressBar(len(stage), "exports") as progress:
             for export, cause in _write_all(stage, archive, intake, cluster):
+                if isinstance(cause, StorageError):
+                    raise cause
                 if cause:
                     summary.failures[export.path] = str(cause)
                 else:
@@ -39,9 +46,14 @@ def _write_all(
     exports: list[Export], archive: Archive, intake: Intake, cluster: ClusterChoice
 ) -> Iterator[tuple[Export, str | Exception | None]]:
     work = partial(write_export, archive=archive, intake=intake)
+    # A report is made from the catalog, which only this machine has.
+    reports = [export for export in exports if not export.parts]
+    yield from zip(reports, map(work, reports), strict=True)
+    exports = [export for export in exports if export.parts]
     pages = sum(len(part.numbers) for export in exports for part in export.parts)
     if pages < _PAGES_WORTH_A_CLUSTER or len(exports) == 1:
         yield from zip(exports, map(work, exports), strict=True)
     else:
         with connect(cluster, most_workers=len(exports)) as client:
-            yield from fan_out(client, work, exports)
+            check_workers(client, Needs(__version__, archive).complaint)
+            yield from fan_out(client, work, exports, cluster.wait)

@@ -1,7 +1,6 @@
 """The features of a whole archive as one Dask array."""
 
 import os
-from pathlib import Path
 
 import dask.array
 import numpy as np
@@ -11,6 +10,7 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
 from ocrpipe.arrays import Floats
 from ocrpipe.errors import ArchiveError
+from ocrpipe.remote import any_path
 
 
 def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
@@ -18,7 +18,7 @@ def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
 
     Rows follow the pages of `stored_pages`, and within a page its `glyphs`.
     """
-    folder = Archive.open(Path(archive))
+    folder = Archive.open(os.fspath(archive))
     with open_catalog(folder) as catalog:
         pages = [page for page in catalog.pages() if page.glyphs]
     if not pages:
@@ -42,4 +42,4 @@ def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
 
 
 def _load(paths: Floats) -> Floats:
-    return Record(Path(paths[0])).features()
+    return Record(any_path(paths[0])).features()

@@ -1,101 +1,88 @@
 """The steps of an ingest. The Prefect flow and `--no-prefect` both run exactly these."""
 
-import os
-import threading
 import time
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path, PurePath
 
-from distributed import KilledWorker, get_worker
-
+from ocrpipe.archive.catalog_copy import fetch_catalog, publish_catalog
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.jobs import Outcome, PageJob, Recipe
+from ocrpipe.archive.jobs import Recipe
+from ocrpipe.archive.lock import cannot_store, writing
 from ocrpipe.archive.plan import Plan, plan_ingest
-from ocrpipe.cluster.broadcast import Handle, broadcast
-from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.adapt import adapted_shelf
+from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.cluster.export import export_archive
-from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.cluster.ledger import Ledger, Summary
-from ocrpipe.cluster.store_page import PageStore
-from ocrpipe.imaging.decode import PAGED_SUFFIXES, SCAN_SUFFIXES
+from ocrpipe.cluster.read_pages import read_pages
+from ocrpipe.cluster.stages import Stage, directly
 from ocrpipe.intake import DEFAULT_INTAKE, Intake
 from ocrpipe.page import Layout
-from ocrpipe.progress import ProgressBar
 from ocrpipe.recognize.shelf import Shelf
-from ocrpipe.sources.find import Place
-
-_GRACE_SECONDS = 60
+from ocrpipe.sources.find import Place, check_places
 
 
-def make_plan(
-    sources: Sequence[Place],
-    out: Path,
-    shelf: Shelf,
-    layout: Layout,
-    intake: Intake = DEFAULT_INTAKE,
-) -> Plan:
-    return plan_ingest(sources, Archive.open_or_create(out), Recipe(shelf.digest, layout), intake)
+@dataclass(frozen=True)
+class Ingest:
+    sources: Sequence[Place]
+    out: Place
+    model: str
+    layout: Layout = "page"
+    formats: list[str] = field(default_factory=list)
+    adapt: bool = False
+    settle: float = 0
+    retry_failed: bool = False
+    intake: Intake = DEFAULT_INTAKE
+    cluster: ClusterChoice = THIS_MACHINE
+
+    def check(self) -> Archive:
+        """Whatever can be wrong with the arguments is found before any server starts."""
+        next(iter(Shelf.open(self.model)))
+        check_places(self.sources, self.out)
+        return Archive.open_or_create(self.out)
+
+    def run(self, stage: Stage = directly) -> Summary:
+        shelf, sources, layout = Shelf.open(self.model), self.sources, self.layout
+        check_places(sources, self.out)
+        archive = Archive.open_or_create(self.out)
+        with taking_over(archive):
+            if self.adapt:
+                arguments = (sources, archive, shelf, layout, self.cluster, self.intake)
+                shelf = stage("adapt", partial(adapted_shelf, *arguments))
+            recipe = Recipe(shelf.digest, layout)
+            planning = partial(plan_ingest, settle=self.settle, retry_failed=self.retry_failed)
+            plan = stage("plan", partial(planning, sources, archive, recipe, self.intake))
+            return read_and_export(plan, shelf, self.formats, self.cluster, stage)
 
 
-def carry_out(plan: Plan, shelf: Shelf, cluster: ClusterChoice) -> Summary:
+@contextmanager
+def taking_over(archive: Archive, patience: float = 1) -> Iterator[None]:
+    with writing(archive, patience):
+        try:
+            fetch_catalog(archive)
+            yield
+        except OSError as error:
+            raise cannot_store(archive, error) from error
+
+
+def read_and_export(
+    plan: Plan, shelf: Shelf, formats: list[str], cluster: ClusterChoice, stage: Stage
+) -> Summary:
+    summary = stage("read pages", partial(_carry_out, plan, shelf, cluster))
+    if others := [name for name in formats if name != "txt"]:  # that is written with the records
+        exporting = partial(export_archive, plan.archive, others, plan.intake, cluster, True)
+        summary.failures |= stage("export", exporting).failures
+    return summary
+
+
+def _carry_out(plan: Plan, shelf: Shelf, cluster: ClusterChoice) -> Summary:
     """With nothing to do, no cluster is started."""
     started = time.monotonic()
-    with open_catalog(plan.archive) as catalog:
-        ledger = Ledger(plan, catalog)
+    with open_catalog(plan.archive) as catalog, Ledger(plan, catalog) as ledger:
         if plan.jobs:
-            _read_pages(plan, shelf, cluster, ledger)
-        ledger.commit(is_over=True)
+            read_pages(plan, shelf, cluster, ledger)
+    publish_catalog(plan.archive, has_changed=bool(plan.jobs) or ledger.follows_a_stopped_run)
     ledger.summary.seconds = time.monotonic() - started
     return ledger.summary
-
-
-def export_stale(plan: Plan, formats: list[str], cluster: ClusterChoice) -> dict[str, str]:
-    """Bring the exports up to date with the records. Returns the failures."""
-    others = [name for name in formats if name != "txt"]  # that is written with the records
-    return export_archive(plan.archive, others, plan.intake, cluster, only_stale=True).failures
-
-
-def _read_pages(plan: Plan, shelf: Shelf, cluster: ClusterChoice, ledger: Ledger) -> None:
-    suffixes = {PurePath(job.name).suffix.lower() for job in plan.jobs}
-    most_pages = len(plan.jobs) if suffixes <= SCAN_SUFFIXES - PAGED_SUFFIXES else None
-    load = partial(PageStore, plan.archive, plan.recipe, Shelf(shelf.files), plan.intake)
-    later_pages: deque[PageJob] = deque()
-    with (
-        connect(cluster, most_workers=most_pages) as client,
-        broadcast(client, load) as store,
-        ProgressBar(len(plan.jobs), "pages") as progress,
-    ):
-        work = partial(ingest_page, store=store)
-        for job, result in fan_out(client, work, map(PageJob, plan.jobs), later_pages):
-            more = ledger.note(
-                job, _crashed(job, result) if isinstance(result, Exception) else result
-            )
-            later_pages += more
-            progress.advance(more_to_do=len(more))
-
-
-def ingest_page(job: PageJob, store: Handle[PageStore]) -> Outcome:
-    """The task that workers run."""
-    # A decoder that hangs never checks its deadline. Only ending the process stops it, and the
-    # worker's nanny then starts another. Fetching and reading may each take the limit.
-    patience = 2 * store.get().intake.limits.seconds + _GRACE_SECONDS
-    watchdog = threading.Timer(min(patience, threading.TIMEOUT_MAX), os._exit, [1])
-    watchdog.daemon = True
-    if get_worker().nanny:
-        watchdog.start()
-    try:
-        return store.get().store(job)
-    finally:
-        watchdog.cancel()
-
-
-def _crashed(job: PageJob, error: Exception) -> Outcome:
-    if isinstance(error, KilledWorker):
-        cause = "workers died or hung while reading it. Give them more memory, and ingest again"
-    else:
-        cause = f"reading it failed unexpectedly ({error!r}). Please report this with the file"
-    page = f", page {job.number}" if job.contents else ""
-    return Outcome(error=f"{job.file.location}{page}: {cause}.")

@@ -13,8 +13,10 @@ from ocrpipe.arrays import Floats
 from ocrpipe.classify.margins import centred_classes
 from ocrpipe.classify.tiles import Block, Tile, tile_side
 from ocrpipe.cluster.broadcast import broadcast
-from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.stages import Stage, directly
 from ocrpipe.cluster.store_tile import load_solver, store_tile
 from ocrpipe.errors import MarginsError, OcrpipeError
 from ocrpipe.export.margin_report import Pair, write_margin_report
@@ -63,6 +65,20 @@ class MarginSummary:
         )
 
 
+def compute_margins(
+    samples: Path,
+    out: Path,
+    features: str | None,
+    C: float,
+    intake: Intake,
+    cluster: ClusterChoice,
+    stage: Stage = directly,
+) -> MarginSummary:
+    plan = stage("plan", partial(plan_margins, samples, out, features, C, intake))
+    work = stage("compute tiles", partial(compute_tiles, plan, cluster))
+    return stage("report", partial(finish_margins, plan, work))
+
+
 def check_margins(samples: Path, out: Path, features: str | None, intake: Intake) -> None:
     """The refusals of `plan_margins` that are quick to find, to save starting a server."""
     names = choose_features(features)
@@ -99,16 +115,15 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
     classes, unconverged = plan.classes, 0
     with connect(cluster, most_workers=len(plan.missing)) as client:
         client.run(load_solver, on_error="ignore")  # a tile will meet the same fault, and name it
-        started = time.monotonic()
-        with (
-            broadcast(client, lambda: classes) as handle,
-            ProgressBar(len(plan.missing), "tiles") as progress,
-        ):
+        started, handle = time.monotonic(), broadcast(client, lambda: classes)
+        with ProgressBar(len(plan.missing), "tiles") as progress:
             work = partial(store_tile, classes=handle, C=plan.C, store=plan.store)
-            for _, result in fan_out(client, work, plan.missing):
+            for tile, result in fan_out(client, work, plan.missing, cluster.wait):
                 if isinstance(result, Exception):
                     raise _tile_error(result, plan.store) from result
-                unconverged += result
+                if not isinstance(result, int):
+                    plan.store.write(tile, result)
+                unconverged += result if isinstance(result, int) else result.unconverged
                 progress.advance()
             return TileWork(len(plan.missing), unconverged, time.monotonic() - started)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ocrpipe.archive.margin_store import MarginStore
-from ocrpipe.classify.margins import margin_matrix, tile_margins
+from ocrpipe.classify.margins import Margins, margin_matrix, tile_margins
 from ocrpipe.classify.tiles import Block, Tile
 from ocrpipe.cluster.broadcast import Handle
 
@@ -13,8 +13,10 @@ def load_solver() -> None:
     margin_matrix(np.eye(2), np.arange(2), 1.0)
 
 
-def store_tile(tile: Tile, classes: Handle[Block], C: float, store: MarginStore) -> int:
-    """The SVMs stay here; only the number that did not converge goes back."""
+def store_tile(tile: Tile, classes: Handle[Block], C: float, store: MarginStore) -> int | Margins:
+    """Returns how many SVMs did not converge; or, if the store is not on this disk, the tile."""
     part = tile_margins(*tile.blocks(classes.get()), C)
+    if not store.path.is_dir():
+        return part
     store.write(tile, part)
     return part.unconverged

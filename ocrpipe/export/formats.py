@@ -1,25 +1,28 @@
 """Which files each format makes in an archive, and the writing of one of them."""
 
+import errno
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
-from pathlib import Path
 from typing import BinaryIO
 
 from ocrpipe.archive.catalog_file import open_catalog
-from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.folder import Archive, Inventory
+from ocrpipe.archive.lock import cannot_store, is_of_one_name
 from ocrpipe.archive.record import Provenance, Record
+from ocrpipe.archive.text import joined_pages
 from ocrpipe.atomic import whole_file
-from ocrpipe.errors import OcrpipeError
+from ocrpipe.errors import OcrpipeError, StorageError
 from ocrpipe.export.alto import alto
 from ocrpipe.export.hocr import hocr
 from ocrpipe.export.mets import mets
 from ocrpipe.export.page_xml import page_xml
 from ocrpipe.export.reports import write_csv, write_json_lines
-from ocrpipe.export.text import joined_pages
 from ocrpipe.export.volumes import Part, stored_parts, volumes_of
 from ocrpipe.intake import Intake
 from ocrpipe.page import Page
+from ocrpipe.remote import AnyPath
 
 _OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
     "alto": (".xml", alto),
@@ -45,7 +48,8 @@ def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iter
         parts = stored_parts(catalog) if formats else []
     for stage in (set(formats) - {"mets"}, set(formats) & {"mets"}):
         exports = (export for name in sorted(stage) for export in _exports(name, parts))
-        if wanted := [each for each in exports if not only_stale or _is_stale(each, archive)]:
+        is_stale = partial(_is_stale, archive, Inventory(archive))
+        if wanted := list(filter(is_stale, exports) if only_stale else exports):
             yield wanted
 
 
@@ -57,9 +61,13 @@ def write_export(export: Export, archive: Archive, intake: Intake) -> str | None
             _write(export, file, archive, intake)
         if export.format in _OF_A_PAGE:
             _remove_lost_pages(export.parts[0], archive.root / export.format, path.suffix)
+    except StorageError:
+        raise
     except OcrpipeError as error:
         return f"{export.path} was not written: {error}"
     except OSError as error:
+        if error.errno != errno.ENOENT and not is_of_one_name(error):
+            raise cannot_store(archive, error) from error
         return f"{path}: {error.strerror}. Correct that, and run `ocrpipe export`."
     except Exception as error:  # one odd scan must not stop the other exports
         return f"{export.path}: writing it failed unexpectedly ({error!r}). Please report this."
@@ -100,22 +108,20 @@ def _write(export: Export, file: BinaryIO, archive: Archive, intake: Intake) -> 
     else:
         [part] = export.parts
         texts = {n: Record(archive.record_path(part.name, n)).page().text for n in part.numbers}
-        file.write(joined_pages(texts.get(n + 1, "") for n in range(part.pages)).encode())
+        file.write(joined_pages(texts, part.pages).encode())
 
 
-def _is_stale(export: Export, archive: Archive) -> bool:
+def _is_stale(archive: Archive, inventory: Inventory, export: Export) -> bool:
     pages = [(part, number) for part in export.parts for number in part.numbers]
     inputs = [archive.record_path(part.name, number) for part, number in pages]
     if export.format == "mets":
         inputs += [archive.alto_path(part.page_file(number)) for part, number in pages]
-    try:
-        written = (archive.root / export.path).stat().st_mtime_ns
-        return not inputs or any(path.stat().st_mtime_ns > written for path in inputs)
-    except OSError:
+    if not inputs or (written := inventory.modified(archive.root / export.path)) is None:
         return True
+    return any((inventory.modified(path) or float("inf")) > written for path in inputs)
 
 
-def _remove_lost_pages(part: Part, folder: Path, suffix: str) -> None:
+def _remove_lost_pages(part: Part, folder: AnyPath, suffix: str) -> None:
     """Those of an earlier version of the file, which had another number of pages."""
     if part.numbers != (part.pages,):
         return

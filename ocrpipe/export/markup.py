@@ -14,6 +14,7 @@ from ocrpipe.archive.record import Provenance
 from ocrpipe.documents import Element
 from ocrpipe.messages import printable
 from ocrpipe.page import Box, Glyph, Point
+from ocrpipe.remote import AnyPath, is_remote
 from ocrpipe.sources.location import Location, is_url
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
@@ -61,12 +62,14 @@ def image_name(about: Provenance) -> str:
     return PurePosixPath(str(about.location)).name
 
 
-def address_of(location: Location, seen_from: Path | None = None) -> str:
+def address_of(location: Location, seen_from: AnyPath | None = None) -> str:
     """A URL: absolute, or relative to a folder. A ZIP file's member is its fragment."""
     if is_url(location.address):
         return quote(location.address, safe="%/:=&?~#+!$,;'@()*")
-    if seen_from:
-        address = quote(os.fsencode(os.path.relpath(location.address, seen_from)))
+    if seen_from and _storage_of(location.address) == _storage_of(str(seen_from)):
+        address = quote(os.fsencode(os.path.relpath(location.address, str(seen_from))))
+    elif is_remote(location.address):
+        address = quote(location.address, safe="/:")
     else:
         address = Path(location.address).as_uri()
     return f"{address}#{quote(location.member)}" if location.member else address
@@ -78,6 +81,10 @@ def settings_of(about: Provenance) -> dict[str, str]:
         "model_sha256": about.model_sha256,
         "layout": about.settings["layout"],
     }
+
+
+def _storage_of(address: str) -> list[str]:
+    return address.split("/")[:3] if is_remote(address) else []
 
 
 def _value(value: object) -> str:

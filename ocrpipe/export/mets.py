@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Sequence
-from pathlib import Path
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
 from ocrpipe.documents import Element
 from ocrpipe.export.markup import add, address_of, new_document, serialized
 from ocrpipe.export.volumes import Part
+from ocrpipe.remote import AnyPath
 from ocrpipe.sources.location import Location
 from ocrpipe.version import __version__
 
@@ -16,7 +16,7 @@ _NAMESPACE, _SCHEMA = "http://www.loc.gov/METS/", "http://www.loc.gov/standards/
 _XLINK = "http://www.w3.org/1999/xlink"
 
 
-def mets(parts: Sequence[Part], archive: Archive, path: Path) -> bytes:
+def mets(parts: Sequence[Part], archive: Archive, path: AnyPath) -> bytes:
     root = new_document("mets", _NAMESPACE, _SCHEMA, xlink=_XLINK)
     root.set("LABEL", path.stem)
     header = add(root, "metsHdr")
@@ -46,7 +46,7 @@ def mets(parts: Sequence[Part], archive: Archive, path: Path) -> bytes:
 
 
 def _file(
-    group: Element, name: str, kind: str, sha256: str, location: Location, path: Path
+    group: Element, name: str, kind: str, sha256: str, location: Location, path: AnyPath
 ) -> Element:
     file = add(group, "file", ID=name, MIMETYPE=kind, CHECKSUM=sha256, CHECKSUMTYPE="SHA-256")
     add(file, "FLocat", LOCTYPE="URL").set(f"{{{_XLINK}}}href", address_of(location, path.parent))

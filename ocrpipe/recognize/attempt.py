@@ -16,6 +16,7 @@ from ocrpipe.recognize.search import Path, best_path
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.lines import LineInk, find_lines
 from ocrpipe.segment.normalize import LineImage, normalize_lines
+from ocrpipe.stopwatch import timed
 
 _LINES_PER_BATCH = 16  # large enough for fast matrix products, small enough for any page
 _PROBED_LINES = 4
@@ -76,9 +77,10 @@ class Attempt:
 def lines_of(grey: Grey, layout: Layout, turns: int = 0, aspect: float = 1) -> list[LineInk]:
     """The one way in which lines are found, for training and reading alike."""
     check_deadline()
-    return find_lines(
-        prepare_sheet(grey, deskew=layout == "page", turns=turns, aspect=aspect), layout
-    )
+    with timed("binarize"):
+        sheet = prepare_sheet(grey, deskew=layout == "page", turns=turns, aspect=aspect)
+    with timed("find lines"):
+        return find_lines(sheet, layout)
 
 
 def best_attempt(

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.language import LanguageModel, is_sound
 from ocrpipe.recognize.lattice import Weights
 from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Sharpness
+from ocrpipe.remote import AnyPath
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
@@ -36,7 +36,7 @@ class ModelFile:
     name: str
 
     @classmethod
-    def open(cls, path: Path) -> "ModelFile":
+    def open(cls, path: AnyPath) -> "ModelFile":
         try:
             return cls(path.read_bytes(), str(path))
         except OSError as error:
@@ -72,7 +72,7 @@ class ModelFile:
             ) from error
 
 
-def save_model(model: Model | GlyphModel, path: Path) -> None:
+def save_model(model: Model | GlyphModel, path: AnyPath) -> None:
     classifier, arrays = take_apart(model.classifier, "classifier")
     about, own = _page_parts(model) if isinstance(model, Model) else _glyph_parts(model)
     header = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "classifier": classifier}

@@ -13,6 +13,7 @@ from ocrpipe.page import Layout, Page, Region
 from ocrpipe.recognize.assemble import assemble_line, page_fit, text_lines
 from ocrpipe.recognize.attempt import best_attempt
 from ocrpipe.recognize.model import Model
+from ocrpipe.stopwatch import timed
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,10 @@ class Reading:
 
 def read_scan(scan: Scan, page: int, models: Iterable[Model], layout: Layout) -> Reading:
     with time_limited(scan.where(page), scan.limits):
-        aspect = scan.pixel_aspect(page)
-        return read_pixels(scan.grey(page), models, layout, aspect)
+        with timed("decode"):
+            aspect, grey = scan.pixel_aspect(page), scan.grey(page)
+        with timed("recognize"):
+            return read_pixels(grey, models, layout, aspect)
 
 
 def read_pixels(

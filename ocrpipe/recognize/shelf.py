@@ -11,6 +11,7 @@ from ocrpipe.models import AUTO, BUNDLED, bundled_path
 from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_file import ModelFile
+from ocrpipe.remote import any_path
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +27,7 @@ class Shelf:
         name = os.fspath(choice)
         if name in (AUTO, *BUNDLED) and not Path(name).is_file():
             return _bundled(name)
-        return cls((ModelFile.open(Path(choice)),))
+        return cls((ModelFile.open(any_path(name)),))
 
     def __iter__(self) -> Iterator[Model]:
         for file in self.files:

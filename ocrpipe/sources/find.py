@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
-from ocrpipe.errors import OcrpipeError
-from ocrpipe.imaging.decode import SCAN_SUFFIXES, looks_like_scan
+from ocrpipe.errors import OcrpipeError, StorageError
+from ocrpipe.imaging.decode import SCAN_SUFFIXES, SIGNATURE_BYTES, looks_like_scan
 from ocrpipe.intake import Intake
+from ocrpipe.remote import AnyPath, RemotePath, any_path, is_remote
 from ocrpipe.sources.folders import head_of, is_scan, walk
 from ocrpipe.sources.location import Location, is_url
 from ocrpipe.sources.manifests import scans_in_manifest
-from ocrpipe.sources.names import safe_name, short_hash
+from ocrpipe.sources.names import is_litter, natural_key, safe_name, short_hash
 from ocrpipe.sources.source import Source
 from ocrpipe.sources.zips import scans_in_zip
 
@@ -24,31 +25,45 @@ _ZIP_SUFFIXES = (".zip", ".cbz")
 _MANIFEST_SUFFIXES = (".xml", ".mets", ".json", ".jsonld")
 
 
-def check_places(places: Sequence[Place], archive: Path) -> None:
+def check_places(places: Sequence[Place], archive: object) -> None:
     for place in map(str, places):
-        if is_url(place):
+        if is_url(place) or is_remote(place):
             _check_url(place)
-        elif not os.path.exists(place):  # noqa: PTH110  # Path would take "" for "."
-            advice = "Use http or https" if "://" in place else "Check the path"
-            raise OcrpipeError(f"{place}: no such file or folder. {advice}.")
-        elif Path(place).resolve() == archive.resolve():
+        if is_url(place):
+            continue
+        try:
+            is_there = bool(place) and any_path(place).exists()  # Path takes "" for "."
+        except OSError as error:
+            raise OcrpipeError(f"{place}: {error.strerror}. Check its permissions.") from error
+        if not is_there:
+            raise OcrpipeError(f"{place}: no such file or folder. Check the path.")
+        if any_path(place).resolve() == any_path(archive).resolve():
             raise OcrpipeError(
                 f"{place}: the archive cannot be its own source. Choose another --out."
             )
 
 
-def find_sources(
-    places: Sequence[Place], intake: Intake, is_wanted: Callable[[Path], bool]
-) -> Iterator[Source]:
-    """Each scan once, in the order of the places. `is_wanted` is asked about each folder."""
+def absolute_place(place: Place) -> str:
+    """For a process with another working folder."""
+    if is_url(str(place)):
+        return str(place)
+    path = any_path(place)
+    return str(path.absolute() if isinstance(path, Path) else path)
+
+
+def find_sources(places: Sequence[Place], intake: Intake, sign: str) -> Iterator[Source]:
+    """Each scan once, in the order of the places. Folders with a file called `sign` are left."""
     seen: set[Location] = set()
     for place in map(str, places):
         if is_url(place):
             found = _on_the_web(place, intake)
-        elif Path(place).is_dir():
-            found = _in_folder(Path(place).resolve(), intake, is_wanted)
+        elif isinstance(path := any_path(place), RemotePath):
+            found = _in_storage(path, intake, sign)
+        elif path.is_dir():
+            found = _in_folder(path.resolve(), intake, sign)
         else:
-            found = _in_file(Path(place).parent.resolve() / Path(place).name, intake)
+            path = path.parent.resolve() / path.name
+            found = _in_file(path, head_of(path), intake)
         for source in found:
             if source.problem or source.location not in seen:
                 seen.add(source.location)
@@ -64,14 +79,15 @@ def _check_url(url: str) -> None:
     if parts.password:
         raise OcrpipeError(
             f"{parts.hostname}: a password in an address would be stored in the archive. "
-            "Download the scans, and ingest those."
+            "Download the scans, or give it in the environment."
         )
 
 
-def _in_folder(root: Path, intake: Intake, is_wanted: Callable[[Path], bool]) -> Iterator[Source]:
-    for path, error in walk(root, is_wanted):
-        name = safe_name(path.relative_to(root).parts or [root.name])
-        source = Source(Location(str(path)), name, str(root), volume=str(path.parent))
+def _in_folder(root: Path, intake: Intake, sign: str) -> Iterator[Source]:
+    depth, top = len(root.parts), str(root)
+    for path, error in walk(root, lambda folder: not os.path.lexists(folder / sign)):
+        name = safe_name(path.parts[depth:] or [root.name])
+        source = Source(Location(str(path)), name, top, volume=str(path.parent))
         if error:
             problem = f"{source.location}: {error.strerror}. Check its permissions."
             yield replace(source, problem=problem)
@@ -81,10 +97,40 @@ def _in_folder(root: Path, intake: Intake, is_wanted: Callable[[Path], bool]) ->
             yield from _listed(source, partial(scans_in_zip, source, intake.limits))
 
 
-def _in_file(path: Path, intake: Intake) -> Iterator[Source]:
+def _in_storage(root: RemotePath, intake: Intake, sign: str) -> Iterator[Source]:
+    if root.stamp():
+        yield from _in_file(root, _remote_head(root), intake)
+        return
+    try:
+        files = root.files()
+    except OSError as error:
+        raise StorageError(f"{root}: {error.strerror}. Check its permissions.") from error
+    left = tuple(name.removesuffix(sign) for name in files if f"/{name}".endswith(f"/{sign}"))
+    for name in sorted(files, key=natural_key):
+        if name.startswith(left) or any(map(is_litter, name.split("/"))):
+            continue
+        path = root / name
+        source = Source(
+            Location(path.url), safe_name([name]), root.url, path.parent.url, stamp=files[name]
+        )
+        if is_scan(name, partial(_remote_head, path)):
+            yield source
+        elif path.suffix.lower() in _ZIP_SUFFIXES:
+            yield from _listed(source, partial(scans_in_zip, source, intake.limits))
+
+
+def _remote_head(path: RemotePath) -> bytes:
+    try:
+        stamp = path.stamp()
+        return path.read_bytes(0, SIGNATURE_BYTES) if stamp and stamp.size else b""
+    except OSError:
+        return b""
+
+
+def _in_file(path: AnyPath, head: bytes, intake: Intake) -> Iterator[Source]:
     """Only a manifest that is named is followed: in a folder it would double the pages."""
     source = Source(Location(str(path)), safe_name([path.name]), str(path.parent))
-    suffix, head = path.suffix.lower(), head_of(path)
+    suffix = path.suffix.lower()
     if suffix in SCAN_SUFFIXES or looks_like_scan(head):
         yield source
     elif suffix in _ZIP_SUFFIXES or head.startswith(b"PK\3\4"):
@@ -111,5 +157,7 @@ def _on_the_web(url: str, intake: Intake) -> Iterator[Source]:
 def _listed(container: Source, contents: Callable[[], list[Source]]) -> list[Source]:
     try:
         return contents()
+    except StorageError:
+        raise
     except OcrpipeError as error:
         return [replace(container, problem=str(error))]

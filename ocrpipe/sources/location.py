@@ -1,5 +1,6 @@
-"""Where a scan is: on a disk, in a ZIP file there, or on the web."""
+"""Where a scan is: on a disk or on object storage, in a ZIP file there, or on the web."""
 
+import os
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -10,10 +11,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ocrpipe.deadline import check_deadline, time_limited
-from ocrpipe.errors import ScanError
+from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.imaging.decode import Scan, open_file
 from ocrpipe.intake import Intake, Limits
 from ocrpipe.messages import printable
+from ocrpipe.remote import RemotePath, is_remote
 from ocrpipe.version import __version__
 
 _BLOCK = 1 << 20
@@ -40,7 +42,10 @@ class Location:
         if is_url(self.address):
             return "web"
         try:
-            status = Path(self.address).stat()
+            if is_remote(self.address):
+                stamp = RemotePath(self.address).stamp()
+                return stamp.version if stamp else ""
+            status = os.stat(self.address)  # noqa: PTH116  # Path would double a plan's time
         except (OSError, ValueError):
             return ""
         return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
@@ -52,6 +57,8 @@ class Location:
                 return self._copy(self._download(), intake.limits, limit)
         if self.member:
             return self._copy(self._unpack(intake.password), intake.limits, limit)
+        if is_remote(self.address):
+            return self._copy(self._fetch(), intake.limits, limit)
         return open_file(Path(self.address))
 
     def scan(self, intake: Intake) -> Scan:
@@ -73,7 +80,7 @@ class Location:
 
     def _unpack(self, password: str | None) -> Iterator[bytes]:
         with zip_explained(str(self)):
-            zipped = _open_zip(self.address, self.fingerprint())
+            zipped = _last_zip(self.address, self.fingerprint())
             try:
                 member = zipped.open(self.member, pwd=password.encode() if password else None)
             except NotImplementedError:
@@ -84,6 +91,15 @@ class Location:
                 ) from error
             with member:
                 yield from iter(partial(member.read, _BLOCK), b"")
+
+    def _fetch(self) -> Iterator[bytes]:
+        try:
+            with RemotePath(self.address).reader() as file:
+                yield from iter(partial(file.read, _BLOCK), b"")
+        except OSError as error:
+            raise ScanError(
+                f"{self}: {error.strerror}. Check the address and its permissions."
+            ) from error
 
     def _download(self) -> Iterator[bytes]:
         import httpx  # slow to import, and seldom needed
@@ -112,7 +128,7 @@ class Location:
 def zip_explained(where: str) -> Iterator[None]:
     try:
         yield
-    except ScanError:
+    except OcrpipeError:
         raise
     except (FileNotFoundError, PermissionError) as error:
         raise ScanError(
@@ -124,7 +140,11 @@ def zip_explained(where: str) -> Iterator[None]:
         ) from error
 
 
+def open_zip(address: str) -> zipfile.ZipFile:
+    return zipfile.ZipFile(RemotePath(address).reader() if is_remote(address) else address)
+
+
 @lru_cache(maxsize=1)
-def _open_zip(path: str, fingerprint: str) -> zipfile.ZipFile:
+def _last_zip(address: str, fingerprint: str) -> zipfile.ZipFile:
     """Reading a long table of contents again for each of its members would be quadratic."""
-    return zipfile.ZipFile(path)
+    return open_zip(address)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import posixpath
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urljoin, urlsplit
@@ -9,6 +10,7 @@ from urllib.parse import unquote, urljoin, urlsplit
 from ocrpipe.documents import local_name, parse_xml, read_text
 from ocrpipe.errors import DocumentError
 from ocrpipe.intake import Intake
+from ocrpipe.remote import is_remote
 from ocrpipe.sources.iiif import iiif_kind, iiif_references
 from ocrpipe.sources.location import Location, is_url
 from ocrpipe.sources.mets import mets_references
@@ -67,7 +69,7 @@ def _references(location: Location, intake: Intake) -> list[str]:
 
 
 def _resolve(reference: str, base: str) -> Location | None:
-    """A manifest from the web may name nothing on this machine's disks."""
+    """A manifest from the web or a bucket may name nothing on this machine's disks."""
     try:
         if not reference or "\0" in unquote(reference):
             return None
@@ -75,6 +77,8 @@ def _resolve(reference: str, base: str) -> Location | None:
             address = urljoin(base if is_url(base) else "", reference)
             address.encode()
             return Location(address) if is_url(address) else None
+        if is_remote(base):
+            return _in_same_bucket(unquote(reference), base)
         folder, parts = Path(base).parent, urlsplit(reference)
         if os.path.lexists(folder / reference):  # many are written as plain paths
             return Location(os.path.normpath(folder / reference))
@@ -87,3 +91,14 @@ def _resolve(reference: str, base: str) -> Location | None:
         return Location(os.path.normpath(folder / path), member)
     except ValueError:
         return None
+
+
+def _in_same_bucket(reference: str, base: str) -> Location | None:
+    protocol, _, path = base.partition("://")
+    bucket, _, key = path.partition("/")
+    top = f"{protocol}://{bucket}"
+    if "://" in (reference := reference.removeprefix("file://")):
+        return Location(reference) if reference.startswith(f"{top}/") else None
+    return Location(
+        top + posixpath.normpath(f"/{posixpath.dirname(key)}/{reference}".replace("//", "/"))
+    )

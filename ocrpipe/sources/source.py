@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ocrpipe.remote import Stamp
 from ocrpipe.sources.location import Location
 
 
@@ -12,3 +13,7 @@ class Source:
     root: str  # the address of the folder that `name` starts from
     volume: str = ""  # the address of the folder or manifest whose page it is
     problem: str | None = None
+    stamp: Stamp | None = None  # if a listing gave it, which saves a request
+
+    def fingerprint(self) -> str:
+        return self.stamp.version if self.stamp else self.location.fingerprint()

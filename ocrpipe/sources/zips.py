@@ -10,7 +10,7 @@ from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import SIGNATURE_BYTES
 from ocrpipe.intake import Limits
 from ocrpipe.sources.folders import is_scan
-from ocrpipe.sources.location import Location, zip_explained
+from ocrpipe.sources.location import Location, open_zip, zip_explained
 from ocrpipe.sources.names import is_litter, natural_key, safe_name
 from ocrpipe.sources.source import Source
 
@@ -19,7 +19,7 @@ _UTF8_FLAG = 0x800
 
 def scans_in_zip(container: Source, limits: Limits) -> list[Source]:
     where, address = str(container.location), container.location.address
-    with zip_explained(where), zipfile.ZipFile(address) as zipped:
+    with zip_explained(where), open_zip(address) as zipped:
         members = [
             member
             for member in zipped.infolist()
@@ -45,6 +45,7 @@ def scans_in_zip(container: Source, limits: Limits) -> list[Source]:
                 container.root,
                 volume=f"{address}/{safe_name(path.parent.parts)}",
                 problem=problem if counts[member.filename] > 1 else None,
+                stamp=container.stamp,
             )
         )
     return sorted(sources, key=lambda source: natural_key(source.name))

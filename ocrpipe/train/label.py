@@ -34,6 +34,7 @@ from ocrpipe.train.glyph_set import GlyphSet
 from ocrpipe.train.pairing import LeftOut, Pairing, pair_lines
 from ocrpipe.train.samples import AlignedLine
 from ocrpipe.train.truth import Truth
+from ocrpipe.watching import report_progress
 
 Item = TypeVar("Item")
 
@@ -107,6 +108,7 @@ def _label(
         basis = Basis.blank(script, units, typical_features(aligned, seed), seed)
     fitter = Fitter(basis, seed)
 
+    report_progress(0.3, "Aligned")
     say("Checking each half of the lines against the other")
     check = cross_check(aligned, fitter, first_scores, executor)
     return Labelling(check, left_out, fitter, first_scores)

@@ -18,6 +18,7 @@ from ocrpipe.train.label import label_lines
 from ocrpipe.train.method import Method
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.truth import Truth
+from ocrpipe.watching import report_progress
 
 _EFFORT = Effort(most_copies=12, glyph_budget=130_000, epochs=4)
 _RARE_SHARE = 0.05  # of a text's units: those that may never have aligned when margins were made
@@ -53,6 +54,7 @@ def train_model(
         trials = [line.trial for line in check.lines]
         weights = fit_weights(trials)
 
+        report_progress(0.6, "Calibrated")
         say("Training the classifier")
         model = fitter.fit(lines, _EFFORT, executor)
 

@@ -1,10 +1,11 @@
 """What a user gives to learn a reader from: transcribed images, fonts, and an earlier model."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ocrpipe.errors import MethodError, TruthError
+from ocrpipe.errors import MethodError, OcrpipeError, TruthError
 from ocrpipe.intake import Intake
 from ocrpipe.messages import Say
 from ocrpipe.recognize.model import Model
@@ -25,6 +26,16 @@ class Material:
     text: Path | None
     start: str
     intake: Intake
+
+    def __post_init__(self) -> None:
+        if not self.places and not self.fonts:
+            raise OcrpipeError(
+                "there is nothing to learn from. Name a TRUTH folder, or give --font."
+            )
+        if bool(self.text) != bool(self.fonts):
+            raise OcrpipeError(
+                "--font and --text go together: the text is set in the fonts. Give both."
+            )
 
     def prepare(self, method: Method, say: Say) -> "Lesson":
         """Whatever can be wrong with the material is found here, before any worker starts."""
@@ -56,6 +67,15 @@ class Lesson:
     start: Model | None
     method: Method
     files: list[Path]  # that it was read from
+
+    def carrying_images(self) -> "Lesson":
+        """For workers that may not see this machine's disk."""
+        contents = {}
+        for image in {truth.image for truth in self.truths}:
+            with suppress(OSError):  # its lines are left out, with the cause
+                contents[image] = image.read_bytes()
+        truths = [replace(truth, content=contents.get(truth.image)) for truth in self.truths]
+        return replace(self, truths=truths)
 
     def learn(self, seed: int, executor: Executor | None, say: Say) -> tuple[Model, TrainingReport]:
         """Fonts come first, so that the pages have the last word on the units that they show."""

@@ -1,5 +1,6 @@
 """Find images that have transcriptions, and read those."""
 
+import io
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -33,12 +34,15 @@ class Truth:
     lines: tuple[TruthLine, ...]
     page: int = 1
     intake: Intake = DEFAULT_INTAKE
+    content: bytes | None = field(default=None, repr=False)  # of the image, if it travels along
 
     @property
     def name(self) -> str:
         return str(self.image) if self.page == 1 else f"{self.image}, page {self.page}"
 
     def scan(self) -> Scan:
+        if self.content is not None:
+            return Scan(io.BytesIO(self.content), str(self.image), self.intake)
         return Scan.open(self.image, self.intake)
 
     @property

@@ -1,14 +1,16 @@
 import os
 import sys
+import time
 
 import psutil
 import pytest
 from distributed import Client
 from threadpoolctl import threadpool_info
 
-from ocrpipe.cluster import fan_out as fan_out_module
 from ocrpipe.cluster.broadcast import broadcast
-from ocrpipe.cluster.connect import ClusterChoice, connect
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.executor import executor_of
 from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.errors import ClusterError
 from ocrpipe.recognize.model_file import ModelFile
@@ -17,10 +19,8 @@ from ocrpipe.recognize.model_file import ModelFile
 def test_workers_load_the_model_once_even_if_they_join_late(model_path, model, monkeypatch):
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         monkeypatch.setenv(variable, "2")
-    with (
-        connect(ClusterChoice(workers=1)) as client,
-        broadcast(client, ModelFile.open(model_path).load) as handle,
-    ):
+    with connect(ClusterChoice(workers=1)) as client:
+        handle = broadcast(client, ModelFile.open(model_path).load)
         client.cluster.scale(2)
         client.wait_for_workers(2, timeout=120)
 
@@ -55,7 +55,7 @@ def test_fan_out_bounds_its_tasks_and_returns_failures(scheduler):
     taken = []
     items = (taken.append(number) or number for number in range(40))
     with Client(scheduler) as client:
-        results = fan_out(client, lambda number: 1 / number, items)
+        results = fan_out(client, lambda number: 1 / number, items, 60)
         first = next(results)
         assert len(taken) <= 6
         outcomes = dict([first, *results])
@@ -63,10 +63,20 @@ def test_fan_out_bounds_its_tasks_and_returns_failures(scheduler):
     assert outcomes == {number: 1 / number for number in range(1, 40)}
 
 
-def test_fan_out_gives_up_when_no_worker_is_left(monkeypatch):
-    monkeypatch.setattr(fan_out_module, "WORKER_PATIENCE", 1)
-    with (
-        Client(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client,
-        pytest.raises(ClusterError, match="no worker"),
-    ):
-        list(fan_out(client, abs, [1]))
+def test_work_gives_up_when_no_worker_is_left():
+    with Client(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+        with pytest.raises(ClusterError, match="no worker"):
+            list(fan_out(client, abs, [1], 1))
+        with pytest.raises(ClusterError, match="no worker"), executor_of(client, 1) as executor:
+            executor.submit(abs, 1).result()
+
+
+def test_a_model_leaves_the_workers_with_its_client(scheduler):
+    with connect(ClusterChoice(scheduler=scheduler)) as client:
+        plugin = broadcast(client, list).plugin
+    with Client(scheduler) as client:
+        for _ in range(100):
+            if not any(client.run(lambda dask_worker: plugin in dask_worker.plugins).values()):
+                return
+            time.sleep(0.1)
+    pytest.fail("the workers still hold it")

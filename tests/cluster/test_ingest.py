@@ -9,12 +9,10 @@ import zarr
 from PIL import Image
 
 from ocrpipe import OcrpipeError, open_features, read_page, stored_pages
-from ocrpipe.cluster.connect import ClusterChoice
-from ocrpipe.cluster.ingest import carry_out, make_plan
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.recognize.model_file import ModelFile
 from ocrpipe.recognize.read import read_pixels
-from ocrpipe.recognize.shelf import Shelf
+from tests import archives
 from tests.commands import PAGE, error_rate
 
 
@@ -26,9 +24,9 @@ def out(tmp_path):
 @pytest.fixture
 def ingest(out, model_path, scheduler):
     def run(*sources, layout="page", model=None):
-        shelf = Shelf((model or ModelFile.open(model_path),))
-        plan = make_plan(sources, out, shelf, layout)
-        summary = carry_out(plan, shelf, ClusterChoice(scheduler=scheduler))
+        summary = archives.ingest(
+            out, scheduler, *sources, model=model or model_path, layout=layout
+        )
         return summary.pages_read, summary.pages_unchanged, summary.failures
 
     return run
@@ -101,7 +99,7 @@ def test_a_change_that_keeps_size_and_date_is_noticed(ingest, tmp_path):
 def test_other_settings_or_another_model_read_again(ingest, scans, out, model_path):
     ingest(scans)
     assert ingest(scans, layout="line") == (2, 0, {})
-    other = ModelFile(model_path.read_bytes() + b"\0", "other")
+    (other := out.with_name("other.model")).write_bytes(model_path.read_bytes() + b"\0")
     assert ingest(scans / "page5.jpg", layout="line", model=other) == (1, 0, {})
     with pytest.raises(OcrpipeError, match="different models"):
         open_features(out)

@@ -13,7 +13,7 @@ from sklearn.svm import SVC
 from ocrpipe.archive.margin_store import MarginStore
 from ocrpipe.classify.margins import margin_matrix
 from ocrpipe.classify.tiles import Block
-from ocrpipe.cluster.connect import ClusterChoice
+from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.margins import compute_tiles, finish_margins, plan_margins
 from ocrpipe.errors import MarginsError
 from tests.commands import in_background, ocrpipe, wait_until

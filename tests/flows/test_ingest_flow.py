@@ -1,48 +1,13 @@
-import json
 import os
 import shutil
 import signal
 import socket
 import sqlite3
-import subprocess
-import sys
-import time
-from contextlib import closing, suppress
-from pathlib import Path
+from contextlib import closing
 
-import httpx
 import psutil
-import pytest
 
 from tests.commands import PAGE, error_rate, in_background, ocrpipe, wait_until
-
-
-@pytest.fixture
-def prefect_url(tmp_path):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    settings = {
-        "PREFECT_HOME": str(Path(os.environ["XDG_CACHE_HOME"]) / "ocrpipe" / "prefect"),
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_UI_ENABLED": "false",
-        "DO_NOT_TRACK": "1",
-    }
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1"]
-    server = subprocess.Popen(
-        [*command, "--port", str(port)], env=os.environ | settings, stdout=subprocess.DEVNULL
-    )
-    url = f"http://127.0.0.1:{port}/api"
-    try:
-        for _ in range(360):
-            with suppress(httpx.TransportError):
-                if httpx.get(f"{url}/health").is_success:
-                    break
-            time.sleep(0.5)
-        yield url
-    finally:
-        server.terminate()
-        server.wait(60)
 
 
 def test_with_no_options_it_starts_prefect_and_dask_and_survives_a_bad_file(
@@ -69,22 +34,6 @@ def test_with_no_options_it_starts_prefect_and_dask_and_survives_a_bad_file(
         assert (alone / name).read_bytes() == (out / name).read_bytes()
 
 
-def test_it_joins_an_existing_server_and_cluster(
-    scans, tmp_path, model_path, scheduler, prefect_url
-):
-    out = tmp_path / "joined"
-    options = ("--out", out, "--model", model_path, "--scheduler", scheduler, "--json")
-    options += ("--formats", "hocr", "--password", "open sesame")
-    result = ocrpipe("ingest", scans, *options, env={"PREFECT_API_URL": prefect_url})
-    assert (out / "hocr" / "box" / "page6.jpg.hocr").exists()
-    assert json.loads(result.stdout)["pages_read"] == 2
-    runs = httpx.post(f"{prefect_url}/flow_runs/filter").json()
-    assert "sesame" not in json.dumps(runs)
-    assert [run["state_type"] for run in runs if run["parameters"]["out"] == str(out)] == [
-        "COMPLETED"
-    ]
-
-
 def test_ctrl_c_stops_everything_quietly(scans, tmp_path, model_path):
     for copy in range(200):
         shutil.copy(PAGE, scans / f"{copy}.jpg")
@@ -93,7 +42,7 @@ def test_ctrl_c_stops_everything_quietly(scans, tmp_path, model_path):
         wait_until(lambda: any(out.glob("text/*.txt")), command)
         children = psutil.Process(command.pid).children(recursive=True)
         os.killpg(command.pid, signal.SIGINT)
-        _, messages = command.communicate(timeout=60)
+        _, messages = command.communicate(timeout=30)
         _, alive = psutil.wait_procs(children, timeout=5)
         assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
     assert command.returncode == 130

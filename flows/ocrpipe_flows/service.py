@@ -1,0 +1,134 @@
+"""What `ocrpipe serve` keeps running: a Prefect server, a Dask cluster, and the deployments.
+
+Prefect is imported only by the child processes, each of which is started again if it dies.
+"""
+
+import os
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.serving import Serving
+from ocrpipe.cache import cache_folder
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import join, local_cluster
+from ocrpipe.errors import BusyError, ClusterError
+from ocrpipe.messages import say
+from ocrpipe.network import listen_on_loopback
+from ocrpipe.tether import Tethered
+from ocrpipe_flows.environment import password_environment, prefect_environment
+from ocrpipe_flows.server import OwnServer, without_password
+
+_PREFECT_PORT = 4200
+_RESTART_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Timetable:
+    every: int | None
+    cron: str | None
+    timezone: str
+    retry_failed: bool  # in one run at the start
+
+    def __str__(self) -> str:
+        return f"at {self.cron!r}, {self.timezone}" if self.cron else f"every {self.every} s"
+
+
+class Service:
+    def __init__(
+        self,
+        archive: Archive,
+        parameters: dict[str, Any],
+        timetable: Timetable,
+        cluster: ClusterChoice,
+        password: str | None,
+    ) -> None:
+        self._archive, self._parameters, self._timetable = archive, parameters, timetable
+        self._home = cache_folder("serve", archive.key)
+        self.cluster, self.addresses = cluster, dict[str, str]()
+        self.environment = prefect_environment(self._home) | password_environment(password)
+        self._server: OwnServer | None = None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._be_the_only_one(stack)
+            self._find_server(stack)
+            self._find_cluster(stack)
+            if self._server:
+                self._server.wait_until_ready()
+            Serving.clear(self._archive)
+            stack.callback(Serving.clear, self._archive)
+            self._start_runner()
+            stack.callback(lambda: self._runner.stop())
+            self._wait_for_deployments()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
+
+    def keep_running(self) -> None:
+        while True:
+            self._runner.wait(1)
+            server = self._server
+            if server and server.process.exit_status is not None:
+                say("The Prefect server has stopped. Starting it again.")
+                server.process.stop()
+                server.start()
+                server.wait_until_ready()
+            elif self._runner.exit_status is not None:
+                say("The deployments' process has stopped. Starting it again.")
+                self._runner.stop()
+                time.sleep(_RESTART_SECONDS)
+                self._start_runner()
+
+    def _be_the_only_one(self, stack: ExitStack) -> None:
+        try:
+            stack.enter_context(FileLock(self._home / "serve.lock").acquire(1))
+        except Timeout as error:
+            raise BusyError(
+                f"{self._archive.root}: another `ocrpipe serve` is running for this archive. Stop "
+                "that one first."
+            ) from error
+
+    def _find_server(self, stack: ExitStack) -> None:
+        if not (url := os.environ.get("PREFECT_API_URL")):
+            listener = listen_on_loopback(_PREFECT_PORT)
+            self._server = OwnServer(self._home, listener, is_lasting=True)
+            stack.callback(self._server.stop)
+            url = self._server.api_url
+        self.environment["PREFECT_API_URL"] = url
+        shown = os.environ.get("PREFECT_UI_URL") or url.rstrip("/").removesuffix("/api")
+        self.addresses["Prefect"] = without_password(shown)
+
+    def _find_cluster(self, stack: ExitStack) -> None:
+        if self.cluster.scheduler:
+            with join(self.cluster) as client:
+                self.addresses["Dask"] = client.dashboard_link
+        else:
+            own = stack.enter_context(local_cluster(self.cluster.workers, has_dashboard=True))
+            self.cluster = ClusterChoice(scheduler=own.scheduler_address, wait=self.cluster.wait)
+            self.addresses["Dask"] = own.dashboard_link
+        self.addresses["Scheduler"] = str(self.cluster.scheduler)
+
+    def _start_runner(self) -> None:
+        self._runner = Tethered(
+            "ocrpipe_flows.runner_process:run_deployments",
+            self._archive,
+            self._parameters,
+            self._timetable,
+            self.cluster,
+            self.addresses,
+            environment=self.environment,
+        )
+        self._timetable = replace(self._timetable, retry_failed=False)
+
+    def _wait_for_deployments(self) -> None:
+        while not Serving.read(self._archive):
+            self._runner.wait(0.2)
+            if self._runner.exit_status is not None:
+                raise ClusterError("the deployments could not be registered, as said above.")

@@ -1,0 +1,54 @@
+"""SQLite needs a disk, so an archive on object storage holds only a copy of its catalog."""
+
+import sqlite3
+import tempfile
+from contextlib import closing, suppress
+from functools import cache
+from pathlib import Path
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.remote import RemotePath
+
+
+def stored_copy(archive: Archive) -> RemotePath | None:
+    root = archive.root
+    return root / archive.catalog_path.name if isinstance(root, RemotePath) else None
+
+
+def fetch_catalog(archive: Archive) -> None:
+    """If another machine has published one since this machine last did."""
+    if not (copy := stored_copy(archive)) or not (stamp := copy.stamp()):
+        return
+    note = _version_note(archive)
+    if archive.catalog_path.exists() and note.exists() and note.read_text() == stamp.version:
+        return
+    with tempfile.TemporaryDirectory(dir=archive.local) as folder:
+        copy.download(fetched := Path(folder, "catalog"))
+        with suppress(sqlite3.DatabaseError):  # the records can replace a damaged copy
+            _back_up(fetched, archive.catalog_path)
+            note.write_text(stamp.version)
+
+
+@cache
+def fetch_catalog_once(archive: Archive) -> None:
+    fetch_catalog(archive)
+
+
+def publish_catalog(archive: Archive, has_changed: bool = True) -> None:
+    if not (copy := stored_copy(archive)) or (not has_changed and copy.exists()):
+        return
+    with tempfile.TemporaryDirectory(dir=archive.local) as folder:
+        _back_up(archive.catalog_path, snapshot := Path(folder, "catalog"))
+        copy.upload(snapshot)
+    if stamp := copy.stamp():
+        _version_note(archive).write_text(stamp.version)
+
+
+def _version_note(archive: Archive) -> Path:
+    return archive.local / "catalog.version"
+
+
+def _back_up(source: Path, target: Path) -> None:
+    """Unlike copying the file, this is safe while others use either."""
+    with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target, 60)) as new:
+        old.backup(new)

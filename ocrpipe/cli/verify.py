@@ -1,0 +1,42 @@
+"""`ocrpipe verify`."""
+
+from typing import Annotated
+
+import typer
+
+from ocrpipe.cli.options import ArchiveArgument, JsonOption
+from ocrpipe.cli.output import print_json, show
+
+
+def verify(
+    archive: ArchiveArgument,
+    repair: Annotated[
+        bool,
+        typer.Option("--repair", help="Rebuild what can be, and mark lost pages to be read again."),
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check every record by its checksum, and the text and the catalog against the records.
+
+    \b
+    Example:
+      ocrpipe verify archive/ --repair
+    """
+    from ocrpipe.archive.folder import Archive
+    from ocrpipe.archive.verify import repair_archive, verify_archive
+
+    verdict = (repair_archive if repair else verify_archive)(Archive.open(archive))
+    faults = verdict.faults
+    if as_json:
+        listed = [fault._asdict() for fault in faults]
+        print_json({"sound_pages": verdict.pages, "faults": listed, "repaired": repair})
+    else:
+        for fault in faults:
+            show(fault.message)
+        advice = " Mend them with --repair." if faults else ""
+        if repair and faults:
+            lost = sum(fault.kind == "record" for fault in faults)
+            advice = " Repaired." + f" The next ingest reads {lost} pages again." * bool(lost)
+        show(f"Sound pages: {verdict.pages}. Faults: {len(faults)}.{advice}")
+    if faults and not repair:
+        raise typer.Exit(1)

@@ -1,0 +1,73 @@
+"""Send a plan's pages to the workers, and tell a scan's faults from the cluster's."""
+
+from collections import deque
+from functools import partial
+from pathlib import PurePath
+
+from distributed import KilledWorker
+
+from ocrpipe.archive.jobs import Job, Outcome, PageJob
+from ocrpipe.archive.plan import Plan
+from ocrpipe.atomic import remove_drafts
+from ocrpipe.cluster.broadcast import broadcast
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.fan_out import MOST_DEATHS, fan_out
+from ocrpipe.cluster.fitness import check_workers
+from ocrpipe.cluster.ledger import Ledger
+from ocrpipe.cluster.page_task import Needs, UnseenError, ingest_page, open_store
+from ocrpipe.errors import OcrpipeError
+from ocrpipe.imaging.decode import PAGED_SUFFIXES, SCAN_SUFFIXES
+from ocrpipe.progress import ProgressBar
+from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.version import __version__
+
+_PROBES = 8  # scans that every worker must see before work starts
+
+
+def read_pages(plan: Plan, shelf: Shelf, cluster: ClusterChoice, ledger: Ledger) -> None:
+    suffixes = {PurePath(job.name).suffix.lower() for job in plan.jobs}
+    most_pages = len(plan.jobs) if suffixes <= SCAN_SUFFIXES - PAGED_SUFFIXES else None
+    needs = Needs(__version__, plan.archive)
+    load = partial(open_store, needs, plan.recipe, Shelf(shelf.files), plan.intake)
+    later_pages: deque[PageJob] = deque()
+    deaths: list[PageJob] = []
+    with (
+        connect(cluster, most_workers=most_pages) as client,
+        ProgressBar(len(plan.jobs), "pages") as progress,
+    ):
+        if cluster.scheduler:
+            some = plan.jobs[:: len(plan.jobs) // _PROBES + 1]
+            seen = [job.location for job in some if job.location.fingerprint()]
+            check_workers(client, partial(needs.complaint, seen))
+        work = partial(ingest_page, store=broadcast(client, load))
+        jobs = map(PageJob, plan.jobs)
+        for job, result in fan_out(
+            client, work, jobs, cluster.wait, later_pages, ledger.note_workers, deaths.append
+        ):
+            outcome = _failure(job, result) if isinstance(result, Exception) else result
+            later_pages += (more := ledger.note(job, outcome))
+            progress.advance(more_to_do=len(more))
+    if deaths:
+        remove_drafts(plan.archive.local)
+
+
+def _failure(job: PageJob, error: Exception) -> Outcome:
+    """Raises what is no fault of the scan, and would befall the others too."""
+    where = f"{job.file.location}, page {job.number}" if job.contents else job.file.location
+    if isinstance(error, UnseenError) and _is_gone(job.file):
+        return Outcome(error=f"{where}: the file is gone. Put it back, and ingest again.")
+    if isinstance(error, OcrpipeError):
+        raise error
+    if isinstance(error, KilledWorker):
+        return Outcome(
+            error=f"{where}: quarantined, since it killed or hung its worker {MOST_DEATHS} times. "
+            "Save it in another format, or give the workers more memory.",
+            is_quarantined=True,
+        )
+    cause = f"reading it failed unexpectedly ({error!r}). Please report this with the file"
+    return Outcome(error=f"{where}: {cause}.")
+
+
+def _is_gone(job: Job) -> bool:
+    return not job.location.fingerprint()

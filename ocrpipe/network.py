@@ -1,0 +1,30 @@
+"""Listening sockets. They are opened before their server starts, so nobody else gets the port."""
+
+import socket
+
+from ocrpipe.errors import OcrpipeError
+
+LOOPBACK = "127.0.0.1"
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        reason = str(error.strerror).partition(" (")[0]
+        raise OcrpipeError(
+            f"{host}:{port}: cannot listen there ({reason}). Choose another --port or --host."
+        ) from error
+
+
+def listen_on_loopback(preferred_port: int = 0) -> socket.socket:
+    try:
+        return listen(LOOPBACK, preferred_port)
+    except OcrpipeError:
+        return listen(LOOPBACK, 0)
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,0 +1,195 @@
+"""Files on S3 and other fsspec storage, behind the part of `Path` that archives use.
+
+Every request is repeated for a while if it fails. Each process brings its own credentials.
+"""
+
+import errno
+import io
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path, PurePosixPath
+from typing import Any, BinaryIO, NamedTuple, TypeVar
+from urllib.parse import unquote
+
+from ocrpipe.errors import StorageError
+
+Result = TypeVar("Result")
+
+PATIENCE = 60  # seconds of errors from the storage before giving up
+_REMOTE = re.compile(r"(?!https?:|file:)[a-z][a-z0-9+]+://", re.IGNORECASE)
+_BLOCK = 4 << 20
+_FINAL = {FileNotFoundError: errno.ENOENT, PermissionError: errno.EACCES}
+
+
+class Stamp(NamedTuple):
+    size: int
+    modified: float  # seconds since 1970
+    version: str  # differs whenever the content does
+
+
+def is_remote(address: str) -> bool:
+    return bool(_REMOTE.match(address))
+
+
+def any_path(address: object) -> "AnyPath":
+    text = str(address)
+    if is_remote(text):
+        return RemotePath(text.rstrip("/"))
+    return Path(unquote(text.removeprefix("file://")) if text.startswith("file://") else text)
+
+
+@dataclass(frozen=True, order=True)
+class RemotePath:
+    url: str
+
+    def __str__(self) -> str:
+        return self.url
+
+    def __truediv__(self, part: str) -> "RemotePath":
+        return RemotePath(f"{self.url}/{part}")
+
+    @property
+    def parent(self) -> "RemotePath":
+        return RemotePath(self.url.rpartition("/")[0])
+
+    @property
+    def name(self) -> str:
+        return self.url.rpartition("/")[2]
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix
+
+    def resolve(self) -> "RemotePath":
+        return self
+
+    def exists(self) -> bool:
+        return self._about() is not None
+
+    def stamp(self) -> Stamp | None:
+        """None unless it is a file."""
+        about = self._about()
+        return _stamp(about) if about and about["type"] == "file" else None
+
+    def files(self) -> dict[str, Stamp]:
+        """All that lie under it, by their relative names, from one listing."""
+
+        def listing(storage: Any, key: str) -> dict[str, Stamp]:
+            found = storage.find(key, detail=True).items()
+            return {
+                name[len(key) + 1 :]: _stamp(about)
+                for name, about in found
+                if name.startswith(f"{key}/") and about["type"] == "file" and name[-1] != "/"
+            }
+
+        return self._ask(listing)
+
+    def read_bytes(self, start: int | None = None, end: int | None = None) -> bytes:
+        return self._ask(lambda storage, key: bytes(storage.cat_file(key, start=start, end=end)))
+
+    def reader(self) -> BinaryIO:
+        """It fetches only what is read."""
+        if not (stamp := self.stamp()):
+            raise FileNotFoundError(errno.ENOENT, "No such file", self.url)
+        return io.BufferedReader(_Ranges(self, stamp.size), _BLOCK)
+
+    def write_bytes(self, data: bytes, *, must_be_new: bool = False) -> None:
+        mode = "create" if must_be_new else "overwrite"
+        self._ask(lambda storage, key: storage.pipe_file(key, data, mode=mode))
+
+    def upload(self, file: Path) -> None:
+        self._ask(lambda storage, key: storage.put_file(str(file), key))
+
+    def download(self, file: Path) -> None:
+        self._ask(lambda storage, key: storage.get_file(key, str(file)))
+
+    def unlink(self, missing_ok: bool = True) -> None:
+        """Object storage never minds a missing file."""
+        self._ask(lambda storage, key: storage.rm_file(key))
+
+    def _about(self) -> dict[str, Any] | None:
+        try:
+            return self._ask(lambda storage, key: dict(storage.info(key)))
+        except FileNotFoundError:
+            return None
+
+    def _ask(self, request: Callable[[Any, str], Result]) -> Result:
+        storage, key = self._storage()
+        give_up, pause = time.monotonic() + PATIENCE, 0.25
+        while True:
+            try:
+                return request(storage, key)
+            except FileExistsError:
+                raise
+            except (FileNotFoundError, PermissionError) as error:
+                number = next(code for kind, code in _FINAL.items() if isinstance(error, kind))
+                reason = "No such file" if number == errno.ENOENT else f"Refused: {error}"
+                raise OSError(number, reason, self.url) from error
+            except Exception as error:  # each storage's library has its own
+                if "Credential" in type(error).__name__:
+                    raise StorageError(
+                        f"{self}: {error}. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, here "
+                        "and on every worker."
+                    ) from error
+                if time.monotonic() > give_up or "Validation" in type(error).__name__:
+                    raise StorageError(
+                        f"{self}: the storage keeps failing ({error}). Check the address, and "
+                        "rerun when it is back; finished pages are kept."
+                    ) from error
+            time.sleep(pause)
+            pause = min(2 * pause, 5)
+
+    def _storage(self) -> tuple[Any, str]:
+        from fsspec.core import url_to_fs  # slow to import, and seldom needed
+
+        protocol, _, path = self.url.partition("://")
+        host, slash, rest = path.partition("/")
+        try:
+            # Other processes write here too, so a remembered listing would be wrong. The rest of
+            # the URL is kept from fsspec, to which :: in a name would mean a chain of storages.
+            storage, root = url_to_fs(f"{protocol}://{host}", use_listings_cache=False)
+        except Exception as error:
+            raise StorageError(
+                f"{self}: this storage cannot be used ({error}). Check the address, and that "
+                f"fsspec's package for {protocol} is installed."
+            ) from error
+        return storage, root.rstrip("/") + slash + rest
+
+
+AnyPath = Path | RemotePath
+
+
+class _Ranges(io.RawIOBase):
+    def __init__(self, path: RemotePath, size: int) -> None:
+        self._path, self._size, self._place = path, size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._place = max(0, offset + (0, self._place, self._size)[whence])
+        return self._place
+
+    def readinto(self, buffer: Any) -> int:
+        end = min(self._size, self._place + len(buffer))
+        data = self._path.read_bytes(self._place, end) if end > self._place else b""
+        buffer[: len(data)] = data
+        self._place += len(data)
+        return len(data)
+
+
+def _stamp(about: dict[str, Any]) -> Stamp:
+    when = next((about[key] for key in ("LastModified", "mtime", "created") if key in about), 0)
+    seconds = float(when.timestamp() if isinstance(when, datetime) else when)
+    version = about.get("ETag") or about.get("etag") or seconds
+    return Stamp(about["size"], seconds, f"{about['size']} {version}")

@@ -1,0 +1,134 @@
+"""Workers, drivers, schedulers and Prefect's server die, by real signals."""
+
+import json
+import random
+import shutil
+
+import pytest
+
+from benchmarks.kills import differences, kill_after, records, texts
+from tests.commands import in_background, ocrpipe, wait_until
+from tests.system.processes import Cluster, Prefect, free_port
+
+pytestmark = pytest.mark.slow
+
+BAD_DECODER = """
+import os, signal, time
+from ocrpipe.imaging.decode import Scan
+
+def grey(scan, page=1, decode=Scan.grey):
+    if scan.name.endswith(("kills.png", "hangs.png")):
+        with open(os.environ["MISHAPS"], "a") as log:
+            print(os.path.basename(scan.name), file=log)
+        os.kill(os.getpid(), signal.SIGKILL) if "kills" in scan.name[-9:] else time.sleep(999)
+    return decode(scan, page)
+
+def dask_setup(worker):
+    Scan.grey = grey
+"""
+
+
+def finish(command, status=0):
+    output, messages = command.communicate(timeout=300)
+    assert "Traceback" not in messages, messages
+    assert command.returncode == status, messages
+    return output + messages
+
+
+def test_workers_may_die_and_others_join_late(processes, pile, undisturbed, out):
+    cluster = Cluster(processes)
+    workers = [cluster.add_worker("--no-nanny") for _ in range(2)]
+    with in_background("ingest", pile, "--out", out, "--no-prefect", *cluster.options) as command:
+        for worker, pages in zip(workers, (3, 8), strict=True):
+            wait_until(lambda: len(records(out)) >= pages, command)  # noqa: B023
+            processes.kill(worker)
+        finished = records(out)
+        assert len(finished) < len(records(undisturbed))
+        cluster.add_worker()
+        assert "has no workers" in finish(command)
+    assert not differences(out, undisturbed, finished)
+
+
+def test_with_no_workers_a_run_says_so_and_gives_up(processes, pile, out):
+    options = ("--no-prefect", *Cluster(processes).options, "--wait", 2)
+    result = ocrpipe("ingest", pile, "--out", out, *options, status=2)
+    assert "no worker for 2 seconds" in result.stderr
+    assert "no worker for 2 seconds" in ocrpipe("status", out).stdout
+
+
+def test_a_page_that_kills_or_hangs_its_worker_is_quarantined_alone(
+    processes, pile, undisturbed, out, tmp_path
+):
+    scans, cluster = shutil.copytree(pile, tmp_path / "scans"), Cluster(processes)
+    for name in ("3kills.png", "9hangs.png"):
+        shutil.copy(scans / "box" / "0.png", scans / "box" / name)
+    (preload := tmp_path / "bad_decoder.py").write_text(BAD_DECODER)
+    for _ in range(2):
+        cluster.add_worker("--preload", preload, env={"MISHAPS": str(tmp_path / "mishaps")})
+    options = ("--no-prefect", "--json", "--limit", "seconds=8", *cluster.options)
+    for _ in range(2):
+        summary = json.loads(ocrpipe("ingest", scans, "--out", out, *options, status=1).stdout)
+        assert summary["failures"].keys() == {"box/3kills.png", "box/9hangs.png"}
+        assert all("quarantined" in cause for cause in summary["failures"].values())
+        mishaps = (tmp_path / "mishaps").read_text().split()
+        assert 1 <= mishaps.count("3kills.png") <= 3
+        assert 1 <= mishaps.count("9hangs.png") <= 3
+    assert summary["files_left"] == 2
+    assert not differences(out, undisturbed, {})
+
+
+def test_a_killed_driver_leaves_no_process_and_loses_nothing(
+    pile, undisturbed, out, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))  # so that Prefect's first start is hit too
+    chance, command, finished = random.Random(1), ("ingest", pile, "--out", out), {}
+    assert not kill_after(chance.uniform(4, 8), *command)
+    for options in ((), ("--no-prefect",), ("--no-prefect",)):
+        assert not kill_after(chance.uniform(0, 0.6), *command, *options, records_in=out)
+        finished = records(out) | finished
+    assert 0 < len(finished) < len(records(undisturbed))
+    ocrpipe(*command, "--no-prefect")
+    assert not differences(out, undisturbed, finished)
+
+
+def test_a_lost_scheduler_ends_the_run_with_its_cause(processes, pile, undisturbed, out):
+    cluster, command = Cluster(processes), ("ingest", pile, "--out", out, "--no-prefect")
+    worker = cluster.add_worker()
+    with in_background(*command, *cluster.options) as running:
+        wait_until(lambda: len(records(out)) >= 3, running)
+        processes.kill(cluster.scheduler)
+        assert "scheduler was lost" in finish(running, status=2)
+    processes.kill(worker)
+    finished = records(out)
+    ocrpipe(*command)
+    assert not differences(out, undisturbed, finished)
+
+
+def test_pages_are_read_on_while_prefect_is_away(processes, pile, undisturbed, out, tmp_path):
+    server = processes.prefect(tmp_path / "prefect", port := free_port())
+    prefect = Prefect(f"http://127.0.0.1:{port}/api")
+    env = {"PREFECT_API_URL": prefect.api_url, "PREFECT_CLIENT_MAX_RETRIES": "1"}
+    options = ("--out", tmp_path / "first", "--formats", "hocr", "--password", "open sesame")
+    ocrpipe("ingest", pile / "book.tif", *options, env=env)
+    assert (tmp_path / "first" / "hocr" / "book.tif.p4.hocr").exists()
+    [run] = prefect.runs("ingest", "COMPLETED")
+    assert "sesame" not in json.dumps([run, prefect.traces(run)])
+
+    with in_background("ingest", pile, "--out", out, env=env) as running:
+        wait_until(lambda: len(records(out)) >= 3, running)
+        processes.kill(server)
+        assert "Prefect server failed" in finish(running, status=2)
+    assert texts(out) == texts(undisturbed)
+    assert not differences(out, undisturbed, {})
+
+
+def test_a_second_ingest_is_refused_and_the_first_goes_on(processes, pile, undisturbed, out):
+    cluster = Cluster(processes)
+    command = ("ingest", pile, "--out", out, "--no-prefect", *cluster.options)
+    with in_background(*command) as first:
+        wait_until((out / "writer.json").exists, first)
+        for other in (command, ("verify", out, "--repair")):
+            assert f"process {first.pid}" in ocrpipe(*other, status=2).stderr
+        cluster.add_worker()
+        finish(first)
+    assert not differences(out, undisturbed, {})

@@ -1,0 +1,117 @@
+import json
+import re
+import shutil
+import signal
+import time
+from itertools import pairwise
+
+import httpx
+import numpy as np
+import psutil
+import pytest
+
+from benchmarks.kills import differences, records, survivors, texts
+from tests.commands import EXAMPLES, PAGE, error_rate, ocrpipe
+from tests.system.processes import BIN, Prefect, eventually
+
+pytestmark = pytest.mark.slow
+
+
+def serve(processes, inbox, out, *options):
+    """The process, and the addresses that it prints."""
+    process = processes.start(
+        BIN / "ocrpipe", "serve", "--inbox", inbox, "--out", out, "--port", 0, *options
+    )
+    eventually(lambda: "Stop with" in process.log.read_text() or process.poll() is not None)
+    assert process.poll() is None, process.log.read_text()
+    return process, dict(re.findall(r"^(\w+): (\w+://\S+)$", process.log.read_text(), re.M))
+
+
+def stop(process):
+    family = process.children(recursive=True)
+    process.send_signal(signal.SIGTERM)
+    assert process.wait(40) == 0
+    assert not survivors(family, 3)
+    assert "Traceback" not in process.log.read_text(), process.log.read_text()
+
+
+def test_it_reads_what_is_dropped_and_runs_the_other_deployments(processes, out, tmp_path):
+    (inbox := tmp_path / "inbox").mkdir()
+    process, addresses = serve(processes, inbox, out, "--every", 3, "--settle", 4)
+    prefect = Prefect(f"{addresses['Prefect']}/api")
+    for name in ("Dashboard", "Prefect", "Dask"):
+        assert "<html" in httpx.get(addresses[name], follow_redirects=True, timeout=60).text
+    listening = [
+        connection.laddr.ip
+        for member in (process, *process.children(recursive=True))
+        for connection in member.net_connections()
+        if connection.status == psutil.CONN_LISTEN
+    ]
+    assert set(listening) == {"127.0.0.1"}
+    assert (
+        "another `ocrpipe serve`"
+        in ocrpipe("serve", "--inbox", inbox, "--out", out, "--port", 0, status=2).stderr
+    )
+
+    data, runs_before = PAGE.read_bytes(), len(prefect.runs("ingest", "COMPLETED"))
+    with (inbox / "slow.jpg").open("wb", buffering=0) as copy:
+        while len(prefect.runs("ingest", "COMPLETED")) < runs_before + 2:
+            assert copy.tell() < len(data) // 2
+            copy.write(data[copy.tell() :][:100])
+            time.sleep(0.5)
+        copy.write(data[copy.tell() :])
+    text = out / "text" / "slow.jpg.txt"
+    eventually(text.exists)
+    assert error_rate(text.read_text()) < 0.02
+    shutil.copy(EXAMPLES / "scans" / "page6.jpg", inbox / "slow.jpg")
+    eventually(lambda: "fiddle" in text.read_text())
+    assert not any(
+        run["failed"] for run in json.loads(ocrpipe("status", out, "--json").stdout)["runs"]
+    )
+
+    runs = sorted(prefect.runs("ingest", "COMPLETED"), key=lambda run: run["start_time"])
+    assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(runs))
+    assert any("Pages read: 1" in prefect.traces(run)[1]["markdown"] for run in runs)
+    assert httpx.get(f"{addresses['Dashboard']}/api/status").json()["next_run"]
+
+    httpx.post(
+        f"{prefect.api_url}/deployments/{prefect.deployment('ingest')['id']}/pause_deployment"
+    )
+    np.savez(tmp_path / "x.npz", x_train=np.eye(3), y_train=[0, 1, 2])
+    prefect.start("margins", samples=str(tmp_path / "x.npz"), out=str(tmp_path / "m.zarr"))
+    prefect.start("train", truth=[str(EXAMPLES / "train" / "page1.jpg")], out=str(tmp_path / "m"))
+    for flow, summary in {"margins": "Margins of 3 pairs", "train": "Learned"}.items():
+        [run] = eventually(lambda: prefect.runs(flow, "COMPLETED", "FAILED", "CRASHED"), pause=1)  # noqa: B023
+        assert run["state_type"] == "COMPLETED", run["state"]["message"]
+        eventually(lambda: summary in prefect.traces(run)[0])  # noqa: B023
+        artifacts = prefect.traces(run)[1]
+        assert artifacts["progress"] == 100
+        assert summary in artifacts["markdown"]
+    stop(process)
+
+
+def test_it_goes_on_after_kills_and_nothing_piles_up(processes, pile, undisturbed, out):
+    process, _ = serve(processes, pile, out, "--every", 2, "--workers", 1)
+    eventually(lambda: len(records(out)) >= 3, pause=0.05)
+    family = process.children(recursive=True)
+    process.kill()
+    assert not survivors(family)
+    finished = records(out)
+    assert len(finished) < len(records(undisturbed))
+
+    process, addresses = serve(processes, pile, out, "--every", 2, "--workers", 1)
+    prefect = Prefect(f"{addresses['Prefect']}/api")
+    assert len(prefect.runs("ingest", "CRASHED")) == 1
+    eventually(lambda: len(records(out)) > len(finished), pause=0.05)
+    port = httpx.URL(addresses["Prefect"]).port
+    [server] = [
+        child
+        for child in process.children()
+        if any(each.laddr.port == port for each in child.net_connections())
+    ]
+    server.kill()
+    eventually(lambda: texts(out) == texts(undisturbed))
+    eventually(lambda: len(prefect.runs("ingest", "COMPLETED")) >= 2, pause=1)
+    assert len(prefect.runs("ingest", "RUNNING", "PENDING")) <= 1
+    stop(process)
+    assert not differences(out, undisturbed, finished)
