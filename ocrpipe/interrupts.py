@@ -30,3 +30,13 @@ def start_sheltered(start: Callable[[], Result]) -> Result:
 
     threading.Thread(target=run, daemon=True).start()
     return outcome.result()
+
+
+def exit_on_sigterm() -> None:
+    """For a server, to which that is the ordinary way to end."""
+
+    def stop(number: int, frame: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would cut the tidying short
+        raise SystemExit(0)
+
+    signal.signal(signal.SIGTERM, stop)

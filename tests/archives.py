@@ -13,6 +13,7 @@ from ocrpipe.cluster.ingest import Ingest
 from ocrpipe.export.names import parse_formats
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.intake import DEFAULT_INTAKE
+from ocrpipe.trace import Trace
 
 _SIZE = (1200, 600)
 
@@ -50,7 +51,12 @@ def archive_of(folder, texts):
         )
         lines = tuple(_line(each, 60 + 60 * row) for row, each in enumerate(text.splitlines()))
         page = Page(*_SIZE, (Region(lines),) if lines else ())
-        write_record(archive.record_path(name, 1), page, np.zeros((len(page.glyphs), 1)), about)
+        traces = [
+            Trace(tuple((x, y - 10) for x, y in line.baseline), 56, 0, index)
+            for index, line in enumerate(lines)
+        ]
+        features = np.zeros((len(page.glyphs), 1))
+        write_record(archive.record_path(name, 1), page, traces, features, about)
     return archive
 
 

@@ -6,7 +6,6 @@ Only the driver writes it. The records are the truth; a lost catalog is rebuilt 
 import os
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import astuple
 from typing import NamedTuple
 
 from ocrpipe.archive.folding import letters_of
@@ -37,14 +36,14 @@ class FileEntry(NamedTuple):
 class PageEntry(NamedTuple):
     name: str
     page: int
-    glyphs: int
+    feature_rows: int
     model_sha256: str
 
 
 class Catalog:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.execute, self.commit = connection.execute, connection.commit
-        self.rollback = connection.rollback
+        self.executemany, self.rollback = connection.executemany, connection.rollback
 
     def is_sound(self) -> bool:
         return bool(self.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok")
@@ -59,7 +58,7 @@ class Catalog:
 
     def pages(self) -> list[PageEntry]:
         query = (
-            "SELECT name, page, glyphs, model_sha256 FROM files JOIN pages USING (name)"
+            "SELECT name, page, feature_rows, model_sha256 FROM files JOIN pages USING (name)"
             " ORDER BY sort_key, page"
         )
         return [PageEntry(*row) for row in self.execute(query)]
@@ -69,24 +68,52 @@ class Catalog:
 
     def claim(self, job: Job) -> None:
         """Reserve a name, and mark its file as not done."""
+        folder = job.name.rpartition("/")[0]
         source, volume = map(os.fsencode, (job.location.address, job.volume))
         self.execute(
-            "INSERT INTO files (name, sort_key, source, member, volume) VALUES (?, ?, ?, ?, ?)"
+            "INSERT INTO files (name, folder, sort_key, source, member, volume)"
+            " VALUES (?, ?, ?, ?, ?, ?)"
             " ON CONFLICT (name) DO UPDATE SET source = excluded.source, member = excluded.member,"
             " volume = coalesce(nullif(excluded.volume, x''), volume), fingerprint = ''",
-            [job.name, natural_key(job.name), source, job.location.member, volume],
+            [job.name, folder, natural_key(job.name), source, job.location.member, volume],
         )
 
     def note_page(self, name: str, number: int, page: PageSummary) -> None:
         self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
         row = self.execute(
-            "INSERT INTO pages VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [name, number, *astuple(page)],
+            "INSERT INTO pages VALUES (NULL, :name, :page, :state, :glyphs, :feature_rows, :words,"
+            " :confidence, :needs_training, :model_sha256, :text)",
+            vars(page) | {"name": name, "page": number},
         )
+        doubts = ((row.lastrowid, *doubt) for doubt in page.doubts)
+        self.executemany("INSERT INTO doubts VALUES (?, ?, ?)", doubts)
         self.execute(
             "INSERT INTO page_letters (rowid, letters) VALUES (?, ?)",
             [row.lastrowid, letters_of(page.text)],
         )
+
+    def has_page(self, name: str, number: int) -> bool:
+        return self._has("pages", name, number)
+
+    def is_corrected(self, name: str, number: int) -> bool:
+        return self._has("corrected", name, number)
+
+    def _has(self, table: str, name: str, number: int) -> bool:
+        query = f"SELECT 1 FROM {table} WHERE name = ? AND page = ?"
+        return bool(self.execute(query, [name, number]).fetchone())
+
+    def correction_stamps(self) -> dict[tuple[str, int], float]:
+        rows = self.execute("SELECT name, page, stamp FROM corrected")
+        return {(name, page): stamp for name, page, stamp in rows}
+
+    def note_corrections(
+        self, name: str, number: int, stamp: float | None, lines: int, glyphs: int
+    ) -> None:
+        if stamp is None:
+            self.execute("DELETE FROM corrected WHERE name = ? AND page = ?", [name, number])
+        else:
+            row = [name, number, stamp, lines, glyphs]
+            self.execute("REPLACE INTO corrected VALUES (?, ?, ?, ?, ?)", row)
 
     def note_failure(self, name: str, number: int, cause: str) -> None:
         """What was read from an earlier version of the file stays listed."""

@@ -13,7 +13,9 @@ from ocrpipe.archive.catalog import Catalog
 from ocrpipe.archive.catalog_copy import fetch_catalog_once
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.jobs import Contents, Job, PageSummary, Recipe
+from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Provenance, Record, RecordTooNewError
+from ocrpipe.archive.refresh import refresh_or_warn
 from ocrpipe.archive.schema import SCHEMA, SCHEMA_VERSION
 from ocrpipe.errors import ArchiveError, StorageError
 
@@ -101,6 +103,9 @@ def list_records(catalog: Catalog, archive: Archive, pages: list[tuple[str, int]
                 catalog.claim(job)
                 catalog.note_page(job.name, about.page, summary)
                 catalog.note_file(job, Recipe.of(about), Contents(about.source_sha256, about.pages))
+    for page in sorted(set(archive.correction_stamps()) & set(pages)):
+        if catalog.has_page(*page):
+            refresh_or_warn(archive, catalog, *page)
 
 
 def _summary(archive: Archive, page: tuple[str, int]) -> tuple[Provenance, PageSummary] | None:
@@ -108,7 +113,7 @@ def _summary(archive: Archive, page: tuple[str, int]) -> tuple[Provenance, PageS
         record = Record(archive.record_path(*page))
         about = record.provenance
         # A stray copy's name must not decide where anything is written.
-        return (about, PageSummary.of(record.page(), about)) if record.is_of(*page) else None
+        return (about, PageSummary.of(Proof.of(record))) if record.is_of(*page) else None
     except RecordTooNewError:
         raise
     except ArchiveError:  # the next ingest reads its page again

@@ -99,6 +99,14 @@ class Archive:
     def record_path(self, name: str, page: int) -> AnyPath:
         return self.root / f"records/{name}.p{page}.zarr.zip"
 
+    def corrections_path(self, name: str, page: int) -> AnyPath:
+        return self.root / f"corrections/{name}.p{page}.json"
+
+    def correction_stamps(self) -> dict[tuple[str, int], float | None]:
+        """When each page's corrections were written."""
+        inventory, pages = Inventory(self), self.pages_in("corrections", ".json")
+        return {page: inventory.modified(self.corrections_path(*page)) for page in pages}
+
     def model_path(self, name: str) -> AnyPath:
         return self.root / f"models/{name}.model"
 
@@ -128,6 +136,16 @@ class Archive:
             yield path
 
 
+def modified(path: AnyPath) -> float | None:
+    """None if it is not there."""
+    if isinstance(path, RemotePath):
+        return stamp.modified if (stamp := path.stamp()) else None
+    try:
+        return path.stat().st_mtime
+    except OSError:
+        return None
+
+
 class Inventory:
     """When an archive's files were written. On object storage, each folder is listed only once."""
 
@@ -136,12 +154,8 @@ class Inventory:
         self._listings: dict[str, dict[str, Stamp]] = {}
 
     def modified(self, path: AnyPath) -> float | None:
-        """None if it is not there."""
         if isinstance(path, Path):
-            try:
-                return path.stat().st_mtime
-            except OSError:
-                return None
+            return modified(path)
         folder, _, name = path.url.removeprefix(f"{self._root}/").partition("/")
         if folder not in self._listings:
             self._listings[folder] = RemotePath(f"{self._root}/{folder}").files()

@@ -3,13 +3,14 @@
 import json
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
+from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Provenance
-from ocrpipe.page import Layout, Page
+from ocrpipe.page import Layout
 from ocrpipe.sources.location import Location
 
-LEAST_CONFIDENCE = 0.85  # of a page that is not doubtful
+_LEAST_CONFIDENCE = 0.85  # of a page that is not doubtful
 
 
 @dataclass(frozen=True)
@@ -61,28 +62,33 @@ class PageJob:
 
 @dataclass(frozen=True)
 class PageSummary:
+    state: Literal["done", "blank", "doubtful"]
     glyphs: int
+    feature_rows: int  # the glyphs that the model read, before any correction
     words: int
     confidence: float
     needs_training: bool
     model_sha256: str
     text: str
+    doubts: list[tuple[int, float]]  # each unchecked line's number and confidence
 
     @classmethod
-    def of(cls, page: Page, provenance: Provenance) -> "PageSummary":
-        words = sum(len(line.words) for line in page.lines)
-        model = provenance.model_sha256
-        return cls(len(page.glyphs), words, page.confidence, page.needs_training, model, page.text)
-
-    @property
-    def is_blank(self) -> bool:
-        return not self.glyphs and not self.needs_training
-
-    @property
-    def state(self) -> str:
-        if self.is_blank:
-            return "blank"
-        return "doubtful" if self.needs_training or self.confidence < LEAST_CONFIDENCE else "done"
+    def of(cls, proof: Proof) -> "PageSummary":
+        page, doubts = proof.page, proof.doubts()
+        is_checked = bool(proof.corrections.lines) and not doubts
+        misfits = page.needs_training and not is_checked
+        is_doubtful = misfits or (page.lines and page.confidence < _LEAST_CONFIDENCE)
+        return cls(
+            state="doubtful" if is_doubtful else "done" if page.lines else "blank",
+            glyphs=len(page.glyphs),
+            feature_rows=len(proof.read.glyphs),
+            words=sum(len(line.words) for line in page.lines),
+            confidence=page.confidence,
+            needs_training=misfits,
+            model_sha256=proof.about.model_sha256,
+            text=page.text,
+            doubts=doubts,
+        )
 
 
 @dataclass(frozen=True)

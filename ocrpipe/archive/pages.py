@@ -5,15 +5,23 @@ from collections.abc import Iterator
 
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Record
 from ocrpipe.page import Page
 
 
-def stored_pages(archive: str | os.PathLike[str]) -> Iterator[tuple[str, int, Page]]:
-    """Each page as (file name, page number from 1, page), in the order of `open_features`."""
+def stored_pages(
+    archive: str | os.PathLike[str], *, corrected: bool = False
+) -> Iterator[tuple[str, int, Page]]:
+    """Each page as (file name, page number from 1, page).
+
+    Unless they are `corrected`, the pages are as the model read them, in step with `open_features`.
+    """
     folder = Archive.open(os.fspath(archive))
     with open_catalog(folder) as catalog:
         entries = catalog.pages()
+    if corrected:
+        return ((name, page, Proof.open(folder, name, page).page) for name, page, *_ in entries)
     return (
         (entry.name, entry.page, Record(folder.record_path(entry.name, entry.page)).page())
         for entry in entries

@@ -12,6 +12,7 @@ from ocrpipe.errors import ArchiveError
 from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
 from ocrpipe.remote import AnyPath
 from ocrpipe.sources.location import Location
+from ocrpipe.trace import Trace
 from ocrpipe.zipped_zarr import (
     TooNewError,
     Unpacked,
@@ -51,7 +52,9 @@ class Provenance:
         return Location(self.source, self.member)
 
 
-def write_record(path: AnyPath, page: Page, features: Floats, provenance: Provenance) -> None:
+def write_record(
+    path: AnyPath, page: Page, traces: list[Trace], features: Floats, provenance: Provenance
+) -> None:
     glyphs = page.glyphs
     vocabulary = sorted({glyph.text for glyph in glyphs})
     label_of = {text: label for label, text in enumerate(vocabulary)}
@@ -69,6 +72,7 @@ def write_record(path: AnyPath, page: Page, features: Floats, provenance: Proven
         "words_per_line": [len(line.words) for line in page.lines],
         "lines_per_region": [len(region.lines) for region in page.regions],
         "baselines": [line.baseline for line in page.lines],
+        "traces": [asdict(trace) for trace in traces],
     }
     arrays: dict[str, Floats] = {
         "features": features.astype(np.float16),
@@ -103,6 +107,10 @@ class Record:
 
     def features(self) -> Floats:
         return self._stored["features"].astype(np.float32)
+
+    def traces(self) -> list[Trace]:
+        stored = self._stored.attributes["traces"]
+        return [Trace(**each | {"spine": tuple(map(tuple, each["spine"]))}) for each in stored]
 
     def page(self) -> Page:
         about = self._stored.attributes

@@ -18,17 +18,21 @@ class Hit(NamedTuple):
     line: int  # counted from 1
     context: str  # the line, and the next ones if the match runs on
     match: str
+    start: int  # of the match in the context
 
 
-def search(catalog: Catalog, terms: list[Term]) -> Iterator[Hit]:
-    """A hit for each line with a term, on the pages that have all the terms, in natural order."""
-    for page in _candidates(catalog, terms) if terms else ():
+def search(catalog: Catalog, terms: list[Term], *, by_name: bool = True) -> Iterator[Hit]:
+    """A hit for each line with a term, on the pages that have all the terms.
+
+    In the order in which pages were stored, rather than `by_name`, the first hits come at once.
+    """
+    for page in _candidates(catalog, terms, by_name) if terms else ():
         query = "SELECT name, page, text FROM pages WHERE id = ?"
         for name, number, text in catalog.execute(query, [page]).fetchall():
             yield from _hits(name, number, text, terms)
 
 
-def _candidates(catalog: Catalog, terms: list[Term]) -> list[int]:
+def _candidates(catalog: Catalog, terms: list[Term], by_name: bool) -> Iterator[int]:
     """Terms reach SQLite only as parameters, and folding has left no quotation mark in them."""
     conditions, values = [], []
     if indexed := [term for term in terms if min(map(len, term.pieces)) >= _TRIGRAM]:
@@ -40,10 +44,12 @@ def _candidates(catalog: Catalog, terms: list[Term]) -> list[int]:
         values += term.pieces
     rows = catalog.execute(
         "SELECT pages.id FROM page_letters CROSS JOIN pages ON pages.id = page_letters.rowid"
-        f" CROSS JOIN files USING (name) WHERE {' AND '.join(conditions)} ORDER BY sort_key, page",
+        f" CROSS JOIN files USING (name) WHERE {' AND '.join(conditions)}"
+        + " ORDER BY sort_key, page"
+        * by_name,
         values,
     )
-    return [page for (page,) in rows]
+    return (page for (page,) in rows)
 
 
 def _all_trigrams(letters: str) -> str:
@@ -68,5 +74,6 @@ def _hits(name: str, page: int, text: str, terms: list[Term]) -> Iterator[Hit]:
         first = text.count("\n", 0, start)
         if first > shown:
             context = " ".join(lines[first : first + match.count("\n") + 1])
-            yield Hit(name, page, first + 1, context, match.replace("\n", " "))
+            column = start - text.rfind("\n", 0, start) - 1
+            yield Hit(name, page, first + 1, context, match.replace("\n", " "), column)
             shown = first

@@ -1,20 +1,16 @@
 """What the catalog says about an archive's pages."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
-from ocrpipe.archive.jobs import LEAST_CONFIDENCE
 
+_FAILED_SINCE = f"failures.name = pages.name AND failures.page IN (pages.page, {WHOLE_FILE})"
 _STATES = f"""
-    SELECT name, page, text, words, glyphs, confidence, NULL AS cause, CASE
-        WHEN needs_training THEN 'doubtful'
-        WHEN NOT glyphs THEN 'blank'
-        WHEN confidence < {LEAST_CONFIDENCE} THEN 'doubtful'
-        ELSE 'done' END AS state
-    FROM pages WHERE NOT EXISTS (
-        SELECT 1 FROM failures WHERE name = pages.name AND page IN (pages.page, {WHOLE_FILE}))
+    SELECT name, page, text, words, glyphs, confidence, NULL AS cause, state
+    FROM pages WHERE NOT EXISTS (SELECT 1 FROM failures WHERE {_FAILED_SINCE})
     UNION ALL SELECT name, nullif(page, {WHOLE_FILE}), '', 0, 0, NULL, cause, 'failed' FROM failures
 """
 
@@ -41,11 +37,22 @@ class Counts:
 
 
 def count_pages(catalog: Catalog) -> Counts:
-    found = dict(catalog.execute(f"SELECT state, count(*) FROM ({_STATES}) GROUP BY state"))
-    good, blank, doubtful, failed = (
-        found.get(state, 0) for state in ("done", "blank", "doubtful", "failed")
+    """From an index, less the few pages that have failed since they were stored."""
+    found = Counter(dict(catalog.execute("SELECT state, count(*) FROM pages GROUP BY state")))
+    stale = f"SELECT state, count(DISTINCT id) FROM failures CROSS JOIN pages ON {_FAILED_SINCE}"
+    found.subtract(dict(catalog.execute(f"{stale} GROUP BY state")))
+    [failed] = catalog.execute("SELECT count(*) FROM failures").fetchone()
+    return Counts(found.total(), found["blank"], found["doubtful"], failed)
+
+
+def confidence_histogram(catalog: Catalog, bins: int) -> list[int]:
+    """Of the pages that are not blank."""
+    query = (
+        "SELECT min(CAST(confidence * :bins AS INTEGER), :bins - 1) AS bin, count(*) FROM pages"
+        " WHERE state IN ('done', 'doubtful') GROUP BY bin"
     )
-    return Counts(good + blank + doubtful, blank, doubtful, failed)
+    found = dict(catalog.execute(query, {"bins": bins}))
+    return [found.get(index, 0) for index in range(bins)]
 
 
 def page_reports(catalog: Catalog, status: str | None = None) -> Iterator[PageReport]:

@@ -13,9 +13,11 @@ from ocrpipe.archive.catalog_file import (
     list_records,
     open_catalog,
 )
+from ocrpipe.archive.corrections import Corrections, CorrectionsError
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.jobs import Recipe
 from ocrpipe.archive.lock import cannot_store, writing
+from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Record, RecordTooNewError
 from ocrpipe.archive.text import joined_pages
 from ocrpipe.atomic import write_whole
@@ -26,7 +28,7 @@ _TO_READ_AGAIN = "its record was damaged or lost. Ingest its source again."
 
 
 class Fault(NamedTuple):
-    kind: Literal["catalog", "record", "entry", "text"]
+    kind: Literal["catalog", "record", "entry", "text", "corrections"]
     name: str
     page: int | None
     message: str
@@ -119,11 +121,13 @@ def _file_faults(
         path = archive.record_path(name, number)
         if isinstance(record := _checked(archive, name, number), Fault):
             yield record
+        elif isinstance(corrections := _corrections(archive, name, number), Fault):
+            yield corrections
         elif entry and is_done:  # an unfinished run's records are ahead of the catalog
             about = record.provenance
             if (about.source_sha256, Recipe.of(about).key) != (entry.sha256, entry.recipe):
                 yield Fault("record", name, number, f"{path}: it is of another scan or model.")
-            elif texts.get(number) != (text := record.page().text):
+            elif texts.get(number) != (text := Proof.of(record, corrections).page.text):
                 texts[number] = text
                 yield Fault("entry", name, number, f"{path}: the catalog does not agree with it.")
         elif not entry:
@@ -149,6 +153,13 @@ def _checked(archive: Archive, name: str, page: int) -> Record | Fault:
     return record
 
 
+def _corrections(archive: Archive, name: str, page: int) -> Corrections | Fault:
+    try:
+        return Corrections.read(archive, name, page)
+    except CorrectionsError as error:
+        return Fault("corrections", name, page, str(error))
+
+
 def _mend(fault: Fault, archive: Archive, catalog: Catalog) -> None:
     name, page = fault.name, fault.page or 0
     if fault.kind == "entry":
@@ -157,7 +168,7 @@ def _mend(fault: Fault, archive: Archive, catalog: Catalog) -> None:
         _set_aside(archive, f"records/{name}.p{page}.zarr.zip")
         catalog.drop_page(name, page)
         catalog.note_failure(name, page, f"{name}, page {page}: {_TO_READ_AGAIN}")
-    elif entry := catalog.file(name):
+    elif fault.kind == "text" and (entry := catalog.file(name)):
         _set_aside(archive, f"text/{name}.txt")
         if len(texts := catalog.texts(name)) == entry.pages:
             write_whole(archive.text_path(name), joined_pages(texts, entry.pages).encode())

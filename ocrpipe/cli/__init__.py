@@ -12,15 +12,18 @@ import typer
 from typer.exceptions import TyperException
 
 from ocrpipe.cli.binarize import binarize
+from ocrpipe.cli.dashboard import dashboard
 from ocrpipe.cli.evaluate import evaluate
 from ocrpipe.cli.export import export
 from ocrpipe.cli.ingest import ingest
 from ocrpipe.cli.margins import margins
 from ocrpipe.cli.read import read
+from ocrpipe.cli.reread import reread
 from ocrpipe.cli.search import search
 from ocrpipe.cli.serve import serve
 from ocrpipe.cli.settings import CommandWithSettings
 from ocrpipe.cli.status import status
+from ocrpipe.cli.teach import teach
 from ocrpipe.cli.train import train
 from ocrpipe.cli.verify import verify
 from ocrpipe.errors import OcrpipeError
@@ -34,8 +37,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(train, read, ingest, serve, status, search, export, verify),
-    *(evaluate, margins, binarize),
+    *(train, read, ingest, serve, dashboard, status, search, export, verify),
+    *(teach, reread, evaluate, margins, binarize),
 )
 for command in _COMMANDS:
     app.command(cls=CommandWithSettings)(command)

@@ -1,6 +1,5 @@
 """`ocrpipe serve`."""
 
-import signal
 import sys
 from contextlib import ExitStack
 from datetime import UTC, datetime
@@ -31,6 +30,7 @@ from ocrpipe.cli.output import show
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.export.names import parse_formats
+from ocrpipe.interrupts import exit_on_sigterm
 from ocrpipe.messages import say
 from ocrpipe.models import AUTO
 from ocrpipe.network import LOOPBACK, listen, url_of
@@ -75,7 +75,7 @@ def serve(
       ocrpipe serve --inbox inbox/ --out archive/ --every 300
       ocrpipe serve --inbox inbox/ --out archive/ --cron '0 2 * * *' --timezone Asia/Kolkata
     """
-    signal.signal(signal.SIGTERM, _stop)
+    exit_on_sigterm()
     _check_schedule(every, cron, timezone)
     parse_formats(formats)
     intake = intake_of(limits, password)
@@ -112,11 +112,6 @@ def serve(
         sys.stdout.flush()
         say(f"Reading {inbox} {timetable}. Stop with Ctrl-C.")
         service.keep_running()
-
-
-def _stop(number: int, frame: object) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would cut the tidying short
-    sys.exit(0)
 
 
 def _check_schedule(every: int | None, cron: str | None, timezone: str) -> None:

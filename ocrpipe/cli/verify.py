@@ -27,16 +27,17 @@ def verify(
 
     verdict = (repair_archive if repair else verify_archive)(Archive.open(archive))
     faults = verdict.faults
+    is_mended = repair and all(fault.kind != "corrections" for fault in faults)
     if as_json:
         listed = [fault._asdict() for fault in faults]
-        print_json({"sound_pages": verdict.pages, "faults": listed, "repaired": repair})
+        print_json({"sound_pages": verdict.pages, "faults": listed, "repaired": is_mended})
     else:
         for fault in faults:
             show(fault.message)
-        advice = " Mend them with --repair." if faults else ""
-        if repair and faults:
+        advice = " Mend them with --repair." if faults and not repair else ""
+        if is_mended and faults:
             lost = sum(fault.kind == "record" for fault in faults)
             advice = " Repaired." + f" The next ingest reads {lost} pages again." * bool(lost)
         show(f"Sound pages: {verdict.pages}. Faults: {len(faults)}.{advice}")
-    if faults and not repair:
+    if faults and not is_mended:
         raise typer.Exit(1)

@@ -20,7 +20,7 @@ def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
     """
     folder = Archive.open(os.fspath(archive))
     with open_catalog(folder) as catalog:
-        pages = [page for page in catalog.pages() if page.glyphs]
+        pages = [page for page in catalog.pages() if page.feature_rows]
     if not pages:
         raise ArchiveError(f"{archive}: no page has any text yet. Ingest some scans first.")
     if len({page.model_sha256 for page in pages}) > 1:
@@ -35,7 +35,7 @@ def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
     ).map_blocks(
         _load,
         new_axis=1,
-        chunks=(tuple(page.glyphs for page in pages), (width,)),
+        chunks=(tuple(page.feature_rows for page in pages), (width,)),
         meta=np.empty((0, 0), np.float32),
     )
     return features

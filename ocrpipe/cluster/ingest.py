@@ -3,12 +3,13 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 
 from ocrpipe.archive.catalog_copy import fetch_catalog, publish_catalog
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.habits import Reading, as_taught, keep_models
 from ocrpipe.archive.jobs import Recipe
 from ocrpipe.archive.lock import cannot_store, writing
 from ocrpipe.archive.plan import Plan, plan_ingest
@@ -19,9 +20,10 @@ from ocrpipe.cluster.ledger import Ledger, Summary
 from ocrpipe.cluster.read_pages import read_pages
 from ocrpipe.cluster.stages import Stage, directly
 from ocrpipe.intake import DEFAULT_INTAKE, Intake
+from ocrpipe.messages import say
 from ocrpipe.page import Layout
 from ocrpipe.recognize.shelf import Shelf
-from ocrpipe.sources.find import Place, check_places
+from ocrpipe.sources.find import Place, absolute_place, check_places
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,12 @@ class Ingest:
             if self.adapt:
                 arguments = (sources, archive, shelf, layout, self.cluster, self.intake)
                 shelf = stage("adapt", partial(adapted_shelf, *arguments))
+            places, limits = list(map(absolute_place, sources)), asdict(self.intake.limits)
+            models = keep_models(archive, shelf)
+            Reading(models, layout, self.formats, limits, places).write(archive)
+            if (taught := as_taught(archive, shelf)) is not shelf:
+                say(f"Reading with {taught.files[0].name}, which was taught in the dashboard")
+            shelf = taught
             recipe = Recipe(shelf.digest, layout)
             planning = partial(plan_ingest, settle=self.settle, retry_failed=self.retry_failed)
             plan = stage("plan", partial(planning, sources, archive, recipe, self.intake))

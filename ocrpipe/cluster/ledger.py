@@ -10,6 +10,7 @@ from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
 from ocrpipe.archive.jobs import Contents, Job, Outcome, PageJob
 from ocrpipe.archive.plan import MOST_ATTEMPTS, Plan
 from ocrpipe.archive.pulse import Pulse, WorkerState
+from ocrpipe.archive.refresh import refresh_corrected, refresh_or_warn
 from ocrpipe.archive.runs import end_run, latest_runs, note_counts, start_run
 from ocrpipe.cluster.roll_call import RollCall
 from ocrpipe.cluster.store_page import finish_file, write_failure
@@ -60,6 +61,7 @@ class Ledger:
         self._pulse = Pulse(waiting=len(plan.jobs))
 
     def __enter__(self) -> Self:
+        refresh_corrected(self._plan.archive, self._catalog)
         self._run = start_run(self._catalog)
         self._pulse.save(self._catalog, self._run)
         self._commit()
@@ -80,9 +82,11 @@ class Ledger:
             self._catalog.forget_failures(name)
         if page := outcome.page:
             self._catalog.note_page(name, job.number, page)
+            if self._catalog.is_corrected(name, job.number):  # workers know nothing of that
+                refresh_or_warn(self._plan.archive, self._catalog, name, job.number)
             self.summary.pages_read += outcome.was_read
             self.summary.pages_unchanged += not outcome.was_read
-            self.summary.pages_blank += page.is_blank
+            self.summary.pages_blank += page.state == "blank"
             if page.needs_training:
                 self.summary.needs_training.setdefault(name, []).append(job.number)
         else:

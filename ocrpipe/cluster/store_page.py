@@ -3,9 +3,11 @@
 import threading
 from dataclasses import replace
 
+from ocrpipe.archive.corrections import Corrections
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.jobs import Contents, Job, Outcome, PageJob, PageSummary, Recipe
 from ocrpipe.archive.lock import cannot_store, is_of_one_name
+from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Provenance, Record, RecordTooNewError, write_record
 from ocrpipe.archive.runs import now
 from ocrpipe.archive.text import joined_pages
@@ -74,7 +76,7 @@ class PageStore:
         about = record.provenance
         is_current = about.source_sha256 == contents.sha256 and Recipe.of(about) == self.recipe
         is_own = record.is_of(job.file.name, job.number)
-        return PageSummary.of(record.page(), about) if is_current and is_own else None
+        return PageSummary.of(Proof.of(record)) if is_current and is_own else None
 
     def _read(self, job: PageJob, scan: Scan, contents: Contents, path: AnyPath) -> PageSummary:
         reading = read_scan(scan, job.number, self.shelf, self.recipe.layout)
@@ -93,8 +95,8 @@ class PageStore:
             ocrpipe_version=__version__,
             created=now(),
         )
-        write_record(path, reading.page, reading.features, provenance)
-        return PageSummary.of(reading.page, provenance)
+        write_record(path, reading.page, reading.traces, reading.features, provenance)
+        return PageSummary.of(Proof(reading.page, reading.traces, provenance, Corrections()))
 
 
 def finish_file(archive: Archive, name: str, texts: dict[int, str], pages: int) -> None:

@@ -10,7 +10,8 @@ from typing import BinaryIO
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive, Inventory
 from ocrpipe.archive.lock import cannot_store, is_of_one_name
-from ocrpipe.archive.record import Provenance, Record
+from ocrpipe.archive.proof import Proof
+from ocrpipe.archive.record import Provenance
 from ocrpipe.archive.text import joined_pages
 from ocrpipe.atomic import whole_file
 from ocrpipe.errors import OcrpipeError, StorageError
@@ -24,7 +25,7 @@ from ocrpipe.intake import Intake
 from ocrpipe.page import Page
 from ocrpipe.remote import AnyPath
 
-_OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
+OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
     "alto": (".xml", alto),
     "page": (".xml", page_xml),
     "hocr": (".hocr", hocr),
@@ -47,7 +48,7 @@ def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iter
     with open_catalog(archive) as catalog:
         parts = stored_parts(catalog) if formats else []
     for stage in (set(formats) - {"mets"}, set(formats) & {"mets"}):
-        exports = (export for name in sorted(stage) for export in _exports(name, parts))
+        exports = (export for name in sorted(stage) for export in exports_of(name, parts))
         is_stale = partial(_is_stale, archive, Inventory(archive))
         if wanted := list(filter(is_stale, exports) if only_stale else exports):
             yield wanted
@@ -58,8 +59,8 @@ def write_export(export: Export, archive: Archive, intake: Intake) -> str | None
     path = archive.root / export.path
     try:
         with whole_file(path) as file:
-            _write(export, file, archive, intake)
-        if export.format in _OF_A_PAGE:
+            write_content(export, file, archive, intake)
+        if export.format in OF_A_PAGE:
             _remove_lost_pages(export.parts[0], archive.root / export.format, path.suffix)
     except StorageError:
         raise
@@ -74,22 +75,22 @@ def write_export(export: Export, archive: Archive, intake: Intake) -> str | None
     return None
 
 
-def _exports(name: str, parts: list[Part]) -> Iterator[Export]:
+def exports_of(name: str, parts: list[Part]) -> Iterator[Export]:
     if name in _REPORTS:
         yield Export(name, f"{name}/pages.{name}")
     elif name in _OF_A_VOLUME:
         for volume, own in volumes_of(parts).items():
             yield Export(name, f"{name}/{volume}{_OF_A_VOLUME[name]}", tuple(own))
-    elif name in _OF_A_PAGE:
+    elif name in OF_A_PAGE:
         for part in parts:
             for number in part.numbers:
-                path = f"{name}/{part.page_file(number)}{_OF_A_PAGE[name][0]}"
+                path = f"{name}/{part.page_file(number)}{OF_A_PAGE[name][0]}"
                 yield Export(name, path, (replace(part, numbers=(number,)),))
     else:
         yield from (Export(name, f"text/{part.name}.txt", (part,)) for part in parts)
 
 
-def _write(export: Export, file: BinaryIO, archive: Archive, intake: Intake) -> None:
+def write_content(export: Export, file: BinaryIO, archive: Archive, intake: Intake) -> None:
     if export.format in _REPORTS:
         with open_catalog(archive) as catalog:
             _REPORTS[export.format](catalog, file)
@@ -98,17 +99,29 @@ def _write(export: Export, file: BinaryIO, archive: Archive, intake: Intake) -> 
 
         write_pdf(export.parts, file, archive, intake)
     elif export.format == "mets":
-        file.write(mets(export.parts, archive, archive.root / export.path))
-    elif export.format in _OF_A_PAGE:
+        alto_of = partial(_stored_alto, archive)
+        file.write(mets(export.parts, archive, archive.root / export.path, alto_of))
+    elif export.format in OF_A_PAGE:
         [part] = export.parts
-        record = Record(archive.record_path(part.name, part.numbers[0]))
-        where = part.location
-        about = replace(record.provenance, source=where.address, member=where.member)
-        file.write(_OF_A_PAGE[export.format][1](record.page(), about))
+        file.write(_of_a_page(export.format, archive, part, part.numbers[0]))
     else:
         [part] = export.parts
-        texts = {n: Record(archive.record_path(part.name, n)).page().text for n in part.numbers}
+        texts = {n: Proof.open(archive, part.name, n).page.text for n in part.numbers}
         file.write(joined_pages(texts, part.pages).encode())
+
+
+def _of_a_page(name: str, archive: Archive, part: Part, number: int) -> bytes:
+    proof, where = Proof.open(archive, part.name, number), part.location
+    about = replace(proof.about, source=where.address, member=where.member)
+    return OF_A_PAGE[name][1](proof.page, about)
+
+
+def _stored_alto(archive: Archive, part: Part, number: int) -> bytes:
+    """Or, for a download from an archive that has none, what would be stored."""
+    try:
+        return archive.alto_path(part.page_file(number)).read_bytes()
+    except FileNotFoundError:
+        return _of_a_page("alto", archive, part, number)
 
 
 def _is_stale(archive: Archive, inventory: Inventory, export: Export) -> bool:
@@ -118,7 +131,9 @@ def _is_stale(archive: Archive, inventory: Inventory, export: Export) -> bool:
         inputs += [archive.alto_path(part.page_file(number)) for part, number in pages]
     if not inputs or (written := inventory.modified(archive.root / export.path)) is None:
         return True
-    return any((inventory.modified(path) or float("inf")) > written for path in inputs)
+    corrections = (archive.corrections_path(part.name, number) for part, number in pages)
+    times = [*map(inventory.modified, inputs), *(inventory.modified(c) or 0 for c in corrections)]
+    return any(time is None or time > written for time in times)
 
 
 def _remove_lost_pages(part: Part, folder: AnyPath, suffix: str) -> None:

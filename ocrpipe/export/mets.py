@@ -1,7 +1,7 @@
 """METS 1.12: a volume's scans and their ALTO, with checksums, in the order of its pages."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
@@ -16,7 +16,9 @@ _NAMESPACE, _SCHEMA = "http://www.loc.gov/METS/", "http://www.loc.gov/standards/
 _XLINK = "http://www.w3.org/1999/xlink"
 
 
-def mets(parts: Sequence[Part], archive: Archive, path: AnyPath) -> bytes:
+def mets(
+    parts: Sequence[Part], archive: Archive, path: AnyPath, alto_of: Callable[[Part, int], bytes]
+) -> bytes:
     root = new_document("mets", _NAMESPACE, _SCHEMA, xlink=_XLINK)
     root.set("LABEL", path.stem)
     header = add(root, "metsHdr")
@@ -33,7 +35,7 @@ def mets(parts: Sequence[Part], archive: Archive, path: AnyPath) -> bytes:
         _file(scans, scan, about.media_type, about.source_sha256, part.location, path)
         for number in part.numbers:
             alto, text = archive.alto_path(part.page_file(number)), f"alto{len(texts) + 1}"
-            data = alto.read_bytes()
+            data = alto_of(part, number)
             digest = hashlib.sha256(data).hexdigest()
             file = _file(texts, text, "application/alto+xml", digest, Location(str(alto)), path)
             file.set("SIZE", str(len(data)))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from ocrpipe.archive.catalog import Catalog
+from ocrpipe.archive.catalog import Catalog, FileEntry
 from ocrpipe.sources.location import Location
 from ocrpipe.sources.names import natural_key, safe_name, short_hash
 
@@ -19,6 +19,11 @@ class Part:
     numbers: tuple[int, ...]
     volume: str
 
+    @classmethod
+    def of(cls, file: FileEntry, numbers: tuple[int, ...]) -> "Part":
+        # A file whose first ingest is under way has no count yet.
+        return cls(file.name, file.location, max(file.pages, numbers[-1]), numbers, file.volume)
+
     def page_file(self, number: int) -> str:
         """The name of a page's export, without its ending."""
         return self.name if self.pages == 1 else f"{self.name}.p{number}"
@@ -28,12 +33,7 @@ def stored_parts(catalog: Catalog) -> list[Part]:
     numbers = defaultdict(list)
     for page in catalog.pages():
         numbers[page.name].append(page.page)
-    return [
-        # A file whose first ingest is under way has no count yet.
-        Part(file.name, file.location, max(file.pages, own[-1]), tuple(own), file.volume)
-        for file in catalog.files()
-        if (own := numbers[file.name])
-    ]
+    return [Part.of(file, tuple(own)) for file in catalog.files() if (own := numbers[file.name])]
 
 
 def volumes_of(parts: list[Part]) -> dict[str, list[Part]]:

@@ -11,7 +11,8 @@ from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.search import Path
 from ocrpipe.scripts import SPACE
-from ocrpipe.segment.normalize import ROWS, LineImage
+from ocrpipe.segment.normalize import MARGIN, ROWS, LineImage
+from ocrpipe.trace import Trace
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
 _TELLING_LINE = 5 * ROWS  # columns: a shorter line may be dirt, and says nothing about the model
@@ -88,6 +89,16 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
         tuple(Word(model.script.to_text([g.text for g in word]), tuple(word)) for word in words),
         _baseline(boxes, image, shape),
     )
+
+
+def trace_of(image: LineImage, line: int | None) -> Trace:
+    ends = MARGIN, max(MARGIN + 1, image.length - MARGIN)
+    columns = np.linspace(*ends, 2 + image.length // _BASELINE_STEP)
+    spine = image.to_scan(columns, np.full(len(columns), ROWS / 2)).round().astype(int)
+    top, bottom = image.to_scan(columns[[0, 0]], np.array([0, ROWS]))
+    height = np.linalg.norm(bottom - top) / np.hypot(1, image.slant)
+    points = tuple((x, y) for x, y in spine.tolist())
+    return Trace(points, round(float(height), 1), int(image.region), line)
 
 
 def _confidences(path: Path) -> Floats:

@@ -49,6 +49,10 @@ class ModelFile:
     def digest(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
 
+    def units(self) -> list[str]:
+        """Without loading the rest."""
+        return list(Unpacked(self.data, _FORMAT, _FORMAT_VERSION).attributes["units"])
+
     def load(self) -> Model:
         model = self.load_any()
         if isinstance(model, GlyphModel):

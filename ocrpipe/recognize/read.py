@@ -10,10 +10,11 @@ from ocrpipe.arrays import Floats, Grey
 from ocrpipe.deadline import time_limited
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.page import Layout, Page, Region
-from ocrpipe.recognize.assemble import assemble_line, page_fit, text_lines
+from ocrpipe.recognize.assemble import assemble_line, page_fit, text_lines, trace_of
 from ocrpipe.recognize.attempt import best_attempt
 from ocrpipe.recognize.model import Model
 from ocrpipe.stopwatch import timed
+from ocrpipe.trace import Trace
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Reading:
     features: Floats  # one row for each of `page.glyphs`
     model: Model
     pixel_aspect: float
+    traces: list[Trace]  # also of the lines that were dropped
 
 
 def read_scan(scan: Scan, page: int, models: Iterable[Model], layout: Layout) -> Reading:
@@ -46,4 +48,6 @@ def read_pixels(
     nothing = np.empty((0, model.classifier.n_features_in_), np.float32)
     features = [line.seen.features[line.path.candidates] for line in lines]
     page = Page(grey.shape[1], grey.shape[0], regions, page_fit(decoded, model))
-    return Reading(page, np.concatenate([nothing, *features]), model, attempt.pixel_aspect)
+    index_of = {id(line): index for index, line in enumerate(lines)}
+    traces = [trace_of(line.image, index_of.get(id(line))) for line in decoded]
+    return Reading(page, np.concatenate([nothing, *features]), model, attempt.pixel_aspect, traces)

@@ -29,6 +29,10 @@ class Shelf:
             return _bundled(name)
         return cls((ModelFile.open(any_path(name)),))
 
+    @staticmethod
+    def bundled(name: str) -> "Shelf":
+        return _bundled(name)
+
     def __iter__(self) -> Iterator[Model]:
         for file in self.files:
             if file not in self._loaded:

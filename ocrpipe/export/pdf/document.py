@@ -11,7 +11,7 @@ import pikepdf
 from pikepdf import Name, Pdf
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.record import Record
+from ocrpipe.archive.proof import Proof
 from ocrpipe.arrays import Floats
 from ocrpipe.errors import ScanError
 from ocrpipe.export.pdf.font import InvisibleFont
@@ -39,7 +39,7 @@ _ROTATIONS = {
 
 class _Leaf(NamedTuple):
     scan: Scan
-    record: Record
+    proof: Proof
 
 
 def write_pdf(parts: Sequence[Part], file: BinaryIO, archive: Archive, intake: Intake) -> None:
@@ -65,10 +65,10 @@ def _leaves(parts: Sequence[Part], archive: Archive, intake: Intake) -> Iterator
     for part in parts:
         scan = part.location.scan(intake)
         for number in part.numbers:
-            record = Record(archive.record_path(part.name, number))
-            if record.provenance.source_sha256 != scan.sha256:
+            proof = Proof.open(archive, part.name, number)
+            if proof.about.source_sha256 != scan.sha256:
                 raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
-            yield _Leaf(scan, record)
+            yield _Leaf(scan, proof)
 
 
 def _opened(scan: Scan, password: str | None) -> Pdf:
@@ -81,13 +81,13 @@ def _opened(scan: Scan, password: str | None) -> Pdf:
 def _add_text(pdf: Pdf, leaves: Iterator[_Leaf]) -> None:
     """A PDF keeps its own pages, images and bookmarks."""
     font, pages = InvisibleFont(pdf), list(pdf.pages)
-    for _, record in leaves:
-        page = pages[record.provenance.page - 1]
+    for _, proof in leaves:
+        page = pages[proof.about.page - 1]
         remove_invisible_text(page)
         # What the page's own content does to the coordinates must not reach the text.
         page.contents_add(b"q\n", prepend=True)
         page.contents_add(b"\nQ\n")
-        _write_text(page, record.page(), font)
+        _write_text(page, proof.page, font)
     font.finish()
 
 
@@ -107,7 +107,7 @@ def _add_pages(pdf: Pdf, leaves: Iterator[_Leaf], stack: ExitStack) -> None:
 
 def _add_page(pdf: Pdf, leaf: _Leaf, font: InvisibleFont) -> int:
     """Returns how many bytes it takes."""
-    about, reading = leaf.record.provenance, leaf.record.page()
+    about, reading = leaf.proof.about, leaf.proof.page
     dpi = leaf.scan.resolution(about.page)[0]
     if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:
         dpi = _USUAL_DPI

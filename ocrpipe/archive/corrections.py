@@ -1,0 +1,106 @@
+"""What people have corrected on a page. It is kept apart from the record, and outlives it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.atomic import write_whole
+from ocrpipe.errors import ArchiveError
+from ocrpipe.page import Box
+from ocrpipe.trace import Trace
+
+_FORMAT, _FORMAT_VERSION = "ocrpipe corrections", 1
+DISCARDED = ""  # the label of ink that is no glyph
+
+
+class CorrectionsError(ArchiveError):
+    """Nothing can make these again, so a file that does not open is never replaced."""
+
+
+@dataclass(frozen=True)
+class Edit:
+    time: str
+    text: str | None  # after this edit; None where the model's reading stands again
+    is_undo: bool = False
+
+
+@dataclass
+class LineCorrection:
+    trace: Trace
+    source_sha256: str
+    read: str  # what the model had made of it
+    history: list[Edit] = field(default_factory=list)
+
+    @property
+    def text(self) -> str | None:
+        return self.history[-1].text if self.history else None
+
+    def save(self, text: str) -> None:
+        self.history.append(Edit(_now(), text))
+
+    def undo(self) -> None:
+        standing: list[str | None] = []
+        for edit in self.history:
+            standing = standing[:-1] if edit.is_undo else [*standing, edit.text]
+        self.history.append(Edit(_now(), [None, None, *standing][-2], is_undo=True))
+
+
+@dataclass(frozen=True)
+class GlyphLabel:
+    box: Box
+    source_sha256: str
+    label: str
+
+
+@dataclass
+class Corrections:
+    lines: list[LineCorrection] = field(default_factory=list)
+    glyphs: list[GlyphLabel] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, archive: Archive, name: str, page: int) -> "Corrections":
+        path = archive.corrections_path(name, page)
+        try:
+            stored = json.loads(path.read_bytes())
+            if stored["format_version"] > _FORMAT_VERSION:
+                raise CorrectionsError(f"{path}: a later release wrote it. Upgrade ocrpipe.")
+            lines = [
+                LineCorrection(
+                    Trace(tuple((x, y) for x, y in line["spine"]), line["height"]),
+                    line["source_sha256"],
+                    line["read"],
+                    [Edit(**edit) for edit in line["history"]],
+                )
+                for line in stored["lines"]
+            ]
+            glyphs = [GlyphLabel(**each | {"box": Box(*each["box"])}) for each in stored["glyphs"]]
+        except FileNotFoundError:
+            return cls()
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise CorrectionsError(
+                f"{path}: the corrections are damaged ({error}). Restore the file from a backup, "
+                "or move it away."
+            ) from error
+        return cls(lines, glyphs)
+
+    def write(self, archive: Archive, name: str, page: int) -> None:
+        lines = [
+            {
+                "spine": line.trace.spine,
+                "height": line.trace.height,
+                "source_sha256": line.source_sha256,
+                "read": line.read,
+                "history": [asdict(edit) for edit in line.history],
+            }
+            for line in self.lines
+        ]
+        stored = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "lines": lines}
+        stored["glyphs"] = [asdict(glyph) for glyph in self.glyphs]
+        data = json.dumps(stored, ensure_ascii=False).encode() + b"\n"
+        write_whole(archive.corrections_path(name, page), data)
+
+
+def _now() -> str:
+    """To the microsecond, since the order of corrections decides which are held out."""
+    return datetime.now(UTC).isoformat(timespec="microseconds")

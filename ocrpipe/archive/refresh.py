@@ -1,0 +1,39 @@
+"""Bring the catalog and the text up to date with the corrections."""
+
+from ocrpipe.archive.catalog import Catalog
+from ocrpipe.archive.folder import Archive, modified
+from ocrpipe.archive.jobs import PageSummary
+from ocrpipe.archive.proof import Proof
+from ocrpipe.archive.text import joined_pages
+from ocrpipe.atomic import write_if_changed
+from ocrpipe.errors import ArchiveError
+from ocrpipe.messages import say
+
+
+def refresh_page(archive: Archive, catalog: Catalog, name: str, page: int) -> None:
+    stamp = modified(archive.corrections_path(name, page))
+    proof = Proof.open(archive, name, page)
+    catalog.note_page(name, page, PageSummary.of(proof))
+    typed = sum(bool(row.typed) for row in proof.rows)
+    catalog.note_corrections(name, page, stamp, typed, len(proof.labels))
+    texts, pages = catalog.texts(name), proof.about.pages
+    if {*texts, *catalog.failures(name)} >= set(range(1, pages + 1)):
+        write_if_changed(archive.text_path(name), joined_pages(texts, pages).encode())
+
+
+def refresh_or_warn(archive: Archive, catalog: Catalog, name: str, page: int) -> None:
+    try:
+        refresh_page(archive, catalog, name, page)
+    except ArchiveError as error:
+        say(f"Corrections are left out: {error}")
+
+
+def refresh_corrected(archive: Archive, catalog: Catalog) -> None:
+    """Those that were saved just before a kill, restored from a backup, or removed."""
+    noted = catalog.correction_stamps()
+    stored = archive.correction_stamps()
+    for name, page in sorted({*noted, *stored}):
+        if not catalog.has_page(name, page):  # they apply once it is read again
+            catalog.note_corrections(name, page, stored.get((name, page)), 0, 0)
+        elif noted.get((name, page)) != stored.get((name, page)):
+            refresh_or_warn(archive, catalog, name, page)

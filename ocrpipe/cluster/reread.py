@@ -1,0 +1,77 @@
+"""Read an archive's files again, from where they were last seen and as they were last read."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.folder import Archive, Inventory
+from ocrpipe.archive.habits import Reading, adopt_lesson, as_taught, lessons_of, open_models
+from ocrpipe.archive.jobs import Job, Recipe
+from ocrpipe.archive.plan import Plan, consider, plan_ingest
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.ingest import read_and_export, taking_over
+from ocrpipe.cluster.ledger import Summary
+from ocrpipe.cluster.stages import Stage, directly
+from ocrpipe.errors import OcrpipeError
+from ocrpipe.intake import Intake, Limits
+from ocrpipe.messages import say
+
+_PATIENCE = 3600  # seconds: with a schedule, another run is often under way
+
+
+def check_reread(archive: Archive, names: Sequence[str], lesson: int | None) -> None:
+    lessons = lessons_of(archive)
+    if lesson and lesson > len(lessons):
+        raise OcrpipeError(f"--lesson {lesson}: the archive has {len(lessons)}. Choose another.")
+    if (
+        lesson
+        and lessons[lesson - 1].replaces
+        != open_models(archive, Reading.read(archive).models).digest
+    ):
+        raise OcrpipeError(
+            f"--lesson {lesson}: another model has read the archive since. Teach again."
+        )
+    with open_catalog(archive) as catalog:
+        for name in names:
+            if not catalog.file(name) and not catalog.failures(name):
+                raise OcrpipeError(f"{name}: the archive has no such file. See `ocrpipe status`.")
+
+
+def reread_archive(
+    archive: Archive,
+    names: Sequence[str],
+    lesson: int | None,
+    password: str | None,
+    cluster: ClusterChoice,
+    stage: Stage = directly,
+) -> Summary:
+    with taking_over(archive, _PATIENCE):
+        check_reread(archive, names, lesson)
+        if lesson is not None:
+            adopt_lesson(archive, lesson)
+        reading = Reading.read(archive)
+        shelf = as_taught(archive, open_models(archive, reading.models))
+        intake = Intake(Limits(**reading.limits), password)
+        plan = Plan(archive, Recipe(shelf.digest, reading.layout), intake)
+        plan = stage("plan", partial(_plan, plan, names, reading.sources))
+        return read_and_export(plan, shelf, reading.formats, cluster, stage)
+
+
+def _plan(plan: Plan, names: Sequence[str], sources: list[str]) -> Plan:
+    archive, inventory, gone = plan.archive, Inventory(plan.archive), 0
+    with open_catalog(archive) as catalog:
+        for name in names:
+            catalog.forget_attempts(name)
+        entries = [catalog.file(name) for name in names] or [*catalog.files()]
+        if all(entries):
+            for entry in filter(None, entries):
+                job = Job(entry.name, entry.location, entry.location.fingerprint(), entry.volume)
+                gone += not job.fingerprint
+                same_layout = f'"{plan.recipe.layout}"' in entry.recipe or not entry.recipe
+                if job.fingerprint and same_layout:
+                    consider(job, entry, plan, catalog, inventory)
+    if not all(entries):  # a ZIP file or a manifest that gave no scans, and so has no entry
+        return plan_ingest(sources, archive, plan.recipe, plan.intake)
+    if gone:
+        say(f"{gone} files are no longer where they were read, and keep their text.")
+    return plan

@@ -1,0 +1,1 @@
+"""The web application. docs/dashboard.md is its guide."""

@@ -1,0 +1,150 @@
+"""The glyphs of some pages, with their stored features: by class, by shape, and pair by pair."""
+
+import base64
+import threading
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from statistics import mode
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from ocrpipe.archive.catalog import Catalog, FileEntry
+from ocrpipe.archive.corrections import DISCARDED, Corrections
+from ocrpipe.archive.folder import Archive, modified
+from ocrpipe.archive.proof import Proof
+from ocrpipe.archive.record import Record
+from ocrpipe.arrays import Floats
+from ocrpipe.dashboard.pictures import Pictures, encoded
+from ocrpipe.errors import ArchiveError, ScanError
+from ocrpipe.page import Box
+from ocrpipe.trace import Trace
+
+PAGES_A_SET = 12
+_UNSURE = 0.5  # a glyph's confidence, below which its reading is no label
+_GLYPHS_A_CLUSTER, _MOST_CLUSTERS = 15, 80
+_TILE = 56  # pixels for the height of a line
+
+
+class Specimen(NamedTuple):
+    entry: FileEntry
+    page: int
+    box: Box
+    trace: Trace
+    label: str | None  # None if it is unlabelled
+    is_confirmed: bool
+    features: Floats
+
+
+@dataclass(frozen=True)
+class GlyphSet:
+    model_sha256: str
+    specimens: list[Specimen]
+
+    @cached_property
+    def classes(self) -> dict[str, list[Specimen]]:
+        """The commonest first, and in each the outliers first."""
+        found = defaultdict(list)
+        for each in self.specimens:
+            if each.label is not None:
+                found[each.label].append(each)
+        by_size = sorted(found.items(), key=lambda item: (item[0] == DISCARDED, -len(item[1])))
+        return {label: _by_distance(own)[::-1] for label, own in by_size}
+
+    @cached_property
+    def clusters(self) -> list[list[Specimen]]:
+        """Of the unlabelled glyphs. The largest first, and in each the most typical first."""
+        from sklearn.cluster import KMeans  # slow to import
+
+        if not (unlabelled := [each for each in self.specimens if each.label is None]):
+            return []
+        features = np.stack([each.features for each in unlabelled])
+        count = min(_MOST_CLUSTERS, len(np.unique(features, axis=0)) // _GLYPHS_A_CLUSTER + 1)
+        found = defaultdict(list)
+        numbers = KMeans(count, random_state=0).fit_predict(features)
+        for each, number in zip(unlabelled, numbers, strict=True):
+            found[number].append(each)
+        return sorted(map(_by_distance, found.values()), key=len, reverse=True)
+
+
+class GlyphSets:
+    """Features compare only within one model, so a set's pages were all read by the same."""
+
+    def __init__(self, archive: Archive, pictures: Pictures) -> None:
+        self._archive, self._pictures, self._lock = archive, pictures, threading.Lock()
+        self._set = lru_cache(2)(self._gather)
+        self._page = lru_cache(2 * PAGES_A_SET)(self._specimens)
+        self._reduced = lru_cache(2 * PAGES_A_SET)(self._reduce)
+
+    def open(self, catalog: Catalog, number: int) -> GlyphSet:
+        """Counted from 1. Its classes and clusters are kept until one of its pages changes."""
+        rows = catalog.execute(
+            "SELECT name, page, model_sha256 FROM files CROSS JOIN pages USING (name)"
+            " ORDER BY sort_key, page LIMIT ? OFFSET ?",
+            [PAGES_A_SET, (number - 1) * PAGES_A_SET],
+        ).fetchall()
+        model = mode([model for *_, model in rows] or [""])
+        pages = tuple(
+            (entry, page, modified(self._archive.corrections_path(name, page)))
+            for name, page, own in rows
+            if own == model and (entry := catalog.file(name))
+        )
+        with self._lock:
+            return self._set(model, pages)
+
+    def image(self, specimen: Specimen) -> str:
+        """A data URL, or nothing if the scan is gone. It shows the line's whole height."""
+        with self._lock:
+            reduced = self._reduced(specimen.entry, specimen.page)
+        if not reduced:
+            return ""
+        (image, zoom), trace = reduced, specimen.trace
+        start, stop = trace.span(specimen.box)
+        corners = trace.at(
+            np.array([start - 1 / zoom, stop + 1 / zoom]), np.array([[-0.45], [0.45]])
+        )
+        low, high = corners.min(axis=(0, 1)) * zoom, corners.max(axis=(0, 1)) * zoom + 1
+        tile = image.crop((*low, *high)).rotate(90 * trace.turns, expand=True)
+        tile = tile.resize((max(1, tile.width * _TILE // tile.height), _TILE))
+        return "data:image/jpeg;base64," + base64.b64encode(encoded(tile, "JPEG")).decode()
+
+    def _gather(
+        self, model: str, pages: tuple[tuple[FileEntry, int, float | None], ...]
+    ) -> GlyphSet:
+        return GlyphSet(model, [each for page in pages for each in self._page(*page, model)])
+
+    def _specimens(self, entry: FileEntry, page: int, *state: object) -> list[Specimen]:
+        """`state` is there for the cache to tell when the page has changed."""
+        try:
+            record = Record(self._archive.record_path(entry.name, page))
+            proof = Proof.of(record, Corrections.read(self._archive, entry.name, page))
+        except ArchiveError:  # the page's own view says what is wrong
+            return []
+        traces = {trace.line: trace for trace in record.traces()}
+        glyphs = [(g, traces[n]) for n, line in enumerate(proof.read.lines) for g in line.glyphs]
+        found = []
+        for (glyph, trace), features in zip(glyphs, record.features(), strict=True):
+            is_sure = glyph.confidence >= _UNSURE and not proof.read.needs_training
+            label = proof.labels.get(glyph.box, glyph.text if is_sure else None)
+            is_confirmed = glyph.box in proof.labels
+            found.append(Specimen(entry, page, glyph.box, trace, label, is_confirmed, features))
+        return found
+
+    def _reduce(self, entry: FileEntry, page: int) -> tuple[Image.Image, float] | None:
+        try:
+            picture = self._pictures.of(entry, page)
+            heights = [
+                each.height for each in Record(self._archive.record_path(entry.name, page)).traces()
+            ]
+        except (ScanError, ArchiveError):
+            return None
+        factor = max(1, int(np.median(heights) * picture.zoom / _TILE))
+        return picture.image.convert("L").reduce(factor), picture.zoom / factor
+
+
+def _by_distance(specimens: list[Specimen]) -> list[Specimen]:
+    features = np.stack([each.features for each in specimens])
+    distances = np.linalg.norm(features - np.median(features, axis=0), axis=1)
+    return [specimens[index] for index in distances.argsort(kind="stable")]

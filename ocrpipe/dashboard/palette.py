@@ -1,0 +1,33 @@
+"""The characters that a model knows and a keyboard may lack."""
+
+import unicodedata
+from functools import lru_cache
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.habits import Reading, as_taught, open_models
+from ocrpipe.errors import OcrpipeError
+
+
+def palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
+    """Each character, how to show it, and its name."""
+    try:
+        return _palette(archive, model_sha256)
+    except OcrpipeError:  # the model's file has been removed
+        return []
+
+
+@lru_cache(8)
+def _palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
+    shelf = open_models(archive, Reading.read(archive).models)
+    files = (*shelf.files, *as_taught(archive, shelf).files)
+    file = next((each for each in files if each.digest == model_sha256), files[-1])
+    return [
+        (sign, _shown(sign), unicodedata.name(sign, f"U+{ord(sign):04X}").lower())
+        for sign in sorted(set("".join(file.units())) - {"◌"})
+        if not sign.isascii()
+    ]
+
+
+def _shown(sign: str) -> str:
+    kind = unicodedata.category(sign)
+    return f"◌{sign}" if kind.startswith("M") else f"{ord(sign):04X}" if kind == "Cf" else sign

@@ -1,0 +1,93 @@
+"""Scans as a browser needs them: reduced, cut into lines, and binarized."""
+
+import io
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from ocrpipe.archive.catalog import FileEntry
+from ocrpipe.archive.scans import open_scan
+from ocrpipe.imaging.colour import to_grey
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.intake import Intake
+from ocrpipe.trace import Trace
+
+_LONGEST_SIDE = 4096
+_THUMBNAIL = 320
+_STRIP_ROWS, _STRIP_HEIGHTS, _WIDEST_STRIP = 96, 1.1, 8000
+_MARKER = np.array([1, 0.88, 0.35])
+
+
+@dataclass(frozen=True)
+class Picture:
+    image: Image.Image
+    zoom: float  # its pixels for one of the scan's
+
+    def strip(
+        self,
+        trace: Trace,
+        between: tuple[float, float] | None = None,
+        marked: tuple[float, float] | None = None,
+    ) -> Image.Image:
+        """A line, straight and upright. Positions are along it, in the scan's pixels."""
+        start, stop = between or (0, trace.length)
+        step = _STRIP_HEIGHTS * trace.height / _STRIP_ROWS
+        along = np.arange(start - trace.height / 4, stop + trace.height / 4, step)[:_WIDEST_STRIP]
+        down = np.linspace(-0.5, 0.5, _STRIP_ROWS)[:, None] * _STRIP_HEIGHTS
+        points = (trace.at(along, down) * self.zoom).astype(np.float32)
+        low, high = np.floor(points.min(axis=(0, 1))) - 2, np.ceil(points.max(axis=(0, 1))) + 2
+        low, high = low.clip(0, np.subtract(self.image.size, 1)), high.clip(1, self.image.size)
+        near = np.asarray(self.image.crop((*low, *np.maximum(high, low + 1))).convert("RGB"))
+        x, y = np.moveaxis(points - low - 0.5, -1, 0).astype(np.float32)
+        pixels = np.array(cv2.remap(near, x, y, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE))
+        if marked:
+            is_marked = (along >= marked[0] - 3 * step) & (along <= marked[1] + 3 * step)
+            pixels[:, is_marked] = pixels[:, is_marked] * _MARKER
+            pixels[-4:, is_marked] = 200, 110, 0  # which shows on a negative too
+        return Image.fromarray(pixels)
+
+    def binarized(self) -> Image.Image:
+        """As reading sees it."""
+        sheet = prepare_sheet(to_grey(self.image))
+        ink = cv2.warpAffine(sheet.ink.astype(np.uint8) * 255, sheet.to_scan, self.image.size)
+        return Image.fromarray(np.asarray(ink) < 128)
+
+
+class Pictures:
+    """A catalog entry holds its file's checksum, so what is remembered cannot go out of date."""
+
+    def __init__(self, intake: Intake) -> None:
+        self._intake, self._lock = intake, threading.Lock()
+        self._scan = lru_cache(2)(self._open)
+        self._picture = lru_cache(10)(self._decode)
+        self.thumbnail = lru_cache(2000)(self._thumbnail)
+
+    def of(self, entry: FileEntry, page: int) -> Picture:
+        with self._lock:  # a page's lines are asked for together, and should share one decoding
+            return self._picture(entry, page)
+
+    def _open(self, entry: FileEntry) -> Scan:
+        return open_scan(entry, self._intake)
+
+    def _decode(self, entry: FileEntry, page: int) -> Picture:
+        image = self._scan(entry).picture(page)
+        if (zoom := _LONGEST_SIDE / max(image.size)) >= 1:
+            return Picture(image, 1)
+        size = (max(1, round(image.width * zoom)), max(1, round(image.height * zoom)))
+        return Picture(image.resize(size, Image.Resampling.BOX), zoom)
+
+    def _thumbnail(self, entry: FileEntry, page: int) -> bytes:
+        with self._lock:
+            small = self._decode(entry, page).image.copy()
+        small.thumbnail((_THUMBNAIL, _THUMBNAIL))
+        return encoded(small, "JPEG")
+
+
+def encoded(image: Image.Image, kind: str) -> bytes:
+    image.save(buffer := io.BytesIO(), kind, quality=85)
+    return buffer.getvalue()

@@ -1,0 +1,49 @@
+"""Search."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from ocrpipe.archive.query import parse_query
+from ocrpipe.archive.search import search
+from ocrpipe.dashboard.desk import TheDesk
+from ocrpipe.dashboard.views import render
+
+router = APIRouter()
+_SHOWN = 20
+Skip = Annotated[int, Query(ge=0, le=10_000)]
+
+
+@dataclass(frozen=True)
+class HitView:
+    name: str
+    page: int
+    line: int  # of the page's text, which has no unread lines
+    context: str
+    match: str
+    start: int
+
+
+@dataclass(frozen=True)
+class Hits:
+    hits: list[HitView]
+    has_more: bool
+
+
+@router.get("/search", include_in_schema=False)
+def search_page(
+    request: Request, desk: TheDesk, q: str = "", fuzzy: bool = False, skip: Skip = 0
+) -> Response:
+    found = find(desk, q, fuzzy, skip)
+    return render(request, "search.html", found=found, q=q, fuzzy=fuzzy, skip=skip, shown=_SHOWN)
+
+
+@router.get("/api/search")
+def find(desk: TheDesk, q: str, fuzzy: bool = False, skip: Skip = 0) -> Hits:
+    """Twenty lines that match, in the order in which their pages were stored."""
+    terms = parse_query(q, fuzzy)
+    with desk.catalog() as catalog:
+        hits = list(islice(search(catalog, terms, by_name=False), skip, skip + _SHOWN + 1))
+    return Hits([HitView(*hit) for hit in hits[:_SHOWN]], len(hits) > _SHOWN)

@@ -1,0 +1,41 @@
+"""Run the dashboard on a thread."""
+
+import socket
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+
+import uvicorn
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.dashboard.access import Access
+from ocrpipe.dashboard.app import create_app
+from ocrpipe.dashboard.desk import Desk
+from ocrpipe.intake import Intake
+
+
+@contextmanager
+def dashboard_running(
+    archive: Archive,
+    listener: socket.socket,
+    access: Access,
+    intake: Intake,
+    cluster: ClusterChoice,
+    environment: Mapping[str, str],
+) -> Iterator[threading.Thread]:
+    """`cluster` and `environment` are for the commands that its buttons start."""
+    with closing(Desk(archive, access, intake, cluster, environment)) as desk:
+        settings = uvicorn.Config(
+            create_app(desk), log_level="error", ws="none", timeout_graceful_shutdown=2
+        )
+        server = uvicorn.Server(settings)
+        (thread := threading.Thread(target=server.run, args=[[listener]], daemon=True)).start()
+        while not server.started and thread.is_alive():
+            time.sleep(0.02)
+        try:
+            yield thread
+        finally:
+            server.should_exit = True
+            thread.join(5)

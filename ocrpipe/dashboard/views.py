@@ -1,0 +1,121 @@
+"""What pages and the API show of a line, and the filling of templates."""
+
+from datetime import datetime
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+import jinja2
+from fastapi import Query, Request
+from fastapi.responses import HTMLResponse
+from markupsafe import Markup
+from pydantic import BaseModel, Field
+
+from ocrpipe.archive.proof import Row
+from ocrpipe.messages import printable
+
+_DOUBTFUL_WORD = 0.6
+_LARGEST = 10**9
+
+Name = Annotated[str, Field(max_length=4096, description="A file's name in the archive.")]
+Number = Annotated[int, Field(ge=1, le=_LARGEST)]
+Skip = Annotated[int, Query(ge=0, le=_LARGEST, description="How many to pass over.")]
+
+
+class WordView(BaseModel):
+    text: str
+    box: list[int]
+    confidence: float
+    is_doubtful: bool
+
+
+class EditView(BaseModel):
+    time: str
+    text: str | None
+    is_undo: bool
+
+
+class LineView(BaseModel):
+    line: int
+    version: str
+    text: str
+    read: str = Field(description="The model's reading.")
+    confidence: float
+    is_corrected: bool
+    outline: list[list[int]]
+    words: list[WordView]
+    history: list[EditView]
+
+    @classmethod
+    def of(cls, row: Row) -> "LineView":
+        words = [
+            WordView(
+                text=word.text,
+                box=list(word.box),
+                confidence=round(word.confidence, 4),
+                is_doubtful=word.confidence < _DOUBTFUL_WORD,
+            )
+            for word in (row.line.words if row.line else ())
+        ]
+        return cls(
+            line=row.number,
+            version=row.version,
+            text=row.text,
+            read=row.read.text if row.read else "",
+            confidence=round(row.line.confidence, 4) if row.line else 0,
+            is_corrected=row.typed is not None,
+            outline=row.trace.outline().round().astype(int).tolist(),
+            words=words,
+            history=[
+                EditView(**vars(e)) for e in (row.correction.history if row.correction else [])
+            ],
+        )
+
+
+def url(path: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def _when(time: str) -> Markup:
+    """A script changes it to the reader's own time zone."""
+    shown = datetime.fromisoformat(time).strftime("%Y-%m-%d %H:%M UTC")
+    return Markup('<time datetime="{}">{}</time>').format(time, shown)
+
+
+def _shown(value: object) -> object:
+    return printable(value) if type(value) is str else value
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("ocrpipe.dashboard"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=_shown,
+)
+_TEMPLATES.globals.update(url=url, zip=zip)
+_TEMPLATES.filters.update(
+    count_of=lambda number, noun: f"{number:,} {noun}{'s' * (number != 1)}",
+    duration=duration,
+    number="{:,.0f}".format,
+    percent=lambda share, digits=0: "–" if share is None else f"{share:.{digits}%}",
+    when=_when,
+)
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    desk = request.app.state.desk
+    shared = {
+        "archive_name": desk.archive.root.name if desk.access.admits(request) else "",
+        "can_change": not desk.access.is_read_only,
+        "path": request.url.path,
+    }
+    return HTMLResponse(_TEMPLATES.get_template(template).render(shared | values), status)
