@@ -12,7 +12,8 @@ _seconds: ContextVar[dict[str, float] | None] = ContextVar("seconds", default=No
 @contextmanager
 def stopwatch() -> Iterator[dict[str, float]]:
     """The seconds of each stage that is timed within."""
-    token = _seconds.set(seconds := defaultdict(float))
+    seconds: dict[str, float] = defaultdict(float)
+    token = _seconds.set(seconds)
     try:
         yield seconds
     finally:

@@ -45,7 +45,7 @@ class Trace:
     @property
     def turns(self) -> int:
         """Quarter turns anticlockwise that would set it upright."""
-        return round(np.arctan2(*self._axes[0, ::-1]) / (np.pi / 2)) % 4
+        return round(float(np.arctan2(*self._axes[0, ::-1])) / (np.pi / 2)) % 4
 
     def at(self, along: Floats, down: Floats | float) -> Floats:
         """The scan's (x, y), on a new last axis, for pixels along it and heights below it."""

@@ -102,8 +102,8 @@ class Proof:
     def rows(self) -> list[Row]:
         lines, size = self.read.lines, (self.read.width, self.read.height)
         places: list[tuple[Trace, LineCorrection | None]] = [(t, None) for t in self._traces]
-        for correction in self.corrections.lines:
-            places = self._placed(correction, places)
+        for each in self.corrections.lines:
+            places = self._placed(each, places)
         rows = []
         for number, (trace, correction) in enumerate(places, 1):
             line = read = None if trace.line is None else lines[trace.line]

@@ -32,8 +32,8 @@ def read(
       ocrpipe read scan.png
       ocrpipe read scans/f12.tif --model book.model --overlay f12.png
     """
+    from ocrpipe.archive.text import joined_pages
     from ocrpipe.export.overlay import draw_overlay
-    from ocrpipe.export.text import joined_pages
     from ocrpipe.imaging.decode import Scan
     from ocrpipe.recognize.read import read_scan
     from ocrpipe.recognize.shelf import Shelf
@@ -60,7 +60,7 @@ def read(
             say(f"error: {error}")
             failed += 1
             continue
-        print(printable(joined_pages([page.text]), keep="\n"), end="", flush=True)
+        print(printable(joined_pages({1: page.text}, 1), keep="\n"), end="", flush=True)
         misfits += [f"{image}, page {number}"] * page.needs_training
         blank += page.is_blank
         if overlay and number == 1:

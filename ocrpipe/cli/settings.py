@@ -4,11 +4,14 @@ import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+import typer
 from typer.core import TyperCommand, TyperOption
 from typer.exceptions import TyperException
+from typer.main import get_command
 
 from ocrpipe.errors import OcrpipeError
 
@@ -25,14 +28,7 @@ class _Setting(NamedTuple):
 class CommandWithSettings(TyperCommand):
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
-        self.params.append(
-            TyperOption(
-                param_decls=["config", "--config"],
-                metavar="FILE",
-                expose_value=False,
-                help="A TOML file of options. OCRPIPE_<OPTION> variables work too.",
-            )
-        )
+        self.params.append(_config_option())
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         typed = self.make_parser(ctx).parse_args(list(args))[0]
@@ -46,13 +42,28 @@ class CommandWithSettings(TyperCommand):
     def _defaults(
         self, ctx: Any, layers: list[dict[str, _Setting]], typed: set[str]
     ) -> dict[str, Any]:
-        options, defaults = _options(self), {}
+        options, defaults = _options(self), dict[str, Any]()
         for layer in layers:
             settled = typed | set(defaults)
             for key, (value, where) in layer.items():
                 if key in options and not {options[key].name, _RIVALS.get(key)} & settled:
                     defaults[str(options[key].name)] = _checked(value, where, options[key], ctx)
         return defaults
+
+
+@cache
+def _config_option() -> Any:
+    """Typer makes options only from functions, and no command should have to take this one."""
+    holder = typer.Typer(add_completion=False)
+    purpose = "A TOML file of options. OCRPIPE_<OPTION> variables work too."
+
+    @holder.command()
+    def _(config: Annotated[str | None, typer.Option(metavar="FILE", help=purpose)] = None) -> None:
+        pass
+
+    option = get_command(holder).params[0]
+    option.expose_value = False
+    return option
 
 
 def _options(command: Any) -> dict[str, TyperOption]:

@@ -71,7 +71,8 @@ class Ledger:
         with suppress(*[sqlite3.Error] if error else []):  # the first error is the one to report
             self._catalog.rollback()
             self._pulse.save(self._catalog, self._run)
-            end_run(self._catalog, self._run, error and (printable(str(error)) or "Interrupted"))
+            cause = printable(str(error)) if isinstance(error, Exception) else "Interrupted"
+            end_run(self._catalog, self._run, (cause or repr(error)) if error else None)
             self._commit()
 
     def note(self, job: PageJob, outcome: Outcome) -> list[PageJob]:

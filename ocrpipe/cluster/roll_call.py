@@ -8,7 +8,7 @@ from typing import Any
 
 from distributed import CancelledError, Client, KilledWorker
 from distributed.client import ClosedClientError
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 
 from ocrpipe.errors import ClusterError
 from ocrpipe.messages import say
