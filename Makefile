@@ -33,6 +33,7 @@ benchmark: install
 	$(BIN)/python -m benchmarks.limits
 	$(BIN)/python -m benchmarks.soak
 	$(BIN)/python -m benchmarks.large_archive
+	$(BIN)/python -m benchmarks.teaching
 
 papers: install
 	$(BIN)/python -m benchmarks.papers
