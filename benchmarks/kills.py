@@ -18,9 +18,9 @@ def make_scans(folder: Path, singles: int, book_pages: int = 4) -> int:
     (folder / "box").mkdir(parents=True)
     with Image.open(_PAGE) as page:
         parts = [page.crop((0, 0, page.width, 330 + 70 * n)) for n in range(7)]
+    parts[0].save(folder / "book.tif", save_all=True, append_images=parts[1:book_pages])
     for number in range(singles):
         parts[number % 7].save(folder / "box" / f"{number}.png")
-    parts[0].save(folder / "book.tif", save_all=True, append_images=parts[1:book_pages])
     return singles + book_pages
 
 

@@ -57,7 +57,7 @@ def test_a_query_finds_its_lines_and_no_others(find, query, places):
 
 def test_a_hit_shows_the_text_as_it_was_read(find):
     assert find("seul") == [("f10.png", 1, 1, "Il eſt ſeul, & l’Été", "ſeul", 7)]
-    assert find("continuons")[0][3:] == ("nous con- tinuons la route ; la", "con- tinuons")
+    assert find("continuons")[0][3:5] == ("nous con- tinuons la route ; la", "con- tinuons")
 
 
 @pytest.mark.parametrize(

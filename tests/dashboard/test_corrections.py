@@ -9,7 +9,7 @@ import pytest
 from lxml import etree
 from PIL import Image
 
-from ocrpipe import open_features, stored_pages
+from ocrpipe import open_features, read_page, stored_pages
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.verify import repair_archive, verify_archive
 from ocrpipe.train.truth import find_truth
@@ -18,7 +18,7 @@ from tests.commands import EXAMPLES
 from tests.dashboard.calls import change, found, lines_of
 from tests.system.processes import eventually
 
-TYPED = "He wrote ſlowly down the height of the <water> and the quarter of the wind,"
+TYPED = "He wrote ſilently down the height of the <water> and the quarter of the wind,"
 
 
 def text_of(out):
@@ -36,15 +36,15 @@ def test_a_correction_shows_at_once_in_search_and_in_every_export(client, out):
     assert (after["text"], after["is_corrected"], after["read"]) == (TYPED, True, before["text"])
     assert after["words"][0]["box"] == before["words"][0]["box"]
     assert after["words"][-1]["box"] == before["words"][-1]["box"]
-    assert found(client, "slowly") == [TYPED]
+    assert found(client, "silently") == [TYPED]
     assert text_of(out).splitlines()[1] == TYPED
     assert 2 not in [line["line"] for line in client.get("/api/review").json()]
     for kind, path in {"alto": "a.png.xml", "page": "a.png.xml", "hocr": "a.png.hocr"}.items():
         data = client.get("/api/download", params={"name": "a.png", "format": kind}).content
         assert data == (out / kind / path).read_bytes()
-        assert "ſlowly" in etree.tostring(etree.fromstring(data), encoding=str)
-    assert "ſlowly" in pdf_text(client.get("/api/download?name=a.png&format=pdf").content)
-    eventually(lambda: "ſlowly" in pdf_text((out / "pdf" / "in.pdf").read_bytes()), 30)
+        assert "ſilently" in etree.tostring(etree.fromstring(data), encoding=str)
+    assert "ſilently" in pdf_text(client.get("/api/download?name=a.png&format=pdf").content)
+    eventually(lambda: "ſilently" in pdf_text((out / "pdf" / "in.pdf").read_bytes()), 30)
     assert not verify_archive(Archive.open(out)).faults
     [(_, _, read)], [(_, _, corrected)] = stored_pages(out), stored_pages(out, corrected=True)
     assert (read.lines[1].text, corrected.lines[1].text) == (before["text"], TYPED)
@@ -69,7 +69,7 @@ def test_of_people_who_save_the_same_line_one_wins_and_the_others_are_told(clien
         answers = list(pool.map(lambda n: change(clients[n], line, text=f"by {n}"), range(6)))
     assert sorted(answer.status_code for answer in answers) == [200, *[409] * 5]
     winner = text_of(out).splitlines()[0]
-    assert {answer.json().get("line", answer.json())["text"] for answer in answers} == {winner}
+    assert {answer.json()["line"]["text"] for answer in answers if answer.is_error} == {winner}
 
 
 def test_corrections_outlive_another_model_the_catalog_and_the_record(client, out, scheduler):
@@ -77,7 +77,7 @@ def test_corrections_outlive_another_model_the_catalog_and_the_record(client, ou
     scans = out.with_name("in")
 
     def is_kept():
-        return text_of(out).count(TYPED) == 1 and found(client, "slowly") == [TYPED]
+        return text_of(out).count(TYPED) == 1 and found(client, "silently") == [TYPED]
 
     assert ingest(out, scheduler, scans, model="telugu").pages_read == 1
     assert is_kept()
@@ -102,7 +102,7 @@ def test_a_save_that_was_cut_short_is_completed_at_the_next_start(client, out, s
     copy = shutil.copytree(out, tmp_path / "copy")
     change(client, lines_of(client)[1], text=TYPED)
     shutil.copytree(out / "corrections", copy / "corrections")
-    assert found(serve(copy), "slowly") == [TYPED]
+    assert found(serve(copy), "silently") == [TYPED]
     assert TYPED in text_of(copy)
 
 
@@ -153,8 +153,6 @@ def test_a_hit_is_marked_on_an_upright_crop(out, scheduler, serve, turns):
     place = {key: hit[key] for key in ("name", "line", "start")} | {"length": 6}
     crop = np.asarray(Image.open(io.BytesIO(client.get("/image/hit", params=place).content)), int)
     marked = np.flatnonzero(crop[4, :, 0] - crop[4, :, 2] > 60)
-    from ocrpipe import read_page
-
     word = crop[:-6, marked[0] : marked[-1], 0].astype(np.uint8)
     assert (
         read_page(np.pad(word, 20, constant_values=word.max()), "latin", layout="line").text

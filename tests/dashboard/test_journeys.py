@@ -8,8 +8,11 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.kills import make_scans
+from ocrpipe import read_page
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.teach import teach_archive
+from ocrpipe.train.truth import find_truth
 from tests.archives import ingest
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate, in_background
 from tests.dashboard.calls import change, lines_of
@@ -189,7 +192,7 @@ def test_a_script_that_the_model_does_not_know_is_typed_taught_and_read(
     ingest(out := tmp_path / "out", scheduler, scans, model="tamil")
     client = serve(out, ClusterChoice(scheduler=scheduler))
     for name in ("page1", "page2"):
-        typed = (EXAMPLES / "train" / f"{name}.gt.txt").read_text().splitlines()
+        typed = find_truth([EXAMPLES / "train" / f"{name}.xml"]).truths[0].text.splitlines()
         for line, text in zip(lines_of(client, f"{name}.jpg"), typed, strict=True):
             change(client, line, f"{name}.jpg", text=text).raise_for_status()
     tab = visit(client, "/teach")
@@ -232,9 +235,6 @@ def test_glyphs_are_relabelled_and_compared_and_the_next_lesson_learns_them(
     expect(tab.locator("#pair h2")).to_have_text(["Class ŵ", "Class e"])
     assert tab.locator("#pair img").count() > 40
     check_looks(tab)
-
-    from ocrpipe import read_page
-    from ocrpipe.cluster.teach import teach_archive
 
     teach_archive(Archive.open(out), None, ClusterChoice(scheduler=scheduler))
     text = read_page(PAGE, out / "models" / "lesson-1.model").text
