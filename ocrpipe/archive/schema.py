@@ -33,6 +33,7 @@ SCHEMA = (
         UNIQUE (name, page)
     )""",
     "CREATE INDEX pages_by_state ON pages (state, confidence)",
+    "CREATE INDEX pages_by_model ON pages (model_sha256, name, page)",
     """CREATE TABLE doubts (
         page_id INTEGER NOT NULL,
         line INTEGER NOT NULL,

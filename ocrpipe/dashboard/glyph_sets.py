@@ -5,7 +5,6 @@ import threading
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -80,16 +79,17 @@ class GlyphSets:
 
     def open(self, catalog: Catalog, number: int) -> GlyphSet:
         """Counted from 1. Its classes and clusters are kept until one of its pages changes."""
+        sets = list_sets(catalog)
+        model, skip = sets[number - 1] if number <= len(sets) else ("", 0)
         rows = catalog.execute(
-            "SELECT name, page, model_sha256 FROM files CROSS JOIN pages USING (name)"
-            " ORDER BY sort_key, page LIMIT ? OFFSET ?",
-            [PAGES_A_SET, (number - 1) * PAGES_A_SET],
+            "SELECT name, page FROM pages WHERE model_sha256 = ? ORDER BY name, page"
+            " LIMIT ? OFFSET ?",
+            [model, PAGES_A_SET, skip],
         ).fetchall()
-        model = mode([model for *_, model in rows] or [""])
         pages = tuple(
             (entry, page, modified(self._archive.corrections_path(name, page)))
-            for name, page, own in rows
-            if own == model and (entry := catalog.file(name))
+            for name, page in rows
+            if (entry := catalog.file(name))
         )
         with self._lock:
             return self._set(model, pages)
@@ -142,6 +142,13 @@ class GlyphSets:
             return None
         factor = max(1, int(np.median(heights) * picture.zoom / _TILE))
         return picture.image.convert("L").reduce(factor), picture.zoom / factor
+
+
+def list_sets(catalog: Catalog) -> list[tuple[str, int]]:
+    """Each one's model, and how many of that model's pages come before it."""
+    query = "SELECT model_sha256, count(*) AS pages FROM pages GROUP BY 1 ORDER BY pages DESC, 1"
+    counts = catalog.execute(query).fetchall()
+    return [(model, skip) for model, pages in counts for skip in range(0, pages, PAGES_A_SET)]
 
 
 def _by_distance(specimens: list[Specimen]) -> list[Specimen]:

@@ -9,9 +9,8 @@ from pydantic import BaseModel, Field
 
 from ocrpipe.archive.correcting import label_glyphs, tidied
 from ocrpipe.archive.corrections import DISCARDED
-from ocrpipe.archive.status import count_pages
 from ocrpipe.dashboard.desk import Desk, TheDesk
-from ocrpipe.dashboard.glyph_sets import PAGES_A_SET, GlyphSet, Specimen
+from ocrpipe.dashboard.glyph_sets import PAGES_A_SET, GlyphSet, Specimen, list_sets
 from ocrpipe.dashboard.margin_map import MarginMap, margin_map
 from ocrpipe.dashboard.palette import palette
 from ocrpipe.dashboard.views import Name, Number, Skip, render
@@ -69,17 +68,20 @@ def glyphs_page(
     label = None if cluster else label
     chosen = _chosen(glyphs, label, cluster) if glyphs.specimens else []
     with desk.catalog() as catalog:
-        pages = count_pages(catalog).done
-    return render(
-        request,
-        "glyphs.html",
-        sizes=_sizes(glyphs),
-        faces=[desk.glyph_sets.image(own[0]) for own in glyphs.clusters],
-        sheet=_views(desk, chosen[skip : skip + _SHOWN]),
-        palette=palette(desk.archive, glyphs.model_sha256) if chosen else [],
-        **{"label": label, "cluster": cluster, "total": len(chosen), "skip": skip, "shown": _SHOWN},
-        **{"number": number, "pages": pages, "pages_a_set": PAGES_A_SET},
-    )
+        sets = len(list_sets(catalog))
+    values = {
+        "number": number,
+        "sets": sets,
+        "pages": len({(each.entry.name, each.page) for each in glyphs.specimens}),
+        "sizes": _sizes(glyphs),
+        "faces": [desk.glyph_sets.image(own[0]) for own in glyphs.clusters],
+        "label": label,
+        "cluster": cluster,
+        "total": len(chosen),
+        "sheet": _views(desk, chosen[skip : skip + _SHOWN]),
+        "palette": palette(desk.archive, glyphs.model_sha256) if chosen else [],
+    }
+    return render(request, "glyphs.html", skip=skip, shown=_SHOWN, **values)
 
 
 @router.get("/glyphs/margins", include_in_schema=False)

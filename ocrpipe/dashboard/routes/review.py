@@ -43,11 +43,11 @@ def review_page(
     else:
         proof = desk.proof(name, page)
         places = [(proof, row) for row in proof.rows if row.is_writing]
-    models = dict.fromkeys(proof.about.model_sha256 for proof, _ in places)
-    signs = dict.fromkeys(sign for model in models for sign in palette(desk.archive, model))
+    models = [proof.about.model_sha256 for proof, _ in places]
+    palettes = {model: palette(desk.archive, model) for model in models}
     lines = [_queued(*place) for place in places]
     values = {"name": name, "page": page, "skip": skip}
-    return render(request, "review.html", lines=lines, palette=list(signs), **values)
+    return render(request, "review.html", lines=lines, models=models, palettes=palettes, **values)
 
 
 @router.get("/api/review")

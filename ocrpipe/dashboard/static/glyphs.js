@@ -1,4 +1,4 @@
-import { usePalette } from "./palette.js";
+import { usePalettes } from "./palette.js";
 import { send, toast } from "./site.js";
 
 const form = document.getElementById("sheet");
@@ -35,4 +35,4 @@ boxes.forEach((box, index) => {
     lastClicked = index;
   });
 });
-usePalette(() => field);
+usePalettes(() => field);

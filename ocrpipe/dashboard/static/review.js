@@ -1,4 +1,4 @@
-import { usePalette } from "./palette.js";
+import { usePalettes } from "./palette.js";
 import { localTime, send } from "./site.js";
 
 const list = document.getElementById("lines");
@@ -80,7 +80,12 @@ function goOn() {
   else onward.focus();
 }
 
-list.addEventListener("focusin", ({ target }) => (current = target.closest("form")));
+list.addEventListener("focusin", ({ target }) => {
+  current = target.closest("form");
+  for (const palette of document.querySelectorAll(".palette")) {
+    palette.hidden = palette.dataset.model !== current.dataset.model;
+  }
+});
 list.addEventListener("submit", (event) => {
   event.preventDefault();
   if (!fieldOf(event.target).readOnly) save(event.target);
@@ -116,5 +121,5 @@ addEventListener("beforeunload", (event) => {
 });
 
 forms.forEach(show);
-usePalette(() => fieldOf(current));
+usePalettes(() => fieldOf(current));
 if (current) fieldOf(current).focus();
