@@ -1,14 +1,17 @@
 """Start a local Dask cluster, or join an existing one, with one thread of arithmetic a worker."""
 
+import asyncio
 import logging
 import ssl
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, Worker, WorkerPlugin
+from distributed.comm.core import connect as open_line
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.cluster.choice import ClusterChoice
@@ -54,13 +57,16 @@ def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[
 
 def join(choice: ClusterChoice) -> Client:
     address, security = str(choice.scheduler), _security(choice)
+    address = f"tls://{address}" if security and "://" not in address else address
     # What goes wrong is reported once, as an error, and not also by Dask as a traceback.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
+        with ThreadPoolExecutor(1) as aside:  # this thread may have an event loop of its own
+            aside.submit(asyncio.run, _knock(address, security or Security())).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, security=security)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        if address.startswith("tls://"):
+        if address.startswith("tls://") or security:
             raise ClusterError(
                 f"{address}: no Dask scheduler there accepts this connection ({error}). Check the "
                 "address, --tls-ca-file, --tls-cert and --tls-key."
@@ -69,6 +75,12 @@ def join(choice: ClusterChoice) -> Client:
             f"{address}: no Dask scheduler answers there. Check --scheduler (such as "
             "tcp://127.0.0.1:8786, or tls://), or leave it out to use this machine."
         ) from error
+
+
+async def _knock(address: str, security: Security) -> None:
+    """A client that fails to connect can hang for 20 seconds when it is dropped."""
+    line = await open_line(address, _CONNECT_SECONDS, **security.get_connection_args("client"))
+    await line.close()
 
 
 def _security(choice: ClusterChoice) -> Security | None:
