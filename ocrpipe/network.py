@@ -10,12 +10,15 @@ LOOPBACK = "127.0.0.1"
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except OSError as error:
         reason = str(error.strerror).partition(" (")[0]
         raise OcrpipeError(
             f"{host}:{port}: cannot listen there ({reason}). Choose another --port or --host."
         ) from error
+    # Connections inherit this. Without it, each answer waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def listen_on_loopback(preferred_port: int = 0) -> socket.socket:
