@@ -28,6 +28,7 @@ lint: install
 benchmark: install
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.learning_curve
+	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.margins
 	$(BIN)/python -m benchmarks.binarization
 	$(BIN)/python -m benchmarks.limits

@@ -34,5 +34,6 @@ def ingest_flow(
         summary = Ingest(
             sources, out, model, layout, chosen, adapt, settle, retry_failed, intake, cluster
         ).run(as_task)
-        report.summarize(summary, summary.failures.values())
+        is_news = summary.pages_read > 0 or len(summary.failures) > summary.files_left
+        report.summarize(summary, summary.failures.values(), is_news=is_news)
     return summary

@@ -1,5 +1,6 @@
 """What a run leaves in Prefect: a task for each stage, its log, its progress and a summary."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from prefect.artifacts import (
     update_progress_artifact,
 )
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import deployment
 
 from ocrpipe.messages import printable
 from ocrpipe.watching import watched_by
@@ -58,8 +60,12 @@ class Report:
                 update_progress_artifact(self._artifact, 100 * latest[0], _verbatim([latest[1]]))
                 self._sent = latest
 
-    def summarize(self, summary: object, details: Iterable[str] = ()) -> None:
+    def summarize(
+        self, summary: object, details: Iterable[str] = (), *, is_news: bool = True
+    ) -> None:
         lines = list(islice(details, _MOST_DETAILS))
+        if is_news and deployment.id:  # no command is there to say it
+            print(*map(printable, [*lines, str(summary)]), sep="\n", file=sys.stderr, flush=True)
         for line in lines:
             self._logger.warning("%s", line)
         self._logger.info("%s", summary)

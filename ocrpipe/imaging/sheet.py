@@ -15,6 +15,7 @@ from ocrpipe.imaging.binarize import (
     threshold_otsu,
 )
 from ocrpipe.imaging.deskew import estimate_skew
+from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.imaging.texture import find_texture
 
 # Enough pixels to tell glyphs apart; more would only cost time.
@@ -99,10 +100,9 @@ def _look_at(grey: Grey, zoom: float) -> _Preview:
     grey = _resize(grey, zoom)
     clean = stretch_contrast(flatten_background(grey, max(21, max(grey.shape) // 40)))
     ink = clean <= max(threshold_otsu(clean), 1)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
+    stats = (strokes := Strokes.of(ink)).stats()
     height = _typical_height(stats[1:])
-    is_large = stats[:, 4] >= (height / 3) ** 2
-    return _Preview(ink & np.take(is_large, np.asarray(labels, np.int32)), height, zoom)
+    return _Preview(strokes.pixels(stats[:, 4] >= (height / 3) ** 2), height, zoom)
 
 
 def _typical_height(stats: Ints) -> float:

@@ -71,9 +71,11 @@ def line_units(line: Decoded, model: Model) -> list[str]:
 
 def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
     image, candidates, path = line.image, line.seen.candidates, line.path
-    runs = zip(candidates.start[path.candidates], candidates.stop[path.candidates], strict=True)
-    parts = [candidates.atoms.boxes[start:stop] for start, stop in runs]
-    boxes = np.array([[*part[:, :2].min(axis=0), *part[:, 2:].max(axis=0)] for part in parts])
+    # Every other stretch between these edges is a glyph. The last may end with the atoms.
+    edges = np.column_stack([candidates.start, candidates.stop])[path.candidates].ravel()
+    parts = np.vstack([candidates.atoms.boxes, [0] * 4])
+    low, high = np.minimum.reduceat(parts[:, :2], edges), np.maximum.reduceat(parts[:, 2:], edges)
+    boxes = np.hstack([low, high])[::2]
     glyphs = [
         Glyph(model.units[label], Box(*box), confidence)
         for label, box, confidence in zip(

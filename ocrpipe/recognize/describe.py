@@ -43,6 +43,6 @@ def _usual_gaps(gaps: Floats) -> Floats:
     if not len(open_gaps):
         return np.zeros((len(gaps), 2), np.float32)
     padded = np.pad(gaps[open_gaps], (3, 4), mode="reflect")
-    medians = np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1)
+    medians = np.sort(padded[np.arange(len(open_gaps) + 1)[:, None] + np.arange(7)])[:, 3]
     nearby = medians[np.searchsorted(open_gaps, np.arange(len(gaps)))]
     return np.column_stack([nearby, np.full(len(gaps), np.percentile(gaps[open_gaps], 90))])

@@ -6,10 +6,10 @@ chooses which runs of atoms belong together.
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints, compiled
+from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.segment.normalize import ROWS
 
 INK = 0.4  # the darkness at which a normalized line counts as inked
@@ -37,17 +37,15 @@ class Atoms:
 
 
 def cut_atoms(pixels: Floats) -> Atoms:
-    count, components, stats, _ = cv2.connectedComponentsWithStats(
-        (pixels > INK).view(np.uint8), connectivity=8
-    )
-    pieces, source = _cut_components(pixels, components, stats[:count])
+    strokes = Strokes.of(pixels > INK)
+    pieces, source = _cut_components(pixels, strokes.labels, strokes.stats())
     boxes, mass = _measure(pixels, pieces, len(source))
     host = _hosts(boxes, mass, source)
     hosts = np.flatnonzero(host == np.arange(len(host)))
     hosts = hosts[np.argsort(boxes[hosts, 0] + boxes[hosts, 2], kind="stable")]
     number = np.zeros(len(host), np.int32)
     number[hosts] = np.arange(1, len(hosts) + 1)
-    labels = np.concatenate([[0], number[host]]).astype(np.int32)[pieces]
+    labels = np.concatenate([[0], number[host]]).astype(np.int32).take(pieces)
     whole_boxes, whole_mass = _measure(pixels, labels, len(hosts))
     body_boxes, _ = _measure(pixels[_BODY].copy(), labels[_BODY].copy(), len(hosts))
     gaps = np.stack([_gaps(boxes[hosts], labels), _gaps(body_boxes, labels)], axis=1)
@@ -90,7 +88,7 @@ def choose_cuts(profile: Floats) -> Ints:
 def _cut_components(pixels: Floats, components: Ints, stats: Ints) -> tuple[Ints, Ints]:
     """Each pixel's piece counted from 1, and each piece's component."""
     pieces = np.zeros(pixels.shape, np.int32)
-    source = np.zeros(pixels.size, np.int32)
+    source = np.empty(pixels.size, np.int32)
     count = 0
     for component in range(1, len(stats)):
         left, top, width, height, area = stats[component]
@@ -122,10 +120,10 @@ def _measure(pixels: Floats, labels: Ints, count: int) -> tuple[Ints, Floats]:
     for y in range(labels.shape[0]):
         for x in range(labels.shape[1]):
             if labels[y, x]:
-                box = boxes[labels[y, x] - 1]
-                box[0], box[1] = min(box[0], x), min(box[1], y)
-                box[2], box[3] = max(box[2], x + 1), max(box[3], y + 1)
-                mass[labels[y, x] - 1] += pixels[y, x]
+                own = labels[y, x] - 1
+                boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], x), min(boxes[own, 1], y)
+                boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], x + 1), y + 1
+                mass[own] += pixels[y, x]
     return boxes, mass
 
 

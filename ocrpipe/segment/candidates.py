@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.arrays import Floats, Ints, Mask, compiled
 from ocrpipe.segment.atoms import Atoms, cut_atoms
 
 _WIDEST_BREAK = 11  # pixels: a broken stroke or a double quote, but not a space between words
@@ -32,17 +32,22 @@ class Candidates:
 def find_candidates(pixels: Floats, widest: int) -> Candidates:
     """All runs of atoms that are at most `widest` columns wide."""
     atoms = cut_atoms(pixels)
-    start = np.arange(len(atoms))
-    stop, left, right = start + 1, atoms.left, atoms.right
-    runs = [np.stack([start, stop, left, right])]
     # Pieces are seldom under five columns wide, so more atoms than this would be specks.
-    for _ in range(widest // 5 - 1):
-        following = np.minimum(stop, len(atoms) - 1)
-        left = np.minimum(left, atoms.left[following])
-        right = np.maximum(right, atoms.right[following])
-        grows = (stop < len(atoms)) & (right - left <= widest)
-        grows &= atoms.gaps[following, 0] <= _WIDEST_BREAK
-        start, stop, left, right = start[grows], stop[grows] + 1, left[grows], right[grows]
-        runs.append(np.stack([start, stop, left, right]))
-    table = np.concatenate(runs, axis=1).astype(np.int32)
-    return Candidates(pixels, atoms, *np.ascontiguousarray(table[:, np.lexsort(table[1::-1])]))
+    most = max(1, widest // 5)
+    return Candidates(pixels, atoms, *_runs(atoms.left, atoms.right, atoms.gaps, widest, most))
+
+
+@compiled
+def _runs(lefts: Ints, rights: Ints, gaps: Floats, widest: int, most: int) -> Ints:
+    """(4, runs): start, stop, left and right."""
+    table, count = np.empty((4, len(lefts) * most), np.int32), 0
+    for start in range(len(lefts)):
+        left, right = lefts[start], rights[start]
+        for last in range(start, min(start + most, len(lefts))):
+            left, right = min(left, lefts[last]), max(right, rights[last])
+            if last > start and (right - left > widest or gaps[last, 0] > _WIDEST_BREAK):
+                break
+            table[0, count], table[1, count] = start, last + 1
+            table[2, count], table[3, count] = left, right
+            count += 1
+    return table[:, :count].copy()

@@ -7,11 +7,11 @@ verses may reach into it, so the cut is a seam that winds between the letters.
 from dataclasses import dataclass
 from itertools import pairwise
 
-import cv2
 import numpy as np
 from scipy import ndimage
 
 from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.imaging.profiles import cell_shares, ink_positions, leaning_profile, weighted_median
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 
 _CELL = 4  # pixels: the work is done on a coarse grid
@@ -46,9 +46,7 @@ class _Gutter:
 
 def find_blocks(letters: Mask) -> list[Mask]:
     """The area of each block. Together they cover the page."""
-    padded = np.pad(letters, [(0, -length % _CELL) for length in letters.shape])
-    size = (padded.shape[1] // _CELL, padded.shape[0] // _CELL)
-    ink = cv2.resize(padded.astype(np.float32), size, interpolation=cv2.INTER_AREA)
+    ink = cell_shares(letters, _CELL, _CELL)
     blocks = _divide(ink, np.ones(ink.shape, bool))
     if len(blocks) == 1:
         return [np.ones(letters.shape, bool)]
@@ -80,26 +78,27 @@ def _divide(page: Floats, area: Mask) -> list[Mask]:
 
 
 def _find_gutter(ink: Floats) -> _Gutter | None:
-    rows, columns = np.nonzero(ink)
-    profiles = []
+    rows, columns = ink_positions(ink > 0)
+    weights, profiles = ink[rows, columns], []
     for lean in _LEANS:
         shift = round(abs(lean) * len(ink)) + 1
-        upright = (columns - lean * rows + shift).round().astype(int)
-        profile = ndimage.uniform_filter1d(np.bincount(upright, ink[rows, columns]), 3).clip(min=0)
-        usual = np.quantile(profile, 0.5, weights=profile, method="inverted_cdf")
-        profiles.append((lean, shift, upright, profile / usual))
+        profile = leaning_profile(rows, columns, weights, lean, shift)
+        profile = ndimage.uniform_filter1d(profile, 3).clip(min=0)
+        profiles.append((lean, shift, profile / weighted_median(profile)))
     for level, fewest_lines in _VALLEYS:
         found = []
-        for lean, shift, upright, profile in profiles:
+        for lean, shift, profile in profiles:
             if not (sides := _sides(profile, level)):
                 continue
             left, right = sides
+            if (valley := profile[left.stop : right.start]).mean() > level:
+                continue
+            upright = (columns - lean * rows + shift).round()
             inked = (rows[(upright >= side.start) & (upright < side.stop)] for side in sides)
             lines = [_count_lines(each) for each in inked]
-            valley = profile[left.stop : right.start]
             blank = float((1 - valley[valley <= level]).sum()) / _HEIGHT
             is_tall = min(lines) >= _FEWEST_LINES and max(lines) >= fewest_lines
-            if is_tall and valley.mean() <= level and blank * max(lines) ** 0.5 >= _BEYOND_CHANCE:
+            if is_tall and blank * max(lines) ** 0.5 >= _BEYOND_CHANCE:
                 found.append(_Gutter(left.stop - shift, right.start - shift, lean, blank))
         if found:
             return max(found, key=lambda gutter: gutter.blank)
@@ -151,4 +150,7 @@ def _seam(ink: Floats, gutter: _Gutter) -> Ints:
 
 
 def _runs(mask: Mask) -> list[slice]:
-    return [run for (run,) in ndimage.find_objects(ndimage.label(mask)[0])]
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ocrpipe.arrays import Ints, Mask
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+from ocrpipe.imaging.strokes import Strokes
 
 # All in text heights.
 _SPECK_SIDE = 0.08  # a full stop is about twice as wide
@@ -18,9 +19,9 @@ _SMALLEST_LETTER = 0.4
 
 @dataclass(frozen=True)
 class Components:
-    """Every array but `labels` has one entry a component; entry 0 is the paper."""
+    """Every array has one entry a component; entry 0 is the paper."""
 
-    labels: Ints
+    strokes: Strokes
     left: Ints
     top: Ints
     width: Ints
@@ -29,8 +30,8 @@ class Components:
 
     @classmethod
     def of(cls, ink: Mask) -> "Components":
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
-        return cls(labels, *stats.T)
+        strokes = Strokes.of(ink)
+        return cls(strokes, *strokes.stats().T)
 
     @classmethod
     def of_sheet(cls, sheet: Sheet) -> "Components":
@@ -45,12 +46,10 @@ class Components:
         ink = sheet.ink & (firm | ~large)
         freed = cls.of(ink)
         # A worn frame has scraps along it, which would pass for letters.
-        is_clear = np.zeros(len(freed.area), bool)
-        is_clear[freed.labels[ink & ~_along_uprights(large)]] = True
-        return cls.of(freed.pixels(is_clear))
+        return cls.of(freed.pixels(freed.strokes.touching(~_along_uprights(large))))
 
     def pixels(self, chosen: Mask) -> Mask:
-        return np.take(chosen, self.labels)
+        return self.strokes.pixels(chosen)
 
     def box(self, index: int) -> tuple[slice, slice]:
         top, left = int(self.top[index]), int(self.left[index])

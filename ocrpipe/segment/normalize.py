@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.linalg import convolution_matrix
 from scipy.ndimage import gaussian_filter1d
 
 from ocrpipe.arrays import Floats
+from ocrpipe.imaging.profiles import ink_positions, sharpness
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.segment.lines import LineInk
 
@@ -18,6 +20,7 @@ _SLANTS = np.linspace(-0.3, 0.6, 19)  # columns a row: from a backhand to a stee
 _LONG_LINE = 8 * TEXT_HEIGHT
 _OTHER_SIZE = 1.25
 _OTHER_SLANT = 0.15
+_SMOOTHER = convolution_matrix(cv2.getGaussianKernel(8 * _BEND + 1, _BEND).ravel(), 32)
 
 
 @dataclass(frozen=True)
@@ -91,29 +94,28 @@ def _centre_of_ink(line: LineInk) -> Floats:
 
 
 def _smooth(values: Floats) -> Floats:
-    row = values.astype(float)[None]
-    size = (8 * _BEND + 1, 1)
-    smoothed: Floats = cv2.GaussianBlur(row, size, _BEND, borderType=cv2.BORDER_CONSTANT)[0]
+    """A Gaussian of `_BEND`. So wide a filter is far quicker as a matrix product."""
+    span, block = _SMOOTHER.shape
+    padded = np.zeros(len(values) + -len(values) % block + span - block)
+    padded[4 * _BEND :][: len(values)] = values
+    windows = np.lib.stride_tricks.sliding_window_view(padded, span)[::block].copy()
+    smoothed: Floats = (windows @ _SMOOTHER).ravel()[: len(values)]
     return smoothed
 
 
 def _measure(line: LineInk, centre: Floats) -> tuple[float, float, float]:
     """The mean distance of ink from the centre, the slant, and the number of inked columns."""
-    rows, columns = np.nonzero(line.darkness > 0.3)
+    rows, columns = ink_positions(line.darkness > 0.3)
     if not rows.size:
         return TEXT_HEIGHT / 4, 0.0, 1.0
     weight, below = line.darkness[rows, columns], rows - centre[columns]
     spread = max(float(np.average(np.abs(below), weights=weight)), TEXT_HEIGHT / 10)
     # Upright strokes give the sharpest column profile. Dithering keeps the grid from favouring 0.
     x = columns + np.random.default_rng(0).random(len(columns))
-    sharpness = []
-    for slant in _SLANTS:
-        upright = x + slant * below
-        sharpness.append(
-            np.square(np.bincount((upright - upright.min()).astype(int), weight)).sum()
-        )
-    best = _SLANTS[np.argmax(gaussian_filter1d(np.array(sharpness), 1.0, mode="nearest"))]
-    return spread, float(best), float(len(np.unique(columns)))
+    mixes = np.column_stack([np.ones(len(_SLANTS)), _SLANTS])
+    scores = sharpness(x, below, weight.astype(float), mixes, 1.0)
+    best = _SLANTS[np.argmax(gaussian_filter1d(scores, 1.0, mode="nearest"))]
+    return spread, float(best), float(np.count_nonzero(np.bincount(columns)))
 
 
 def _to_crop(

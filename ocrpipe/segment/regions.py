@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ocrpipe.arrays import Floats, Ints, Mask
+from ocrpipe.imaging.profiles import ink_positions, weighted_median
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.segment.ridges import Ridge
 
@@ -22,7 +23,7 @@ _LEANS = sorted(np.linspace(-0.04, 0.04, 9), key=abs)
 
 def split_notes(letters: Mask, block: Mask) -> tuple[Mask, list[Mask]]:
     """The block without its margins, and those of them that hold notes."""
-    rows, columns = (2 * each for each in np.nonzero((letters & block)[::2, ::2]))
+    rows, columns = (2 * each for each in ink_positions((letters & block)[::2, ::2]))
     if not len(rows) or np.ptp(rows) < _SHORTEST_BODY:
         return block, []
     # Level lines need not have upright margins. The right lean makes the edges sharpest.
@@ -32,7 +33,7 @@ def split_notes(letters: Mask, block: Mask) -> tuple[Mask, list[Mask]]:
     }
     lean = max(_LEANS, key=lambda each: float(np.square(profiles[each]).sum()))
     profile = profiles[lean]
-    profile /= np.quantile(profile, 0.5, weights=profile, method="inverted_cdf")
+    profile /= weighted_median(profile)
     left, right = _channel(profile[::-1]), _channel(profile)
     if left is None and right is None:
         return block, []
@@ -66,7 +67,7 @@ def _channel(profile: Floats) -> int | None:
 
 def is_facing_page(sheet: Sheet, letters: Mask) -> bool:
     """Whether these letters are a strip of text that the scan's edge cuts off."""
-    rows, columns = (2 * each for each in np.nonzero(letters[::2, ::2]))
+    rows, columns = (2 * each for each in ink_positions(letters[::2, ::2]))
     if not len(rows) or np.ptp(columns) > 0.25 * letters.shape[1]:
         return False
     points = np.column_stack([columns, rows, np.ones_like(rows)]) @ sheet.to_scan.T

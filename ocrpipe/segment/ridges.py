@@ -5,11 +5,13 @@ each line; a chain of peaks from strip to strip is a ridge.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from ocrpipe.arrays import Floats, Mask
+from ocrpipe.imaging.profiles import cell_shares
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 
 _STRIP = TEXT_HEIGHT // 2
@@ -29,9 +31,21 @@ class Ridge:
     y: Floats
     density: Floats
 
-    @property
+    @cached_property
     def weight(self) -> float:
         return float(self.density.sum())
+
+    @cached_property
+    def top(self) -> float:
+        return float(self.y.min())
+
+    @cached_property
+    def bottom(self) -> float:
+        return float(self.y.max())
+
+    def is_level_with(self, other: "Ridge", reach: float) -> bool:
+        """A quick test that rules out most pairs."""
+        return self.top < other.bottom + reach and other.top < self.bottom + reach
 
     def y_at(self, x: Floats | float) -> Floats:
         return np.asarray(np.interp(x, self.x, self.y))
@@ -44,7 +58,11 @@ def trace_ridges(letters: Mask) -> list[Ridge]:
     chains = _without_margin_dirt(chains)
     # Strongest first, so that fragments attach to real lines and not to each other.
     for chain in sorted(chains, key=lambda chain: -chain.weight):
-        near = [(_offset(row, chain), index) for index, row in enumerate(rows)]
+        near = [
+            (_offset(row, chain), index)
+            for index, row in enumerate(rows)
+            if row.is_level_with(chain, _SAME_ROW)
+        ]
         offset, index = min(near, default=(np.inf, 0))
         if offset < _SAME_ROW:
             rows[index] = _joined(rows[index], chain)
@@ -56,8 +74,7 @@ def trace_ridges(letters: Mask) -> list[Ridge]:
 
 def _strip_profiles(letters: Mask) -> Floats:
     """Share of ink, (rows, strips)."""
-    padded = np.pad(letters, ((0, 0), (0, -letters.shape[1] % _STRIP)))
-    profiles: Floats = padded.reshape(len(padded), -1, _STRIP).mean(axis=2, dtype=np.float32)
+    profiles = cell_shares(letters, 1, _STRIP)
     return cv2.GaussianBlur(
         profiles, (0, 0), _STRIP_OVERLAP, sigmaY=0.3 * TEXT_HEIGHT, borderType=cv2.BORDER_CONSTANT
     )
@@ -126,7 +143,7 @@ def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
     crowded = min(0.55 * _pitch(rows), 2 * TEXT_HEIGHT)
 
     def is_satellite(row: Ridge, of: Ridge) -> bool:
-        if row.weight >= of.weight:
+        if row.weight >= of.weight or not row.is_level_with(of, 2 * TEXT_HEIGHT):
             return False
         beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
         reach = max(crowded, 1.2 * TEXT_HEIGHT if row.weight <= 0.5 * of.weight else 0)

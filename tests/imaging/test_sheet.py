@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 from skimage import filters, transform
 
-from ocrpipe.imaging.binarize import threshold_otsu, threshold_sauvola
+from ocrpipe.imaging.binarize import threshold_otsu, under_sauvola
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.deskew import estimate_skew
 from ocrpipe.imaging.sheet import estimate_text_height, prepare_sheet
@@ -15,9 +15,9 @@ from tests.drawing import WORDS, draw_page
 def test_thresholds_agree_with_scikit_image():
     grey = Scan.open(PAGE).grey()
     assert threshold_otsu(grey) == filters.threshold_otsu(grey)
-    np.testing.assert_allclose(
-        threshold_sauvola(grey, 31), filters.threshold_sauvola(grey, 31), atol=0.05
-    )
+    levels = filters.threshold_sauvola(grey, 31)
+    is_clear = np.abs(grey - levels) > 1e-6
+    np.testing.assert_array_equal(under_sauvola(grey, 31)[is_clear], (grey < levels)[is_clear])
 
 
 def test_shading_and_a_dark_border_do_not_become_ink():

@@ -72,6 +72,8 @@ def test_it_reads_what_is_dropped_and_runs_the_other_deployments(processes, out,
     runs = sorted(prefect.runs("ingest", "COMPLETED"), key=lambda run: run["start_time"])
     assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(runs))
     assert any("Pages read: 1" in prefect.traces(run)[1]["markdown"] for run in runs)
+    assert "Pages read: 1 in" in process.log.read_text()
+    assert "Pages read: 0 in" not in process.log.read_text()
     assert httpx.get(f"{addresses['Dashboard']}/api/status").json()["next_run"]
 
     httpx.post(

@@ -1,0 +1,104 @@
+"""Pages per CPU-second against Tesseract, from file to text, and the time of each stage.
+
+Both are warm and on one thread, and take turns on the same files. Tesseract's start, measured on a
+blank image, is taken off its time. Exits with 1 if a target is missed.
+Name corpora as arguments to run only those.
+"""
+
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import cv2
+from PIL import Image
+from threadpoolctl import threadpool_limits
+
+from benchmarks.books import TRAINED, UNTRAINED, Book
+from benchmarks.harness import require_data, run_ocrpipe
+from benchmarks.tesseract import require_tesseract
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.recognize.read import read_scan
+from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.stopwatch import stopwatch
+from ocrpipe.train.truth_files import images_in
+
+_ROUNDS, _MOST_PAGES = 3, 8
+_STAGES = ("decode", "binarize", "find lines", "recognize")
+# A corpus: its bundled model, or None to train one; and how many times as fast it must be.
+_TARGETS = {
+    "english-books": ("latin", 5),
+    "antiqua-1783": (None, 5),
+    "bestiary-2col": (None, 5),
+    "sanskrit-print": ("devanagari", 2.5),
+    "tamil-kurunthokai": ("tamil", 2.5),
+    "telugu-wikisource": ("telugu", 2.5),
+}
+
+
+def tesseract_seconds(images: list[Path], language: str, scratch: Path) -> float:
+    (listed := scratch / "images.txt").write_text("".join(f"{image}\n" for image in images))
+    command = ["tesseract", listed, scratch / "text", "-l", language]
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    alone = os.environ | {"OMP_THREAD_LIMIT": "1"}
+    subprocess.run(command, env=alone, capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def compare(book: Book, scratch: Path) -> bool:
+    (model, target), images = _TARGETS[book.corpus], images_in(book.folder)[:_MOST_PAGES]
+    if not model:
+        run_ocrpipe("train", book.folder.with_name("train"), "--out", model := scratch / "model")
+    shelf, stages, ours, theirs = Shelf.open(model), Counter[str](), [], []
+    read_scan(Scan.open(images[0]), 1, shelf, "page")
+    Image.new("L", (64, 64), 255).save(blank := scratch / "blank.png")
+    start = tesseract_seconds([blank], book.language, scratch)
+    for _ in range(_ROUNDS):
+        with stopwatch() as seconds:
+            began = time.process_time()
+            for image in images:
+                assert read_scan(Scan.open(image), 1, shelf, "page").page.text
+            ours.append(time.process_time() - began)
+        stages.update(seconds)
+        theirs.append(tesseract_seconds(images, book.language, scratch) - start)
+    ratios = sorted(peer / own for peer, own in zip(theirs, ours, strict=True))
+    times = [
+        *(stages[stage] / _ROUNDS for stage in _STAGES),
+        *map(statistics.median, (ours, theirs)),
+    ]
+    cells = [book.corpus, *(f"{1000 * each / len(images):.0f}" for each in times)]
+    ratio = statistics.median(ratios)
+    print(f"| {' | '.join(cells)} | {ratio:.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f}) | {target} |")
+    return ratio >= target
+
+
+def main() -> int:
+    require_data()
+    books = {book.corpus: book for book in TRAINED + UNTRAINED}
+    if not (named := set(sys.argv[1:]) or set(_TARGETS)) <= set(_TARGETS):
+        sys.exit(f"The corpora are {', '.join(_TARGETS)}.")
+    chosen = [books[corpus] for corpus in _TARGETS if corpus in named]
+    require_tesseract(chosen)
+    cv2.setNumThreads(1)
+    heads = [
+        "Book",
+        *map(str.capitalize, _STAGES),
+        "In all",
+        "Tesseract",
+        "Times as fast",
+        "Target",
+    ]
+    print(f"| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
+    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
+        results = [compare(book, Path(scratch)) for book in chosen]
+    return int(not all(results))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
