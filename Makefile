@@ -29,6 +29,7 @@ benchmark: install
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.learning_curve
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.margins
 	$(BIN)/python -m benchmarks.binarization
 	$(BIN)/python -m benchmarks.limits

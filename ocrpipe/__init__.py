@@ -3,10 +3,10 @@
 The names in `__all__` are the public API; docs/python.md describes them.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.lazy import on_demand
 from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
 from ocrpipe.version import __version__
 
@@ -33,17 +33,11 @@ __all__ = [
     "stored_pages",
 ]
 
-# Imported at first use, so that `--help` is quick and reading a page never loads Dask.
 _HOMES = {
-    "Model": "ocrpipe.recognize.model",
-    "load_model": "ocrpipe.recognize.shelf",
-    "open_features": "ocrpipe.cluster.features",
-    "read_page": "ocrpipe.recognize.entry",
-    "stored_pages": "ocrpipe.archive.pages",
+    "Model": "recognize.model",
+    "load_model": "recognize.shelf",
+    "open_features": "cluster.features",
+    "read_page": "recognize.entry",
+    "stored_pages": "archive.pages",
 }
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'ocrpipe' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+__getattr__ = on_demand(__name__, _HOMES)

@@ -12,6 +12,7 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Mask = NDArray[Any]
 Grey = NDArray[Any]  # uint8, rows by columns, 255 is white
+Arrays = dict[str, NDArray[Any]]
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 

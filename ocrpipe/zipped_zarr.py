@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -10,11 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import zarr
+from numcodecs import blosc
 from numpy.typing import NDArray
-from zarr.codecs import BloscCodec
-from zarr.core.buffer import Buffer, cpu
-from zarr.storage import MemoryStore
 
 # Other codecs can run code that the file chooses.
 _SAFE_CODECS = ["bytes", "blosc"]
@@ -33,7 +31,11 @@ class TooNewError(UnreadableError):
 
 def pack(attributes: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> bytes:
     """The same content always gives the same bytes."""
-    files: dict[str, Buffer] = {}
+    import zarr  # slow to import, and `Unpacked` does without it
+    from zarr.codecs import BloscCodec
+    from zarr.storage import MemoryStore
+
+    files: dict[str, Any] = {}
     group = zarr.create_group(MemoryStore(files), attributes=dict(attributes), zarr_format=3)
     for name, values in arrays.items():
         group.create_array(
@@ -86,19 +88,25 @@ class Unpacked:
             }
             if sum(self._sizes.values()) > _LARGEST_CONTENT:
                 raise UnreadableError("its arrays unpack to more than 2 GB")
-        self._store = MemoryStore({k: cpu.Buffer.from_bytes(v) for k, v in self._files.items()})
 
     def __getitem__(self, name: str) -> NDArray[Any]:
+        """`pack` writes an array as one chunk of numbers, and nothing else is accepted."""
         with damage_explained():
-            codecs = json.loads(self._files[f"{name}/zarr.json"])["codecs"]
-            if [codec["name"] for codec in codecs] != _SAFE_CODECS:
+            about = json.loads(self._files[f"{name}/zarr.json"])
+            codecs, shape, kind = about["codecs"], about["shape"], np.dtype(about["data_type"])
+            order = codecs[0].get("configuration", {}).get("endian", "little")
+            is_plain = kind.kind in "biuf" and order == "little"
+            if [codec["name"] for codec in codecs] != _SAFE_CODECS or not is_plain:
                 raise UnreadableError(f"its array {name} uses an unknown codec")
-            array = zarr.open_array(self._store, path=name, mode="r", zarr_format=3)
-            # Zarr would read a lost chunk as zeros.
-            stored = self._sizes.get("/".join([name, "c", *"0" * array.ndim]))
-            if array.size and (stored != array.nbytes or array.chunks != array.shape):
+            if not (size := math.prod(shape) * kind.itemsize):
+                return np.empty(shape, kind)
+            chunk = "/".join([name, "c", *"0" * len(shape)])
+            is_whole = about["chunk_grid"]["configuration"]["chunk_shape"] == shape
+            stated = int.from_bytes(self._files.get(chunk, b"")[12:16], "little")
+            if self._sizes.get(chunk) != size or stated != len(self._files[chunk]) or not is_whole:
                 raise UnreadableError(f"its array {name} has no data of its size")
-            return np.asarray(array[...])
+            blosc.decompress(self._files[chunk], values := np.empty(shape, kind.newbyteorder("<")))
+            return values
 
 
 @contextmanager

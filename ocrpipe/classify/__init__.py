@@ -1,12 +1,21 @@
 """Classifiers of glyphs, as scikit-learn estimators. They know arrays, not pages."""
 
-from ocrpipe.classify.bhdt import BalancedBHDTClassifier, BHDTClassifier, OverlappingBHDTClassifier
-from ocrpipe.classify.ddag import DDAGClassifier
-from ocrpipe.classify.hierarchical import HierarchicalSVMClassifier
-from ocrpipe.classify.perceptron import PerceptronClassifier
-from ocrpipe.classify.proximal import ProximalSVMClassifier
-from ocrpipe.classify.svm_hmm import SVMHMMClassifier
-from ocrpipe.classify.two_stage import TwoStageClassifier
+from typing import TYPE_CHECKING
+
+from ocrpipe.lazy import on_demand
+
+if TYPE_CHECKING:
+    from ocrpipe.classify.bhdt import (
+        BalancedBHDTClassifier,
+        BHDTClassifier,
+        OverlappingBHDTClassifier,
+    )
+    from ocrpipe.classify.ddag import DDAGClassifier
+    from ocrpipe.classify.hierarchical import HierarchicalSVMClassifier
+    from ocrpipe.classify.perceptron import PerceptronClassifier
+    from ocrpipe.classify.proximal import ProximalSVMClassifier
+    from ocrpipe.classify.svm_hmm import SVMHMMClassifier
+    from ocrpipe.classify.two_stage import TwoStageClassifier
 
 __all__ = [
     "BHDTClassifier",
@@ -19,3 +28,15 @@ __all__ = [
     "SVMHMMClassifier",
     "TwoStageClassifier",
 ]
+_HOMES = {
+    "BalancedBHDTClassifier": "bhdt",
+    "BHDTClassifier": "bhdt",
+    "OverlappingBHDTClassifier": "bhdt",
+    "DDAGClassifier": "ddag",
+    "HierarchicalSVMClassifier": "hierarchical",
+    "PerceptronClassifier": "perceptron",
+    "ProximalSVMClassifier": "proximal",
+    "SVMHMMClassifier": "svm_hmm",
+    "TwoStageClassifier": "two_stage",
+}
+__getattr__ = on_demand(__name__, _HOMES)

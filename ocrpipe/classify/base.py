@@ -11,9 +11,9 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ocrpipe.arrays import Floats, Ints
+from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.parameters import check_parameters
 
-_BATCH = 4096  # rows at a time, which bounds the size of kernel and distance matrices
 NARROWEST_LEAD = 1e-4  # of a class that a rule has chosen, so that it has the highest score too
 
 
@@ -36,8 +36,8 @@ class GlyphClassifier(ClassifierMixin, BaseEstimator):
     def class_scores(self, X: ArrayLike) -> Floats:
         """(samples, classes). Higher is likelier; a scaled softmax gives probabilities."""
         samples = self._checked(X)
-        starts = range(0, len(samples), _BATCH)
-        return np.concatenate([self._score(samples[start : start + _BATCH]) for start in starts])
+        starts = range(0, len(samples), BATCH)
+        return np.concatenate([self._score(samples[start : start + BATCH]) for start in starts])
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """As `class_scores`, but (samples,) for two classes, as scikit-learn expects."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from ocrpipe.arrays import Floats, Ints
 
+BATCH = 4096  # rows at a time, which bounds the size of kernel and distance matrices
+
 
 @dataclass(frozen=True)
 class Kernel:

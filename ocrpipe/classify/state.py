@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrpipe import classify
+from ocrpipe.arrays import Arrays
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.hmm import HMMs
 from ocrpipe.classify.machines import Machines
@@ -26,8 +27,6 @@ CLASSIFIERS: dict[str, type[GlyphClassifier]] = {
     "mlp": classify.PerceptronClassifier,
 }
 _PARTS: dict[str, type] = {"hmms": HMMs, "machines": Machines, "pairs": PairSVMs}
-
-Arrays = dict[str, NDArray[Any]]
 
 
 def take_apart(classifier: GlyphClassifier, folder: str) -> tuple[dict[str, Any], Arrays]:

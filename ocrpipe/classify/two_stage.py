@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ocrpipe.arrays import Floats, Ints, compiled
+from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.discriminant import class_means, discriminant_axes
-from ocrpipe.classify.group_svm import fit_group, member_scores
+from ocrpipe.classify.group_svm import fit_group
 from ocrpipe.classify.kernels import rows_by_label, thin_out
-from ocrpipe.classify.neighbours import Metric, confusion_groups, leave_one_out
-from ocrpipe.classify.pictures import picture_shape, split_pictures
+from ocrpipe.classify.neighbours import confusion_groups, leave_one_out
+from ocrpipe.classify.pictures import picture_shape
 from ocrpipe.classify.prototypes import cluster_centres, greedy_representatives
-from ocrpipe.classify.reduced_svm import ReducedSVM
+from ocrpipe.classify.two_stage_scoring import TwoStageScoring
 from ocrpipe.parallel import run_all
 
 _DIMENSIONS = 48
@@ -30,10 +30,9 @@ _LEFT_OUT_SAMPLES = 6000  # enough to show the confusions; each is compared with
 # A group sees only some samples. Those that stage one finds doubtful teach it most, and the most
 # doubtful is likelier to be drawn than the least by this power of e.
 _DOUBT_APPEAL = 6
-_OUTSIDER = -1.1  # the score of a class outside the group: just beyond the SVM's margin
 
 
-class TwoStageClassifier(GlyphClassifier):
+class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
     """kNN grouping, then an RBF SVM for each group.
 
     Parameters
@@ -126,21 +125,6 @@ class TwoStageClassifier(GlyphClassifier):
             count = groups.max() + 1
             self.axes_ = discriminant_axes(self._points(samples), groups, count, _DIMENSIONS)
 
-    def _points(self, samples: Floats) -> Floats:
-        """What stage one sees."""
-        if self.shape_:
-            samples = split_pictures(samples, self.shape_)[1].reshape(len(samples), -1)
-        return samples if self.axes_ is None else samples @ self.axes_
-
-    def _features(self, samples: Floats) -> Floats:
-        """What stage two sees."""
-        leading = split_pictures(samples, self.shape_)[0] if self.shape_ else samples
-        return leading if leading.shape[1] else samples
-
-    @property
-    def _metric(self) -> Metric:
-        return Metric(self.shape_ if self.distance == "idm" else None)
-
     def _fit_prototypes(self, points: Floats, groups: Ints, rng: np.random.Generator) -> None:
         chosen = [
             greedy_representatives(points[rows], self.n_prototypes, self._metric, rng)
@@ -161,11 +145,6 @@ class TwoStageClassifier(GlyphClassifier):
             groups = groups[rows]
             taken_for = leave_one_out(points[rows], groups, self._metric, _ROUTES)
         return confusion_groups(self._metric(means, means), groups, taken_for, self.group_size)
-
-    def _group_distances(self, points: Floats) -> Floats:
-        """(points, groups): the distance to each group's nearest prototype."""
-        distances = self._metric(points, self.prototypes_)
-        return _least_of_each(distances, self.prototype_groups_)
 
     def _routes(self, points: Floats) -> tuple[Ints, Floats]:
         """The nearest groups, nearest first; and from 0 to 1, how close the first two come."""
@@ -215,41 +194,9 @@ class TwoStageClassifier(GlyphClassifier):
         chosen += [nearest(rows, few, most) for rows in members[1:]]
         return np.concatenate(chosen)
 
-    def _score(self, samples: Floats) -> Floats:
-        distances, features = self._group_distances(self._points(samples)), self._features(samples)
-        nearest = distances.min(axis=1, keepdims=True)
-        scores = np.empty((len(samples), len(self.classes_)), np.float32)
-        remoteness = (distances - nearest) / (distances + nearest + 1e-9)
-        scores[:, self.members_[:, 0]] = _OUTSIDER - remoteness
-        for group, rows in enumerate(rows_by_label(distances.argmin(axis=1), len(self.members_))):
-            if len(rows):
-                margins, members = self._svm(group).margins(features[rows]), self.members_[group]
-                scores[np.ix_(rows, members)] = member_scores(margins, self.strategy, len(members))
-        scores -= np.float32(self.distance_weight) * (distances - nearest)
-        return scores
-
-    def _svm(self, group: int) -> ReducedSVM:
-        part = slice(self.support_starts_[group], self.support_starts_[group + 1])
-        weights = np.vstack([self.weights_[part], self.biases_[group]])
-        return ReducedSVM(self.support_[part], weights, float(self.gammas_[group]))
-
 
 def _choose_support(labels: Ints, appeal: Floats, most: int, rng: np.random.Generator) -> Ints:
     """Large classes get more support points, but not so many that rare ones get none."""
     chances = np.bincount(labels)[labels] ** -0.4 * appeal
     count = min(most, len(labels), 50 + len(labels) // 3)
     return rng.choice(len(labels), count, replace=False, p=chances / chances.sum())
-
-
-@compiled
-def _least_of_each(distances: Floats, groups: Ints) -> Floats:
-    """(rows, groups), from (rows, prototypes) and each prototype's group."""
-    starts = np.searchsorted(groups, np.arange(groups[-1] + 2))
-    least = np.empty((len(distances), len(starts) - 1), distances.dtype)
-    for row in range(len(distances)):
-        for group in range(len(starts) - 1):
-            value = distances[row, starts[group]]
-            for column in range(starts[group] + 1, starts[group + 1]):
-                value = np.minimum(value, distances[row, column])
-            least[row, group] = value
-    return least

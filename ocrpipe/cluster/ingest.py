@@ -13,7 +13,6 @@ from ocrpipe.archive.habits import Reading, as_taught, keep_models
 from ocrpipe.archive.jobs import Recipe
 from ocrpipe.archive.lock import cannot_store, writing
 from ocrpipe.archive.plan import Plan, plan_ingest
-from ocrpipe.cluster.adapt import adapted_shelf
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.cluster.export import export_archive
 from ocrpipe.cluster.ledger import Ledger, Summary
@@ -51,6 +50,8 @@ class Ingest:
         archive = Archive.open_or_create(self.out)
         with taking_over(archive):
             if self.adapt:
+                from ocrpipe.cluster.adapt import adapted_shelf  # training is slow to import
+
                 arguments = (sources, archive, shelf, layout, self.cluster, self.intake)
                 shelf = stage("adapt", partial(adapted_shelf, *arguments))
             places, limits = list(map(absolute_place, sources)), asdict(self.intake.limits)

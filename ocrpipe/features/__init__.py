@@ -1,11 +1,17 @@
 """Numbers that describe a shape, as scikit-learn transformers. Join them with `make_union`."""
 
-from ocrpipe.features.transformers import (
-    BitmapFeatures,
-    GradientFeatures,
-    HOGFeatures,
-    HuFeatures,
-    StructuralFeatures,
-)
+from typing import TYPE_CHECKING
+
+from ocrpipe.lazy import on_demand
+
+if TYPE_CHECKING:
+    from ocrpipe.features.transformers import (
+        BitmapFeatures,
+        GradientFeatures,
+        HOGFeatures,
+        HuFeatures,
+        StructuralFeatures,
+    )
 
 __all__ = ["BitmapFeatures", "GradientFeatures", "HOGFeatures", "HuFeatures", "StructuralFeatures"]
+__getattr__ = on_demand(__name__, dict.fromkeys(__all__, "transformers"))

@@ -1,7 +1,7 @@
 """Hu's seven moment invariants, which ignore a glyph's position, size and rotation."""
 
 import numpy as np
-from skimage.measure import moments_central, moments_hu, moments_normalized
+from skimage import measure
 
 from ocrpipe.arrays import Floats
 
@@ -15,6 +15,8 @@ def hu(ink: Floats) -> Floats:
     """
     if not ink.any():
         return np.zeros(len(_DEGREES), np.float32)
-    invariants = moments_hu(moments_normalized(moments_central(ink.astype(float), order=3)))
+    invariants = measure.moments_hu(
+        measure.moments_normalized(measure.moments_central(ink.astype(float), order=3))
+    )
     roots: Floats = np.sign(invariants) * np.abs(invariants) ** (1 / _DEGREES)
     return roots.astype(np.float32)

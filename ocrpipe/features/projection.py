@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
-from sklearn.decomposition import PCA
 
 from ocrpipe.arrays import Floats
 
@@ -28,6 +27,8 @@ class Projection:
 
 def fit_projection(features: Floats, whitening: float, components: int = _COMPONENTS) -> Projection:
     """Principal components. With `whitening` 1 all vary alike; with 0 each keeps its variance."""
+    from sklearn.decomposition import PCA  # slow to import, and reading does not need it
+
     with np.errstate(invalid="ignore"):  # its ratios, which are unused, if nothing varies
         pca = PCA(min(components, *features.shape), svd_solver="covariance_eigh").fit(features)
     variances = pca.explained_variance_ + 1e-4 * pca.explained_variance_[0] + 1e-12

@@ -5,7 +5,7 @@ Their report lists 25. The number of components is our choice for the last.
 
 import cv2
 import numpy as np
-from skimage.measure import euler_number
+from skimage import measure
 
 from ocrpipe.arrays import Floats, Mask
 from ocrpipe.features.frames import INK, cropped, framed
@@ -33,7 +33,7 @@ def structural(ink: Floats) -> Floats:
         [
             (mask.sum(axis=1) > _LONG * width).sum() / stroke,
             (mask.sum(axis=0) > _LONG * height).sum() / stroke,
-            euler_number(mask, connectivity=2),
+            measure.euler_number(mask, connectivity=2),
             *np.array([columns.mean(), rows.mean(), columns.std(), rows.std()]) / _SIDE,
             np.divide(*cropped(ink).shape),
             mask.mean(),

@@ -56,7 +56,9 @@ def _find_runs(ink: Ints) -> Ints:
             rises += np.int32(row[x + 1] > row[x])
         starts[y] = rises
     runs, edges, count = np.empty((starts.sum(), 4), np.int32), np.empty(width + 2, np.int32), 0
-    for y in np.flatnonzero(starts):
+    for y in range(height):
+        if not starts[y]:
+            continue
         row, found, last = ink[y], 0, 0
         for x in range(width):  # without a branch, which would be mispredicted at every edge
             edges[found] = x

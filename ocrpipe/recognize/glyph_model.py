@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ocrpipe.arrays import Floats, Grey
-from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.errors import ModelError
 from ocrpipe.features.descriptors import describe_glyphs
 from ocrpipe.features.frames import as_ink, has_light_ink
 from ocrpipe.features.projection import Projection
+
+if TYPE_CHECKING:
+    from ocrpipe.classify.base import GlyphClassifier
 
 LARGEST_GLYPH = 600  # pixels: anything larger is a page or a line
 
@@ -21,7 +24,7 @@ class GlyphModel:
     names: tuple[str, ...]  # to show
     features: tuple[str, ...]  # none, if it was given features and not images
     scaling: Projection | None
-    classifier: GlyphClassifier
+    classifier: "GlyphClassifier"
 
     def describe(self, inks: Sequence[Floats]) -> Floats:
         assert self.scaling

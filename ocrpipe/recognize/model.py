@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import log_expit, log_softmax
 
 from ocrpipe.arrays import Floats, Ints, Mask
-from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection
 from ocrpipe.features.spans import LineGradients
@@ -24,6 +23,15 @@ from ocrpipe.segment.candidates import Candidates
 NOT_A_GLYPH = -1
 _UNSEEN = -1e9  # the score of a unit that the classifier has never seen
 _SHUT_OUT = 4.0  # log odds against being a glyph, beyond which a candidate is not classified
+
+
+class Scorer(Protocol):
+    """What reading needs of a fitted classifier."""
+
+    classes_: Ints
+    n_features_in_: int
+
+    def class_scores(self, X: Floats) -> Floats: ...
 
 
 class Sharpness(NamedTuple):
@@ -77,7 +85,7 @@ class Model:
     projection: Projection
     network: Network
     description: Description | None  # without one, the classifier sees the network's features
-    classifier: GlyphClassifier
+    classifier: Scorer
     sharpness: Sharpness
     space_weights: Floats  # logistic regression on `describe_gaps`; the bias comes last
     language: LanguageModel

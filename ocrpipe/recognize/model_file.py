@@ -4,12 +4,13 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ocrpipe.arrays import Arrays
 from ocrpipe.atomic import write_whole
-from ocrpipe.classify.state import Arrays, put_together, take_apart
+from ocrpipe.classify.two_stage_scoring import StoredTwoStage
 from ocrpipe.errors import ModelError
 from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection
@@ -18,12 +19,15 @@ from ocrpipe.recognize.description import Description
 from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.language import LanguageModel, is_sound
 from ocrpipe.recognize.lattice import Weights
-from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Sharpness
+from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Scorer, Sharpness
 from ocrpipe.remote import AnyPath
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
 from ocrpipe.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
+
+if TYPE_CHECKING:
+    from ocrpipe.classify.base import GlyphClassifier
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe model", 1
 
@@ -77,7 +81,7 @@ class ModelFile:
 
 
 def save_model(model: Model | GlyphModel, path: AnyPath) -> None:
-    classifier, arrays = take_apart(model.classifier, "classifier")
+    classifier, arrays = _classifier_parts(model.classifier)
     about, own = _page_parts(model) if isinstance(model, Model) else _glyph_parts(model)
     header = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "classifier": classifier}
     try:
@@ -133,7 +137,7 @@ def _page_model(stored: Unpacked) -> Model:
         network=Network(tuple(stored[f"network/{depth}"] for depth in range(about["layers"]))),
         description=description,
         exemplars=Samples(stored["exemplars/features"], stored["exemplars/labels"]),
-        classifier=put_together(about["classifier"], stored.__getitem__),
+        classifier=_scorer(stored),
         sharpness=Sharpness(**{name: float(value) for name, value in about["sharpness"].items()}),
         space_weights=stored["space_weights"],
         language=LanguageModel(*(stored[f"language/{name}"] for name in LanguageModel._fields)),
@@ -158,13 +162,33 @@ def _glyph_model(stored: Unpacked) -> GlyphModel:
         names=tuple(about["names"]),
         features=tuple(about["features"]),
         scaling=_projection(stored, "scaling") if about["features"] else None,
-        classifier=put_together(about["classifier"], stored.__getitem__),
+        classifier=_estimator(stored),
     )
     blank = np.zeros((1, model.classifier.n_features_in_), np.float32)
     model.classifier.predict(model.describe([blank]) if model.features else blank)
     if not model.classifier.classes_.max() < len(model.classes) == len(model.names):
         raise UnreadableError("its classes are inconsistent")
     return model
+
+
+def _scorer(stored: Unpacked) -> Scorer:
+    if (description := stored.attributes["classifier"])["kind"] == "two-stage":
+        return StoredTwoStage(description, stored.__getitem__)
+    return _estimator(stored)
+
+
+def _estimator(stored: Unpacked) -> "GlyphClassifier":
+    from ocrpipe.classify.state import put_together  # which imports scikit-learn
+
+    return put_together(stored.attributes["classifier"], stored.__getitem__)
+
+
+def _classifier_parts(classifier: Any) -> tuple[dict[str, Any], Arrays]:
+    if isinstance(classifier, StoredTwoStage):
+        return classifier.description, classifier.arrays
+    from ocrpipe.classify.state import take_apart
+
+    return take_apart(classifier, "classifier")
 
 
 def _in_folder(folder: str, arrays: Arrays) -> Arrays:

@@ -94,3 +94,11 @@ def test_reading_loads_neither_dask_nor_prefect(model_path):
 
 def test_every_public_name_exists():
     assert all(getattr(ocrpipe, name) for name in ocrpipe.__all__)
+
+
+def test_reading_imports_none_of_the_slow_libraries():
+    code = (
+        f"import sys, ocrpipe; ocrpipe.read_page({str(PAGE)!r});"
+        "print(*{'sklearn', 'zarr', 'dask', 'prefect'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
