@@ -17,6 +17,7 @@ test: install
 
 # Faults, clusters, deployments, browsers and long trainings. It needs .ci/debian-packages.txt.
 test-slow: install
+	$(BIN)/pip install --quiet --editable '.[slow-test]'
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: install

@@ -98,7 +98,7 @@ def greet_server(own: OwnServer | None = None) -> None:
     except Exception as error:  # from httpx, or from Prefect's check of its version
         raise ClusterError(
             f"{without_password(os.environ['PREFECT_API_URL'])}: no Prefect server answers there. "
-            "Check PREFECT_API_URL, unset it, or use --no-prefect."
+            "Check PREFECT_API_URL, or unset it to have one started."
         ) from error
 
 

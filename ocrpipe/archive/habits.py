@@ -38,7 +38,7 @@ class Reading:
 @dataclass(frozen=True)
 class Lesson:
     model: str
-    replaces: str  # the digest of the models that it was taught in place of
+    replaces: list[str]  # by name, so that it outlasts a new release of a bundled model
     created: str
     lines: int
     glyphs: int  # that were labelled one by one
@@ -74,13 +74,13 @@ def adopt_lesson(archive: Archive, number: int) -> None:
     _save(archive, "adopted", {"lesson": number})
 
 
-def as_taught(archive: Archive, shelf: Shelf) -> Shelf:
-    """Or the next scheduled run would read everything with the old model again."""
+def adopted_models(archive: Archive, given: list[str]) -> list[str]:
+    """The lesson in their place, or the next scheduled run would read everything the old way."""
     if number := adopted_lesson(archive):
-        lesson = lessons_of(archive)[number - 1]
-        if lesson.replaces == shelf.digest:
-            return open_models(archive, [lesson.model])
-    return shelf
+        for lesson in lessons_of(archive)[number - 1 : number]:
+            if lesson.replaces == given:
+                return [lesson.model]
+    return given
 
 
 def open_models(archive: Archive, names: list[str]) -> Shelf:

@@ -58,6 +58,7 @@ class PageJob:
     file: Job
     number: int = 1
     contents: Contents | None = None
+    quarantine: str | None = None  # why this page is not to be read, and the file only counted
 
 
 @dataclass(frozen=True)

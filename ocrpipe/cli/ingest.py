@@ -81,7 +81,7 @@ def ingest(
             summary = ingest_flow(
                 sources, out, model, layout, formats, adapt, settle, retry_failed, limits, cluster
             )
-    if not (summary.pages_read or summary.pages_unchanged or summary.failures):
+    if not (summary.pages_read or summary.pages_unchanged or summary.failures or settle):
         say("No scans were found. Hidden files and archives are passed over; check the path.")
     report_ingest(summary, out, as_json)
 

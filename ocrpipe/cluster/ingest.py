@@ -9,7 +9,7 @@ from functools import partial
 from ocrpipe.archive.catalog_copy import fetch_catalog, publish_catalog
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.habits import Reading, as_taught, keep_models
+from ocrpipe.archive.habits import Reading, adopted_models, keep_models, open_models
 from ocrpipe.archive.jobs import Recipe
 from ocrpipe.archive.lock import cannot_store, writing
 from ocrpipe.archive.plan import Plan, plan_ingest
@@ -57,9 +57,9 @@ class Ingest:
             places, limits = list(map(absolute_place, sources)), asdict(self.intake.limits)
             models = keep_models(archive, shelf)
             Reading(models, layout, self.formats, limits, places).write(archive)
-            if (taught := as_taught(archive, shelf)) is not shelf:
-                say(f"Reading with {taught.files[0].name}, which was taught in the dashboard")
-            shelf = taught
+            if (taught := adopted_models(archive, models)) != models:
+                say(f"Reading with {taught[0]}, which was taught in place of this model")
+                shelf = open_models(archive, taught)
             recipe = Recipe(shelf.digest, layout)
             planning = partial(plan_ingest, settle=self.settle, retry_failed=self.retry_failed)
             plan = stage("plan", partial(planning, sources, archive, recipe, self.intake))

@@ -1,6 +1,7 @@
 """Send a plan's pages to the workers, and tell a scan's faults from the cluster's."""
 
 from collections import deque
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
@@ -23,6 +24,10 @@ from ocrpipe.recognize.shelf import Shelf
 from ocrpipe.version import __version__
 
 _PROBES = 8  # scans that every worker must see before work starts
+_QUARANTINED = (
+    f"quarantined, since it killed or hung its worker {MOST_DEATHS} times. Save it in another "
+    "format, or give the workers more memory."
+)
 
 
 def read_pages(plan: Plan, shelf: Shelf, cluster: ClusterChoice, ledger: Ledger) -> None:
@@ -45,6 +50,9 @@ def read_pages(plan: Plan, shelf: Shelf, cluster: ClusterChoice, ledger: Ledger)
         for job, result in fan_out(
             client, work, jobs, cluster.wait, later_pages, ledger.note_workers, deaths.append
         ):
+            if isinstance(result, KilledWorker) and not job.contents and not job.quarantine:
+                later_pages.append(replace(job, quarantine=_QUARANTINED))  # it may have more pages
+                continue
             outcome = _failure(job, result) if isinstance(result, Exception) else result
             later_pages += (more := ledger.note(job, outcome))
             progress.advance(more_to_do=len(more))
@@ -60,11 +68,7 @@ def _failure(job: PageJob, error: Exception) -> Outcome:
     if isinstance(error, OcrpipeError):
         raise error
     if isinstance(error, KilledWorker):
-        return Outcome(
-            error=f"{where}: quarantined, since it killed or hung its worker {MOST_DEATHS} times. "
-            "Save it in another format, or give the workers more memory.",
-            is_quarantined=True,
-        )
+        return Outcome(error=f"{where}: {_QUARANTINED}", is_quarantined=True)
     cause = f"reading it failed unexpectedly ({error!r}). Please report this with the file"
     return Outcome(error=f"{where}: {cause}.")
 

@@ -5,8 +5,9 @@ from functools import partial
 
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive, Inventory
-from ocrpipe.archive.habits import Reading, adopt_lesson, as_taught, lessons_of, open_models
+from ocrpipe.archive.habits import Reading, adopt_lesson, adopted_models, lessons_of, open_models
 from ocrpipe.archive.jobs import Job, Recipe
+from ocrpipe.archive.lock import is_being_written
 from ocrpipe.archive.plan import Plan, consider, plan_ingest
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.ingest import read_and_export, taking_over
@@ -23,11 +24,7 @@ def check_reread(archive: Archive, names: Sequence[str], lesson: int | None) -> 
     lessons = lessons_of(archive)
     if lesson and lesson > len(lessons):
         raise OcrpipeError(f"--lesson {lesson}: the archive has {len(lessons)}. Choose another.")
-    if (
-        lesson
-        and lessons[lesson - 1].replaces
-        != open_models(archive, Reading.read(archive).models).digest
-    ):
+    if lesson and lessons[lesson - 1].replaces != Reading.read(archive).models:
         raise OcrpipeError(
             f"--lesson {lesson}: another model has read the archive since. Teach again."
         )
@@ -45,12 +42,14 @@ def reread_archive(
     cluster: ClusterChoice,
     stage: Stage = directly,
 ) -> Summary:
+    if is_being_written(archive):
+        say("Waiting for the run that is under way")
     with taking_over(archive, _PATIENCE):
         check_reread(archive, names, lesson)
         if lesson is not None:
             adopt_lesson(archive, lesson)
         reading = Reading.read(archive)
-        shelf = as_taught(archive, open_models(archive, reading.models))
+        shelf = open_models(archive, adopted_models(archive, reading.models))
         intake = Intake(Limits(**reading.limits), password)
         plan = Plan(archive, Recipe(shelf.digest, reading.layout), intake)
         plan = stage("plan", partial(_plan, plan, names, reading.sources))
@@ -63,15 +62,17 @@ def _plan(plan: Plan, names: Sequence[str], sources: list[str]) -> Plan:
         for name in names:
             catalog.forget_attempts(name)
         entries = [catalog.file(name) for name in names] or [*catalog.files()]
-        if all(entries):
-            for entry in filter(None, entries):
-                job = Job(entry.name, entry.location, entry.location.fingerprint(), entry.volume)
-                gone += not job.fingerprint
-                same_layout = f'"{plan.recipe.layout}"' in entry.recipe or not entry.recipe
-                if job.fingerprint and same_layout:
-                    consider(job, entry, plan, catalog, inventory)
-    if not all(entries):  # a ZIP file or a manifest that gave no scans, and so has no entry
-        return plan_ingest(sources, archive, plan.recipe, plan.intake)
+        for entry in filter(None, entries):
+            job = Job(entry.name, entry.location, entry.location.fingerprint(), entry.volume)
+            gone += not job.fingerprint
+            if job.fingerprint and (f'"{plan.recipe.layout}"' in entry.recipe or not entry.recipe):
+                consider(job, entry, plan, catalog, inventory)
+        has_strays = not all(map(catalog.file, names or catalog.failed_names()))
+    if has_strays:  # such as a ZIP file that gave no scans: only the sources say where it is
+        found = plan_ingest(sources, archive, plan.recipe, plan.intake)
+        planned = {job.name for job in plan.jobs}
+        plan.jobs += [job for job in found.jobs if job.name not in planned]
+        plan.problems = found.problems
     if gone:
         say(f"{gone} files are no longer where they were read, and keep their text.")
     return plan

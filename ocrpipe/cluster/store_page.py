@@ -40,6 +40,9 @@ class PageStore:
             with timed("fetch"):
                 scan = self._scan(job.file)
                 contents = job.contents or Contents(scan.sha256, len(scan))
+            if job.quarantine:
+                cause = f"{scan.where(job.number)}: {job.quarantine}"
+                return Outcome(contents, error=cause, is_quarantined=True)
             if job.contents and job.file.location.fingerprint() != job.file.fingerprint:
                 raise ScanError(f"{scan.where(job.number)}: the file has changed. Ingest again.")
             path = self.archive.record_path(job.file.name, job.number)

@@ -58,7 +58,7 @@ def _teach(
     number = len(lessons_of(archive)) + 1
     save_model(model, archive.model_path(name := f"lesson-{number}"))
     counts = homework.typed_lines, homework.labelled_glyphs, sum(len(r) for _, r in homework.tests)
-    add_lesson(archive, lesson := Lesson(name, base.digest, now(), *counts, old, new))
+    add_lesson(archive, lesson := Lesson(name, reading.models, now(), *counts, old, new))
     return number, lesson
 
 

@@ -80,11 +80,13 @@ class Guard:
             await send(message)
 
         request, body = Request(scope, receive), b""
-        if not (refusal := self._refusal(request)):
-            async for block in request.stream():
-                if len(body := body + block) > _LARGEST_BODY:
-                    refusal = _refused(413, f"The request is larger than {_LARGEST_BODY} bytes.")
-                    break
+        refusal, has_more = self._refusal(request), True
+        while has_more and not refusal:
+            if (message := await receive())["type"] == "http.disconnect":
+                return None
+            body, has_more = body + message.get("body", b""), message.get("more_body", False)
+            if len(body) > _LARGEST_BODY:
+                refusal = _refused(413, f"The request is larger than {_LARGEST_BODY} bytes.")
         unread = [{"type": "http.request", "body": body}]
 
         async def receive_again() -> Message:

@@ -4,7 +4,7 @@ import unicodedata
 from functools import lru_cache
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.habits import Reading, as_taught, open_models
+from ocrpipe.archive.habits import Reading, adopted_models, open_models
 from ocrpipe.errors import OcrpipeError
 
 
@@ -18,8 +18,8 @@ def palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
 
 @lru_cache(8)
 def _palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
-    shelf = open_models(archive, Reading.read(archive).models)
-    files = (*shelf.files, *as_taught(archive, shelf).files)
+    given = Reading.read(archive).models
+    files = open_models(archive, [*given, *adopted_models(archive, given)]).files
     file = next((each for each in files if each.digest == model_sha256), files[-1])
     return [
         (sign, _shown(sign), unicodedata.name(sign, f"U+{ord(sign):04X}").lower())

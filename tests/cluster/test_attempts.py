@@ -2,9 +2,15 @@
 
 import threading
 import time
+import zipfile
 
+import pytest
 from PIL import Image
 
+from ocrpipe import OcrpipeError
+from ocrpipe.archive.folder import Archive
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.reread import reread_archive
 from tests.archives import ingest
 
 
@@ -42,3 +48,20 @@ def test_a_growing_file_waits_while_a_finished_one_is_read(tmp_path, scheduler):
     finally:
         over.set()
     assert (summary.pages_read, summary.files_unsettled, summary.failures) == (1, 2, {})
+
+
+def test_reread_tries_a_left_file_and_a_zip_that_gave_nothing(tmp_path, scheduler):
+    (inbox := tmp_path / "in").mkdir()
+    for name in ("a.png", "b.zip"):
+        (inbox / name).write_bytes(b"not yet")
+    for _ in range(3):
+        ingest(out := tmp_path / "out", scheduler, inbox)
+    archive, cluster = Archive.open(out), ClusterChoice(scheduler=scheduler)
+    assert reread_archive(archive, [], None, None, cluster).files_left == 1
+    assert reread_archive(archive, ["a.png"], None, None, cluster).files_left == 0
+    with zipfile.ZipFile(inbox / "b.zip", "w") as zipped, zipped.open("1.png", "w") as member:
+        Image.new("L", (50, 50), 255).save(member, "PNG")
+    assert reread_archive(archive, ["b.zip"], None, None, cluster).pages_read == 1
+    assert (out / "text" / "b.zip" / "1.png.txt").exists()
+    with pytest.raises(OcrpipeError, match="no such file"):
+        reread_archive(archive, ["c.png"], None, None, cluster)

@@ -4,8 +4,6 @@ import re
 import shutil
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.kills import make_scans
 from ocrpipe import read_page
@@ -19,6 +17,9 @@ from tests.dashboard.calls import change, lines_of
 from tests.system.processes import program
 
 pytestmark = pytest.mark.slow
+_playwright = pytest.importorskip("playwright.sync_api", reason="`make test-slow` installs it")
+expect, sync_playwright = _playwright.expect, _playwright.sync_playwright
+Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
 LONG = 300_000  # milliseconds
 expect.set_options(timeout=30_000)
 

@@ -10,7 +10,6 @@ import tempfile
 from pathlib import Path
 
 import httpx
-import kubernetes_validate
 import pytest
 import yaml
 
@@ -68,6 +67,8 @@ def test_the_systemd_unit_and_its_settings_are_valid(tmp_path):
 
 
 def test_the_kubernetes_files_follow_the_schemas():
+    import kubernetes_validate  # only `make test-slow` installs it
+
     files = (DEPLOY / "kubernetes").glob("*.yaml")
     resources = [each for file in files for each in yaml.safe_load_all(file.read_text())]
     [cluster] = [each for each in resources if each["kind"] == "DaskCluster"]

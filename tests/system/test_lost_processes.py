@@ -17,7 +17,7 @@ import os, signal, time
 from ocrpipe.imaging.decode import Scan
 
 def grey(scan, page=1, decode=Scan.grey):
-    if scan.name.endswith(("kills.png", "hangs.png")):
+    if scan.name.endswith(("kills.tif", "hangs.png")) and page == 1:
         with open(os.environ["MISHAPS"], "a") as log:
             print(os.path.basename(scan.name), file=log)
         os.kill(os.getpid(), signal.SIGKILL) if "kills" in scan.name[-9:] else time.sleep(999)
@@ -60,21 +60,22 @@ def test_a_page_that_kills_or_hangs_its_worker_is_quarantined_alone(
     processes, pile, undisturbed, out, tmp_path
 ):
     scans, cluster = shutil.copytree(pile, tmp_path / "scans"), Cluster(processes)
-    for name in ("3kills.png", "9hangs.png"):
-        shutil.copy(scans / "box" / "0.png", scans / "box" / name)
+    shutil.copy(scans / "book.tif", scans / "box" / "3kills.tif")
+    shutil.copy(scans / "box" / "0.png", scans / "box" / "9hangs.png")
     (preload := tmp_path / "bad_decoder.py").write_text(BAD_DECODER)
     for _ in range(2):
         cluster.add_worker("--preload", preload, env={"MISHAPS": str(tmp_path / "mishaps")})
     options = ("--no-prefect", "--json", "--limit", "seconds=8", *cluster.options)
     for _ in range(2):
         summary = json.loads(ocrpipe("ingest", scans, "--out", out, *options, status=1).stdout)
-        assert summary["failures"].keys() == {"box/3kills.png", "box/9hangs.png"}
+        assert summary["failures"].keys() == {"box/3kills.tif, page 1", "box/9hangs.png"}
         assert all("quarantined" in cause for cause in summary["failures"].values())
         mishaps = (tmp_path / "mishaps").read_text().split()
-        assert 1 <= mishaps.count("3kills.png") <= 3
+        assert 1 <= mishaps.count("3kills.tif") <= 3
         assert 1 <= mishaps.count("9hangs.png") <= 3
     assert summary["files_left"] == 2
-    assert not differences(out, undisturbed, {})
+    others = b"\f" + texts(undisturbed)["text/book.tif.txt"].partition(b"\f")[2]
+    assert texts(out) == texts(undisturbed) | {"text/box/3kills.tif.txt": others}
 
 
 def test_a_killed_driver_leaves_no_process_and_loses_nothing(
