@@ -33,9 +33,13 @@ def in_background(*arguments, env=None):
     """The running command, in a process group of its own as in a terminal."""
     command = [sys.executable, "-m", "ocrpipe", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    started = subprocess.Popen(
         command, start_new_session=True, env=os.environ | (env or {}), **pipes
-    ) as process:
+    )
+    signal.signal(signal.SIGINT, before)
+    with started as process:
         try:
             yield process
         finally:

@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import pytest
 from PIL import Image
 
 from benchmarks.harness import character_error_rate
@@ -11,6 +12,7 @@ from ocrpipe.train.adapt import adapt_model
 from tests.commands import PAGE, ocrpipe
 
 
+@pytest.mark.slow
 def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, tmp_path, scheduler):
     scans = tmp_path / "scans"
     scans.mkdir()

@@ -22,6 +22,7 @@ FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSerif.ttf"
 GREEK = str.maketrans("abcdefghijklmnopqrstuvwxyz", "αβψδεφγηιξκλμνοπϑρστθωςχυζ")
 
 
+@pytest.mark.slow
 def test_a_script_that_no_bundled_model_knows_is_learned_from_a_font(
     tmp_path, scheduler, monkeypatch
 ):

@@ -33,6 +33,7 @@ def write_lines(folder, retype=lambda texts: texts):
         (folder / f"{number:02}.gt.txt").write_text(text)
 
 
+@pytest.mark.slow
 def test_one_process_gives_the_same_model_as_two_workers(model_path, tmp_path):
     model, report = train(EXAMPLES / "train", load_model("latin"))
     save_model(model, tmp_path / "alone.model")
