@@ -6,8 +6,9 @@ import json
 import math
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ _CHUNK = re.compile(r"/c(/0)*$")
 _LARGEST_CONTENT = 2_000_000_000  # bytes, of all arrays together
 _SEAL_BYTES, _ZIP_END = 64, re.compile(rb"PK\x05\x06.{16}\0\0", re.DOTALL)
 
+blosc.use_threads = False  # with threads, the order of a chunk's blocks would be left to chance
+
 
 class UnreadableError(Exception):
     """The data is not what it should be. Callers add where it came from and what to do."""
@@ -30,26 +33,56 @@ class TooNewError(UnreadableError):
 
 
 def pack(attributes: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    """The same content always gives the same bytes."""
-    import zarr  # slow to import, and `Unpacked` does without it
-    from zarr.codecs import BloscCodec
-    from zarr.storage import MemoryStore
+    """The same content always gives the same bytes.
 
-    files: dict[str, Any] = {}
-    group = zarr.create_group(MemoryStore(files), attributes=dict(attributes), zarr_format=3)
+    The files are laid out here: Zarr's own writer takes as long as a tenth of reading the page.
+    """
+    files = {"zarr.json": _node("group", attributes=dict(attributes))}
     for name, values in arrays.items():
-        group.create_array(
-            name,
-            data=np.ascontiguousarray(values),
-            chunks=tuple(max(1, length) for length in values.shape),
-            compressors=BloscCodec(cname="zstd", clevel=3),
-            config={"write_empty_chunks": True},
-        )
+        files |= {
+            f"{folder}/zarr.json": _node("group") for folder in PurePosixPath(name).parents[:-1]
+        }
+        files |= _array_files(name, np.ascontiguousarray(values, values.dtype.newbyteorder("<")))
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as zipped:
         for name in sorted(files):
-            zipped.writestr(zipfile.ZipInfo(name), files[name].to_bytes())
+            zipped.writestr(zipfile.ZipInfo(name), files[name])
     return buffer.getvalue()
+
+
+def _node(kind: str, **about: object) -> bytes:
+    return json.dumps({"zarr_format": 3, "node_type": kind, "attributes": {}} | about).encode()
+
+
+def _array_files(name: str, values: NDArray[Any]) -> dict[str, bytes]:
+    size, chunk = values.itemsize, [max(1, length) for length in values.shape]
+    settings = {
+        "typesize": size,
+        "cname": "zstd",
+        "clevel": 3,
+        "shuffle": "shuffle",
+        "blocksize": 0,
+    }
+    about = _node(
+        "array",
+        shape=values.shape,
+        data_type=values.dtype.name,
+        chunk_grid={"name": "regular", "configuration": {"chunk_shape": chunk}},
+        chunk_key_encoding={"name": "default", "configuration": {"separator": "/"}},
+        fill_value=values.dtype.type(0).item(),
+        codecs=[
+            {"name": "bytes", "configuration": {"endian": "little"}},
+            {"name": "blosc", "configuration": settings},
+        ],
+    )
+    files = {f"{name}/zarr.json": about}
+    if values.size:
+        files[_chunk_name(name, values.shape)] = blosc.compress(values, b"zstd", 3, blosc.SHUFFLE)
+    return files
+
+
+def _chunk_name(name: str, shape: Sequence[int]) -> str:
+    return "/".join([name, "c", *"0" * len(shape)])
 
 
 def sealed(data: bytes) -> bytes:
@@ -100,7 +133,7 @@ class Unpacked:
                 raise UnreadableError(f"its array {name} uses an unknown codec")
             if not (size := math.prod(shape) * kind.itemsize):
                 return np.empty(shape, kind)
-            chunk = "/".join([name, "c", *"0" * len(shape)])
+            chunk = _chunk_name(name, shape)
             is_whole = about["chunk_grid"]["configuration"]["chunk_shape"] == shape
             stated = int.from_bytes(self._files.get(chunk, b"")[12:16], "little")
             if self._sizes.get(chunk) != size or stated != len(self._files[chunk]) or not is_whole:

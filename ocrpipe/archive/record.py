@@ -1,7 +1,7 @@
 """The page record: everything read from one page, as a zipped Zarr group."""
 
-from dataclasses import asdict, dataclass
-from itertools import accumulate, pairwise
+from dataclasses import dataclass, fields
+from itertools import accumulate, chain, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -62,7 +62,7 @@ def write_record(
     attributes = {
         "format": _FORMAT,
         "format_version": _FORMAT_VERSION,
-        "provenance": asdict(provenance),
+        "provenance": vars(provenance),
         "width": page.width,
         "height": page.height,
         "fit": page.fit,
@@ -72,11 +72,11 @@ def write_record(
         "words_per_line": [len(line.words) for line in page.lines],
         "lines_per_region": [len(region.lines) for region in page.regions],
         "baselines": [line.baseline for line in page.lines],
-        "traces": [asdict(trace) for trace in traces],
+        "traces": [{f.name: getattr(trace, f.name) for f in fields(trace)} for trace in traces],
     }
     arrays: dict[str, Floats] = {
         "features": features.astype(np.float16),
-        "boxes": np.array([glyph.box for glyph in glyphs], np.int32).reshape(-1, 4),
+        "boxes": np.fromiter(chain(*(glyph.box for glyph in glyphs)), np.int32).reshape(-1, 4),
         "labels": np.array([label_of[glyph.text] for glyph in glyphs], np.int32),
         "confidences": np.array([glyph.confidence for glyph in glyphs], np.float32),
     }

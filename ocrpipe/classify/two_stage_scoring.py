@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, compiled
+from ocrpipe.arrays import Floats, Ints, Single, compiled, vectorized
 from ocrpipe.classify.group_svm import member_scores
-from ocrpipe.classify.kernels import BATCH, rows_by_label
+from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.neighbours import Metric
 from ocrpipe.classify.pictures import split_pictures
-from ocrpipe.classify.reduced_svm import ReducedSVM
 
 _OUTSIDER = -1.1  # the score of a class outside the group: just beyond the SVM's margin
 
@@ -54,26 +53,23 @@ class TwoStageScoring:
 
     def _group_distances(self, points: Floats) -> Floats:
         """(points, groups): the distance to each group's nearest prototype."""
-        distances = self._metric(points, self.prototypes_)
-        return _least_of_each(distances, self.prototype_groups_)
+        starts = np.searchsorted(self.prototype_groups_, np.arange(self.prototype_groups_[-1] + 2))
+        if self.distance == "idm":
+            return np.minimum.reduceat(self._metric(points, self.prototypes_), starts[:-1], axis=1)
+        own, theirs = (np.einsum("ij,ij->i", each, each) for each in (points, self.prototypes_))
+        return _least_distances(self.prototypes_ @ points.T, own, theirs, starts)
 
     def _score(self, samples: Floats) -> Floats:
         distances, features = self._group_distances(self._points(samples)), self._features(samples)
-        nearest = distances.min(axis=1, keepdims=True)
-        scores = np.empty((len(samples), len(self.classes_)), np.float32)
-        remoteness = (distances - nearest) / (distances + nearest + 1e-9)
-        scores[:, self.members_[:, 0]] = _OUTSIDER - remoteness
-        for group, rows in enumerate(rows_by_label(distances.argmin(axis=1), len(self.members_))):
-            if len(rows):
-                margins, members = self._svm(group).margins(features[rows]), self.members_[group]
-                scores[np.ix_(rows, members)] = member_scores(margins, self.strategy, len(members))
-        scores -= np.float32(self.distance_weight) * (distances - nearest)
+        groups = distances.argmin(axis=1)
+        svms = self.support_, self.support_starts_, self.weights_, self.biases_, self.gammas_
+        margins = _group_margins(np.ascontiguousarray(features), groups, *svms)
+        members, rows = self.members_[groups], np.arange(len(samples))[:, None]
+        nearest, weight = distances[rows, groups[:, None]], np.float32(self.distance_weight)
+        scores = _outsider_scores(distances, nearest.ravel(), weight)
+        inside = member_scores(margins, self.strategy, members.shape[1])
+        scores[rows, members] = inside - weight * (distances[rows, members] - nearest)
         return scores
-
-    def _svm(self, group: int) -> ReducedSVM:
-        part = slice(self.support_starts_[group], self.support_starts_[group + 1])
-        weights = np.vstack([self.weights_[part], self.biases_[group]])
-        return ReducedSVM(self.support_[part], weights, float(self.gammas_[group]))
 
 
 class StoredTwoStage(TwoStageScoring):
@@ -86,9 +82,21 @@ class StoredTwoStage(TwoStageScoring):
             if isinstance(value, dict):
                 self.arrays[value["array"]] = array(value["array"])
             setattr(self, name, self.arrays[value["array"]] if isinstance(value, dict) else value)
-        groups = self.prototype_groups_  # compiled code does not check its indices
-        if len(groups) != len(self.prototypes_) or set(np.diff(groups, prepend=-1)) - {0, 1}:
-            raise ValueError("its prototypes are inconsistent")
+        if not self._is_sound():
+            raise ValueError("its classifier's arrays are inconsistent")
+
+    def _is_sound(self) -> bool:
+        """Compiled code does not check its indices."""
+        groups, starts, count = self.prototype_groups_, self.support_starts_, len(self.members_)
+        return bool(
+            len(groups) == len(self.prototypes_)
+            and set(np.diff(groups, prepend=-1)) <= {0, 1}
+            and groups[0] == starts[0] == 0
+            and groups[-1] + 1 == count == len(starts) - 1 == len(self.biases_) == len(self.gammas_)
+            and (np.diff(starts) >= 0).all()
+            and starts[-1] == len(self.support_) == len(self.weights_)
+            and self.weights_.shape[1] == self.biases_.shape[1]
+        )
 
     def class_scores(self, X: Floats) -> Floats:
         starts = range(0, len(X), BATCH)
@@ -96,14 +104,54 @@ class StoredTwoStage(TwoStageScoring):
 
 
 @compiled
-def _least_of_each(distances: Floats, groups: Ints) -> Floats:
-    """(rows, groups), from (rows, prototypes) and each prototype's group."""
-    starts = np.searchsorted(groups, np.arange(groups[-1] + 2))
-    least = np.empty((len(distances), len(starts) - 1), distances.dtype)
-    for row in range(len(distances)):
-        for group in range(len(starts) - 1):
-            value = distances[row, starts[group]]
-            for column in range(starts[group] + 1, starts[group + 1]):
-                value = np.minimum(value, distances[row, column])
-            least[row, group] = value
+def _least_distances(products: Floats, own: Floats, theirs: Floats, starts: Ints) -> Floats:
+    """(points, groups), from (prototypes, points) of products and the squared lengths of both."""
+    least, lowest = np.empty((len(own), len(starts) - 1), products.dtype), np.empty_like(own)
+    for group in range(len(starts) - 1):
+        lowest[:] = np.inf
+        for prototype in range(starts[group], starts[group + 1]):
+            row, length = products[prototype], theirs[prototype]
+            for point in range(len(own)):
+                lowest[point] = min(lowest[point], length - row[point] - row[point])
+        for point in range(len(own)):
+            least[point, group] = max(lowest[point] + own[point], 0)
     return least
+
+
+@compiled
+def _outsider_scores(distances: Floats, nearest: Floats, weight: Single) -> Floats:
+    scores = np.empty(distances.shape, np.float32)
+    for row in range(len(distances)):
+        for group in range(distances.shape[1]):
+            further = distances[row, group] - nearest[row]
+            remoteness = further / (distances[row, group] + nearest[row] + np.float32(1e-9))
+            scores[row, group] = np.float32(_OUTSIDER) - remoteness - weight * further
+    return scores
+
+
+@vectorized
+def _group_margins(
+    features: Floats,
+    groups: Ints,
+    support: Floats,
+    starts: Ints,
+    weights: Floats,
+    biases: Floats,
+    gammas: Floats,
+) -> Floats:
+    """(samples, outputs), each by the RBF SVM of its own group."""
+    if features.shape[1] != support.shape[1]:
+        raise ValueError("the support points do not match the features")
+    margins = np.empty((len(features), biases.shape[1]), np.float32)
+    for row in np.argsort(groups):  # so that a group's points stay in the processor's cache
+        group, totals = groups[row], margins[row]
+        for output in range(len(totals)):
+            totals[output] = biases[group, output]
+        for point in range(np.uint64(starts[group]), np.uint64(starts[group + 1])):
+            distance = np.float32(0)
+            for k in range(features.shape[1]):
+                distance += (features[row, k] - support[point, k]) ** 2
+            kernel = np.exp(np.float32(-gammas[group] * distance))
+            for output in range(len(totals)):
+                totals[output] += kernel * weights[point, output]
+    return margins

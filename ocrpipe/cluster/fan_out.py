@@ -1,12 +1,16 @@
 """Keep the workers busy with a bounded number of tasks, however many there are in all."""
 
 import queue
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from typing import Generic, TypeVar
 
 from distributed import Client, Future, KilledWorker
+from distributed.core import error_message
 
 from ocrpipe.cluster.roll_call import ROLL_SECONDS, RollCall
 from ocrpipe.cluster.steward import once_only_key
@@ -17,9 +21,17 @@ Result = TypeVar("Result")
 MOST_DEATHS = 3
 _TASKS_PER_THREAD = 3  # one running, and the next ones there before it ends
 _FETCH_SECONDS = 5
+_BATCH_SECONDS, _MOST_IN_BATCH = 0.5, 32
 
 
 def fan_out(
+    client: Client, work: Callable[[Item], Result], items: Iterable[Item], patience: float
+) -> Iterator[tuple[Item, Result | Exception]]:
+    """Each item with its result, or with the exception that it raised, as they finish."""
+    return chain.from_iterable(fan_out_batches(client, work, items, patience, most_in_batch=1))
+
+
+def fan_out_batches(
     client: Client,
     work: Callable[[Item], Result],
     items: Iterable[Item],
@@ -27,22 +39,23 @@ def fan_out(
     follow_ups: deque[Item] | None = None,
     on_roll_call: Callable[[RollCall], None] = lambda roll: None,
     on_death: Callable[[Item], None] = lambda item: None,
-) -> Iterator[tuple[Item, Result | Exception]]:
-    """Each item with its result, or with the exception that it raised, as they finish.
+    most_in_batch: int = _MOST_IN_BATCH,
+) -> Iterator[list[tuple[Item, Result | Exception]]]:
+    """As `fan_out`, but items that prove quick share a task, which costs Dask milliseconds.
 
     What the caller adds to `follow_ups` meanwhile goes before the remaining items. The result is
     a `KilledWorker` only for an item that has also killed a worker when nothing else ran.
     """
-    roll, line = RollCall(client, patience), _Line(items, follow_ups)
+    roll, line = RollCall(client, patience), _Line(items, follow_ups, most_in_batch)
     label = getattr(work, "func", work).__name__
-    running: dict[Future[Result], Item] = {}
-    finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+    running: dict[Future[_Done[Result]], list[Item]] = {}
+    finished: queue.SimpleQueue[Future[_Done[Result]]] = queue.SimpleQueue()
     while True:
         if roll.call():
             on_roll_call(roll)
-        for item in line.admit(len(running), roll):
-            future = client.submit(work, item, key=once_only_key(label))
-            running[future] = item
+        for batch in line.admit(len(running), roll):
+            future = client.submit(partial(_work_through, work, batch), key=once_only_key(label))
+            running[future] = batch
             future.add_done_callback(finished.put)
         if not running:
             return
@@ -51,40 +64,72 @@ def fan_out(
         except queue.Empty:
             continue
         try:
-            result: Result | Exception = _outcome(future)
+            done = _outcome(future)
         except TimeoutError:  # its worker died with the result, and Dask computes it again
             future.add_done_callback(finished.put)
             continue
-        item = running.pop(future)
-        if isinstance(result, KilledWorker):
-            on_death(item)
-            if line.suspect(item):
+        batch = running.pop(future)
+        if isinstance(done, _Done):
+            line.note(batch[len(done.results) :], done.seconds / len(done.results))
+            yield list(zip(batch, done.results, strict=False))
+            continue
+        if isinstance(done, KilledWorker):
+            for item in batch:
+                on_death(item)
+            if line.suspect(batch):
                 continue
-        yield item, result
+        yield [(item, done) for item in batch]
+
+
+@dataclass(frozen=True)
+class _Done(Generic[Result]):
+    results: list[Result | Exception]
+    seconds: float
+
+
+def _work_through(work: Callable[[Item], Result], batch: list[Item]) -> _Done[Result]:
+    """If the items turn out slow, the rest are left for other workers to share."""
+    started, results = time.monotonic(), list[Result | Exception]()
+    for item in batch:
+        try:
+            results.append(work(item))
+        except Exception as error:
+            results.append(error_message(error)["exception"].data)  # made safe to pickle
+        if time.monotonic() - started > 2 * _BATCH_SECONDS:
+            break
+    return _Done(results, time.monotonic() - started)
 
 
 class _Line(Generic[Item]):
     """Items that were on a worker when it died come last, and with ever less company."""
 
-    def __init__(self, items: Iterable[Item], follow_ups: deque[Item] | None) -> None:
+    def __init__(self, items: Iterable[Item], follow_ups: deque[Item] | None, most: int) -> None:
         self._fresh = iter(items)
         self._by_deaths = [deque() if follow_ups is None else follow_ups]
         self._by_deaths += [deque() for _ in range(1, MOST_DEATHS)]
         self._deaths = 0  # of all that are running
+        self._batch_size, self._most_in_batch = 1, most
 
-    def admit(self, running: int, roll: RollCall) -> list[Item]:
+    def admit(self, running: int, roll: RollCall) -> list[list[Item]]:
         for deaths in [self._deaths] if running else range(MOST_DEATHS):
-            self._deaths = deaths
+            self._deaths, size = deaths, 1 if deaths else self._batch_size
             most = (_TASKS_PER_THREAD * roll.threads, roll.workers, 1)[deaths]
             waiting = chain(_drained(self._by_deaths[deaths]), () if deaths else self._fresh)
-            if admitted := list(islice(waiting, max(0, max(most, 1) - running))):
+            batches = (list(islice(waiting, size)) for _ in range(max(most, 1) - running))
+            if admitted := list(filter(None, batches)):
                 return admitted
         return []
 
-    def suspect(self, item: Item) -> bool:
-        """Returns whether it gets another try."""
+    def note(self, undone: list[Item], seconds_each: float) -> None:
+        """Batches grow by one item a task, so a short run is still spread over all workers."""
+        self._by_deaths[0].extendleft(reversed(undone))
+        fitting = int(_BATCH_SECONDS / max(seconds_each, 1e-6))
+        self._batch_size = max(1, min(self._batch_size + 1, fitting, self._most_in_batch))
+
+    def suspect(self, batch: list[Item]) -> bool:
+        """Returns whether they get another try."""
         if has_try := self._deaths + 1 < MOST_DEATHS:
-            self._by_deaths[self._deaths + 1].append(item)
+            self._by_deaths[self._deaths + 1] += batch
         return has_try
 
 

@@ -64,7 +64,7 @@ class Ledger:
         refresh_corrected(self._plan.archive, self._catalog)
         self._run = start_run(self._catalog)
         self._pulse.save(self._catalog, self._run)
-        self._commit()
+        self.commit()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
@@ -73,10 +73,10 @@ class Ledger:
             self._pulse.save(self._catalog, self._run)
             cause = printable(str(error)) if isinstance(error, Exception) else "Interrupted"
             end_run(self._catalog, self._run, (cause or repr(error)) if error else None)
-            self._commit()
+            self.commit()
 
     def note(self, job: PageJob, outcome: Outcome) -> list[PageJob]:
-        """Returns the jobs that follow from this one."""
+        """Returns the jobs that follow from this one. It counts only once it is committed."""
         name, contents = job.file.name, job.contents or outcome.contents
         pages = contents.pages if contents else 1
         if job.number == 1:
@@ -98,7 +98,6 @@ class Ledger:
             self._finish(job.file, contents)
         more = [PageJob(job.file, n, contents) for n in range(2, pages + 1) if job.number == 1]
         self._pulse.note(outcome, len(more))
-        self._commit()
         return more
 
     def note_workers(self, roll: RollCall) -> None:
@@ -110,7 +109,7 @@ class Ledger:
         self._pulse.save(self._catalog, self._run)
         self._catalog.commit()
 
-    def _commit(self) -> None:
+    def commit(self) -> None:
         done = self.summary
         counts = done.pages_read, done.pages_unchanged, len(done.failures)
         note_counts(self._catalog, self._run, *counts)

@@ -13,7 +13,7 @@ from ocrpipe.atomic import remove_drafts
 from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
-from ocrpipe.cluster.fan_out import MOST_DEATHS, fan_out
+from ocrpipe.cluster.fan_out import MOST_DEATHS, fan_out_batches
 from ocrpipe.cluster.fitness import check_workers
 from ocrpipe.cluster.ledger import Ledger
 from ocrpipe.cluster.page_task import Needs, UnseenError, ingest_page, open_store
@@ -47,15 +47,18 @@ def read_pages(plan: Plan, shelf: Shelf, cluster: ClusterChoice, ledger: Ledger)
             check_workers(client, partial(needs.complaint, seen))
         work = partial(ingest_page, store=broadcast(client, load))
         jobs = map(PageJob, plan.jobs)
-        for job, result in fan_out(
+        for batch in fan_out_batches(
             client, work, jobs, cluster.wait, later_pages, ledger.note_workers, deaths.append
         ):
-            if isinstance(result, KilledWorker) and not job.contents and not job.quarantine:
-                later_pages.append(replace(job, quarantine=_QUARANTINED))  # it may have more pages
-                continue
-            outcome = _failure(job, result) if isinstance(result, Exception) else result
-            later_pages += (more := ledger.note(job, outcome))
-            progress.advance(more_to_do=len(more))
+            for job, result in batch:
+                if isinstance(result, KilledWorker) and not job.contents and not job.quarantine:
+                    # It may have more pages.
+                    later_pages.append(replace(job, quarantine=_QUARANTINED))
+                    continue
+                outcome = _failure(job, result) if isinstance(result, Exception) else result
+                later_pages += (more := ledger.note(job, outcome))
+                progress.advance(more_to_do=len(more))
+            ledger.commit()
     if deaths:
         remove_drafts(plan.archive.local)
 

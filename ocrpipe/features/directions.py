@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, compiled
+from ocrpipe.arrays import Floats, Single, compiled
 
 DIRECTIONS = 8
 
@@ -23,19 +23,20 @@ def gaussian_bands(length: int, centres: Floats, widths: Floats | float) -> Floa
 
 
 @compiled
+def split_gradient(dx: Single, dy: Single) -> tuple[np.int32, Single, np.int32, Single]:
+    """An axis and a diagonal, each with its part. The parallelogram rule needs no arctangent."""
+    is_left, is_up = np.int32(dx <= 0), np.int32(dy <= 0)
+    axis = 4 * is_left if abs(dx) >= abs(dy) else 2 + 4 * is_up
+    diagonal = 1 + 4 * is_up + 2 * (is_left ^ is_up)
+    return axis, abs(abs(dx) - abs(dy)), diagonal, min(abs(dx), abs(dy)) * np.float32(2**0.5)
+
+
+@compiled
 def _decompose(across: Floats, down: Floats) -> Floats:
-    """By the parallelogram rule, into one axis and one diagonal, which needs no arctangent."""
     rows, columns = across.shape
     planes = np.zeros((columns, DIRECTIONS, rows), np.float32)
     for y in range(rows):
         for x in range(columns):
-            dx, dy = across[y, x], down[y, x]
-            if dx == 0 and dy == 0:
-                continue
-            if abs(dx) >= abs(dy):
-                planes[x, 0 if dx > 0 else 4, y] = abs(dx) - abs(dy)
-            else:
-                planes[x, 2 if dy > 0 else 6, y] = abs(dy) - abs(dx)
-            diagonal = (1 if dy > 0 else 7) if dx > 0 else (3 if dy > 0 else 5)
-            planes[x, diagonal, y] = min(abs(dx), abs(dy)) * np.float32(2**0.5)
+            axis, straight, diagonal, oblique = split_gradient(across[y, x], down[y, x])
+            planes[x, axis, y], planes[x, diagonal, y] = straight, oblique
     return planes

@@ -4,56 +4,126 @@ Row bands are fixed to the line, so a glyph's size and height count. Running sum
 make each span a few subtractions, however many spans overlap.
 """
 
+from functools import cache
+
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, compiled
-from ocrpipe.features.directions import direction_planes, gaussian_bands
+from ocrpipe.arrays import Floats, compiled, vectorized
+from ocrpipe.features.directions import DIRECTIONS, gaussian_bands, split_gradient
 
 # Rows from the middle of the line: closer together in the body, where shapes differ most.
 _BAND_CENTRES = np.array([-22, -15, -9, -3, 3, 9, 15, 22])
 _BAND_WIDTHS = np.array([3.6, 3.2, 2.8, 2.7, 2.7, 2.8, 3.2, 3.6])
+_BANDS = len(_BAND_CENTRES)
 _CELLS = 5
 _CONTEXT = 6  # columns on each side: enough to see a cut stroke, too few to learn the neighbour
-_CONTEXT_WEIGHT = 0.4
+_CELL_WEIGHTS = np.array([0.4, *[1] * _CELLS, 0.4], np.float32)
+_AROUND = np.array([-12.0, -6, -2, 2, 6, 12])
+_SOFT_EDGE = cv2.getGaussianKernel(9, 1.0, cv2.CV_32F).ravel()  # a cut one pixel off changes little
 
 
 class LineGradients:
     def __init__(self, pixels: Floats) -> None:
-        rows, columns = pixels.shape
-        bands = gaussian_bands(rows, rows / 2 + _BAND_CENTRES, _BAND_WIDTHS)
-        pooled = (direction_planes(pixels).reshape(-1, rows) @ bands).reshape(columns, -1)
-        # Soft cell edges, so that a cut one pixel off changes little.
-        soft = cv2.GaussianBlur(pooled, (1, 9), 1.0, borderType=cv2.BORDER_CONSTANT)
-        self._sums = np.concatenate([np.zeros_like(soft[:1]), soft.cumsum(axis=0)])
+        padded = cv2.copyMakeBorder(pixels, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+        self._sums = _soft_sums(pool_rows(padded, _row_bands(len(pixels))), _SOFT_EDGE)
 
-    def of_spans(self, left: Floats, right: Floats) -> Floats:
-        """(spans, features): cells across each span, with a strip of context on each side."""
-        inner = np.linspace(left - 0.5, right + 0.5, _CELLS + 1, axis=1)
-        edges = np.column_stack([inner[:, 0] - _CONTEXT, inner, inner[:, -1] + _CONTEXT])
-        weights = np.array([_CONTEXT_WEIGHT, *[1] * _CELLS, _CONTEXT_WEIGHT], np.float32)
-        return pool_cells(self._sums, edges, weights)
+    def of_spans(self, left: Floats, right: Floats, spare: int = 0) -> Floats:
+        """(spans, features + spare): cells across each span, and context on each side."""
+        return pool_cells(self._sums, _cell_edges(left, right), _CELL_WEIGHTS, spare)
 
     def around(self, columns: Floats) -> Floats:
         """(columns, features): what lies on either side of each column, as evidence of a space."""
-        edges = columns[:, None] + np.array([-12.0, -6, -2, 2, 6, 12])
-        return pool_cells(self._sums, edges, np.ones(5, np.float32))
+        return pool_cells(self._sums, columns[:, None] + _AROUND, np.ones(5, np.float32), 0)
 
 
 @compiled
-def pool_cells(sums: Floats, edges: Floats, weights: Floats) -> Floats:
-    """The square root of what lies between consecutive fractional `edges`, cell after cell."""
+def _cell_edges(left: Floats, right: Floats) -> Floats:
+    edges = np.empty((len(left), _CELLS + 3))
+    for span in range(len(left)):
+        for cell in range(_CELLS + 1):
+            width = right[span] - left[span] + 1
+            edges[span, cell + 1] = left[span] - 0.5 + width * cell / _CELLS
+        edges[span, 0], edges[span, -1] = edges[span, 1] - _CONTEXT, edges[span, -2] + _CONTEXT
+    return edges
+
+
+@cache
+def _row_bands(rows: int) -> Floats:
+    bands = gaussian_bands(rows, rows / 2 + _BAND_CENTRES, _BAND_WIDTHS)
+    return np.where(bands > 1e-9, bands, np.float32(0))  # subnormal numbers are slow
+
+
+@vectorized
+def pool_rows(padded: Floats, bands: Floats) -> Floats:
+    """(columns, DIRECTIONS × bands): Sobel gradients of an image with a border of one pixel."""
+    rows, columns, depth = padded.shape[0] - 2, padded.shape[1] - 2, DIRECTIONS * _BANDS
+    pooled = np.zeros(columns * depth, np.float32)
+    across, down, steepness = np.empty((3, columns), np.float32)
+    edged, two, quarter = np.empty(columns + 1, np.uint32), np.float32(2), np.float32(0.25)
+    for y in range(rows):
+        above, row, below, weights = padded[y], padded[y + 1], padded[y + 2], bands[y]
+        edges = np.float32(0)
+        for x in range(columns):
+            corners = below[x + 2] - above[x] + above[x + 2] - below[x]
+            across[x] = quarter * (corners + two * (row[x + 2] - row[x]))
+        for x in range(columns):
+            corners = below[x + 2] - above[x] - above[x + 2] + below[x]
+            down[x] = quarter * (corners + two * (below[x + 1] - above[x + 1]))
+        for x in range(columns):
+            steepness[x] = abs(across[x]) + abs(down[x])
+            edges += steepness[x]
+        count = np.uint64(0)
+        # Listed first, since a branch would be mispredicted at every edge.
+        for x in range(columns if edges else 0):
+            edged[count] = x
+            count += np.uint64(steepness[x] > np.float32(1e-6))
+        for index in range(count):
+            x = edged[index]
+            axis, straight, diagonal, oblique = split_gradient(across[x], down[x])
+            first, second = x * depth + axis * _BANDS, x * depth + diagonal * _BANDS
+            for band in range(_BANDS):
+                weight = weights[band]
+                pooled[np.uint64(first + band)] += straight * weight
+                pooled[np.uint64(second + band)] += oblique * weight
+    return pooled.reshape(columns, depth)
+
+
+@vectorized
+def _soft_sums(pooled: Floats, taps: Floats) -> Floats:
+    """Running sums of the columns, after smoothing them."""
+    (columns, depth), reach = pooled.shape, len(taps) // 2
+    sums = np.zeros((columns + 1, depth), np.float32)
+    flat, soft = pooled.ravel(), sums[1:].ravel()
+    for tap in range(len(taps)):
+        shift, weight = (tap - reach) * depth, taps[tap]
+        source, target = flat[max(shift, 0) :], soft[max(-shift, 0) :]
+        for k in range(min(len(source), len(target))):
+            target[k] += weight * source[k]
+    for x in range(1, columns):
+        before, here = sums[x], sums[x + 1]
+        for k in range(depth):
+            here[k] += before[k]
+    return sums
+
+
+@compiled
+def pool_cells(sums: Floats, edges: Floats, weights: Floats, spare: int) -> Floats:
+    """The square root of what lies between consecutive fractional `edges`, cell after cell.
+
+    Each row ends with `spare` columns for the caller to fill.
+    """
     depth, last = sums.shape[1], len(sums) - 1
-    features = np.empty((len(edges), len(weights) * depth), np.float32)
-    before = np.zeros(depth, np.float32)
+    features = np.empty((len(edges), len(weights) * depth + spare), np.float32)
     for span in range(len(edges)):
-        for edge in range(edges.shape[1]):
-            x = min(max(edges[span, edge], 0.0), last - 1e-3)
-            low, high, share = sums[int(x)], sums[int(x) + 1], np.float32(x - int(x))
-            cell = features[span, max(edge - 1, 0) * depth :]
-            weight = weights[max(edge - 1, 0)]
+        for cell in range(len(weights)):
+            start = min(max(edges[span, cell], 0.0), last - 1e-3)
+            stop = min(max(edges[span, cell + 1], 0.0), last - 1e-3)
+            a, b, weight = np.uint32(start), np.uint32(stop), weights[cell]
+            into_a, into_b, first = np.float32(start - a), np.float32(stop - b), cell * depth
             for k in range(depth):
-                here = low[k] + share * (high[k] - low[k])
-                cell[k] = weight * np.sqrt(max(here - before[k], np.float32(0)))
-                before[k] = here
+                before = sums[a, k] + into_a * (sums[a + 1, k] - sums[a, k])
+                after = sums[b, k] + into_b * (sums[b + 1, k] - sums[b, k])
+                inside = max(after - before, np.float32(0))
+                features[span, np.uint64(first + k)] = weight * np.sqrt(inside)
     return features

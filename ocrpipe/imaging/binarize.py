@@ -3,22 +3,23 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Grey, Ints, Mask, compiled
+from ocrpipe.arrays import Floats, Grey, Ints, Mask, Single, compiled
 from ocrpipe.imaging.strokes import Strokes
 
 # Paper grain and JPEG noise stay under this many grey levels; anything fainter is not ink.
 _FAINTEST_INK = 24
 # Dividing by a nearly black background would turn a scanner border's noise into ink.
 _DARKEST_PAPER = 0.6
-_POLARITY_PIXELS = 200_000
-_LEVELS = np.arange(256, dtype=np.uint8)
+_POLARITY_PIXELS = 50_000
+_SAMPLED_PIXELS = 400_000  # enough for a histogram
+_CELL = 4  # pixels: the paper's tone and the threshold change slowly, so they are found on a grid
 
 
 def as_positive(grey: Grey) -> Grey:
     """Invert a negative, such as microfilm: a dark page whose fine detail is lighter than it."""
     step = max(1, round((grey.size / _POLARITY_PIXELS) ** 0.5))
     sample = np.ascontiguousarray(grey[::step, ::step])
-    paper = cv2.medianBlur(sample, 31)
+    paper = cv2.medianBlur(sample, 15)
     lighter = cv2.subtract(sample, paper) > _FAINTEST_INK
     darker = cv2.subtract(paper, sample) > _FAINTEST_INK
     is_negative = lighter.sum() > 2 * darker.sum() and np.median(paper[lighter]) < 140
@@ -27,14 +28,52 @@ def as_positive(grey: Grey) -> Grey:
 
 def flatten_background(grey: Grey, window: int) -> Grey:
     """Make the paper white. Dark areas wider than `window`, such as borders, count as paper."""
-    square = np.ones((window | 1, window | 1), np.uint8)
-    smooth = cv2.blur(grey, (3, 3))
-    paper = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, square)
-    floor = max(1, int(_DARKEST_PAPER * _percentile(_histogram(paper, 4), 90)))
-    darkness = cv2.divide(
-        cv2.subtract(paper, grey), cv2.LUT(paper, _LEVELS.clip(min=floor)), scale=255
+    side = max(3, window // _CELL) | 1
+    # Eroding by one cell more undoes the widening that taking a cell's brightest has caused.
+    paper = cv2.dilate(_brightest_of_cells(grey), np.ones((side, side), np.uint8))
+    paper = cv2.erode(paper, np.ones((side + 2, side + 2), np.uint8))
+    floor = max(1, int(_DARKEST_PAPER * _percentile(_histogram(paper, 1), 90)))
+    return _divide_by_paper(
+        grey, paper, np.float32(255) / np.arange(256, dtype="f").clip(min=floor)
     )
-    return cv2.bitwise_not(darkness, darkness)
+
+
+@compiled
+def _brightest_of_cells(grey: Grey) -> Grey:
+    """Of the means of 2 x 2 pixels, which are less grainy than single ones."""
+    height, width = grey.shape
+    cells = np.empty((-(-height // _CELL), -(-width // _CELL)), np.uint8)
+    upper = np.empty(cells.shape[1] * _CELL, np.uint16)
+    lower = np.empty_like(upper)
+    for row in range(len(cells)):
+        a, b = grey[row * _CELL], grey[min(row * _CELL + 1, height - 1)]
+        c, d = grey[min(row * _CELL + 2, height - 1)], grey[min(row * _CELL + 3, height - 1)]
+        for x in range(width):
+            upper[x], lower[x] = np.uint16(a[x]) + b[x], np.uint16(c[x]) + d[x]
+        upper[width:], lower[width:] = upper[width - 1], lower[width - 1]
+        for cell in range(cells.shape[1]):
+            x = cell * _CELL
+            left = max(upper[x] + upper[x + 1], lower[x] + lower[x + 1])
+            right = max(upper[x + 2] + upper[x + 3], lower[x + 2] + lower[x + 3])
+            cells[row, cell] = max(left, right) >> 2
+    return cells
+
+
+@compiled
+def _divide_by_paper(grey: Grey, paper: Grey, gain_of: Floats) -> Grey:
+    flat = np.empty(grey.shape, np.uint8)
+    tones, gains = np.empty((2, paper.shape[1] * _CELL), np.float32)
+    for y in range(len(grey)):
+        if y % _CELL == 0:
+            for cell in range(paper.shape[1]):
+                tone = paper[y // _CELL, cell]
+                for x in range(_CELL):
+                    tones[cell * _CELL + x], gains[cell * _CELL + x] = tone, gain_of[tone]
+        source, target = grey[y], flat[y]
+        for x in range(len(source)):
+            darkness = (tones[x] - np.float32(source[x])) * gains[x] + np.float32(0.5)
+            target[x] = 255 - max(np.int32(darkness), np.int32(0))
+    return flat
 
 
 def threshold_otsu(grey: Grey) -> float:
@@ -42,62 +81,87 @@ def threshold_otsu(grey: Grey) -> float:
     return cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU | cv2.THRESH_DRYRUN)[0]
 
 
+def sampled_otsu(grey: Grey) -> float:
+    return threshold_otsu(grey[:: _sampling_step(grey)])
+
+
+def _sampling_step(grey: Grey) -> int:
+    """Between rows. A line of text is high enough for several to cross it."""
+    return min(grey.size // _SAMPLED_PIXELS + 1, 7)
+
+
 def under_sauvola(grey: Grey, window: int, k: float = 0.2) -> Mask:
     """Where a pixel is darker than m (1 + k (s / 127.5 - 1)) (Sauvola and Pietikäinen 2000).
 
-    m and s are the mean and standard deviation in a square of `window` pixels around it.
+    m and s are the mean and standard deviation in a square of about `window` pixels, which lies
+    around the pixel's cell of a grid.
     """
-    reach = window // 2
-    return _under_sauvola(np.pad(grey, reach, mode="reflect"), reach, k)
+    side = (window // _CELL) | 1
+    mean, square = (cv2.blur(each, (side, side)) for each in _cell_moments(grey))
+    return _under_levels(grey, mean, square, np.float32(k))
 
 
 @compiled
-def _under_sauvola(padded: Grey, reach: int, k: float) -> Mask:
-    side = 2 * reach + 1
-    height, width = padded.shape[0] - 2 * reach, padded.shape[1] - 2 * reach
-    ink, share = np.zeros((height, width), np.bool_), 1 / side**2
-    # A column's sum in the low half and its sum of squares in the high, to add both at once.
-    columns, totals = np.zeros(padded.shape[1], np.int64), np.zeros(padded.shape[1] + 1, np.int64)
-    for bottom in range(len(padded)):
-        entering, y = padded[bottom], bottom - 2 * reach
-        for x in range(len(columns)):
-            columns[x] += np.int64(entering[x]) + (np.int64(entering[x]) ** 2 << 28)
-        if y < 0:
-            continue
-        total, row, leaving = 0, padded[y + reach, reach:], padded[y]
-        for x in range(len(columns)):
-            total += columns[x]
-            totals[x + 1] = total
-            columns[x] -= np.int64(leaving[x]) + (np.int64(leaving[x]) ** 2 << 28)
-        for x in range(width):
-            if row[x] < 255:
-                both = totals[x + side] - totals[x]
-                mean = (both & (2**28 - 1)) * share
-                spread = np.sqrt(max((both >> 28) * share - mean * mean, 0.0))
-                ink[y, x] = row[x] < mean * (1 + k * (spread / 127.5 - 1))
+def _cell_moments(grey: Grey) -> tuple[Floats, Floats]:
+    """The mean and the mean square of each cell. The edges are repeated to fill the last."""
+    height, width = grey.shape
+    means = np.empty((-(-height // _CELL), -(-width // _CELL)), np.float32)
+    squares, share = np.empty_like(means), np.float32(1 / _CELL**2)
+    ones, twos = np.empty((2, means.shape[1] * _CELL), np.float32)
+    for row in range(len(means)):
+        ones[:], twos[:] = 0, 0
+        for y in range(row * _CELL, (row + 1) * _CELL):
+            source = grey[min(y, height - 1)]
+            for x in range(width):
+                value = np.float32(source[x])
+                ones[x] += value
+                twos[x] += value * value
+        ones[width:], twos[width:] = ones[width - 1], twos[width - 1]
+        for cell in range(means.shape[1]):
+            x = cell * _CELL
+            means[row, cell] = share * (ones[x] + ones[x + 1] + ones[x + 2] + ones[x + 3])
+            squares[row, cell] = share * (twos[x] + twos[x + 1] + twos[x + 2] + twos[x + 3])
+    return means, squares
+
+
+@compiled
+def _under_levels(grey: Grey, means: Floats, squares: Floats, k: Single) -> Mask:
+    ink, one = np.empty(grey.shape, np.bool_), np.float32(1)
+    words = np.empty(means.shape[1], np.uint32)  # a cell's level, once for each of its columns
+    levels = words.view(np.uint8)
+    for y in range(len(grey)):
+        if y % _CELL == 0:
+            mean, square = means[y // _CELL], squares[y // _CELL]
+            for cell in range(len(words)):
+                spread = np.sqrt(max(square[cell] - mean[cell] * mean[cell], np.float32(0)))
+                level = mean[cell] * (one + k * (spread / np.float32(127.5) - one))
+                words[cell] = np.int32(np.ceil(level)) * 0x01010101
+        source, target = grey[y], ink[y]
+        for x in range(len(source)):
+            target[x] = source[x] < levels[x]
     return ink
 
 
 def stretch_contrast(flat: Grey) -> Grey:
     """Map the paper's usual tone to white and the strokes' usual tone to black."""
-    is_stroke = np.arange(256) <= min(threshold_otsu(flat), 255 - _FAINTEST_INK)
-    counts = _histogram(flat, 2)
+    is_stroke = np.arange(256) <= min(sampled_otsu(flat), 255 - _FAINTEST_INK)
+    counts = _histogram(flat, _sampling_step(flat))
     strokes, paper = counts * is_stroke, counts * ~is_stroke
     if not strokes.any() or not paper.any():
         return np.full_like(flat, 255)
     black, white = _percentile(strokes, 25), _percentile(paper, 40)
-    table = np.interp(np.arange(256), [black, white], [0, 255])
-    return cv2.LUT(flat, table.round().astype(np.uint8))
+    gain = 255 / (white - black)
+    return cv2.addWeighted(flat, gain, flat, 0, -gain * black)
 
 
-def binarize(clean: Grey, window: int) -> Mask:
+def binarize(clean: Grey, window: int) -> Strokes:
     """Ink in a flattened, stretched image.
 
     Sauvola follows thin strokes but also show-through, so a shape is kept only if some of it is
     dark enough for Otsu.
     """
-    local = under_sauvola(clean, window, k=0.3)
-    return shapes_touching(local, clean <= threshold_otsu(clean))
+    local = Strokes.of(under_sauvola(clean, window, k=0.3))
+    return local.only(local.touching(clean <= int(sampled_otsu(clean))))
 
 
 def shapes_touching(ink: Mask, evidence: Mask) -> Mask:
@@ -110,8 +174,8 @@ def shapes_touching(ink: Mask, evidence: Mask) -> Mask:
 def _histogram(grey: Grey, step: int) -> Ints:
     counts = np.zeros((4, 256), np.int64)  # four, or each pixel of paper would wait for the last
     for y in range(0, grey.shape[0], step):
-        for x in range((grey.shape[1] + step - 1) // step):
-            counts[x & 3, grey[y, x * step]] += 1
+        for x in range(grey.shape[1]):
+            counts[x & 3, grey[y, x]] += 1
     total: Ints = counts.sum(axis=0)
     return total
 

@@ -1,12 +1,12 @@
 """Bring Pillow's many modes to plain 8-bit pictures, and those to grey."""
 
 import numpy as np
-from PIL import Image, ImageChops
+from PIL import Image
 
-from ocrpipe.arrays import Grey
+from ocrpipe.arrays import Grey, Ints, compiled
 
 ORIENTATION = 274  # the tag, in EXIF and TIFF
-_BAND_PIXELS = 4_000_000  # converted at a time, so that a large scan is never copied whole
+_BAND_PIXELS = 250_000  # converted at a time, so that the copies stay in the processor's cache
 
 
 def plain_picture(image: Image.Image) -> Image.Image:
@@ -35,11 +35,20 @@ def to_grey(image: Image.Image) -> Grey:
         band = image.crop(box)
         if _is_deep(image):
             grey[box[1] : box[3]] = (np.nan_to_num(np.asarray(band)) / step).clip(0, 255)
-            continue
-        if (band := plain_picture(band)).mode == "RGB":
-            band = ImageChops.darker(band.getchannel("R"), band.getchannel("G"))
-        grey[box[1] : box[3]] = np.asarray(band)
+        elif band.mode == "1" and not band.has_transparency_data:
+            grey[box[1] : box[3]].ravel()[:] = np.frombuffer(band.tobytes("raw", "L"), np.uint8)
+        elif (band := plain_picture(band)).mode == "RGB":
+            pixels = np.frombuffer(band.tobytes("raw", "RGBX"), "<u4")
+            _darker_of_red_and_green(pixels, grey[box[1] : box[3]].ravel())
+        else:
+            grey[box[1] : box[3]] = np.asarray(band)
     return grey
+
+
+@compiled
+def _darker_of_red_and_green(pixels: Ints, grey: Grey) -> None:
+    for index in range(len(grey)):
+        grey[index] = min(np.uint8(pixels[index]), np.uint8(pixels[index] >> 8))
 
 
 def _is_deep(image: Image.Image) -> bool:

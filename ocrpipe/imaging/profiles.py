@@ -18,50 +18,81 @@ def sharpness(
     first: Floats, second: Floats, weights: Floats, mixes: Floats, bin_size: float
 ) -> Floats:
     """For each mix (a, b), the sum of squares of the histogram of a × first + b × second."""
-    results, places = np.zeros(len(mixes)), np.empty(len(first))
+    results, places = np.zeros(len(mixes)), np.empty(len(first), np.uint32)
+    (least, most), (least_second, most_second) = _range(first), _range(second)
     for index in range(len(mixes)):
-        a, b = mixes[index, 0], mixes[index, 1]
+        a, b = mixes[index, 0] / bin_size, mixes[index, 1] / bin_size
+        low = min(a * least, a * most) + min(b * least_second, b * most_second)
+        high = max(a * least, a * most) + max(b * least_second, b * most_second)
         for point in range(len(first)):
-            places[point] = (first[point] * a + second[point] * b) / bin_size
-        low = high = places[0]
-        for place in places:
-            low, high = min(low, place), max(high, place)
-        profile = np.zeros(int(high - low) + 1)
+            places[point] = np.int32(first[point] * a + second[point] * b - low)
+        profile = np.zeros(int(high - low) + 2, np.float32)
         for point in range(len(first)):
-            profile[np.uint32(places[point] - low)] += weights[point]
-        for value in profile:
-            results[index] += value * value
+            profile[places[point]] += weights[point]
+        results[index] = np.square(profile.astype(np.float64)).sum()
     return results
 
 
-def weighted_median(profile: Floats) -> float:
-    """The level at which a profile's median ink stands."""
-    ordered = np.sort(profile)
-    totals = ordered.cumsum()
-    return float(ordered[np.searchsorted(totals / totals[-1], 0.5)])
+@compiled
+def _range(values: Floats) -> tuple[float, float]:
+    least = most = values[0]
+    for value in values:
+        least, most = min(least, value), max(most, value)
+    return least, most
 
 
-def cell_shares(ink: Mask, height: int, width: int) -> Floats:
-    """The share of ink in each cell of a grid. Beyond the edges is paper."""
-    counts = cv2.boxFilter(
-        ink.view(np.uint8),
-        -1,
-        (width, height),
-        anchor=(0, 0),
-        normalize=False,
-        borderType=cv2.BORDER_CONSTANT,
-    )
-    shares: Floats = counts[::height, ::width].astype(np.float32) / np.float32(height * width)
-    return shares
+def weighted_median(profiles: Floats) -> Floats:
+    """(profiles, 1): the level at which each profile's median ink stands."""
+    ordered = np.sort(profiles)
+    totals = ordered.cumsum(axis=1)
+    places = (totals < totals[:, -1:] / 2).sum(axis=1)
+    medians: Floats = ordered[np.arange(len(ordered)), places, None]
+    return medians
 
 
 @compiled
-def leaning_profile(rows: Ints, columns: Ints, weights: Floats, lean: float, shift: int) -> Floats:
-    """The weights summed along lines that lean by so many columns a row."""
-    profile = np.zeros(columns.max() + 2 * shift + 1)
-    last = 0
-    for point in range(len(rows)):
-        place = int(np.rint(columns[point] - lean * rows[point] + shift))
-        profile[place] += weights[point]
-        last = max(last, place)
-    return profile[: last + 1]
+def cell_shares(runs: Ints, shape: tuple[int, int], height: int, width: int) -> Floats:
+    """The share of each cell of a grid that these runs cover. Beyond the edges is paper."""
+    shares = np.zeros((-(-shape[0] // height), -(-shape[1] // width)), np.float32)
+    row_of, column_of = np.arange(shape[0]) // height, np.arange(shape[1]) // width
+    for index in range(len(runs)):
+        row, start, stop = row_of[runs[index, 0]], runs[index, 1], runs[index, 2]
+        for cell in range(column_of[start], column_of[stop - 1] + 1):
+            covered = min(stop, (cell + 1) * width) - max(start, cell * width)
+            shares[row, cell] += covered / (height * width)
+    return shares
+
+
+def leaning_shifts(rows: int, leans: Floats) -> Ints:
+    """(leans, rows): columns to add, none negative, to set upright what leans so much a row."""
+    least = round(np.abs(leans).max() * rows) + 1
+    shifts: Ints = np.rint(-leans[:, None] * np.arange(rows)).astype(np.int64) + least
+    return shifts
+
+
+@compiled
+def leaning_profiles(ink: Floats, shifts: Ints) -> Floats:
+    """The sum of the rows, for each way of shifting them."""
+    profiles = np.zeros((len(shifts), ink.shape[1] + shifts.max() + 1), np.float32)
+    for y in range(len(ink)):
+        row = ink[y]
+        for lean in range(len(shifts)):
+            profile = profiles[lean, shifts[lean, y] :]
+            for x in range(len(row)):
+                profile[x] += row[x]
+    return profiles
+
+
+@compiled
+def leaning_run_profiles(runs: Ints, width: int, shifts: Ints) -> Floats:
+    """As `leaning_profiles`, of ink that is given as runs."""
+    profiles = np.zeros((len(shifts), width + shifts.max() + 1), np.float32)
+    for lean in range(len(shifts)):
+        profile = profiles[lean]
+        for index in range(len(runs)):
+            shift = shifts[lean, runs[index, 0]]
+            profile[runs[index, 1] + shift] += 1
+            profile[runs[index, 2] + shift] -= 1
+        for x in range(1, len(profile)):
+            profile[x] += profile[x - 1]
+    return profiles

@@ -1,6 +1,7 @@
 """Bring any scan to one working form: white paper, level lines, and text of a standard height."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -11,8 +12,8 @@ from ocrpipe.imaging.binarize import (
     as_positive,
     binarize,
     flatten_background,
+    sampled_otsu,
     stretch_contrast,
-    threshold_otsu,
 )
 from ocrpipe.imaging.deskew import estimate_skew
 from ocrpipe.imaging.strokes import Strokes
@@ -20,6 +21,7 @@ from ocrpipe.imaging.texture import find_texture
 
 # Enough pixels to tell glyphs apart; more would only cost time.
 TEXT_HEIGHT = 26
+_NEAR_ENOUGH = 1.1  # times that height: pages of one book differ as much in their estimates
 _SMALLEST_TEXT = 6
 _MAX_ENLARGEMENT = 3.0
 _MOST_PIXELS = 40_000_000  # bounds the memory, and holds some 50,000 characters
@@ -32,9 +34,13 @@ class Sheet:
     """A page on which a typical component is `TEXT_HEIGHT` pixels high."""
 
     darkness: Grey  # 0 is paper, 255 is ink
-    ink: Mask
+    strokes: Strokes
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
     scan_size: tuple[int, int]  # width and height
+
+    @cached_property
+    def ink(self) -> Mask:
+        return self.strokes.pixels(np.ones(self.strokes.count, bool))
 
 
 def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: float = 1) -> Sheet:
@@ -61,7 +67,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
         paper = np.percentile(grey[::7, ::7], 95).astype(np.uint8)
         preview = _preview(grey := np.where(covered.view(bool), paper, grey))
     zoom = min(TEXT_HEIGHT / preview.text_height, largest)
-    resized = _resize(grey, zoom)
+    resized = _resize(grey, 1 if 1 / _NEAR_ENOUGH < zoom < _NEAR_ENOUGH else zoom)
     clean = stretch_contrast(flatten_background(resized, round(1.2 * TEXT_HEIGHT)))
     to_scan = unturn @ np.diag(
         [grey.shape[1] / clean.shape[1], grey.shape[0] / clean.shape[0], 1.0]
@@ -70,7 +76,8 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
     if skew:
         clean, turn = _rotate(clean, skew)
         to_scan = to_scan @ np.linalg.inv(turn)
-    return Sheet(255 - clean, binarize(clean, 2 * TEXT_HEIGHT), to_scan[:2], scan_size)
+    strokes = binarize(clean, 2 * TEXT_HEIGHT)
+    return Sheet(cv2.bitwise_not(clean, clean), strokes, to_scan[:2], scan_size)
 
 
 class _Preview(NamedTuple):
@@ -99,7 +106,7 @@ def _preview(grey: Grey) -> _Preview:
 def _look_at(grey: Grey, zoom: float) -> _Preview:
     grey = _resize(grey, zoom)
     clean = stretch_contrast(flatten_background(grey, max(21, max(grey.shape) // 40)))
-    ink = clean <= max(threshold_otsu(clean), 1)
+    ink = clean <= max(int(sampled_otsu(clean)), 1)
     stats = (strokes := Strokes.of(ink)).stats()
     height = _typical_height(stats[1:])
     return _Preview(strokes.pixels(stats[:, 4] >= (height / 3) ** 2), height, zoom)
@@ -117,7 +124,12 @@ def _typical_height(stats: Ints) -> float:
 
 def _resize(grey: Grey, zoom: float) -> Grey:
     size = (max(1, round(grey.shape[1] * zoom)), max(1, round(grey.shape[0] * zoom)))
-    return cv2.resize(grey, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
+    if size == grey.shape[::-1]:
+        return np.ascontiguousarray(grey)
+    # Averaging over areas is quick only for halves. What is left to do skips no pixel.
+    while grey.shape[1] >= 2 * size[0] and grey.shape[0] >= 2 * size[1]:
+        grey = cv2.resize(grey, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR if zoom < 1 else cv2.INTER_CUBIC)
 
 
 def _rotate(clean: Grey, degrees: float) -> tuple[Grey, Floats]:
@@ -127,4 +139,4 @@ def _rotate(clean: Grey, degrees: float) -> tuple[Grey, Floats]:
     corners = turn[:2, :2] @ np.array([[0, width, 0, width], [0, 0, height, height]])
     turn[:2, 2] = -corners.min(axis=1)
     size = np.ceil(np.ptp(corners, axis=1)).astype(int).tolist()
-    return cv2.warpAffine(clean, turn[:2], size, flags=cv2.INTER_CUBIC, borderValue=(255,)), turn
+    return cv2.warpAffine(clean, turn[:2], size, flags=cv2.INTER_LINEAR, borderValue=(255,)), turn

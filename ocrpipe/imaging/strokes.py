@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ocrpipe.arrays import Ints, Mask, compiled
 
@@ -37,9 +38,15 @@ class Strokes:
         _paint(painted, self.runs, chosen)
         return painted
 
-    def positions(self, chosen: Mask, within: Mask) -> Ints:
-        """(3, pixels): the rows, columns and components of those pixels, in reading order."""
-        return _positions(self.runs[chosen.take(self.runs[:, 3])], within)
+    def only(self, chosen: Mask) -> "Strokes":
+        """The chosen components, numbered anew."""
+        numbers = np.cumsum(np.concatenate([[False], chosen[1:]]), dtype=np.int32)
+        runs = self.runs_of(chosen)
+        runs[:, 3] = numbers.take(runs[:, 3])
+        return Strokes(self.shape, runs, int(numbers[-1]) + 1)
+
+    def runs_of(self, chosen: Mask) -> Ints:
+        return self.runs.compress(chosen.take(self.runs[:, 3]), axis=0)
 
     def touching(self, evidence: Mask) -> Mask:
         """Which components have a pixel there."""
@@ -53,21 +60,26 @@ def _find_runs(ink: Ints) -> Ints:
     for y in range(height):
         row, rises = ink[y], np.int32(ink[y, 0])
         for x in range(width - 1):
-            rises += np.int32(row[x + 1] > row[x])
+            rises = np.int32(rises + (row[x + 1] > row[x]))
         starts[y] = rises
-    runs, edges, count = np.empty((starts.sum(), 4), np.int32), np.empty(width + 2, np.int32), 0
+    runs, count = np.empty((starts.sum(), 4), np.int32), 0
+    words = np.zeros(width // 8 + 1, np.uint64)  # to pass over eight columns at a time
+    is_edge = words.view(np.uint8)
     for y in range(height):
         if not starts[y]:
             continue
-        row, found, last = ink[y], 0, 0
-        for x in range(width):  # without a branch, which would be mispredicted at every edge
-            edges[found] = x
-            found += row[x] ^ last
-            last = row[x]
-        edges[found] = width
-        for edge in range(0, 2 * starts[y], 2):
-            runs[count, 0], runs[count, 1], runs[count, 2] = y, edges[edge], edges[edge + 1]
-            count += 1
+        row = ink[y]
+        is_edge[0], is_edge[width] = row[0], row[width - 1]
+        for x in range(width - 1):
+            is_edge[x + 1] = row[x] ^ row[x + 1]
+        for index in range(len(words)):
+            word = words[index]
+            while word:
+                runs[count >> 1, 0] = y
+                bit = np.int64(trailing_zeros(word))  # type: ignore[call-arg]
+                runs[count >> 1, 1 + (count & 1)] = 8 * index + (bit >> 3)
+                word &= word - np.uint64(1)
+                count += 1
     return runs
 
 
@@ -84,16 +96,18 @@ def _connect(runs: Ints, width: int) -> int:
             first, second = _root(parent, index), _root(parent, other)
             parent[max(first, second)] = min(first, second)
             other += 1
-    blocks = (runs[:, 0] // 2).astype(np.int64) * width + runs[:, 1] // 2
+    blocks, roots, count = np.empty(len(runs), np.int64), np.empty(len(runs), np.int64), 0
     for index in range(len(runs)):
         parent[index] = root = parent[parent[index]]
+        blocks[index] = (runs[index, 0] >> 1) * width + (runs[index, 1] >> 1)
         blocks[root] = min(blocks[root], blocks[index])
-    roots = np.flatnonzero(parent == np.arange(len(runs)))
-    for number, root in enumerate(roots[np.argsort(blocks[roots])]):
-        runs[root, 3] = number + 1
+        roots[count] = index
+        count += root == index
+    for number, place in enumerate(np.argsort(blocks[roots[:count]])):
+        runs[roots[place], 3] = number + 1
     for index in range(len(runs)):
         runs[index, 3] = runs[parent[index], 3]
-    return len(roots) + 1
+    return count + 1
 
 
 @compiled
@@ -126,24 +140,9 @@ def _paint(painted: Ints, runs: Ints, values: Ints) -> None:
     for index in range(len(runs)):
         value = values[runs[index, 3]]
         if value:
-            for x in range(runs[index, 1], runs[index, 2]):
-                painted[runs[index, 0], x] = value
-
-
-@compiled
-def _positions(runs: Ints, within: Mask) -> Ints:
-    count = 0
-    for index in range(len(runs)):
-        for x in range(runs[index, 1], runs[index, 2]):
-            count += within[runs[index, 0], x]
-    found, count = np.empty((3, count), np.int32), 0
-    for index in range(len(runs)):
-        y, own = runs[index, 0], runs[index, 3]
-        for x in range(runs[index, 1], runs[index, 2]):
-            if within[y, x]:
-                found[0, count], found[1, count], found[2, count] = y, x, own
-                count += 1
-    return found
+            y = np.uint32(runs[index, 0])
+            for x in range(np.uint32(runs[index, 1]), np.uint32(runs[index, 2])):
+                painted[y, x] = value
 
 
 @compiled

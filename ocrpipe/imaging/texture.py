@@ -21,16 +21,13 @@ def find_texture(ink: Mask, height: float) -> Mask | None:
     rows, columns = ink.shape[0] // side, ink.shape[1] // side
     if min(rows, columns) < 5:
         return None
-    even = cv2.resize(
-        ink.view(np.uint8), (columns * side, rows * side), interpolation=cv2.INTER_NEAREST
-    )
-    near_ink = cv2.dilate(even, np.ones((round(_GAP * height),) * 2, np.uint8))
-    is_crowded = near_ink.reshape(rows, side, columns, side).mean(axis=(1, 3)) > 0.97
+    near_ink = cv2.dilate(ink.view(np.uint8), np.ones((round(_GAP * height),) * 2, np.uint8))
+    grid = columns * _CELLS, rows * _CELLS
+    sampled = cv2.resize(near_ink, grid, interpolation=cv2.INTER_NEAREST)
+    is_crowded = sampled.reshape(rows, _CELLS, columns, _CELLS).mean(axis=(1, 3)) > 0.97
     if is_crowded.mean() < _LEAST_SHARE:
         return None
-    small = cv2.resize(
-        even * np.float32(1), (columns * _CELLS, rows * _CELLS), interpolation=cv2.INTER_AREA
-    )
+    small = cv2.resize(ink * np.float32(1), grid, interpolation=cv2.INTER_AREA)
     tiles = small.reshape(rows, _CELLS, columns, _CELLS).swapaxes(1, 2)
     share = tiles.mean(axis=(2, 3))
     direction, contrast = _direction(tiles - share[..., None, None]), share * (1 - share)

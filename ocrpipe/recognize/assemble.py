@@ -1,12 +1,13 @@
 """Turn a line's best path into the result model, in the scan's own pixels."""
 
+import math
 from itertools import pairwise
 
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
-from ocrpipe.page import Box, Glyph, Layout, Line, Word
+from ocrpipe.arrays import Floats, Ints, compiled, percentile
+from ocrpipe.page import Box, Glyph, Layout, Line, Point, Word
 from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.search import Path
@@ -22,6 +23,7 @@ _CONTAGION = 0.25  # the same for the glyph before it, with which it shares a cu
 _WELL_READ = 0.75  # fit
 _BLOT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (15, 15))  # two thirds of a small letter
 _BASELINE_STEP = 4 * ROWS
+_CORNER_COLUMNS, _CORNER_ROWS = np.array([[0, 2, 0, 2], [1, 1, 3, 3]])  # of a box's four numbers
 
 
 def text_lines(lines: list[Decoded], model: Model, layout: Layout) -> list[Decoded]:
@@ -40,7 +42,7 @@ def _is_text(line: Decoded, model: Model, layout: Layout) -> bool:
     """False for a stain or an edge that was traced as a line: it reads badly, or only as dots."""
     if layout == "line":
         return len(line.path.labels) > 0
-    letters = sum(any(map(str.isalnum, model.units[label])) for label in line.path.labels)
+    letters = sum(any(map(str.isalnum, model.units[label])) for label in line.path.labels.tolist())
     if letters < _SURE_LENGTH and _is_blotted(line.image):
         return False
     if line.image.is_note:  # margins also hold painted borders and the edges of other leaves
@@ -71,15 +73,12 @@ def line_units(line: Decoded, model: Model) -> list[str]:
 
 def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
     image, candidates, path = line.image, line.seen.candidates, line.path
-    # Every other stretch between these edges is a glyph. The last may end with the atoms.
-    edges = np.column_stack([candidates.start, candidates.stop])[path.candidates].ravel()
-    parts = np.vstack([candidates.atoms.boxes, [0] * 4])
-    low, high = np.minimum.reduceat(parts[:, :2], edges), np.maximum.reduceat(parts[:, 2:], edges)
-    boxes = np.hstack([low, high])[::2]
+    taken = candidates.start[path.candidates], candidates.stop[path.candidates]
+    boxes = _joined_boxes(candidates.atoms.boxes, *taken)
     glyphs = [
         Glyph(model.units[label], Box(*box), confidence)
         for label, box, confidence in zip(
-            path.labels,
+            path.labels.tolist(),
             _boxes_on_scan(boxes, image, shape).tolist(),
             _confidences(path).tolist(),
             strict=True,
@@ -95,12 +94,17 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
 
 def trace_of(image: LineImage, line: int | None) -> Trace:
     ends = MARGIN, max(MARGIN + 1, image.length - MARGIN)
-    columns = np.linspace(*ends, 2 + image.length // _BASELINE_STEP)
-    spine = image.to_scan(columns, np.full(len(columns), ROWS / 2)).round().astype(int)
-    top, bottom = image.to_scan(columns[[0, 0]], np.array([0, ROWS]))
-    height = np.linalg.norm(bottom - top) / np.hypot(1, image.slant)
-    points = tuple((x, y) for x, y in spine.tolist())
-    return Trace(points, round(float(height), 1), int(image.region), line)
+    spine = _along_row(image, ROWS / 2, *ends, 2 + image.length // _BASELINE_STEP)
+    top, bottom = image.to_scan(np.array([MARGIN, MARGIN]), np.array([0, ROWS])).tolist()
+    height = math.dist(top, bottom) / math.hypot(1, image.slant)
+    return Trace(tuple(spine), round(height, 1), int(image.region), line)
+
+
+def _along_row(image: LineImage, row: float, left: int, right: int, count: int) -> list[Point]:
+    """Evenly spaced points on the scan."""
+    columns = np.array([left + (right - left) * step / (count - 1) for step in range(count)])
+    points = image.to_scan(columns, np.array([row] * count))
+    return [(round(x), round(y)) for x, y in points.tolist()]
 
 
 def _confidences(path: Path) -> Floats:
@@ -109,16 +113,36 @@ def _confidences(path: Path) -> Floats:
     return confidences
 
 
+@compiled
+def _joined_boxes(parts: Ints, starts: Ints, stops: Ints) -> Ints:
+    """The box around each run of parts."""
+    boxes = np.empty((len(starts), 4), np.int64)
+    for index in range(len(starts)):
+        for side in range(4):
+            own = parts[starts[index] : stops[index], side]
+            boxes[index, side] = own.min() if side < 2 else own.max()
+    return boxes
+
+
 def _boxes_on_scan(boxes: Ints, image: LineImage, shape: tuple[int, ...]) -> Ints:
-    corners = image.to_scan(boxes[:, [0, 2, 0, 2]], boxes[:, [1, 1, 3, 3]])
-    size = np.array([shape[1], shape[0]])
-    low = np.clip(np.floor(corners.min(axis=1)), 0, size - 1)
-    return np.hstack([low, np.clip(np.ceil(corners.max(axis=1)), low + 1, size)]).astype(int)
+    columns, rows = boxes.take(_CORNER_COLUMNS, axis=1), boxes.take(_CORNER_ROWS, axis=1)
+    return _upright_boxes(image.to_scan(columns, rows), (shape[1], shape[0]))
 
 
-def _baseline(boxes: Ints, image: LineImage, shape: tuple[int, ...]) -> tuple[tuple[int, int], ...]:
+@compiled
+def _upright_boxes(corners: Floats, size: tuple[int, int]) -> Ints:
+    """Around (boxes, corners, 2), inside the scan, and never empty."""
+    boxes = np.empty((len(corners), 4), np.int64)
+    for index in range(len(corners)):
+        for axis in range(2):
+            own = corners[index, :, axis]
+            boxes[index, axis] = low = min(max(math.floor(own.min()), 0), size[axis] - 1)
+            boxes[index, axis + 2] = min(max(math.ceil(own.max()), low + 1), size[axis])
+    return boxes
+
+
+def _baseline(boxes: Ints, image: LineImage, shape: tuple[int, ...]) -> tuple[Point, ...]:
     """Where most glyphs stand, which is one row of the straightened line."""
-    left, right = boxes[:, 0].min(), boxes[:, 2].max()
-    columns = np.linspace(left, right, 2 + (right - left) // _BASELINE_STEP)
-    points = image.to_scan(columns, np.full(len(columns), np.median(boxes[:, 3])))
-    return tuple((x, y) for x, y in points.clip(0, shape[::-1]).round().astype(int).tolist())
+    left, right, row = int(boxes[:, 0].min()), int(boxes[:, 2].max()), percentile(boxes[:, 3], 50)
+    points = _along_row(image, row, left, right, 2 + (right - left) // _BASELINE_STEP)
+    return tuple((min(max(x, 0), shape[1]), min(max(y, 0), shape[0])) for x, y in points)

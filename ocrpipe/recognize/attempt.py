@@ -1,8 +1,8 @@
 """Find which way up a page is and which model suits it, by reading a few of its lines."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,19 +18,20 @@ from ocrpipe.segment.lines import LineInk, find_lines
 from ocrpipe.segment.normalize import LineImage, normalize_lines
 from ocrpipe.stopwatch import timed
 
-_LINES_PER_BATCH = 16  # large enough for fast matrix products, small enough for any page
+_LINES_PER_BATCH = 24  # large enough for fast matrix products, small enough for any page
 _PROBED_LINES = 4
 _GOOD_PROMISE = 0.55  # nothing else is tried. Upside down, Latin print reaches 0.45
 _POOR_PROMISE = 0.4  # the page is also tried on its sides, and not only upside down
 _CLEARLY_BETTER = 0.1
 
 
-class Decoded(NamedTuple):
+@dataclass(frozen=True)
+class Decoded:
     image: LineImage
     seen: Evidence
     path: Path
 
-    @property
+    @cached_property
     def fit(self) -> float:
         """How much of the line's ink was read, weighted by how well it matches."""
         found, taken = self.seen.candidates, self.path.candidates
@@ -68,7 +69,7 @@ class Attempt:
             check_deadline()
             batch = new[first : first + _LINES_PER_BATCH]
             cut = [find_candidates(self.images[i].pixels, model.script.widest) for i in batch]
-            for index, seen in zip(batch, model.examine(cut), strict=True):
+            for index, seen in zip(batch, model.examine(cut, sifted=True), strict=True):
                 path = best_path(model.lattice(seen), model.language, model.weights, model.leeway)
                 self._decoded[index] = Decoded(self.images[index], seen, path)
         return [self._decoded[index] for index in wanted]
@@ -99,14 +100,19 @@ def best_attempt(
 
 
 def _best_turn(grey: Grey, models: Iterable[Model], layout: Layout, aspect: float) -> Attempt:
-    upright = _best_model(lines_of(grey, layout, 0, aspect), models)
+    upright = _best_model(lines := lines_of(grey, layout, 0, aspect), models)
     if layout == "line" or not upright.images or upright.promise >= _GOOD_PROMISE:
         return upright
     best = upright
     for turns in (2, 1, 3):
-        turned = _best_model(lines_of(grey, layout, turns, aspect), models)
-        if turned.promise > max(best.promise, upright.promise + _CLEARLY_BETTER):
-            best = turned
+        to_beat = max(best.promise, upright.promise + _CLEARLY_BETTER)
+        # The lines at hand show whether half a turn more is worth finding them again.
+        flipped = [] if turns == 1 else [line.upside_down() for line in lines]
+        if turns == 1 or _best_model(flipped, models).promise > to_beat - _CLEARLY_BETTER:
+            found = lines_of(grey, layout, turns, aspect)
+            lines = found if turns == 1 else lines
+            if (turned := _best_model(found, models)).promise > to_beat:
+                best = turned
         if best.promise >= (_POOR_PROMISE if best is upright else _GOOD_PROMISE):
             break
     return best
@@ -119,7 +125,8 @@ def mean_fit(lines: list[Decoded]) -> float:
 
 def fluency(lines: list[Decoded], model: Model) -> float:
     """The share of glyphs that the language model finds likelier than a unit drawn at random."""
-    scores = [scores_in_context(model.language, p.labels, p.after_space) for *_, p in lines]
+    paths = (line.path for line in lines)
+    scores = [scores_in_context(model.language, p.labels, p.after_space) for p in paths]
     is_likely = np.concatenate([[], *scores]) > -np.log(len(model.units) + 2)
     return float(is_likely.mean()) if len(is_likely) else 0.0
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import log_expit, log_softmax
+from scipy.special import log_expit
 
 from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.features.network import Network
@@ -17,12 +17,12 @@ from ocrpipe.recognize.description import Description
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice import Lattice, Weights
 from ocrpipe.recognize.search import Leeway
+from ocrpipe.recognize.sieve import SHUT_OUT, Judged, Sifted, sift
 from ocrpipe.scripts import Script
 from ocrpipe.segment.candidates import Candidates
 
 NOT_A_GLYPH = -1
 _UNSEEN = -1e9  # the score of a unit that the classifier has never seen
-_SHUT_OUT = 4.0  # log odds against being a glyph, beyond which a candidate is not classified
 
 
 class Scorer(Protocol):
@@ -91,6 +91,7 @@ class Model:
     language: LanguageModel
     weights: Weights
     exemplars: Samples  # a few of each unit, so that further training does not forget it
+    sieve: Network | None = None  # guesses the network's odds, from a candidate's own features
 
     def __repr__(self) -> str:
         return f"<ocrpipe model of {len(self.units)} units>"
@@ -99,35 +100,63 @@ class Model:
     def leeway(self) -> Leeway:
         return Leeway.of(self.units)
 
-    def examine(self, lines: list[Candidates]) -> list[Evidence]:
-        """Classify the candidates of several lines in one batch."""
-        seen = [self._looked_at(line) for line in lines]
-        if sum(len(each.passed) for each in seen):
-            scores = self.classifier.class_scores(np.concatenate([each.features for each in seen]))
-            ends = np.cumsum([len(each.passed) for each in seen])
-            for each, part in zip(seen, np.split(scores, ends), strict=False):
-                each.margins[:, self.classifier.classes_] = part
-        return seen
+    def examine(self, lines: list[Candidates], sifted: bool = False) -> list[Evidence]:
+        """Classify the candidates of several lines in one batch.
+
+        `sifted` is quicker, and serves for reading. To align a known text, it passes too few.
+        """
+        if not lines:
+            return []
+        alongs = [LineGradients(line.pixels) for line in lines]
+        described = map(describe_candidates, lines, alongs)
+        if sifted and self.sieve:
+            found = sift(lines, described, self.sieve, self._judge, self.weights.skip_cost)
+        else:
+            found = [self._judge_all(features) for features in described]
+        chosen = [line.select(each.passed) for line, each in zip(lines, found, strict=True)]
+        features = [
+            self.description(candidates, each.gradients) if self.description else each.places
+            for candidates, each in zip(chosen, found, strict=True)
+        ]
+        margins = np.split(self._margins(np.concatenate(features)), np.cumsum([*map(len, chosen)]))
+        return [
+            Evidence(each.odds, each.passed, chosen[i], features[i], margins[i], spaces)
+            for i, (each, spaces) in enumerate(
+                zip(found, map(self._space_odds, lines, alongs), strict=True)
+            )
+        ]
 
     def scores(self, seen: Evidence) -> Floats:
         """(passed, units): log probabilities. What is missing from 1 is not-a-glyph."""
-        is_glyph = log_expit(np.float32(self.sharpness.gate) * seen.glyph_odds[seen.passed, None])
-        sharpened = np.float32(self.sharpness.classifier) * seen.margins
-        scores: Floats = is_glyph + log_softmax(sharpened, axis=1)
+        is_glyph = log_expit(np.float32(self.sharpness.gate) * seen.glyph_odds[seen.passed])
+        scores: Floats = seen.margins - seen.margins.max(axis=1, keepdims=True)
+        scores *= np.float32(self.sharpness.classifier)
+        scores += (is_glyph - np.log(np.exp(scores).sum(axis=1)))[:, None]
         return scores
 
     def lattice(self, seen: Evidence) -> Lattice:
         return Lattice.of(seen.candidates, self.scores(seen), seen.space_odds)
 
-    def _looked_at(self, line: Candidates) -> Evidence:
-        """With the margins still to be filled in."""
-        along = LineGradients(line.pixels)
-        gradients = self.projection(describe_candidates(line, along))
-        odds, places = self.network(gradients)
-        passed = np.flatnonzero(self.sharpness.gate * odds > -_SHUT_OUT)
-        candidates, features = line.select(passed), places[passed]
-        if self.description:
-            features = self.description(candidates, gradients[passed])
-        margins = np.full((len(passed), len(self.units)), _UNSEEN, np.float32)
-        gaps = describe_gaps(line.atoms, along) @ self.space_weights[:-1] + self.space_weights[-1]
-        return Evidence(odds, passed, candidates, features, margins, gaps)
+    def _judge(self, features: Floats) -> Judged:
+        odds, places = self.network(gradients := self.projection(features))
+        return Judged(odds, gradients, places)
+
+    def _judge_all(self, features: Floats) -> Sifted:
+        odds, gradients, places = self._judge(features)
+        passed = np.flatnonzero(self.sharpness.gate * odds > -SHUT_OUT)
+        return Sifted(odds, passed, gradients[passed], places[passed])
+
+    def _margins(self, features: Floats) -> Floats:
+        if not len(features):
+            return np.empty((0, len(self.units)), np.float32)
+        scores = self.classifier.class_scores(features).astype(np.float32, copy=False)
+        if scores.shape[1] == len(self.units):
+            return scores
+        margins = np.full((len(features), len(self.units)), _UNSEEN, np.float32)
+        margins[:, self.classifier.classes_] = scores
+        return margins
+
+    def _space_odds(self, line: Candidates, along: LineGradients) -> Floats:
+        gaps = describe_gaps(line.atoms, along)
+        odds: Floats = gaps @ self.space_weights[:-1] + self.space_weights[-1]
+        return odds

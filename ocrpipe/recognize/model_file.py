@@ -102,13 +102,15 @@ def _page_parts(model: Model) -> tuple[dict[str, Any], Arrays]:
         "sharpness": model.sharpness._asdict(),
         "weights": model.weights._asdict(),
         "layers": len(model.network.layers),
+        "sieve_layers": len(model.sieve.layers) if model.sieve else 0,
         "features": model.description.features if model.description else (),
     }
     arrays = {
         **_in_folder("projection", vars(model.projection)),
         **_in_folder("language", model.language._asdict()),
         **_in_folder("exemplars", vars(model.exemplars)),
-        **{f"network/{depth}": layer for depth, layer in enumerate(model.network.layers)},
+        **_in_folder("network", _layers(model.network)),
+        **_in_folder("sieve", _layers(model.sieve)),
         "space_weights": model.space_weights,
     }
     if model.description:
@@ -128,13 +130,15 @@ def _glyph_parts(model: GlyphModel) -> tuple[dict[str, Any], Arrays]:
 
 def _page_model(stored: Unpacked) -> Model:
     about, description = stored.attributes, None
+    sieve_layers = about.get("sieve_layers", 0)
     if about["features"]:
         description = Description(tuple(about["features"]), _projection(stored, "scaling"))
     model = Model(
         script=SCRIPTS[about["script"]].sized(float(about["spread"]), int(about["widest"])),
         units=tuple(about["units"]),
         projection=_projection(stored, "projection"),
-        network=Network(tuple(stored[f"network/{depth}"] for depth in range(about["layers"]))),
+        network=_network(stored, "network", about["layers"]),
+        sieve=_network(stored, "sieve", sieve_layers) if sieve_layers else None,
         description=description,
         exemplars=Samples(stored["exemplars/features"], stored["exemplars/labels"]),
         classifier=_scorer(stored),
@@ -151,7 +155,9 @@ def _page_model(stored: Unpacked) -> Model:
     if not is_known.all() or model.exemplars.features.shape != (len(labels), inputs):
         raise UnreadableError("its exemplars are inconsistent")
     open_gate = replace(model, sharpness=Sharpness(gate=0))
-    open_gate.examine([find_candidates(np.eye(ROWS, dtype=np.float32), model.script.widest)])
+    for sifted in (False, True):
+        stroke = find_candidates(np.eye(ROWS, dtype=np.float32), model.script.widest)
+        open_gate.examine([stroke], sifted)
     return model
 
 
@@ -193,6 +199,14 @@ def _classifier_parts(classifier: Any) -> tuple[dict[str, Any], Arrays]:
 
 def _in_folder(folder: str, arrays: Arrays) -> Arrays:
     return {f"{folder}/{name}": values for name, values in arrays.items()}
+
+
+def _layers(network: Network | None) -> Arrays:
+    return {str(depth): layer for depth, layer in enumerate(network.layers if network else ())}
+
+
+def _network(stored: Unpacked, folder: str, layers: int) -> Network:
+    return Network(tuple(stored[f"{folder}/{depth}"] for depth in range(layers)))
 
 
 def _projection(stored: Unpacked, folder: str) -> Projection:

@@ -17,7 +17,7 @@ INK = 0.4  # the darkness at which a normalized line counts as inked
 _NARROWEST = 3  # a minim
 _WIDEST = 11  # so that a cut lies near every true boundary, even where the profile has no dip
 _SMALLEST_AREA = 3
-_BODY = slice(ROWS // 2 - 8, ROWS // 2 + 9)  # the rows between ascenders and descenders
+_BODY = 8  # rows on each side of the middle, short of ascenders and descenders
 _STACKED = 0.6  # a piece with this share of its width over a heavier one goes with it
 
 
@@ -25,7 +25,7 @@ _STACKED = 0.6  # a piece with this share of its width over a heavier one goes w
 class Atoms:
     """The atoms of one line, from left to right."""
 
-    labels: Ints  # (ROWS, columns): each pixel's atom counted from 1, or 0
+    strokes: Strokes  # its components are the atoms, counted from 1
     left: Ints  # the columns of an atom without its marks; `right` is exclusive
     right: Ints
     boxes: Ints  # (atoms, 4): left, top, right, bottom, with its marks
@@ -35,28 +35,40 @@ class Atoms:
     def __len__(self) -> int:
         return len(self.left)
 
+    @property
+    def labels(self) -> Ints:
+        """(ROWS, columns): each pixel's atom counted from 1, or 0."""
+        return self.strokes.labels
+
 
 def cut_atoms(pixels: Floats) -> Atoms:
     strokes = Strokes.of(pixels > INK)
-    pieces, source = _cut_components(pixels, strokes.labels, strokes.stats())
-    boxes, mass = _measure(pixels, pieces, len(source))
+    runs, source = _cut_components(pixels, strokes.runs, strokes.stats())
+    boxes, body_boxes, mass = _measure(pixels, runs, len(source))
     host = _hosts(boxes, mass, source)
     hosts = np.flatnonzero(host == np.arange(len(host)))
     hosts = hosts[np.argsort(boxes[hosts, 0] + boxes[hosts, 2], kind="stable")]
-    number = np.zeros(len(host), np.int32)
-    number[hosts] = np.arange(1, len(hosts) + 1)
-    labels = np.concatenate([[0], number[host]]).astype(np.int32).take(pieces)
-    whole_boxes, whole_mass = _measure(pixels, labels, len(hosts))
-    body_boxes, _ = _measure(pixels[_BODY].copy(), labels[_BODY].copy(), len(hosts))
-    gaps = np.stack([_gaps(boxes[hosts], labels), _gaps(body_boxes, labels)], axis=1)
-    return Atoms(labels, boxes[hosts, 0], boxes[hosts, 2], whole_boxes, whole_mass, gaps)
+    own_boxes = boxes[hosts]
+    _join(host, hosts, runs, boxes, body_boxes, mass)
+    gaps = np.empty((len(hosts) + 1, 2), np.float32)
+    gaps[:, 0], gaps[:, 1] = (
+        _gaps(each, pixels.shape[1]) for each in (own_boxes, body_boxes[hosts])
+    )
+    atoms = Strokes(strokes.shape, runs, len(hosts) + 1)
+    left, right = own_boxes.T[[0, 2]]
+    return Atoms(atoms, left, right, boxes[hosts], mass[hosts], gaps)
 
 
-def _gaps(boxes: Ints, labels: Ints) -> Floats:
+@compiled
+def _gaps(boxes: Ints, width: int) -> Floats:
     """Before each atom and after the last. Negative where atoms overlap; wide at the ends."""
-    ends = np.maximum.accumulate(np.concatenate([[-ROWS], boxes[:, 2]]))
-    starts = np.minimum.accumulate(np.concatenate([[labels.shape[1] + ROWS], boxes[::-1, 0]]))
-    gaps: Floats = np.minimum(starts[::-1] - ends, ROWS).astype(np.float32)
+    gaps, start, end = np.empty(len(boxes) + 1, np.float32), width + ROWS, -ROWS
+    gaps[-1] = start
+    for atom in range(len(boxes) - 1, -1, -1):
+        gaps[atom] = start = min(start, boxes[atom, 0])
+    for atom in range(len(gaps)):
+        gaps[atom] = min(gaps[atom] - end, ROWS)
+        end = max(end, boxes[atom, 2]) if atom < len(boxes) else end
     return gaps
 
 
@@ -69,8 +81,9 @@ def choose_cuts(profile: Floats) -> Ints:
         depth[x] = profile[x - 1] + profile[x] + min(profile[x - 1], profile[x])
     is_cut = np.zeros(width + 1, np.bool_)
     is_cut[0] = is_cut[width] = True
+    order = np.argsort(depth, kind="mergesort")[: width - 1]
     for dips_only in (True, False):
-        for x in np.argsort(depth, kind="mergesort")[: width - 1]:
+        for x in order:
             before = after = x
             while not is_cut[before]:
                 before -= 1
@@ -85,46 +98,77 @@ def choose_cuts(profile: Floats) -> Ints:
 
 
 @compiled
-def _cut_components(pixels: Floats, components: Ints, stats: Ints) -> tuple[Ints, Ints]:
-    """Each pixel's piece counted from 1, and each piece's component."""
-    pieces = np.zeros(pixels.shape, np.int32)
-    source = np.empty(pixels.size, np.int32)
-    count = 0
+def _cut_components(pixels: Floats, runs: Ints, stats: Ints) -> tuple[Ints, Ints]:
+    """The runs of the pieces, which are counted from 0; and each piece's component."""
+    # The components' columns, side by side.
+    shifts, columns = np.empty(len(stats), np.int64), 0
     for component in range(1, len(stats)):
-        left, top, width, height, area = stats[component]
+        shifts[component] = columns - stats[component, 0]
+        columns += stats[component, 2]
+    profiles, piece_of = np.zeros(columns), np.full(columns, -1)
+    for run in range(len(runs)):
+        y, shift = runs[run, 0], shifts[runs[run, 3]]
+        for x in range(runs[run, 1], runs[run, 2]):
+            profiles[shift + x] += pixels[y, x]
+    source, ends, count = np.empty(columns, np.int32), np.empty(columns, np.int64), 0
+    for component in range(1, len(stats)):
+        left, width, area = stats[component, 0], stats[component, 2], stats[component, 4]
         if area < _SMALLEST_AREA:
             continue
-        profile = np.zeros(width)
-        for y in range(top, top + height):
-            for x in range(width):
-                if components[y, left + x] == component:
-                    profile[x] += pixels[y, left + x]
-        cuts = choose_cuts(profile)
+        first = shifts[component] + left
+        cuts = choose_cuts(profiles[first : first + width])
         for cut in range(len(cuts)):
-            source[count] = component
-            count += 1
             stop = cuts[cut + 1] if cut + 1 < len(cuts) else width
-            for y in range(top, top + height):
-                for x in range(left + cuts[cut], left + stop):
-                    if components[y, x] == component:
-                        pieces[y, x] = count
-    return pieces, source[:count]
+            piece_of[first + cuts[cut] : first + stop] = count
+            source[count], ends[count] = component, left + stop
+            count += 1
+    pieces, found = np.empty((len(runs) + count * len(pixels), 4), np.int32), 0
+    for run in range(len(runs)):
+        start, stop, shift = runs[run, 1], runs[run, 2], shifts[runs[run, 3]]
+        while start < stop and piece_of[shift + start] >= 0:
+            piece = piece_of[shift + start]
+            pieces[found, 0], pieces[found, 1], pieces[found, 3] = runs[run, 0], start, piece
+            pieces[found, 2] = start = min(stop, ends[piece])
+            found += 1
+    return pieces[:found].copy(), source[:count]
 
 
 @compiled
-def _measure(pixels: Floats, labels: Ints, count: int) -> tuple[Ints, Floats]:
-    """Boxes and masses. A label without pixels gets an inside-out box, which bounds nothing."""
-    boxes = np.empty((count, 4), np.int32)
-    boxes[:, :2], boxes[:, 2:] = pixels.size, -pixels.size
-    mass = np.zeros(count, np.float32)
-    for y in range(labels.shape[0]):
-        for x in range(labels.shape[1]):
-            if labels[y, x]:
-                own = labels[y, x] - 1
-                boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], x), min(boxes[own, 1], y)
-                boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], x + 1), y + 1
-                mass[own] += pixels[y, x]
-    return boxes, mass
+def _measure(pixels: Floats, runs: Ints, count: int) -> tuple[Ints, Ints, Floats]:
+    """Boxes, boxes within the body, and masses. An inside-out box bounds nothing."""
+    boxes, mass = np.empty((2, count, 4), np.int32), np.zeros(count, np.float32)
+    boxes[:, :, :2], boxes[:, :, 2:] = pixels.size, -pixels.size
+    for run in range(len(runs)):
+        y, start, stop, own = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+        for k in range(1 + (abs(y - ROWS // 2) <= _BODY)):
+            boxes[k, own, 0], boxes[k, own, 1] = (
+                min(boxes[k, own, 0], start),
+                min(boxes[k, own, 1], y),
+            )
+            boxes[k, own, 2], boxes[k, own, 3] = max(boxes[k, own, 2], stop), y + 1
+        total = np.float32(0)
+        for x in range(start, stop):
+            total += pixels[y, x]
+        mass[own] += total
+    return boxes[0], boxes[1], mass
+
+
+@compiled
+def _join(host: Ints, hosts: Ints, runs: Ints, boxes: Ints, bodies: Ints, mass: Floats) -> None:
+    """Add each piece to its host, and give the runs their hosts' places, counted from 1."""
+    number = np.zeros(len(host), np.int32)
+    for place in range(len(hosts)):
+        number[hosts[place]] = place + 1
+    for run in range(len(runs)):
+        runs[run, 3] = number[host[runs[run, 3]]]
+    for piece in range(len(host)):
+        own = host[piece]
+        if own != piece:
+            mass[own] += mass[piece]
+            for each in (boxes, bodies):
+                for side in range(2):
+                    each[own, side] = min(each[own, side], each[piece, side])
+                    each[own, side + 2] = max(each[own, side + 2], each[piece, side + 2])
 
 
 @compiled

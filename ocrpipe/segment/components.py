@@ -16,6 +16,8 @@ _SHORTEST_RULE = 3.0
 _THICKEST_RULE = 0.5
 _SMALLEST_LETTER = 0.4
 
+_ROW_STEP = 3  # in pixels: frames are sought in these rows only
+
 
 @dataclass(frozen=True)
 class Components:
@@ -29,27 +31,22 @@ class Components:
     area: Ints
 
     @classmethod
-    def of(cls, ink: Mask) -> "Components":
-        strokes = Strokes.of(ink)
+    def of(cls, strokes: Strokes) -> "Components":
         return cls(strokes, *strokes.stats().T)
 
     @classmethod
     def of_sheet(cls, sheet: Sheet) -> "Components":
         """As `of`, with words freed from the frames and flourishes that they touch."""
-        components = cls.of(sheet.ink)
+        components = cls.of(sheet.strokes)
         oversized = components.are_oversized()
         if not oversized.any():
             return components
         # What ties a word to an ornament is usually a hairline or a faint blur.
         firm = cv2.morphologyEx(sheet.darkness, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 150
-        large = components.pixels(oversized)
-        ink = sheet.ink & (firm | ~large)
-        freed = cls.of(ink)
+        large = sheet.strokes.pixels(oversized)
+        freed = Strokes.of(sheet.ink & (firm | ~large))
         # A worn frame has scraps along it, which would pass for letters.
-        return cls.of(freed.pixels(freed.strokes.touching(~_along_uprights(large))))
-
-    def pixels(self, chosen: Mask) -> Mask:
-        return self.strokes.pixels(chosen)
+        return cls.of(freed.only(freed.touching(~_along_uprights(large))))
 
     def box(self, index: int) -> tuple[slice, slice]:
         top, left = int(self.top[index]), int(self.left[index])
@@ -90,7 +87,8 @@ class Components:
 
 def _along_uprights(ink: Mask) -> Mask:
     """The sides of frames, a little wider, and long enough to bridge their breaks."""
-    tall = np.ones((round(_TALLEST_TEXT * TEXT_HEIGHT) | 1, 1), np.uint8)
-    widened = cv2.dilate(ink.view(np.uint8), np.ones((1, 5), np.uint8))
+    widened = cv2.dilate(ink[::_ROW_STEP].view(np.uint8), np.ones((1, 5), np.uint8))
+    tall = np.ones((round(_TALLEST_TEXT * TEXT_HEIGHT / _ROW_STEP) | 1, 1), np.uint8)
     uprights = cv2.morphologyEx(widened, cv2.MORPH_OPEN, tall)
-    return cv2.dilate(uprights, np.ones((3 * TEXT_HEIGHT, TEXT_HEIGHT // 2), np.uint8)).view(bool)
+    wider = np.ones((3 * TEXT_HEIGHT // _ROW_STEP, TEXT_HEIGHT // 2), np.uint8)
+    return cv2.dilate(uprights, wider).view(bool).repeat(_ROW_STEP, axis=0)[: len(ink)]

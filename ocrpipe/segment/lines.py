@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.arrays import Floats, Grey, Ints, Mask, compiled
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.page import Layout
+from ocrpipe.segment.areas import Area, runs_within, whole_area
 from ocrpipe.segment.columns import find_blocks
 from ocrpipe.segment.components import Components
 from ocrpipe.segment.regions import group_ridges, is_facing_page, is_written, split_notes
@@ -30,53 +31,60 @@ class LineInk:
     region: int = 0
     is_note: bool = False
 
+    def upside_down(self) -> "LineInk":
+        height, width = self.darkness.shape
+        to_scan = self.to_scan @ np.array([[-1, 0, width], [0, -1, height], [0, 0, 1]])
+        darkness, ridge = cv2.flip(self.darkness, -1), height - 1 - self.ridge[::-1]
+        return replace(self, darkness=darkness, ridge=ridge, to_scan=to_scan)
+
 
 def find_lines(sheet: Sheet, layout: Layout = "page") -> list[LineInk]:
     """The lines in reading order; with the `line` layout, only the main one."""
     components = Components.of_sheet(sheet)
-    letters = components.pixels(components.are_letters())
+    letters = components.strokes.runs_of(components.are_letters())
+    text = components.strokes.runs_of(components.are_text())
     lines: list[LineInk] = []
     for area, is_note in _areas(sheet, letters, layout):
-        ridges = [each for each in trace_ridges(letters & area) if not is_note or is_written(each)]
-        if not ridges:
+        ridges = trace_ridges(runs_within(letters, area), sheet.strokes.shape)
+        if not (ridges := [each for each in ridges if not is_note or is_written(each)]):
             continue
-        owners, boxes = _assign_ink(components, area, ridges)
+        owned = _assign_ink(components, runs_within(text, area), ridges)
         regions = group_ridges(ridges, is_note) + (lines[-1].region + 1 if lines else 0)
         main = max(range(len(ridges)), key=lambda index: ridges[index].weight)
         for index in [main] if layout == "line" else range(len(ridges)):
-            left, top, right, bottom = boxes[index + 1].tolist()
-            if right:
-                extent = slice(top, bottom), slice(left, right)
-                line = _crop_line(sheet, owners, index + 1, ridges[index], extent)
+            if len(owned[index]):
+                line = _crop_line(sheet, owned[index], ridges[index])
                 if layout == "line" or not _is_rule(line):
                     lines.append(replace(line, region=int(regions[index]), is_note=is_note))
     return lines
 
 
-def _areas(sheet: Sheet, letters: Mask, layout: Layout) -> list[tuple[Mask, bool]]:
+def _areas(sheet: Sheet, letters: Ints, layout: Layout) -> list[tuple[Area, bool]]:
     """Each column, and then its margins; and whether the area is a margin."""
     if layout == "line":
-        return [(np.ones_like(letters), False)]
+        return [(whole_area(sheet.strokes.shape), False)]
     areas = []
-    for block in find_blocks(letters):
+    for block in find_blocks(letters, sheet.strokes.shape):
         body, margins = split_notes(letters, block)
         areas += [(body, False), *((margin, True) for margin in margins)]
     if len(areas) == 1:
         return areas
-    return [each for each in areas if not is_facing_page(sheet, letters & each[0])]
+    return [each for each in areas if not is_facing_page(sheet, runs_within(letters, each[0]))]
 
 
-def _assign_ink(components: Components, block: Mask, ridges: list[Ridge]) -> tuple[Ints, Ints]:
-    """For each pixel, its line counted from 1, or 0; and by that number, the lines' boxes."""
-    rows, columns, component = components.strokes.positions(components.are_text(), block)
+def _assign_ink(components: Components, runs: Ints, ridges: list[Ridge]) -> list[Ints]:
+    """The runs of each ridge's line."""
+    rows, columns, component = runs[:, 0].copy(), (runs[:, 1] + runs[:, 2]) >> 1, runs[:, 3].copy()
     nearest, distance = np.zeros(len(rows), np.int32), np.full(len(rows), np.inf, np.float32)
+    reaches = np.ceil([(ridge.top - _REACH, ridge.bottom + _REACH) for ridge in ridges])
+    bands = np.searchsorted(rows, reaches.astype(np.int32)).tolist()
+    everywhere = np.arange(components.strokes.shape[1], dtype=float)
     for number, ridge in enumerate(ridges, 1):
-        band = slice(
-            *np.searchsorted(
-                rows, np.ceil([ridge.top - _REACH, ridge.bottom + _REACH]).astype(np.int32)
-            )
+        band, course, ends = (
+            slice(*bands[number - 1]),
+            ridge.y_at(everywhere),
+            (ridge.x[0], ridge.x[-1]),
         )
-        course, ends = ridge.y_at(np.arange(block.shape[1])), (ridge.x[0], ridge.x[-1])
         _claim(rows[band], columns[band], course, *ends, number, nearest[band], distance[band])
     highest, lowest = _lines_spanned(component, nearest, distance, len(components.area))
 
@@ -86,10 +94,9 @@ def _assign_ink(components: Components, block: Mask, ridges: list[Ridge]) -> tup
             box = components.box(joined)
             is_kept &= ~components.are_within(box)[component]
 
-    owners, boxes = np.zeros(block.shape, np.int32), np.zeros((len(ridges) + 1, 4), np.int32)
     line = np.clip(nearest, highest.take(component), lowest.take(component)) * is_kept
-    _hand_out(rows, columns, line, owners, boxes)
-    return owners, boxes
+    stops = np.bincount(line, minlength=len(ridges) + 1).cumsum()
+    return np.split(runs.take(np.argsort(line, kind="stable"), axis=0), stops[:-1])[1:]
 
 
 @compiled
@@ -103,12 +110,12 @@ def _claim(
     nearest: Ints,
     distance: Floats,
 ) -> None:
-    """Give a ridge the pixels that are nearer to it than to any before."""
-    for pixel in range(len(rows)):
-        x = columns[pixel]
-        gap = abs(rows[pixel] - course[x])
-        if gap < distance[pixel] and start - _OVERHANG < x < stop + _OVERHANG:
-            nearest[pixel], distance[pixel] = number, gap
+    """Give a ridge the runs whose middles are nearer to it than to any before."""
+    for run in range(len(rows)):
+        x = columns[run]
+        gap = abs(rows[run] - course[x])
+        if gap < distance[run] and start - _OVERHANG < x < stop + _OVERHANG:
+            nearest[run], distance[run] = number, gap
 
 
 @compiled
@@ -119,24 +126,13 @@ def _lines_spanned(component: Ints, nearest: Ints, distance: Floats, count: int)
     cores joins two lines, and is cut between them. One in no core is a mark of the nearest.
     """
     spans, least = np.zeros((2, count), np.int32), np.full(count, np.inf, np.float32)
-    for pixel in range(len(component)):
-        own, line = component[pixel], nearest[pixel]
-        if least[own] >= _CORE and distance[pixel] <= least[own]:
-            spans[0, own], spans[1, own], least[own] = line, line, distance[pixel]
-        elif distance[pixel] < _CORE:
+    for run in range(len(component)):
+        own, line = component[run], nearest[run]
+        if least[own] >= _CORE and distance[run] <= least[own]:
+            spans[0, own], spans[1, own], least[own] = line, line, distance[run]
+        elif distance[run] < _CORE:
             spans[0, own], spans[1, own] = min(spans[0, own], line), max(spans[1, own], line)
     return spans
-
-
-@compiled
-def _hand_out(rows: Ints, columns: Ints, lines: Ints, owners: Ints, boxes: Ints) -> None:
-    for pixel in range(len(rows)):
-        y, x, line = rows[pixel], columns[pixel], lines[pixel]
-        owners[y, x] = line
-        if not boxes[line, 2]:
-            boxes[line, 0], boxes[line, 1] = x, y
-        boxes[line, 0], boxes[line, 2] = min(boxes[line, 0], x), max(boxes[line, 2], x + 1)
-        boxes[line, 3] = y + 1
 
 
 def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool:
@@ -148,39 +144,61 @@ def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool
     if columns.start > min(ridge.x[0] for ridge in ridges) + 2 * TEXT_HEIGHT:
         return False
     top, bottom = (int(ridge.y_at(columns.stop)) for ridge in (ridges[0], ridges[-1]))
-    necks = (components.strokes.labels[top:bottom, columns] == index).sum(axis=1)
+    runs = components.strokes.runs
+    own = runs[slice(*np.searchsorted(runs[:, 0], np.array([top, bottom], runs.dtype)))]
+    own = own[own[:, 3] == index]
+    necks = np.bincount(own[:, 0] - top, own[:, 2] - own[:, 1], max(bottom - top, 0))
     return bool(len(necks) and necks.min() >= _INITIAL_STROKE)
 
 
 def _is_rule(line: LineInk) -> bool:
     """A piece of a frame that bends too much to be known by its box: each column is one stroke."""
     heights = _ink_heights(line.darkness)
-    return bool(len(heights) > 4 * TEXT_HEIGHT and np.percentile(heights, 85) < 0.5 * TEXT_HEIGHT)
+    return bool(len(heights) > 4 * TEXT_HEIGHT and (heights < 0.5 * TEXT_HEIGHT).mean() > 0.85)
 
 
 @compiled
-def _ink_heights(darkness: Floats) -> Ints:
+def _ink_heights(darkness: Floats) -> Floats:
     """Of each column that has ink."""
-    tops, bottoms = np.full(darkness.shape[1], len(darkness)), np.zeros(darkness.shape[1], np.int64)
+    tops, bottoms = np.zeros((2, darkness.shape[1]), np.float32)  # each from the opposite edge
     for y in range(len(darkness)):
-        for x in range(darkness.shape[1]):
-            is_ink = darkness[y, x] > 0.5
-            tops[x] = min(tops[x], y) if is_ink else tops[x]
-            bottoms[x] = y + 1 if is_ink else bottoms[x]
-    heights: Ints = (bottoms - tops)[bottoms > 0]
+        row, up, down = darkness[y], np.float32(len(darkness) - y), np.float32(y + 1)
+        for x in range(len(row)):
+            is_ink = np.float32(row[x] > np.float32(0.5))
+            tops[x], bottoms[x] = max(tops[x], is_ink * up), max(bottoms[x], is_ink * down)
+    heights: Floats = (tops + bottoms - len(darkness))[bottoms > 0]
     return heights
 
 
-def _crop_line(
-    sheet: Sheet, owners: Ints, number: int, ridge: Ridge, extent: tuple[slice, slice]
-) -> LineInk:
-    crop = tuple(slice(max(0, part.start - 3), part.stop + 3) for part in extent)
-    own: Mask = owners[crop] == number
-    near_own = cv2.dilate(own.view(np.uint8), _EDGE).view(bool)
-    keep = own | (near_own & ~sheet.ink[crop])
-    top, left = crop[0].start, crop[1].start
+def _crop_line(sheet: Sheet, runs: Ints, ridge: Ridge) -> LineInk:
+    own, top, left = _painted(runs, *sheet.strokes.shape)
     return LineInk(
-        darkness=sheet.darkness[crop] * keep / np.float32(255),
-        ridge=ridge.y_at(left + np.arange(own.shape[1])) - top,
+        darkness=_own_darkness(sheet.darkness, sheet.ink, own, cv2.dilate(own, _EDGE), top, left),
+        ridge=ridge.y_at(np.arange(left, left + own.shape[1], dtype=float)) - top,
         to_scan=sheet.to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]]),
     )
+
+
+@compiled
+def _painted(runs: Ints, height: int, width: int) -> tuple[Ints, int, int]:
+    """The runs as pixels, with a little room around them; and that crop's top and left."""
+    top, left = max(0, runs[0, 0] - 3), max(0, runs[:, 1].min() - 3)
+    bottom, right = min(runs[-1, 0] + 4, height), min(runs[:, 2].max() + 3, width)
+    own = np.zeros((bottom - top, right - left), np.uint8)
+    for run in range(len(runs)):
+        y = np.uint32(runs[run, 0] - top)
+        for x in range(np.uint32(runs[run, 1] - left), np.uint32(runs[run, 2] - left)):
+            own[y, x] = 1
+    return own, top, left
+
+
+@compiled
+def _own_darkness(darkness: Grey, ink: Mask, own: Ints, near: Ints, top: int, left: int) -> Floats:
+    """Of the line's strokes, and of what lies near them without being another's."""
+    kept = np.empty(own.shape, np.float32)
+    for y in range(len(own)):
+        greys, inked = darkness[top + y, left:], ink[top + y, left:].view(np.uint8)
+        for x in range(own.shape[1]):
+            is_kept = own[y, x] | (near[y, x] & (inked[x] ^ 1))
+            kept[y, x] = np.float32(np.uint8(greys[x] * is_kept)) * np.float32(1 / 255)
+    return kept

@@ -4,23 +4,19 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.linalg import convolution_matrix
-from scipy.ndimage import gaussian_filter1d
 
-from ocrpipe.arrays import Floats
-from ocrpipe.imaging.profiles import ink_positions, sharpness
+from ocrpipe.arrays import Floats, compiled, percentile
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.segment.line_shape import LineShape, centre_of_ink, measure_line
 from ocrpipe.segment.lines import LineInk
 
 ROWS = 56
 MARGIN = 12  # blank columns at each end, so that the first and last glyph have a context
-_BEND = 3 * TEXT_HEIGHT  # a line curves no faster than over this many columns
-_SLANTS = np.linspace(-0.3, 0.6, 19)  # columns a row: from a backhand to a steep italic
 # A line keeps its own size and slant only if it is long enough to measure and clearly differs.
 _LONG_LINE = 8 * TEXT_HEIGHT
 _OTHER_SIZE = 1.25
 _OTHER_SLANT = 0.15
-_SMOOTHER = convolution_matrix(cv2.getGaussianKernel(8 * _BEND + 1, _BEND).ravel(), 32)
+_SAMPLED_COLUMNS = 250  # enough to tell how dark a line is
 
 
 @dataclass(frozen=True)
@@ -41,9 +37,9 @@ class LineImage:
 
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
         """The scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
-        x, y = _to_crop(columns, rows, self.centre, self.zoom, self.slant)
-        points: Floats = np.stack([x, y, np.ones_like(x)], axis=-1) @ self.crop_to_scan.T
-        return points
+        flat = columns.astype(float).ravel(), rows.astype(float).ravel()
+        points = _mapped(*flat, self.centre, self.zoom, self.slant, self.crop_to_scan)
+        return points.reshape(*columns.shape, 2)
 
 
 def normalize_lines(lines: list[LineInk], spread: float) -> list[LineImage]:
@@ -59,81 +55,80 @@ def normalize_lines(lines: list[LineInk], spread: float) -> list[LineImage]:
 def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
     if not lines:
         return []
-    centres = [_centre_of_ink(line) for line in lines]
-    spreads, slants, lengths = np.array(
-        [_measure(line, centre) for line, centre in zip(lines, centres, strict=True)]
-    ).T
+    centres = [centre_of_ink(line.darkness, line.ridge) for line in lines]
+    shapes = [
+        measure_line(line.darkness, centre) for line, centre in zip(lines, centres, strict=True)
+    ]
+    spreads, slants, lengths = np.array([shape[:3] for shape in shapes]).T
     usual_spread, usual_slant = (
         np.quantile(values, 0.5, weights=lengths**2, method="inverted_cdf")
         for values in (spreads, slants)
     )
     is_long = lengths > _LONG_LINE
-    other_size = is_long & (np.abs(np.log(spreads / usual_spread)) > np.log(_OTHER_SIZE))
+    other_size = is_long & np.array([_has_other_size(shape, usual_spread) for shape in shapes])
     other_slant = is_long & (np.abs(slants - usual_slant) > _OTHER_SLANT)
     zooms = spread / np.where(other_size, spreads, usual_spread)
     slants = np.where(other_slant, slants, usual_slant)
     return [_resample(*each) for each in zip(lines, centres, zooms, slants, strict=True)]
 
 
-def _centre_of_ink(line: LineInk) -> Floats:
-    """A smooth curve through the body of the line, which ascenders and marks hardly pull."""
-    rows = np.arange(len(line.darkness), dtype=np.float32)[:, None]
-    x = np.arange(line.darkness.shape[1]) / TEXT_HEIGHT
-    centre = line.ridge
-    for _ in range(2):
-        near = np.exp(-0.5 * ((rows - centre.astype(np.float32)) / (0.6 * TEXT_HEIGHT)) ** 2)
-        weight = line.darkness * near + 1e-9
-        mass = weight.sum(axis=0)
-        middle = (weight * rows).sum(axis=0) / mass
-        # Smoothing alone would flatten a sloping line at its ends, so the slope is taken out first.
-        offset = x - np.average(x, weights=mass)
-        slope = (mass * offset * middle).sum() / (mass * (offset**2 + 1)).sum()
-        bend = _smooth(mass * (middle - slope * offset)) / _smooth(mass)
-        centre = slope * offset + bend
-    return centre
+def _has_other_size(shape: LineShape, usual: float) -> bool:
+    """All along it: a piece of a picture beside a line also widens its spread."""
+    if 1 / _OTHER_SIZE <= shape.spread / usual <= _OTHER_SIZE:
+        return False
+    margin, ratios = _OTHER_SIZE**0.5, shape.local_spreads / usual
+    return bool((ratios > margin if shape.spread > usual else ratios < 1 / margin).mean() > 2 / 3)
 
 
-def _smooth(values: Floats) -> Floats:
-    """A Gaussian of `_BEND`. So wide a filter is far quicker as a matrix product."""
-    span, block = _SMOOTHER.shape
-    padded = np.zeros(len(values) + -len(values) % block + span - block)
-    padded[4 * _BEND :][: len(values)] = values
-    windows = np.lib.stride_tricks.sliding_window_view(padded, span)[::block].copy()
-    smoothed: Floats = (windows @ _SMOOTHER).ravel()[: len(values)]
-    return smoothed
+@compiled
+def _mapped(
+    columns: Floats, rows: Floats, centre: Floats, zoom: float, slant: float, onward: Floats
+) -> Floats:
+    """(points, 2): from the normalized line to its crop, and then through an affine map."""
+    points = np.empty((len(columns), 2))
+    for index in range(len(columns)):
+        along, below = (columns[index] - MARGIN) / zoom, (rows[index] - ROWS / 2) / zoom
+        x, y = along - slant * below, _centre_at(centre, along) + below
+        for axis in range(2):
+            points[index, axis] = onward[axis, 0] * x + onward[axis, 1] * y + onward[axis, 2]
+    return points
 
 
-def _measure(line: LineInk, centre: Floats) -> tuple[float, float, float]:
-    """The mean distance of ink from the centre, the slant, and the number of inked columns."""
-    rows, columns = ink_positions(line.darkness > 0.3)
-    if not rows.size:
-        return TEXT_HEIGHT / 4, 0.0, 1.0
-    weight, below = line.darkness[rows, columns], rows - centre[columns]
-    spread = max(float(np.average(np.abs(below), weights=weight)), TEXT_HEIGHT / 10)
-    # Upright strokes give the sharpest column profile. Dithering keeps the grid from favouring 0.
-    x = columns + np.random.default_rng(0).random(len(columns))
-    mixes = np.column_stack([np.ones(len(_SLANTS)), _SLANTS])
-    scores = sharpness(x, below, weight.astype(float), mixes, 1.0)
-    best = _SLANTS[np.argmax(gaussian_filter1d(scores, 1.0, mode="nearest"))]
-    return spread, float(best), float(np.count_nonzero(np.bincount(columns)))
+@compiled
+def _sampling_grid(width: int, centre: Floats, zoom: float, slant: float) -> tuple[Floats, Floats]:
+    """The x and the y in the crop, of each pixel of the normalized line."""
+    xs, ys = np.empty((2, ROWS, width), np.float32)
+    along, middle = np.empty((2, width), np.float32)
+    for column in range(width):
+        along[column] = (column - MARGIN) / zoom
+        middle[column] = _centre_at(centre, along[column])
+    for row in range(ROWS):
+        below, x, y = np.float32((row - ROWS / 2) / zoom), xs[row], ys[row]
+        for column in range(width):
+            x[column] = along[column] - np.float32(slant * below)
+        for column in range(width):
+            y[column] = middle[column] + below
+    return xs, ys
 
 
-def _to_crop(
-    columns: Floats, rows: Floats, centre: Floats, zoom: float, slant: float
-) -> tuple[Floats, Floats]:
-    along, below = (columns - MARGIN) / zoom, (rows - ROWS / 2) / zoom
-    return along - slant * below, np.interp(along, np.arange(len(centre)), centre) + below
+@compiled
+def _centre_at(centre: Floats, x: float) -> float:
+    x = min(max(x, 0.0), len(centre) - 1.0)
+    low, high = centre[int(x)], centre[min(int(x) + 1, len(centre) - 1)]
+    return float(low + (x - int(x)) * (high - low))
 
 
 def _resample(line: LineInk, centre: Floats, zoom: float, slant: float) -> LineImage:
     width = int(np.ceil(line.darkness.shape[1] * zoom)) + 2 * MARGIN
-    x, y = _to_crop(np.arange(width)[None], np.arange(ROWS)[:, None], centre, zoom, slant)
+    x, y = _sampling_grid(width, centre, zoom, slant)
     # Sampling a larger image without blurring it first would drop hairlines.
-    source = cv2.GaussianBlur(line.darkness, (0, 0), 0.35 / min(zoom, 1.0))
-    pixels = cv2.remap(source, x.astype(np.float32), y.astype(np.float32), cv2.INTER_LINEAR)
-    strokes = pixels[pixels > 0.2]
-    if strokes.size:  # ink fades from line to line
-        pixels = np.minimum(pixels / np.float32(np.percentile(strokes, 85)), 1)
+    blur = 0.35 / min(zoom, 1.0)
+    source = cv2.GaussianBlur(line.darkness, (2 * round(3 * blur) + 1,) * 2, blur)
+    pixels: Floats = cv2.remap(source, x, y, cv2.INTER_LINEAR)
+    some = pixels[:, :: 1 + width // _SAMPLED_COLUMNS].ravel()
+    if (strokes := some.compress(some > 0.2)).size:  # ink fades from line to line
+        pixels *= np.float32(1 / percentile(strokes, 85))
+        cv2.threshold(pixels, 1, 1, cv2.THRESH_TRUNC, pixels)
     return LineImage(
         pixels, centre, float(zoom), float(slant), line.to_scan, line.region, line.is_note
     )

@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask
-from ocrpipe.imaging.profiles import ink_positions, weighted_median
+from ocrpipe.arrays import Floats, Ints
+from ocrpipe.imaging.profiles import leaning_run_profiles, leaning_shifts, weighted_median
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+from ocrpipe.segment.areas import Area, runs_within, split_area
 from ocrpipe.segment.ridges import Ridge
 
 # In pixels.
@@ -18,36 +19,26 @@ _AT_EDGE = 0.4 * TEXT_HEIGHT
 _STRAY = 0.012  # of the body's ink: as much as a speck or a rule leaves in a blank channel
 _WORD_DENSITY = 0.07
 _APART = 1.3  # line pitches
-_LEANS = sorted(np.linspace(-0.04, 0.04, 9), key=abs)
+_LEANS = np.array(sorted(np.linspace(-0.04, 0.04, 9), key=abs))
 
 
-def split_notes(letters: Mask, block: Mask) -> tuple[Mask, list[Mask]]:
-    """The block without its margins, and those of them that hold notes."""
-    rows, columns = (2 * each for each in ink_positions((letters & block)[::2, ::2]))
-    if not len(rows) or np.ptp(rows) < _SHORTEST_BODY:
+def split_notes(letters: Ints, block: Area) -> tuple[Area, list[Area]]:
+    """The block without its margins, and those of them that hold notes. `letters` are runs."""
+    runs = runs_within(letters, block)
+    if not len(runs) or runs[-1, 0] - runs[0, 0] < _SHORTEST_BODY:
         return block, []
     # Level lines need not have upright margins. The right lean makes the edges sharpest.
-    shift = round(max(_LEANS) * len(block)) + 1
-    profiles = {
-        lean: _smoothed(np.bincount((columns - lean * rows + shift).astype(int))) for lean in _LEANS
-    }
-    lean = max(_LEANS, key=lambda each: float(np.square(profiles[each]).sum()))
-    profile = profiles[lean]
-    profile /= weighted_median(profile)
-    left, right = _channel(profile[::-1]), _channel(profile)
-    if left is None and right is None:
-        return block, []
-    upright = np.arange(block.shape[1]) + (shift - lean * np.arange(len(block)))[:, None].astype(
-        int
-    )
-    notes = [block & (upright < len(profile) - left)] if left else []
-    notes += [block & (upright > right)] if right else []
-    return block & ~np.logical_or.reduce(notes), notes
-
-
-def _smoothed(profile: Ints) -> Floats:
-    smooth: Floats = cv2.blur(profile.astype(float)[None], (6, 1))[0]
-    return smooth
+    shifts = leaning_shifts(len(block), _LEANS)
+    profiles = cv2.blur(leaning_run_profiles(runs, block.max(), shifts), (6, 1))
+    best = int(np.square(profiles).sum(axis=1).argmax())
+    profile, notes = (profiles[[best]] / weighted_median(profiles[[best]]))[0], []
+    if left := _channel(profile[::-1]):
+        note, block = split_area(block, len(profile) - left - shifts[best])
+        notes.append(note)
+    if right := _channel(profile):
+        block, note = split_area(block, right + 1 - shifts[best])
+        notes.append(note)
+    return block, notes
 
 
 def _channel(profile: Floats) -> int | None:
@@ -65,10 +56,10 @@ def _channel(profile: Floats) -> int | None:
     return None
 
 
-def is_facing_page(sheet: Sheet, letters: Mask) -> bool:
-    """Whether these letters are a strip of text that the scan's edge cuts off."""
-    rows, columns = (2 * each for each in ink_positions(letters[::2, ::2]))
-    if not len(rows) or np.ptp(columns) > 0.25 * letters.shape[1]:
+def is_facing_page(sheet: Sheet, letters: Ints) -> bool:
+    """Whether these runs of letters are a strip of text that the scan's edge cuts off."""
+    rows, columns = letters[:, 0].repeat(2), letters[:, 1:3].ravel()
+    if not len(rows) or np.ptp(columns) > 0.25 * sheet.darkness.shape[1]:
         return False
     points = np.column_stack([columns, rows, np.ones_like(rows)]) @ sheet.to_scan.T
     across = int(np.abs(sheet.to_scan[:, 0]).argmax())  # the scan's axis that lines run along
@@ -86,7 +77,7 @@ def is_written(ridge: Ridge) -> bool:
 
 def group_ridges(ridges: list[Ridge], are_notes: bool) -> Ints:
     """Each line's region, counted from 0: a head and a foot stand alone, and so does each note."""
-    steps = np.diff([np.average(ridge.y, weights=ridge.density) for ridge in ridges])
+    steps = np.diff([ridge.middle[1] for ridge in ridges])
     breaks = np.zeros(len(steps), bool)
     if are_notes:
         breaks = steps > 4 * TEXT_HEIGHT

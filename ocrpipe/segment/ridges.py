@@ -6,11 +6,12 @@ each line; a chain of peaks from strip to strip is a ridge.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Mask
+from ocrpipe.arrays import Floats, Ints, Mask, compiled, percentile
 from ocrpipe.imaging.profiles import cell_shares
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 
@@ -36,6 +37,12 @@ class Ridge:
         return float(self.density.sum())
 
     @cached_property
+    def middle(self) -> tuple[float, float]:
+        return float(self.x @ self.density) / self.weight, float(
+            self.y @ self.density
+        ) / self.weight
+
+    @cached_property
     def top(self) -> float:
         return float(self.y.min())
 
@@ -51,9 +58,11 @@ class Ridge:
         return np.asarray(np.interp(x, self.x, self.y))
 
 
-def trace_ridges(letters: Mask) -> list[Ridge]:
-    """One ridge a row of text, from top to bottom."""
-    chains = [_trimmed(chain) for chain in _chain_peaks(_strip_profiles(letters))]
+def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
+    """From the letters' runs: one ridge a row of text, from top to bottom."""
+    if not len(letters):
+        return []
+    chains = [_trimmed(chain) for chain in _chain_peaks(*_strip_profiles(letters, shape))]
     rows: list[Ridge] = []
     chains = _without_margin_dirt(chains)
     # Strongest first, so that fragments attach to real lines and not to each other.
@@ -68,41 +77,54 @@ def trace_ridges(letters: Mask) -> list[Ridge]:
             rows[index] = _joined(rows[index], chain)
         else:
             rows.append(chain)
-    rows = _without_satellites(rows)
-    return sorted(rows, key=lambda row: float(np.average(row.y, weights=row.density)))
+    return _mended(sorted(_without_satellites(rows), key=lambda row: row.middle[1]))
 
 
-def _strip_profiles(letters: Mask) -> Floats:
-    """Share of ink, (rows, strips)."""
-    profiles = cell_shares(letters, 1, _STRIP)
-    return cv2.GaussianBlur(
-        profiles, (0, 0), _STRIP_OVERLAP, sigmaY=0.3 * TEXT_HEIGHT, borderType=cv2.BORDER_CONSTANT
+def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int, int]:
+    """Share of ink, (rows, strips), around the letters; and its first row and strip."""
+    profiles = cell_shares(letters, shape, 1, _STRIP)
+    inked, beyond = np.flatnonzero(profiles.any(axis=0)), round(3 * _STRIP_OVERLAP)
+    top, left = max(0, letters[0, 0] - TEXT_HEIGHT), max(0, inked[0] - beyond)
+    profiles = profiles[top : letters[-1, 0] + TEXT_HEIGHT, left : inked[-1] + beyond]
+    size = 2 * beyond + 1, 2 * TEXT_HEIGHT + 1
+    smooth = cv2.GaussianBlur(
+        profiles, size, _STRIP_OVERLAP, sigmaY=0.3 * TEXT_HEIGHT, borderType=cv2.BORDER_CONSTANT
     )
+    return smooth, top, left
 
 
-def _chain_peaks(profiles: Floats) -> list[Ridge]:
+def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
     highest = cv2.dilate(profiles, np.ones((2 * _PEAK_REACH + 1, 1), np.uint8))
-    is_peak = (profiles >= highest) & (profiles > _FAINTEST_PEAK)
-    chains: list[list[tuple[int, int]]] = []
-    open_chains: dict[int, list[tuple[int, int]]] = {}  # by the row of their last peak
-    steps = sorted(range(-int(_MAX_STEP), int(_MAX_STEP) + 1), key=abs)
-    for strip in range(profiles.shape[1]):
-        previous, open_chains = open_chains, {}
-        for row in np.flatnonzero(is_peak[:, strip]).tolist():
-            chain = next((previous.pop(row + s) for s in steps if row + s in previous), [])
-            if not chain:
-                chains.append(chain)
-            chain.append((row, strip))
-            open_chains[row] = chain
-    return [
-        Ridge((strips + 0.5) * _STRIP, rows.astype(float), profiles[rows, strips])
-        for rows, strips in (np.array(chain).T for chain in chains)
-    ]
+    is_peak: Mask = (profiles >= highest) & (profiles > _FAINTEST_PEAK)
+    strips, rows = np.divmod(np.flatnonzero(is_peak.T), len(profiles))
+    chains = _chain_numbers(strips, rows, len(profiles))
+    order = np.argsort(chains, kind="stable")
+    strips, rows, ends = strips[order], rows[order], np.bincount(chains).cumsum().tolist()
+    x, y, density = (strips + left + 0.5) * _STRIP, rows + float(top), profiles[rows, strips]
+    return [Ridge(x[a:b], y[a:b], density[a:b]) for a, b in pairwise([0, *ends])]
+
+
+@compiled
+def _chain_numbers(strips: Ints, rows: Ints, height: int) -> Ints:
+    """A peak continues the nearest chain that ended in the strip before, or else starts one."""
+    chains, count = np.empty(len(rows), np.int64), 0
+    open_peaks = np.full((2, height), -1)  # by row: of even strips, and of odd ones
+    for peak in range(len(rows)):
+        previous, chains[peak] = open_peaks[1 - strips[peak] % 2], count
+        for turn in range(2 * int(_MAX_STEP) + 1):
+            row = rows[peak] + (turn // 2 if turn % 2 == 0 else -(turn // 2) - 1)
+            before = previous[row] if 0 <= row < height else -1
+            if before >= 0 and strips[before] == strips[peak] - 1:
+                chains[peak], previous[row] = chains[before], -1
+                break
+        count += chains[peak] == count
+        open_peaks[strips[peak] % 2, rows[peak]] = peak
+    return chains
 
 
 def _trimmed(chain: Ridge) -> Ridge:
     """Without the faint tails that smoothing adds, which wander."""
-    strong = np.flatnonzero(chain.density >= 0.4 * np.median(chain.density))
+    strong = np.flatnonzero(chain.density >= 0.4 * percentile(chain.density, 50))
     part = slice(strong[0], strong[-1] + 1)
     return Ridge(chain.x[part], chain.y[part], chain.density[part])
 
@@ -114,7 +136,7 @@ def _without_margin_dirt(chains: list[Ridge]) -> list[Ridge]:
     if len(body) < 3 or np.ptp([chain.y.mean() for chain in body]) < 4 * TEXT_HEIGHT:
         return chains  # too few lines to show where the margins are
     left, right = min(chain.x[0] for chain in body), max(chain.x[-1] for chain in body)
-    middles = (np.average(chain.x, weights=chain.density) for chain in chains)
+    middles = (chain.middle[0] for chain in chains)
     return [
         chain
         for chain, middle in zip(chains, middles, strict=True)
@@ -152,8 +174,21 @@ def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
     return [row for row in rows if not any(is_satellite(row, other) for other in rows)]
 
 
+def _mended(rows: list[Ridge]) -> list[Ridge]:
+    """Join the halves of a line that are level as wholes, though their ends have wandered."""
+    reach, mended = min(0.3 * _pitch(rows), _SAME_ROW), rows[:1]
+    for row in rows[1:]:
+        last = mended[-1]
+        overlap = min(last.x[-1], row.x[-1]) - max(last.x[0], row.x[0])
+        if row.middle[1] - last.middle[1] < reach and overlap < 3 * TEXT_HEIGHT:
+            mended[-1] = _joined(last, row)
+        else:
+            mended.append(row)
+    return mended
+
+
 def _pitch(rows: list[Ridge]) -> float:
     """The distance between the closer of the full lines, or 0 if they are too few to tell."""
     heaviest = max((row.weight for row in rows), default=0.0)
     levels = sorted(float(row.y.mean()) for row in rows if row.weight > heaviest / 3)
-    return float(np.percentile(np.diff(levels), 25)) if len(levels) > 3 else 0.0
+    return percentile(np.diff(levels), 25) if len(levels) > 3 else 0.0

@@ -23,6 +23,7 @@ from ocrpipe.train.effort import Effort
 from ocrpipe.train.fit import Fitter
 from ocrpipe.train.pairing import Specimen
 from ocrpipe.train.samples import AlignedLine
+from ocrpipe.train.sieve import with_sieve
 
 _ROUNDS = 5
 _SURE = 0.7
@@ -57,7 +58,7 @@ def adapt_model(
             basis = replace(basis, network=network)
         if adapted and _likelihood(adapted, cut) < _likelihood(model, cut) + _LEAST_GAIN:
             return model
-    return adapted
+        return adapted and with_sieve(adapted, lines, 0, executor)
 
 
 def _likelihood(model: Model, cut: list[Candidates]) -> float:

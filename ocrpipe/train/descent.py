@@ -46,7 +46,7 @@ def train_network(
         return pool[first : first + like.size].reshape(like.shape)
 
     steps = int(np.ceil(effort.epochs * len(samples) / _BATCH))
-    for step, rows in zip(range(steps), _batches(len(samples), rng), strict=False):
+    for step, rows in zip(range(steps), batches(len(samples), rng), strict=False):
         inputs = [samples.features[rows].astype(np.float32)]
         inputs[0] += drawn(noise, inputs[0])
         for layer in layers[:-1]:
@@ -54,12 +54,12 @@ def train_network(
             inputs.append(hidden * drawn(kept, hidden))
         outputs = inputs[-1] @ layers[-1][:-1] + layers[-1][-1]
         error, pull = loss_gradients(outputs, samples.labels[rows], directions + parts @ vectors)
-        slopes = [*_back_through(layers, inputs, error), parts.T @ pull]
+        slopes = [*back_through(layers, inputs, error), parts.T @ pull]
 
         done = (step + 1) / (steps + 1)
         rate = effort.rate * min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
         for values, slope, moment in zip((*layers, vectors), slopes, moments, strict=True):
-            _adam(values.reshape(-1), slope.reshape(-1), moment, rate, step + 1)
+            adam(values.reshape(-1), slope.reshape(-1), moment, rate, step + 1)
     return Network(tuple(layers))
 
 
@@ -81,7 +81,7 @@ def loss_gradients(outputs: Floats, labels: Ints, directions: Floats) -> tuple[F
     return error / len(labels), pull / len(labels)
 
 
-def _back_through(layers: list[Floats], inputs: list[Floats], error: Floats) -> list[Floats]:
+def back_through(layers: list[Floats], inputs: list[Floats], error: Floats) -> list[Floats]:
     slopes = [np.empty_like(layer) for layer in layers]
     for depth in reversed(range(len(layers))):
         np.matmul(inputs[depth].T, error, out=slopes[depth][:-1])
@@ -103,7 +103,7 @@ def _along_sphere(vectors: Floats, slope: Floats) -> Floats:
     return along
 
 
-def _batches(count: int, rng: np.random.Generator) -> Iterator[Ints]:
+def batches(count: int, rng: np.random.Generator) -> Iterator[Ints]:
     while True:
         yield from np.array_split(rng.permutation(count), max(1, count // _BATCH))
 
@@ -130,7 +130,7 @@ def _parts_of(units: Sequence[str]) -> sparse.csr_array:
 
 
 @compiled
-def _adam(values: Floats, slope: Floats, moments: Floats, rate: float, step: int) -> None:
+def adam(values: Floats, slope: Floats, moments: Floats, rate: float, step: int) -> None:
     """One step of AdamW (Loshchilov and Hutter 2019), in place."""
     f = np.float32
     size, shrink = f(rate * np.sqrt(1 - 0.99**step) / (1 - 0.9**step)), f(1 - rate * _DECAY)

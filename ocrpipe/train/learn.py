@@ -17,6 +17,7 @@ from ocrpipe.train.effort import Effort
 from ocrpipe.train.label import label_lines
 from ocrpipe.train.method import Method
 from ocrpipe.train.report import TrainingReport
+from ocrpipe.train.sieve import with_sieve
 from ocrpipe.train.truth import Truth
 from ocrpipe.watching import report_progress
 
@@ -57,6 +58,8 @@ def train_model(
         report_progress(0.6, "Calibrated")
         say("Training the classifier")
         model = fitter.fit(lines, _EFFORT, executor)
+        pixels = [each.line.candidates.pixels for each in lines]
+        model = with_sieve(model, pixels, seed, executor)
 
     model = replace(model, sharpness=check.sharpness, weights=weights)
     return model, TrainingReport(

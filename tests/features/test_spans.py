@@ -2,7 +2,7 @@ import numpy as np
 from scipy import ndimage
 
 from ocrpipe.features.directions import direction_planes
-from ocrpipe.features.spans import LineGradients, pool_cells
+from ocrpipe.features.spans import LineGradients, pool_cells, pool_rows
 
 
 def test_direction_planes_add_up_to_the_gradient():
@@ -15,10 +15,19 @@ def test_direction_planes_add_up_to_the_gradient():
         np.testing.assert_allclose(np.einsum("xdy,d->yx", planes, part), expected, atol=1e-5)
 
 
+def test_rows_are_pooled_into_bands_of_the_direction_planes():
+    rng = np.random.default_rng(0)
+    pixels = (rng.random((20, 30), np.float32) - np.float32(0.8)).clip(min=0)
+    pixels[5:10] = 0
+    bands = rng.random((20, 8), np.float32)
+    expected = (direction_planes(pixels) @ bands).reshape(30, -1)
+    np.testing.assert_allclose(pool_rows(np.pad(pixels, 1), bands), expected, atol=1e-5)
+
+
 def test_cells_pool_what_lies_between_fractional_edges():
     columns = np.random.default_rng(1).random((10, 3), dtype=np.float32)
     sums = np.vstack([np.zeros((1, 3), np.float32), columns.cumsum(axis=0)])
-    pooled = pool_cells(sums, np.array([[-4, 2.5, 6]]), np.array([1, 2], np.float32))
+    pooled = pool_cells(sums, np.array([[-4, 2.5, 6]]), np.array([1, 2], np.float32), 0)
     first, second = columns[:2].sum(axis=0), columns[3:6].sum(axis=0)
     expected = [*np.sqrt(first + columns[2] / 2), *2 * np.sqrt(second + columns[2] / 2)]
     np.testing.assert_allclose(pooled[0], expected, rtol=1e-5)

@@ -8,14 +8,18 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.measure import block_reduce
 
+from ocrpipe.arrays import percentile
 from ocrpipe.imaging.profiles import (
     cell_shares,
     ink_positions,
-    leaning_profile,
+    leaning_profiles,
+    leaning_run_profiles,
+    leaning_shifts,
     sharpness,
     weighted_median,
 )
 from ocrpipe.imaging.strokes import Strokes
+from ocrpipe.segment.areas import runs_within, split_area, whole_area
 
 INK = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=24), fill=st.nothing())
 
@@ -28,25 +32,52 @@ def test_strokes_are_opencvs_components(ink):
     np.testing.assert_array_equal(strokes.stats()[1:], stats[1:])
     odd, left = np.arange(count) % 2 == 1, np.indices(ink.shape)[1] < 5
     np.testing.assert_array_equal(strokes.pixels(odd), odd[labels])
-    wanted = odd[labels] & left
-    np.testing.assert_array_equal(strokes.positions(odd, left), [*wanted.nonzero(), labels[wanted]])
+    np.testing.assert_array_equal(strokes.only(odd).labels, odd[labels] * (labels + 1) // 2)
     assert set(np.flatnonzero(strokes.touching(left))) == set(labels[left]) - {0}
 
 
 @given(INK)
 def test_positions_and_cells_are_numpys(ink):
     np.testing.assert_array_equal(ink_positions(ink), np.nonzero(ink))
-    np.testing.assert_allclose(cell_shares(ink, 4, 3), block_reduce(ink, (4, 3), np.mean), 1e-6)
+    shares = cell_shares(Strokes.of(ink).runs, ink.shape, 4, 3)
+    np.testing.assert_allclose(shares, block_reduce(ink, (4, 3), np.mean), 1e-6)
+
+
+@given(INK, st.data())
+def test_an_area_splits_the_ink_without_loss(ink, data):
+    height, width = ink.shape
+    seam = data.draw(arrays(int, height, elements=st.integers(-2, width + 2)))
+    is_left = np.arange(width) < seam[:, None]
+    sides = split_area(whole_area(ink.shape), seam)
+    for side, wanted in zip(sides, (ink & is_left, ink & ~is_left), strict=True):
+        runs = runs_within(Strokes.of(ink).runs, side)
+        np.testing.assert_array_equal(cell_shares(runs, ink.shape, 1, 1), wanted)
+
+
+@given(INK)
+def test_leaning_profiles_are_histograms_whether_of_pixels_or_of_runs(ink):
+    leans, (rows, columns) = np.array([-0.23, 0.11]), ink.nonzero()
+    shifts = leaning_shifts(len(ink), leans)
+    profiles = leaning_profiles(ink.astype(np.float32), shifts)
+    for lean, profile in zip(leans, profiles, strict=True):
+        upright = columns + np.rint(-lean * rows).astype(int) + shifts[0, 0]
+        np.testing.assert_array_equal(profile, np.bincount(upright, minlength=len(profile)))
+    of_runs = leaning_run_profiles(Strokes.of(ink).runs, ink.shape[1], shifts)
+    np.testing.assert_array_equal(of_runs, profiles)
+
+
+@given(st.lists(st.integers(-99, 99), min_size=1), st.integers(0, 100))
+def test_percentiles_are_numpys(values, percent):
+    assert percentile(np.array(values), percent) == pytest.approx(np.percentile(values, percent))
 
 
 def test_profiles_are_histograms():
     rng = np.random.default_rng(0)
     (rows, columns), weights = rng.integers(0, 90, (2, 500)), rng.random(500)
-    profile = np.bincount((columns + 0.04 * rows + 5).round().astype(int), weights)
-    np.testing.assert_allclose(leaning_profile(rows, columns, weights, -0.04, 5), profile)
-    median = np.quantile(profile, 0.5, weights=profile, method="inverted_cdf")
-    assert weighted_median(profile) == median
-    places = (0.9 * rows - 0.3 * columns) / 4
+    median = np.quantile(weights, 0.5, weights=weights, method="inverted_cdf")
+    assert weighted_median(weights[None]).tolist() == [[median]]
+    rows[0], columns[0] = 0, 89  # the bins start at the corner of the points' bounds
+    places = (0.75 * rows - 0.25 * columns) / 4
     squares = np.square(np.bincount((places - places.min()).astype(int), weights)).sum()
-    mixes = np.array([[0.9, -0.3]])
+    mixes = np.array([[0.75, -0.25]])
     assert sharpness(rows * 1.0, columns * 1.0, weights, mixes, 4.0) == pytest.approx([squares])

@@ -1,3 +1,5 @@
+from itertools import product
+
 import cv2
 import numpy as np
 import pytest
@@ -15,9 +17,23 @@ from tests.drawing import WORDS, draw_page
 def test_thresholds_agree_with_scikit_image():
     grey = Scan.open(PAGE).grey()
     assert threshold_otsu(grey) == filters.threshold_otsu(grey)
-    levels = filters.threshold_sauvola(grey, 31)
-    is_clear = np.abs(grey - levels) > 1e-6
-    np.testing.assert_array_equal(under_sauvola(grey, 31)[is_clear], (grey < levels)[is_clear])
+    # Sauvola's levels are taken on a grid, so a pixel that is close to its level may differ.
+    levels = filters.threshold_sauvola(grey, 53)
+    differs = under_sauvola(grey, 52) != (grey < levels)
+    assert np.abs(grey - levels)[differs].max(initial=0) < 12
+    assert differs.sum() < 0.01 * (grey < levels).sum()
+
+
+def test_sauvolas_level_is_exact_for_the_window_around_a_cell():
+    grey = np.random.default_rng(0).integers(0, 256, (80, 120), np.uint8)
+    ink = under_sauvola(grey, 20)
+    for top, left in product(range(8, 72, 4), range(8, 112, 4)):
+        window, cell = (
+            grey[top - 8 : top + 12, left - 8 : left + 12],
+            np.s_[top : top + 4, left : left + 4],
+        )
+        level = window.mean() * (1 + 0.2 * (window.std() / 127.5 - 1))
+        np.testing.assert_array_equal(ink[cell], grey[cell] < level)
 
 
 def test_shading_and_a_dark_border_do_not_become_ink():

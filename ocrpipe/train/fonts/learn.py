@@ -32,10 +32,12 @@ from ocrpipe.train.label import typical_features
 from ocrpipe.train.ngrams import continue_language_model
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.samples import AlignedLine, gap_samples, line_samples
+from ocrpipe.train.sieve import with_sieve
 
 PAGES = 160  # of eight lines: enough for one typeface
 _PAGES_PER_TASK, _TRIAL_PAGES = 4, 16
 _LINES_FOR_SPACES = 1500
+_SIEVE_COLUMNS = 2500  # for each page that the network learns from: more fonts need more
 _FIRST_SHARE = 0.2  # of the pages: they train a first network, which shows the tempting wrong cuts
 _EFFORT = Effort(most_copies=2, glyph_budget=sys.maxsize, epochs=3)
 # A real book is less like the fonts than fresh renderings are, so the language gets more say.
@@ -85,6 +87,9 @@ def train_from_fonts(
         sharpness = Sharpness(_DOUBT * measure_sharpness(model, trial_lines).classifier)
         model = replace(model, sharpness=sharpness, weights=_WEIGHTS)
         error_rate = _error_rate(model, trial_lines)
+        fresh = press.lines(script, label_of, max(_TRIAL_PAGES, pages // 3))
+        pixels = [each.line.candidates.pixels for each in fresh]
+        model = with_sieve(model, pixels, seed, executor, pages * _SIEVE_COLUMNS)
     return model, TrainingReport(
         lines=printed.lines,
         glyphs=printed.glyphs,
@@ -112,11 +117,13 @@ class _Press:
     rng: np.random.Generator
     executor: Executor | None
 
-    def lines(self, script: Script, label_of: dict[str, int]) -> list[AlignedLine]:
+    def lines(
+        self, script: Script, label_of: dict[str, int], pages: int = _TRIAL_PAGES
+    ) -> list[AlignedLine]:
         fonts = self.rng.permutation(len(self.fonts))
         lines = [
             line
-            for index in islice(cycle(fonts), _TRIAL_PAGES)
+            for index in islice(cycle(fonts), pages)
             for line in printed_lines(
                 self.wording.page(self.rng), Font(self.fonts[index]), script, label_of, self.rng
             )
