@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.books import TRAINED, UNTRAINED, Book
+from benchmarks.books import TRAINED, UNTRAINED, Book, kept_model
 from benchmarks.confidence import errors_in_least_confident_tenth
 from benchmarks.harness import DATA, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract, tesseract_error_rate
@@ -36,7 +36,7 @@ def trained(books: list[Book], scratch: Path) -> list[str]:
     heading("Book", "CER", "Target", "Tesseract", "Errors in the doubtful tenth", "Training")
     missed = []
     for corpus, parts in groupby(books, lambda book: book.corpus):
-        model = scratch / f"{corpus}.model"
+        model = kept_model(corpus)
         training = run_ocrpipe("train", DATA / "corpora" / corpus / "train", "--out", model)
         cost = f"{training.seconds:.0f} s, {training.megabytes / 1000:.1f} GB"
         if training.seconds > _SECONDS or training.megabytes > _MEGABYTES:

@@ -29,6 +29,12 @@ class Book:
         return character_error_rate(self.folder, archive / "text")
 
 
+def kept_model(corpus: str) -> Path:
+    """Where the accuracy benchmark leaves a book's model, for the speed benchmark."""
+    (folder := Path("out", "benchmarks")).mkdir(parents=True, exist_ok=True)
+    return folder / f"{corpus}.model"
+
+
 TRAINED = [
     Book("antiqua-1783", "test", 1.5, "fra"),
     Book("tamil-kurunthokai", "test-page", 2.5, "tam"),

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.lazy import on_demand
-from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
 from ocrpipe.version import __version__
 
 if TYPE_CHECKING:
     from ocrpipe.archive.pages import stored_pages
     from ocrpipe.cluster.features import open_features
+    from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
     from ocrpipe.recognize.entry import read_page
     from ocrpipe.recognize.model import Model
     from ocrpipe.recognize.shelf import load_model
@@ -34,6 +34,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    **dict.fromkeys(("Box", "Glyph", "Line", "Page", "Region", "Word"), "page"),
     "Model": "recognize.model",
     "load_model": "recognize.shelf",
     "open_features": "cluster.features",

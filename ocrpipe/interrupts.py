@@ -7,8 +7,6 @@ Prefect's server would be gone before the flow could tell it how the run ended.
 import signal
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
-from multiprocessing import resource_tracker
 from typing import TypeVar
 
 Result = TypeVar("Result")
@@ -18,6 +16,9 @@ def start_sheltered(start: Callable[[], Result]) -> Result:
     """Call `start` on a thread that blocks SIGINT, as will all threads and processes it begins."""
     if not hasattr(signal, "pthread_sigmask"):  # Windows
         return start()
+    from concurrent.futures import Future  # these two would slow every command's start
+    from multiprocessing import resource_tracker
+
     resource_tracker.ensure_running()  # its first start would unblock the signal again
     outcome: Future[Result] = Future()
 

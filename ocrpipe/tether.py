@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 
+from ocrpipe.garbage import collect_garbage_seldom
 from ocrpipe.interrupts import start_sheltered
 
 
@@ -58,6 +59,7 @@ def _run(
         with log.open("wb") as file:
             os.dup2(file.fileno(), 2)
     os.dup2(2, 1)  # standard output is the parent's, for its results
+    collect_garbage_seldom()
     resolve_name(target)(*arguments)
 
 

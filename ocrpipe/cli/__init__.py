@@ -27,6 +27,7 @@ from ocrpipe.cli.teach import teach
 from ocrpipe.cli.train import train
 from ocrpipe.cli.verify import verify
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.garbage import collect_garbage_seldom
 from ocrpipe.messages import say
 from ocrpipe.version import __version__
 
@@ -65,6 +66,7 @@ def _root(
 
 
 def main() -> None:
+    collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):  # text is UTF-8, whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:

@@ -19,6 +19,7 @@ from ocrpipe.cluster.fitness import check_versions
 from ocrpipe.cluster.roll_call import RollCall, loss_explained
 from ocrpipe.cluster.steward import Steward, plug_in
 from ocrpipe.errors import ClusterError
+from ocrpipe.garbage import collect_garbage_seldom
 from ocrpipe.interrupts import start_sheltered
 from ocrpipe.network import LOOPBACK
 
@@ -29,6 +30,7 @@ class _OneThread(WorkerPlugin):
     """Dask asks for this too, but settings inherited from a shell override Dask's."""
 
     def setup(self, worker: Worker) -> None:
+        collect_garbage_seldom()
         import cv2
         import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded by now
 

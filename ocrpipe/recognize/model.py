@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import log_expit
 
 from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.features.network import Network
@@ -128,7 +127,7 @@ class Model:
 
     def scores(self, seen: Evidence) -> Floats:
         """(passed, units): log probabilities. What is missing from 1 is not-a-glyph."""
-        is_glyph = log_expit(np.float32(self.sharpness.gate) * seen.glyph_odds[seen.passed])
+        is_glyph = -np.logaddexp(0, -self.sharpness.gate * seen.glyph_odds[seen.passed])
         scores: Floats = seen.margins - seen.margins.max(axis=1, keepdims=True)
         scores *= np.float32(self.sharpness.classifier)
         scores += (is_glyph - np.log(np.exp(scores).sum(axis=1)))[:, None]

@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from ocrpipe.arrays import Floats, Ints, Mask, compiled
 from ocrpipe.imaging.profiles import cell_shares, leaning_profiles, leaning_shifts, weighted_median
@@ -57,7 +56,7 @@ def find_blocks(letters: Ints, shape: tuple[int, int]) -> list[Area]:
 
 def _divide(ink: Floats, area: Area) -> list[Area]:
     """`ink` is blank outside the area."""
-    bands = _runs(ndimage.maximum_filter1d(ink.any(axis=1), _BREAK))
+    bands = _runs(_widened(ink.max(axis=1), _BREAK) > 0)
     if not bands or bands[-1].stop - bands[0].start < _SHORTEST_COLUMN:
         return [area]
     gutter = _find_gutter(ink)
@@ -136,8 +135,8 @@ def _inked_cells(ink: Floats, starts: Ints, stops: Ints) -> Floats:
 
 def _count_lines(inked_cells: Floats) -> int:
     """From their number in each row of a body."""
-    profile = ndimage.gaussian_filter1d(inked_cells, _HEIGHT / 4)
-    peaks = profile == ndimage.maximum_filter1d(profile, round(2 * _HEIGHT))
+    profile = cv2.GaussianBlur(inked_cells[None], (0, 1), _HEIGHT / 4)[0]
+    peaks = profile == _widened(profile, round(2 * _HEIGHT))
     return int((peaks & (profile > 0.25 * profile.max())).sum())
 
 
@@ -180,6 +179,12 @@ def _cheapest_way_down(costs: Floats) -> Ints:
         first = max(path[row + 1] - 1, 0)
         path[row] = first + costs[row, first : path[row + 1] + 2].argmin()
     return path
+
+
+def _widened(values: Floats, window: int) -> Floats:
+    """The greatest in a window around each."""
+    greatest: Floats = cv2.dilate(values[None], np.ones((1, window), np.uint8))[0]
+    return greatest
 
 
 def _runs(mask: Mask) -> list[slice]:
