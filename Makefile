@@ -31,6 +31,7 @@ benchmark: install
 	$(BIN)/python -m benchmarks.learning_curve
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.commands
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.margins
 	$(BIN)/python -m benchmarks.binarization
 	$(BIN)/python -m benchmarks.limits

@@ -1,13 +1,12 @@
 """Whole commands by the wall clock, against Tesseract's; a worker's memory; a record's size.
 
-Exits with 1 if a target is missed.
+Exits with 1 if a target is missed. Name parts as arguments to run only those.
 """
 
 import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +14,7 @@ from pathlib import Path
 from PIL import Image, ImageChops
 
 from benchmarks.books import UNTRAINED
-from benchmarks.harness import require_data, run_ocrpipe
+from benchmarks.harness import Figure, report, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
 from ocrpipe import stored_pages
 from ocrpipe.train.truth_files import images_in
@@ -23,8 +22,6 @@ from ocrpipe.train.truth_files import images_in
 _BOOK = UNTRAINED[0]
 _PAGES, _CORES = 400, 2
 _OCRPIPE = [sys.executable, "-m", "ocrpipe"]
-
-Row = tuple[str, float, str, bool]  # what, the figure, the target, and whether it is met
 
 
 def seconds(*commands: list[object]) -> float:
@@ -42,61 +39,61 @@ def seconds(*commands: list[object]) -> float:
     return time.perf_counter() - started
 
 
-def single_commands(scratch: Path) -> Iterator[Row]:
+def single_commands(scratch: Path) -> Iterator[Figure]:
     took = statistics.median(seconds([*_OCRPIPE, "--help"]) for _ in range(5))
-    yield "`--help`, seconds", took, "at most 0.3", took <= 0.3
-    images = images_in(_BOOK.folder)[::4]
+    yield Figure("`--help`, seconds", took, most=0.3)
+    images = images_in(_BOOK.folder)[::2]
     seconds([*_OCRPIPE, "read", images[0]])  # Numba's cache is filled once
-    ratio = statistics.median(
-        seconds([*_OCRPIPE, "read", image]) / seconds(["tesseract", image, scratch / "text"])
+    pairs = [
+        (seconds([*_OCRPIPE, "read", image]), seconds(["tesseract", image, scratch / "text"]))
         for image in images
-    )
-    yield "`read` of one page, in times Tesseract's time", ratio, "at most 1.5", ratio <= 1.5
+    ]
+    yield Figure("`read` of one page, seconds", statistics.median(ours for ours, _ in pairs))
+    ratios = [ours / theirs for ours, theirs in pairs]
+    what = f"The same, in times Tesseract's time ({min(ratios):.1f} to {max(ratios):.1f})"
+    yield Figure(what, statistics.median(ratios), most=1.5)
 
 
-def one_large_page(scratch: Path) -> Iterator[Row]:
+def one_large_page(scratch: Path) -> Iterator[Figure]:
     with Image.open(images_in(_BOOK.folder)[0]) as page:
         zoom = (20e6 / page.width / page.height) ** 0.5
         large = page.convert("RGB").resize((round(zoom * page.width), round(zoom * page.height)))
     large.save(path := scratch / "large.jpg")
     run = run_ocrpipe("ingest", path, "--out", out := scratch / "large", "--no-prefect")
     size = run.largest_child_megabytes
-    yield "A worker's peak on 20 megapixels, MB", size, "at most 600", size <= 600
+    yield Figure("A worker's peak on 20 megapixels, MB", size, most=600)
     [(_, _, read)], [record] = stored_pages(out), (out / "records").iterdir()
     size = record.stat().st_size / 1000 * 2000 / len(read.text)
-    yield "A record for 2,000 characters, kB", size, "at most 300", size <= 300
+    yield Figure("A record for 2,000 characters, kB", size, most=300)
 
 
-def many_pages(scratch: Path) -> Iterator[Row]:
-    (scans := scratch / "scans").mkdir()
-    originals, paths = images_in(_BOOK.folder), []
-    for number in range(_PAGES):
-        with Image.open(originals[number % len(originals)]) as page:
-            paths.append(scans / f"{number}.tif")
-            shifted = ImageChops.offset(page, number // len(originals), 0)
-            shifted.save(paths[-1], compression=page.info["compression"])
+def many_pages(scratch: Path) -> Iterator[Figure]:
+    paths = shifted_copies(images_in(_BOOK.folder), _PAGES, scans := scratch / "scans")
     lists = [scratch / f"core{core}.txt" for core in range(_CORES)]
     for core, listed in enumerate(lists):
         listed.write_text("".join(f"{path}\n" for path in paths[core::_CORES]))
+    seconds([*_OCRPIPE, "ingest", paths[0], "--out", scratch / "first"])  # Prefect's database
     ours = seconds([*_OCRPIPE, "ingest", scans, "--out", scratch / "out", "--workers", _CORES])
+    yield Figure(f"`ingest` of {_PAGES} pages on two cores, seconds", ours)
     ratio = seconds(*(["tesseract", listed, listed] for listed in lists)) / ours
-    yield f"`ingest` of {_PAGES} pages, times as fast as Tesseract", ratio, "at least 4", ratio >= 4
+    yield Figure("The same, times as fast as Tesseract", ratio, least=4)
+
+
+def shifted_copies(originals: list[Path], count: int, folder: Path) -> list[Path]:
+    """No two are equal."""
+    folder.mkdir()
+    paths = [folder / f"{number}.tif" for number in range(count)]
+    for number, path in enumerate(paths):
+        with Image.open(originals[number % len(originals)]) as page:
+            shifted = ImageChops.offset(page, *divmod(number // len(originals), 20))
+            shifted.save(path, compression=page.info["compression"])
+    return paths
 
 
 def main() -> int:
     require_data()
     require_tesseract([_BOOK])
-    print("| Measure | Figure | Target |\n|---|---|---|")
-    missed = False
-    with tempfile.TemporaryDirectory() as scratch:
-        for part in (single_commands, one_large_page, many_pages):
-            for what, figure, target, is_met in part(Path(scratch)):
-                print(
-                    f"| {what} | {figure:.3g}{'' if is_met else ', missed'} | {target} |",
-                    flush=True,
-                )
-                missed |= not is_met
-    return int(missed)
+    return report(single_commands, one_large_page, many_pages)
 
 
 if __name__ == "__main__":

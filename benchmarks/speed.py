@@ -2,7 +2,7 @@
 
 Both are warm and on one thread, and take turns on the same files. Tesseract's start, measured on a
 blank image, is taken off its time. Exits with 1 if a target is missed.
-Name corpora as arguments to run only those.
+Name corpora as arguments to run only those. Models that `benchmarks.accuracy` left are reused.
 """
 
 import os
@@ -19,25 +19,26 @@ import cv2
 from PIL import Image
 from threadpoolctl import threadpool_limits
 
-from benchmarks.books import TRAINED, UNTRAINED, Book
+from benchmarks.books import TRAINED, UNTRAINED, Book, kept_model
 from benchmarks.harness import require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
+from ocrpipe.garbage import collect_garbage_seldom
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.recognize.read import read_scan
 from ocrpipe.recognize.shelf import Shelf
 from ocrpipe.stopwatch import stopwatch
 from ocrpipe.train.truth_files import images_in
 
-_ROUNDS, _MOST_PAGES = 3, 8
+_ROUNDS, _MOST_PAGES = 3, 7
 _STAGES = ("decode", "binarize", "find lines", "recognize")
-# A corpus: its bundled model, or None to train one; and how many times as fast it must be.
+# How many times as fast it must be. English is read with `latin`, and the rest as trained.
 _TARGETS = {
-    "english-books": ("latin", 5),
-    "antiqua-1783": (None, 5),
-    "bestiary-2col": (None, 5),
-    "sanskrit-print": ("devanagari", 2.5),
-    "tamil-kurunthokai": ("tamil", 2.5),
-    "telugu-wikisource": ("telugu", 2.5),
+    "english-books": 5,
+    "antiqua-1783": 5,
+    "bestiary-2col": 5,
+    "sanskrit-print": 2.5,
+    "tamil-kurunthokai": 2.5,
+    "telugu-wikisource": 2.5,
 }
 
 
@@ -52,9 +53,11 @@ def tesseract_seconds(images: list[Path], language: str, scratch: Path) -> float
 
 
 def compare(book: Book, scratch: Path) -> bool:
-    (model, target), images = _TARGETS[book.corpus], images_in(book.folder)[:_MOST_PAGES]
-    if not model:
-        run_ocrpipe("train", book.folder.with_name("train"), "--out", model := scratch / "model")
+    target, images = _TARGETS[book.corpus], images_in(book.folder)
+    images = images[:: -(-len(images) // _MOST_PAGES)]
+    model = kept_model(book.corpus) if book in TRAINED else Path("latin")
+    if book in TRAINED and not model.exists():
+        run_ocrpipe("train", book.folder.with_name("train"), "--out", model)
     shelf, stages, ours, theirs = Shelf.open(model), Counter[str](), [], []
     read_scan(Scan.open(images[0]), 1, shelf, "page")
     Image.new("L", (64, 64), 255).save(blank := scratch / "blank.png")
@@ -80,12 +83,13 @@ def compare(book: Book, scratch: Path) -> bool:
 
 def main() -> int:
     require_data()
-    books = {book.corpus: book for book in TRAINED + UNTRAINED}
+    books = {book.corpus: book for book in UNTRAINED + TRAINED}
     if not (named := set(sys.argv[1:]) or set(_TARGETS)) <= set(_TARGETS):
         sys.exit(f"The corpora are {', '.join(_TARGETS)}.")
     chosen = [books[corpus] for corpus in _TARGETS if corpus in named]
     require_tesseract(chosen)
-    cv2.setNumThreads(1)
+    cv2.setNumThreads(1)  # these as in a worker
+    collect_garbage_seldom()
     heads = [
         "Book",
         *map(str.capitalize, _STAGES),

@@ -8,7 +8,7 @@ from ocrpipe.imaging.profiles import ink_positions, sharpness
 _MAX_DEGREES = 15.0
 _SAMPLED_PIXELS = 30_000
 _WIDEST_STEP = 9  # between the columns that are sampled
-_HARMLESS_DRIFT = 0.25  # in text heights, across the page: ridges follow that much unaided
+_HARMLESS_DRIFT = 0.1  # in text heights, across the page: ridges follow that much unaided
 # A page with a word or two has no direction to speak of; turning it must clearly pay.
 _LEAST_GAIN = 1.03
 

@@ -15,7 +15,7 @@ MARGIN = 12  # blank columns at each end, so that the first and last glyph have 
 # A line keeps its own size and slant only if it is long enough to measure and clearly differs.
 _LONG_LINE = 8 * TEXT_HEIGHT
 _OTHER_SIZE = 1.25
-_OTHER_SLANT = 0.15
+_LIKE_SLANT, _OTHER_SLANT = 0.11, 0.15
 _SAMPLED_COLUMNS = 250  # enough to tell how dark a line is
 
 
@@ -63,6 +63,10 @@ def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
     usual_spread, usual_slant = (
         np.quantile(values, 0.5, weights=lengths**2, method="inverted_cdf")
         for values in (spreads, slants)
+    )
+    # Slants are measured in steps, and a page's often lies between two.
+    usual_slant = np.average(
+        slants, weights=lengths**2 * (np.abs(slants - usual_slant) < _LIKE_SLANT)
     )
     is_long = lengths > _LONG_LINE
     other_size = is_long & np.array([_has_other_size(shape, usual_spread) for shape in shapes])

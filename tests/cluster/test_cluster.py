@@ -11,7 +11,7 @@ from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.executor import executor_of
-from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.fan_out import fan_out, fan_out_batches
 from ocrpipe.errors import ClusterError
 from ocrpipe.recognize.model_file import ModelFile
 
@@ -61,6 +61,21 @@ def test_fan_out_bounds_its_tasks_and_returns_failures(scheduler):
         outcomes = dict([first, *results])
     assert isinstance(outcomes.pop(0), ZeroDivisionError)
     assert outcomes == {number: 1 / number for number in range(1, 40)}
+
+
+def test_quick_items_share_tasks_and_slow_ones_among_them_are_handed_back(scheduler):
+    def work(number):
+        time.sleep(1.1 * (number in (300, 301)))
+        return 1 / (number - 200)
+
+    with Client(scheduler) as client:
+        batches = [dict(each) for each in fan_out_batches(client, work, range(400), 60)]
+    assert len(batches) < 200
+    assert sorted(number for batch in batches for number in batch) == list(range(400))
+    assert not any(300 in batch and 301 in batch for batch in batches)
+    outcomes = {number: result for batch in batches for number, result in batch.items()}
+    assert isinstance(outcomes.pop(200), ZeroDivisionError)
+    assert all(result == 1 / (number - 200) for number, result in outcomes.items())
 
 
 def test_work_gives_up_when_no_worker_is_left():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -85,3 +87,15 @@ def test_deep_subscripts_stay_with_widely_spaced_lines():
     for left in (200, 225, 250):
         cv2.circle(page, (left, 224), 6, 20, 3)
     assert len(inks(page)) == 5
+
+
+def test_a_blot_beside_a_line_does_not_change_its_size_but_larger_type_does():
+    page = draw_page([WORDS] * 5 + [""] + [WORDS])
+    page[500:600] = draw_page([WORDS[:24]], size=52)[70:170]
+    plain = normalize_lines(find_lines(prepare_sheet(page)), 6)
+    assert plain[-1].zoom < 0.75 * plain[0].zoom
+    lines = find_lines(prepare_sheet(page))
+    blotted = lines[2].darkness.copy()
+    blotted[:, : blotted.shape[1] // 5] = 1
+    lines[2] = replace(lines[2], darkness=np.pad(blotted, [(8, 8), (0, 0)], "edge"))
+    assert normalize_lines(lines, 6)[2].zoom == pytest.approx(plain[0].zoom, rel=0.05)
