@@ -1,5 +1,6 @@
 """Keep the workers busy with a bounded number of tasks, however many there are in all."""
 
+import pickle
 import queue
 import time
 from collections import deque
@@ -10,7 +11,6 @@ from itertools import chain, islice
 from typing import Generic, TypeVar
 
 from distributed import Client, Future, KilledWorker
-from distributed.core import error_message
 
 from ocrpipe.cluster.roll_call import ROLL_SECONDS, RollCall
 from ocrpipe.cluster.steward import once_only_key
@@ -94,10 +94,19 @@ def _work_through(work: Callable[[Item], Result], batch: list[Item]) -> _Done[Re
         try:
             results.append(work(item))
         except Exception as error:
-            results.append(error_message(error)["exception"].data)  # made safe to pickle
+            results.append(_portable(error))
         if time.monotonic() - started > 2 * _BATCH_SECONDS:
             break
     return _Done(results, time.monotonic() - started)
+
+
+def _portable(error: Exception) -> Exception:
+    """One that cannot be unpickled would fail its whole batch."""
+    try:
+        copy: Exception = pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(repr(error))
+    return copy
 
 
 class _Line(Generic[Item]):

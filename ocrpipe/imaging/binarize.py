@@ -10,6 +10,7 @@ from ocrpipe.imaging.strokes import Strokes
 _FAINTEST_INK = 24
 # Dividing by a nearly black background would turn a scanner border's noise into ink.
 _DARKEST_PAPER = 0.6
+_LIGHTEST_LEVEL = 190
 _POLARITY_PIXELS = 50_000
 _SAMPLED_PIXELS = 400_000  # enough for a histogram
 _CELL = 4  # pixels: the paper's tone and the threshold change slowly, so they are found on a grid
@@ -81,7 +82,7 @@ def threshold_otsu(grey: Grey) -> float:
     return cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU | cv2.THRESH_DRYRUN)[0]
 
 
-def sampled_otsu(grey: Grey) -> float:
+def _sampled_otsu(grey: Grey) -> float:
     return threshold_otsu(grey[:: _sampling_step(grey)])
 
 
@@ -144,8 +145,9 @@ def _under_levels(grey: Grey, means: Floats, squares: Floats, k: Single) -> Mask
 
 def stretch_contrast(flat: Grey) -> Grey:
     """Map the paper's usual tone to white and the strokes' usual tone to black."""
-    is_stroke = np.arange(256) <= min(sampled_otsu(flat), 255 - _FAINTEST_INK)
-    counts = _histogram(flat, _sampling_step(flat))
+    counts, levels = _histogram(flat, _sampling_step(flat)), np.arange(256)
+    # On a page with little ink, Otsu's level lies in the grain of the paper.
+    is_stroke = levels <= min(_sampled_otsu(flat), _percentile(counts, 75) - _FAINTEST_INK)
     strokes, paper = counts * is_stroke, counts * ~is_stroke
     if not strokes.any() or not paper.any():
         return np.full_like(flat, 255)
@@ -161,7 +163,12 @@ def binarize(clean: Grey, window: int) -> Strokes:
     dark enough for Otsu.
     """
     local = Strokes.of(under_sauvola(clean, window, k=0.3))
-    return local.only(local.touching(clean <= int(sampled_otsu(clean))))
+    return local.only(local.touching(surely_ink(clean)))
+
+
+def surely_ink(clean: Grey) -> Mask:
+    """By Otsu's level, unless there is so little ink that this lies in the paper's grain."""
+    return clean <= int(min(max(_sampled_otsu(clean), 1), _LIGHTEST_LEVEL))
 
 
 def shapes_touching(ink: Mask, evidence: Mask) -> Mask:

@@ -12,8 +12,8 @@ from ocrpipe.imaging.binarize import (
     as_positive,
     binarize,
     flatten_background,
-    sampled_otsu,
     stretch_contrast,
+    surely_ink,
 )
 from ocrpipe.imaging.deskew import estimate_skew
 from ocrpipe.imaging.strokes import Strokes
@@ -106,8 +106,7 @@ def _preview(grey: Grey) -> _Preview:
 def _look_at(grey: Grey, zoom: float) -> _Preview:
     grey = _resize(grey, zoom)
     clean = stretch_contrast(flatten_background(grey, max(21, max(grey.shape) // 40)))
-    ink = clean <= max(int(sampled_otsu(clean)), 1)
-    stats = (strokes := Strokes.of(ink)).stats()
+    stats = (strokes := Strokes.of(surely_ink(clean))).stats()
     height = _typical_height(stats[1:])
     return _Preview(strokes.pixels(stats[:, 4] >= (height / 3) ** 2), height, zoom)
 

@@ -1,12 +1,12 @@
 """Turn a line's best path into the result model, in the scan's own pixels."""
 
 import math
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, compiled, percentile
+from ocrpipe.arrays import Floats, Ints, Mask, compiled, percentile
 from ocrpipe.page import Box, Glyph, Layout, Line, Point, Word
 from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
 from ocrpipe.recognize.model import Model
@@ -16,11 +16,12 @@ from ocrpipe.segment.normalize import MARGIN, ROWS, LineImage
 from ocrpipe.trace import Trace
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
-_TELLING_LINE = 5 * ROWS  # columns: a shorter line may be dirt, and says nothing about the model
+_TELLING_LINE = 3 * ROWS  # inked columns: less may be dirt, and says nothing about the model
 # A shape that the model has never seen may have no rival reading, and yet be wrong.
 _STRANGENESS = 0.1  # the power of its probability that scales a glyph's confidence
 _CONTAGION = 0.25  # the same for the glyph before it, with which it shares a cut and a context
 _WELL_READ = 0.75  # fit
+_POOR = 0.7  # fit, and fluency
 _BLOT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (15, 15))  # two thirds of a small letter
 _BASELINE_STEP = 4 * ROWS
 _CORNER_COLUMNS, _CORNER_ROWS = np.array([[0, 2, 0, 2], [1, 1, 3, 3]])  # of a box's four numbers
@@ -30,12 +31,23 @@ def text_lines(lines: list[Decoded], model: Model, layout: Layout) -> list[Decod
     kept = [line for line in lines if _is_text(line, model, layout)]
     if layout == "line" or mean_fit(kept) < _WELL_READ:
         return kept
-    # Among lines that read well, one that is both unsure and nonsense is part of a picture.
-    return [
-        line
-        for line in kept
-        if line.fit * line.path.confidences.mean() > 0.4 or fluency([line], model) > 0.5
-    ]
+    return list(compress(kept, ~_are_in_pictures(kept, model)))
+
+
+def _are_in_pictures(lines: list[Decoded], model: Model) -> Mask:
+    """Among lines that read well: those that are unsure and nonsense, and poor ones amid them."""
+    fits = np.array([line.fit for line in lines])
+    is_unsure = fits * [line.path.confidences.mean() for line in lines] <= 0.4
+    fluencies = np.ones(len(lines))
+    for index in np.flatnonzero(is_unsure | (fits < _POOR)):
+        fluencies[index] = fluency([lines[index]], model)
+    is_nonsense = is_unsure & (fluencies <= 0.5)
+    nonsense, poor = (
+        np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, fluencies < _POOR)
+    )
+    is_amid = (nonsense >= 1) & (poor >= 3)
+    found: Mask = is_nonsense | (is_amid & (fluencies < _POOR))
+    return found
 
 
 def _is_text(line: Decoded, model: Model, layout: Layout) -> bool:
@@ -57,12 +69,15 @@ def _is_blotted(image: LineImage) -> bool:
 
 
 def page_fit(lines: list[Decoded], model: Model) -> float:
-    telling = [
-        line for line in lines if line.image.length >= _TELLING_LINE and not line.image.is_note
-    ]
+    telling = [line for line in lines if _is_telling(line)]
     fit = mean_fit(telling) if telling else 1.0
     # A table of numbers is not fluent, but its glyphs leave no doubt.
     return fit * max(fit, fluency(telling, model))
+
+
+def _is_telling(line: Decoded) -> bool:
+    atoms = line.seen.candidates.atoms
+    return bool((atoms.right - atoms.left).sum() >= _TELLING_LINE) and not line.image.is_note
 
 
 def line_units(line: Decoded, model: Model) -> list[str]:
