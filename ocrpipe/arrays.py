@@ -1,10 +1,13 @@
 """Names for array types, and the one way in which kernels are compiled."""
 
+import sys
 from collections.abc import Callable
+from multiprocessing import parent_process
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.event import Listener, register
 from numpy.typing import NDArray
 
 # The names document the kind of element. NumPy's and OpenCV's stubs lose the exact dtype in most
@@ -17,6 +20,23 @@ Single = np.float32  # in a kernel, one Python float would make a whole loop twi
 Arrays = dict[str, NDArray[Any]]
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+
+class _CompilingNotice(Listener):
+    """Tells a person at a terminal why the first run is silent for so long."""
+
+    is_due = True
+
+    def on_start(self, event: object) -> None:
+        if self.is_due and sys.stderr and sys.stderr.isatty() and not parent_process():
+            print("Compiling for this machine. That takes about a minute, once.", file=sys.stderr)
+        self.is_due = False
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+register("numba:compile", _CompilingNotice())  # type: ignore[no-untyped-call]
 
 
 def compiled(kernel: Kernel) -> Kernel:
