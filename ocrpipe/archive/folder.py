@@ -47,10 +47,6 @@ class Archive:
             )
         return cls(root.resolve(), str(about.get("id", "")))
 
-    @staticmethod
-    def is_at(folder: Path) -> bool:
-        return os.path.lexists(folder / MARKER)
-
     @classmethod
     def open_or_create(cls, address: object) -> "Archive":
         root = any_path(address)
@@ -88,10 +84,6 @@ class Archive:
     @property
     def catalog_path(self) -> Path:
         return self.local / "catalog.sqlite"
-
-    @property
-    def text_folder(self) -> AnyPath:
-        return self.root / "text"
 
     def text_path(self, name: str) -> AnyPath:
         return self.root / f"text/{name}.txt"
