@@ -44,8 +44,9 @@ def test_workers_may_die_and_others_join_late(processes, pile, undisturbed, out)
             processes.kill(worker)
         finished = records(out)
         assert len(finished) < len(records(undisturbed))
+        assert any("has no workers" in line for line in command.stderr)
         cluster.add_worker()
-        assert "has no workers" in finish(command)
+        finish(command)
     assert not differences(out, undisturbed, finished)
 
 
