@@ -4,23 +4,23 @@ Exits with 1 if a target is missed. Name parts as arguments to run only those.
 """
 
 import os
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from PIL import Image, ImageChops
 
 from benchmarks.books import UNTRAINED
-from benchmarks.harness import Figure, report, require_data, run_ocrpipe
+from benchmarks.harness import Figure, median_of, report, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
 from ocrpipe import stored_pages
 from ocrpipe.train.truth_files import images_in
 
 _BOOK = UNTRAINED[0]
-_PAGES, _CORES = 400, 2
+_PAGES, _CORES, _ROUNDS = 400, 2, 3
 _OCRPIPE = [sys.executable, "-m", "ocrpipe"]
 
 
@@ -40,18 +40,17 @@ def seconds(*commands: list[object]) -> float:
 
 
 def single_commands(scratch: Path) -> Iterator[Figure]:
-    took = statistics.median(seconds([*_OCRPIPE, "--help"]) for _ in range(5))
-    yield Figure("`--help`, seconds", took, most=0.3)
+    took = [seconds([*_OCRPIPE, "--help"]) for _ in range(5)]
+    yield median_of("`--help`, seconds", took, most=0.3)
     images = images_in(_BOOK.folder)[::2]
     seconds([*_OCRPIPE, "read", images[0]])  # Numba's cache is filled once
     pairs = [
         (seconds([*_OCRPIPE, "read", image]), seconds(["tesseract", image, scratch / "text"]))
         for image in images
     ]
-    yield Figure("`read` of one page, seconds", statistics.median(ours for ours, _ in pairs))
+    yield median_of("`read` of one page, seconds", [ours for ours, _ in pairs])
     ratios = [ours / theirs for ours, theirs in pairs]
-    what = f"The same, in times Tesseract's time ({min(ratios):.1f} to {max(ratios):.1f})"
-    yield Figure(what, statistics.median(ratios), most=1.5)
+    yield median_of("The same, in times Tesseract's time", ratios, most=1.5)
 
 
 def one_large_page(scratch: Path) -> Iterator[Figure]:
@@ -70,13 +69,16 @@ def one_large_page(scratch: Path) -> Iterator[Figure]:
 def many_pages(scratch: Path) -> Iterator[Figure]:
     paths = shifted_copies(images_in(_BOOK.folder), _PAGES, scans := scratch / "scans")
     lists = [scratch / f"core{core}.txt" for core in range(_CORES)]
-    for core, listed in enumerate(lists):
-        listed.write_text("".join(f"{path}\n" for path in paths[core::_CORES]))
+    for listed, share in zip(lists, np.array_split(np.array(paths), _CORES), strict=True):
+        listed.write_text("".join(f"{path}\n" for path in share))
     seconds([*_OCRPIPE, "ingest", paths[0], "--out", scratch / "first"])  # Prefect's database
-    ours = seconds([*_OCRPIPE, "ingest", scans, "--out", scratch / "out", "--workers", _CORES])
-    yield Figure(f"`ingest` of {_PAGES} pages on two cores, seconds", ours)
-    ratio = seconds(*(["tesseract", listed, listed] for listed in lists)) / ours
-    yield Figure("The same, times as fast as Tesseract", ratio, least=4)
+    ours, ratios = [], []
+    for turn in range(_ROUNDS):
+        out = scratch / f"out{turn}"
+        ours.append(seconds([*_OCRPIPE, "ingest", scans, "--out", out, "--workers", _CORES]))
+        ratios.append(seconds(*(["tesseract", listed, listed] for listed in lists)) / ours[-1])
+    yield median_of(f"`ingest` of {_PAGES} pages on two cores, seconds", ours)
+    yield median_of("The same, times as fast as Tesseract", ratios, least=4)
 
 
 def shifted_copies(originals: list[Path], count: int, folder: Path) -> list[Path]:

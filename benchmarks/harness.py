@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,7 @@ class Figure(NamedTuple):
     value: float
     least: float | None = None
     most: float | None = None
+    spread: str = ""
 
     @property
     def is_met(self) -> bool:
@@ -43,7 +45,16 @@ class Figure(NamedTuple):
             f"at least {self.least}" if self.least else f"at most {self.most}" * bool(self.most)
         )
         value = f"{self.value:.3g}" if self.value < 1000 else f"{self.value:,.0f}"
-        return f"| {self.what} | {value}{'' if self.is_met else ', missed'} | {target} |"
+        return (
+            f"| {self.what} | {value}{self.spread}{'' if self.is_met else ', missed'} | {target} |"
+        )
+
+
+def median_of(
+    what: str, values: list[float], least: float | None = None, most: float | None = None
+) -> Figure:
+    spread = f" ({min(values):.3g} to {max(values):.3g})"
+    return Figure(what, statistics.median(values), least, most, spread)
 
 
 def report(*parts: Callable[[Path], Iterable[Figure]]) -> int:

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.books import TRAINED, UNTRAINED
 from benchmarks.commands import shifted_copies
-from benchmarks.harness import Figure, Run, report, require_data, run_ocrpipe
+from benchmarks.harness import Figure, Run, median_of, report, require_data, run_ocrpipe
 from benchmarks.learning_curve import first_lines
 from ocrpipe import load_model, read_page
 from ocrpipe.imaging.decode import Scan
@@ -43,9 +43,12 @@ def ingest(scans: Path, out: Path, workers: int) -> tuple[Run, float]:
 
 def workers(scratch: Path) -> Iterator[Figure]:
     shifted_copies(images_in(_ENGLISH), 100, scans := scratch / "scans")
-    one, two = (ingest(scans, scratch / str(count), count)[1] for count in (1, 2))
-    yield Figure("One worker, ms a page of english-books", 1000 * one)
-    yield Figure("Two workers, times as fast", one / two, least=1.8)
+    pairs = [
+        [ingest(scans, scratch / f"{turn}-{count}", count)[1] for count in (1, 2)]
+        for turn in range(3)
+    ]
+    yield median_of("One worker, ms a page of english-books", [1000 * one for one, _ in pairs])
+    yield median_of("Two workers, times as fast", [one / two for one, two in pairs], least=1.8)
 
 
 def more_pages(scratch: Path) -> Iterator[Figure]:
