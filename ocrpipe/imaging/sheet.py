@@ -98,8 +98,9 @@ def estimate_text_height(grey: Grey) -> float:
 def _preview(grey: Grey) -> _Preview:
     zoom = min(1.0, (_PREVIEW_PIXELS / grey.size) ** 0.5)
     preview = _look_at(grey, zoom)
-    if zoom < 1 and preview.height < 2 * _SMALLEST_TEXT:  # small print on a large sheet
-        return _look_at(grey, min(1.0, 3 * zoom))
+    for closer in (2, 3) if preview.height else (3,):
+        if preview.zoom < 1 and preview.height < 2 * _SMALLEST_TEXT:  # small print on a large sheet
+            preview = _look_at(grey, min(1.0, closer * zoom))
     return preview
 
 

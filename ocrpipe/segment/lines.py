@@ -76,7 +76,7 @@ def _assign_ink(components: Components, runs: Ints, ridges: list[Ridge]) -> list
     """The runs of each ridge's line."""
     rows, columns, component = runs[:, 0].copy(), (runs[:, 1] + runs[:, 2]) >> 1, runs[:, 3].copy()
     nearest, distance = np.zeros(len(rows), np.int32), np.full(len(rows), np.inf, np.float32)
-    reaches = np.ceil([(ridge.top - _REACH, ridge.bottom + _REACH) for ridge in ridges])
+    reaches = np.ceil(np.add([ridge.span for ridge in ridges], (-_REACH, _REACH)))
     bands = np.searchsorted(rows, reaches.astype(np.int32)).tolist()
     everywhere = np.arange(components.strokes.shape[1], dtype=float)
     for number, ridge in enumerate(ridges, 1):

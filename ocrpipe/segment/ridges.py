@@ -43,16 +43,8 @@ class Ridge:
         ) / self.weight
 
     @cached_property
-    def top(self) -> float:
-        return float(self.y.min())
-
-    @cached_property
-    def bottom(self) -> float:
-        return float(self.y.max())
-
-    def is_level_with(self, other: "Ridge", reach: float) -> bool:
-        """A quick test that rules out most pairs."""
-        return self.top < other.bottom + reach and other.top < self.bottom + reach
+    def span(self) -> tuple[float, float]:
+        return float(self.y.min()), float(self.y.max())
 
     def y_at(self, x: Floats | float) -> Floats:
         return np.asarray(np.interp(x, self.x, self.y))
@@ -63,21 +55,25 @@ def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
     if not len(letters):
         return []
     chains = [_trimmed(chain) for chain in _chain_peaks(*_strip_profiles(letters, shape))]
-    rows: list[Ridge] = []
     chains = _without_margin_dirt(chains)
+    rows, spans = list[Ridge](), np.empty((len(chains), 2))
     # Strongest first, so that fragments attach to real lines and not to each other.
     for chain in sorted(chains, key=lambda chain: -chain.weight):
-        near = [
-            (_offset(row, chain), index)
-            for index, row in enumerate(rows)
-            if row.is_level_with(chain, _SAME_ROW)
-        ]
-        offset, index = min(near, default=(np.inf, 0))
+        level = _level_with(chain, spans[: len(rows)], _SAME_ROW)
+        offset, index = min(((_offset(rows[i], chain), i) for i in level), default=(np.inf, 0))
         if offset < _SAME_ROW:
             rows[index] = _joined(rows[index], chain)
         else:
+            index = len(rows)
             rows.append(chain)
+        spans[index] = rows[index].span
     return _mended(sorted(_without_satellites(rows), key=lambda row: row.middle[1]))
+
+
+def _level_with(ridge: Ridge, spans: Floats, reach: float) -> list[int]:
+    """Which of the other ridges' spans come near its own. That rules out most pairs quickly."""
+    top, bottom = ridge.span
+    return [*np.flatnonzero((spans[:, 0] < bottom + reach) & (top < spans[:, 1] + reach))]
 
 
 def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int, int]:
@@ -165,13 +161,18 @@ def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
     crowded = min(0.55 * _pitch(rows), 2 * TEXT_HEIGHT)
 
     def is_satellite(row: Ridge, of: Ridge) -> bool:
-        if row.weight >= of.weight or not row.is_level_with(of, 2 * TEXT_HEIGHT):
+        if row.weight >= of.weight:
             return False
         beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
         reach = max(crowded, 1.2 * TEXT_HEIGHT if row.weight <= 0.5 * of.weight else 0)
         return bool(beside.mean() >= 0.5 and np.abs(of.y_at(row.x) - row.y)[beside].mean() < reach)
 
-    return [row for row in rows if not any(is_satellite(row, other) for other in rows)]
+    spans = np.array([row.span for row in rows])
+    return [
+        row
+        for row in rows
+        if not any(is_satellite(row, rows[i]) for i in _level_with(row, spans, 2 * TEXT_HEIGHT))
+    ]
 
 
 def _mended(rows: list[Ridge]) -> list[Ridge]:
