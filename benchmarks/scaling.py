@@ -28,6 +28,7 @@ from ocrpipe.train.truth import find_truth
 from ocrpipe.train.truth_files import images_in
 
 _ENGLISH = UNTRAINED[0].folder
+_FEW_PAGES, _MANY_PAGES = 20, 200
 _TINY_PAGES, _FILES_A_FOLDER = 100_000, 500
 _FLAT = 1.1
 
@@ -42,13 +43,22 @@ def ingest(scans: Path, out: Path, workers: int) -> tuple[Run, float]:
 
 
 def workers(scratch: Path) -> Iterator[Figure]:
-    shifted_copies(images_in(_ENGLISH), 100, scans := scratch / "scans")
-    pairs = [
-        [ingest(scans, scratch / f"{turn}-{count}", count)[1] for count in (1, 2)]
-        for turn in range(3)
-    ]
-    yield median_of("One worker, ms a page of english-books", [1000 * one for one, _ in pairs])
-    yield median_of("Two workers, times as fast", [one / two for one, two in pairs], least=1.8)
+    for count in (_FEW_PAGES, _MANY_PAGES):
+        shifted_copies(images_in(_ENGLISH), count, scratch / str(count))
+    start, _ = ingest(scratch / str(_FEW_PAGES), scratch / "start", 2)
+    alone, ratios, driver = [], [], []
+    for turn in range(3):
+        (_, one), (run, two) = (
+            ingest(scratch / str(_MANY_PAGES), scratch / f"{turn}-{count}", count)
+            for count in (1, 2)
+        )
+        alone.append(1000 * one)
+        ratios.append(one / two)
+        driver.append(1000 * (run.own_cpu_seconds - start.own_cpu_seconds))
+    yield median_of("One worker, ms a page of english-books", alone)
+    yield median_of("Two workers, times as fast", ratios, least=1.8)
+    each = [total / (_MANY_PAGES - _FEW_PAGES) for total in driver]
+    yield median_of("The same: CPU of driver, scheduler and catalog, ms a page", each)
 
 
 def more_pages(scratch: Path) -> Iterator[Figure]:

@@ -12,7 +12,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
 from pathlib import Path
 
 import cv2
@@ -29,7 +28,7 @@ from ocrpipe.recognize.shelf import Shelf
 from ocrpipe.stopwatch import stopwatch
 from ocrpipe.train.truth_files import images_in
 
-_ROUNDS, _MOST_PAGES = 3, 7
+_ROUNDS, _MOST_PAGES = 5, 7
 _STAGES = ("decode", "binarize", "find lines", "recognize")
 # How many times as fast it must be. English is read with `latin`, and the rest as trained.
 _TARGETS = {
@@ -58,7 +57,7 @@ def compare(book: Book, scratch: Path) -> bool:
     model = kept_model(book.corpus) if book in TRAINED else Path("latin")
     if book in TRAINED and not model.exists():
         run_ocrpipe("train", book.folder.with_name("train"), "--out", model)
-    shelf, stages, ours, theirs = Shelf.open(model), Counter[str](), [], []
+    shelf, stages, ours, theirs = Shelf.open(model), [], [], []
     read_scan(Scan.open(images[0]), 1, shelf, "page")
     Image.new("L", (64, 64), 255).save(blank := scratch / "blank.png")
     start = tesseract_seconds([blank], book.language, scratch)
@@ -68,13 +67,10 @@ def compare(book: Book, scratch: Path) -> bool:
             for image in images:
                 assert read_scan(Scan.open(image), 1, shelf, "page").page.text
             ours.append(time.process_time() - began)
-        stages.update(seconds)
+        stages.append([seconds[stage] for stage in _STAGES])
         theirs.append(tesseract_seconds(images, book.language, scratch) - start)
     ratios = sorted(peer / own for peer, own in zip(theirs, ours, strict=True))
-    times = [
-        *(stages[stage] / _ROUNDS for stage in _STAGES),
-        *map(statistics.median, (ours, theirs)),
-    ]
+    times = map(statistics.median, (*zip(*stages, strict=True), ours, theirs))
     cells = [book.corpus, *(f"{1000 * each / len(images):.0f}" for each in times)]
     ratio = statistics.median(ratios)
     print(f"| {' | '.join(cells)} | {ratio:.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f}) | {target} |")

@@ -110,6 +110,10 @@ def local_cluster(workers: int | None, *, has_dashboard: bool = False) -> Iterat
     settings = {
         # Sampling every thread's stack a hundred times a second costs more than it tells.
         "distributed.worker.profile.enabled": False,
+        # Nor need idle event loops wake fifty times a second, on cores that workers are using.
+        "distributed.admin.tick.interval": "500ms",
+        "distributed.admin.system-monitor.interval": "2s",
+        "distributed.worker.memory.monitor-interval": "500ms",
         # Dask's default has malloc return every freed array to the system, which is slow.
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
         "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
