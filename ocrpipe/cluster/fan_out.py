@@ -22,6 +22,7 @@ MOST_DEATHS = 3
 _TASKS_PER_THREAD = 3  # one running, and the next ones there before it ends
 _FETCH_SECONDS = 5
 _BATCH_SECONDS, _MOST_IN_BATCH = 0.5, 32
+_TASKS_A_SECOND = 20  # on a large cluster batches are longer, or the scheduler would fall behind
 
 
 def fan_out(
@@ -54,7 +55,8 @@ def fan_out_batches(
         if roll.call():
             on_roll_call(roll)
         for batch in line.admit(len(running), roll):
-            future = client.submit(partial(_work_through, work, batch), key=once_only_key(label))
+            task = partial(_work_through, work, batch, _batch_seconds(roll))
+            future = client.submit(task, key=once_only_key(label))
             running[future] = batch
             future.add_done_callback(finished.put)
         if not running:
@@ -70,7 +72,7 @@ def fan_out_batches(
             continue
         batch = running.pop(future)
         if isinstance(done, _Done):
-            line.note(batch[len(done.results) :], done.seconds / len(done.results))
+            line.note(batch[len(done.results) :], done.seconds / len(done.results), roll)
             yield list(zip(batch, done.results, strict=False))
             continue
         if isinstance(done, KilledWorker):
@@ -87,7 +89,13 @@ class _Done(Generic[Result]):
     seconds: float
 
 
-def _work_through(work: Callable[[Item], Result], batch: list[Item]) -> _Done[Result]:
+def _batch_seconds(roll: RollCall) -> float:
+    return max(_BATCH_SECONDS, roll.threads / _TASKS_A_SECOND)
+
+
+def _work_through(
+    work: Callable[[Item], Result], batch: list[Item], seconds: float
+) -> _Done[Result]:
     """If the items turn out slow, the rest are left for other workers to share."""
     started, results = time.monotonic(), list[Result | Exception]()
     for item in batch:
@@ -95,7 +103,7 @@ def _work_through(work: Callable[[Item], Result], batch: list[Item]) -> _Done[Re
             results.append(work(item))
         except Exception as error:
             results.append(_portable(error))
-        if time.monotonic() - started > 2 * _BATCH_SECONDS:
+        if time.monotonic() - started > 2 * seconds:
             break
     return _Done(results, time.monotonic() - started)
 
@@ -117,11 +125,11 @@ class _Line(Generic[Item]):
         self._by_deaths = [deque() if follow_ups is None else follow_ups]
         self._by_deaths += [deque() for _ in range(1, MOST_DEATHS)]
         self._deaths = 0  # of all that are running
-        self._batch_size, self._most_in_batch = 1, most
+        self._batch_size, self._most_in_batch = 1.0, most
 
     def admit(self, running: int, roll: RollCall) -> list[list[Item]]:
         for deaths in [self._deaths] if running else range(MOST_DEATHS):
-            self._deaths, size = deaths, 1 if deaths else self._batch_size
+            self._deaths, size = deaths, 1 if deaths else int(self._batch_size)
             most = (_TASKS_PER_THREAD * roll.threads, roll.workers, 1)[deaths]
             waiting = chain(_drained(self._by_deaths[deaths]), () if deaths else self._fresh)
             batches = (list(islice(waiting, size)) for _ in range(max(most, 1) - running))
@@ -129,11 +137,12 @@ class _Line(Generic[Item]):
                 return admitted
         return []
 
-    def note(self, undone: list[Item], seconds_each: float) -> None:
-        """Batches grow by one item a task, so a short run is still spread over all workers."""
+    def note(self, undone: list[Item], seconds_each: float, roll: RollCall) -> None:
+        """Batches grow slowly, so a short run is still spread over all workers."""
         self._by_deaths[0].extendleft(reversed(undone))
-        fitting = int(_BATCH_SECONDS / max(seconds_each, 1e-6))
-        self._batch_size = max(1, min(self._batch_size + 1, fitting, self._most_in_batch))
+        grown = self._batch_size + 2 / max(roll.threads, 2)
+        fitting = _batch_seconds(roll) / max(seconds_each, 1e-6)
+        self._batch_size = max(1, min(grown, fitting, self._most_in_batch))
 
     def suspect(self, batch: list[Item]) -> bool:
         """Returns whether they get another try."""

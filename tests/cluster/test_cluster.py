@@ -78,6 +78,14 @@ def test_quick_items_share_tasks_and_slow_ones_among_them_are_handed_back(schedu
     assert all(result == 1 / (number - 200) for number, result in outcomes.items())
 
 
+def test_batches_are_longer_on_a_large_cluster():
+    address = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=1, threads_per_worker=60, processes=False, **address) as client:
+        batches = list(fan_out_batches(client, lambda _: time.sleep(0.3), range(900), 60))
+    assert sorted(number for batch in batches for number, _ in batch) == list(range(900))
+    assert max(map(len, batches)) >= 3
+
+
 def test_work_gives_up_when_no_worker_is_left():
     with Client(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
         with pytest.raises(ClusterError, match="no worker"):
