@@ -26,18 +26,11 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+BENCHMARKS := accuracy learning_curve speed commands scaling margins binarization limits soak large_archive teaching
+
 benchmark: install
-	$(BIN)/python -m benchmarks.accuracy
-	$(BIN)/python -m benchmarks.learning_curve
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.commands
-	$(BIN)/python -m benchmarks.scaling
-	$(BIN)/python -m benchmarks.margins
-	$(BIN)/python -m benchmarks.binarization
-	$(BIN)/python -m benchmarks.limits
-	$(BIN)/python -m benchmarks.soak
-	$(BIN)/python -m benchmarks.large_archive
-	$(BIN)/python -m benchmarks.teaching
+	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || missed="$$missed $$name"; done; \
+	test -z "$$missed" || { echo "Failed, or missed a target:$$missed" >&2; exit 1; }
 
 papers: install
 	$(BIN)/python -m benchmarks.papers

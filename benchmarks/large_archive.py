@@ -25,6 +25,7 @@ from ocrpipe.sources.location import Location
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _FILES, _FILES_A_FOLDER, _LINKS_A_FILE = 100_000, 500, 50_000
+_PAGES_A_COMMIT = 32
 _IDLE_SECONDS, _ANSWER_SECONDS = 30, 0.3
 _VIEWS = {
     "The overview": "/",
@@ -38,7 +39,8 @@ _VIEWS = {
 }
 
 
-def build(scans: Path, out: Path) -> None:
+def build(scans: Path, out: Path) -> float:
+    """Returns the CPU seconds that the catalog took for a page."""
     scans.mkdir()
     (page := scans / "page.jpg").write_bytes((_EXAMPLES / "scans" / "page5.jpg").read_bytes())
     run_ocrpipe("ingest", scans, "--out", out, "--no-prefect")
@@ -54,6 +56,7 @@ def build(scans: Path, out: Path) -> None:
             else:
                 path.write_bytes((folder / f"{page.name}{ending}").read_bytes())
     words = [word for path in _EXAMPLES.glob("*/*.gt.txt") for word in path.read_text().split()]
+    seconds = 0.0
     with open_catalog(archive) as catalog:
         for number, name in enumerate(names):
             location = Location(str(scans / name))
@@ -61,9 +64,14 @@ def build(scans: Path, out: Path) -> None:
             text = "\n".join([*lines, f"leaf{number}"])
             doubts = [(line, chance.random()) for line, _ in summary.doubts]
             own = replace(summary, text=text, confidence=chance.random(), doubts=doubts)
+            seconds -= time.process_time()
             catalog.claim(job := Job(name, location, location.fingerprint()))
             catalog.note_page(name, 1, own)
             catalog.note_file(job, Recipe.of(proof.about), contents)
+            if not number % _PAGES_A_COMMIT:
+                catalog.commit()
+            seconds += time.process_time()
+    return seconds / _FILES
 
 
 def answer_times(out: Path) -> dict[str, float]:
@@ -89,7 +97,8 @@ def _seconds(client: httpx.Client, path: str) -> float:
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         scans, out = Path(folder).resolve() / "scans", Path(folder, "archive")
-        build(scans, out)
+        print(f"Cataloguing a page of text: {1000 * build(scans, out):.2f} ms of CPU")
+        print(f"The catalog: {Archive.open(out).catalog_path.stat().st_size / 1e6:.0f} MB")
         idle = run_ocrpipe("ingest", scans, "--out", out)
         times = answer_times(out)
     print(f"An ingest with nothing new, with Prefect's start: {idle.seconds:.1f} s. {idle.output}")
