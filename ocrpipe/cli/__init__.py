@@ -42,7 +42,9 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     *(teach, reread, evaluate, margins, binarize),
 )
 for command in _COMMANDS:
-    app.command(cls=CommandWithSettings)(command)
+    # Left to itself, the list of commands would cut each summary off at the end of its line.
+    summary = (command.__doc__ or "").partition("\n")[0]
+    app.command(cls=CommandWithSettings, short_help=summary)(command)
 
 
 @app.callback(invoke_without_command=True)
