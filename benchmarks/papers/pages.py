@@ -28,7 +28,7 @@ def whole_pages() -> Result:
             confidence, right, seconds = _read_book(ocrpipe.load_model(model), Path(scratch))
             errors[name] = character_error_rate(_BOOK / "test", Path(scratch))
             figures = [f"{errors[name]:.2f}%", f"{confidence:.1%}", f"{right:.1%}"]
-            rows.append([name, *figures, f"{training.seconds:.0f} s", f"{seconds:.1f} s"])
+            rows.append([name, *figures, f"{training.seconds:.0f} s", f"{seconds:.2f} s"])
     return Result(
         "Whole pages",
         "Trained on antiqua-1783's `train/` with no other option, on two cores, and scored on its "
