@@ -12,6 +12,7 @@ from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.search import Path
 from ocrpipe.scripts import SPACE
+from ocrpipe.segment.atoms import Atoms
 from ocrpipe.segment.normalize import MARGIN, ROWS, LineImage
 from ocrpipe.trace import Trace
 
@@ -20,33 +21,36 @@ _TELLING_LINE = 3 * ROWS  # inked columns: less may be dirt, and says nothing ab
 # A shape that the model has never seen may have no rival reading, and yet be wrong.
 _STRANGENESS = 0.1  # the power of its probability that scales a glyph's confidence
 _CONTAGION = 0.25  # the same for the glyph before it, with which it shares a cut and a context
+_NEGLECT = 0.7  # lowers it beside unread ink: two thirds of an m make a faultless n
 _WELL_READ = 0.75  # fit
-_POOR = 0.7  # fit, and fluency
+_PLAIN_FIT = 0.85  # such a line is text, fluent or not: it may be a row of numbers
+_POOR_FIT, _POOR_FLUENCY = 0.2, 0.7
 _BLOT = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (15, 15))  # two thirds of a small letter
 _BASELINE_STEP = 4 * ROWS
 _CORNER_COLUMNS, _CORNER_ROWS = np.array([[0, 2, 0, 2], [1, 1, 3, 3]])  # of a box's four numbers
 
 
 def text_lines(lines: list[Decoded], model: Model, layout: Layout) -> list[Decoded]:
-    kept = [line for line in lines if _is_text(line, model, layout)]
-    if layout == "line" or mean_fit(kept) < _WELL_READ:
-        return kept
-    return list(compress(kept, ~_are_in_pictures(kept, model)))
+    is_text = np.array([_is_text(line, model, layout) for line in lines], bool)
+    if layout != "line" and mean_fit([*compress(lines, is_text)]) >= _WELL_READ:
+        # Long lines that are no text are a sign of a picture. Specks between lines are none.
+        counts = is_text | [_is_telling(line) for line in lines]
+        is_text[counts] &= ~_are_in_pictures([*compress(lines, counts)], is_text[counts], model)
+    return list(compress(lines, is_text))
 
 
-def _are_in_pictures(lines: list[Decoded], model: Model) -> Mask:
+def _are_in_pictures(lines: list[Decoded], is_text: Mask, model: Model) -> Mask:
     """Among lines that read well: those that are unsure and nonsense, and poor ones amid them."""
-    fits = np.array([line.fit for line in lines])
-    is_unsure = fits * [line.path.confidences.mean() for line in lines] <= 0.4
-    fluencies = np.ones(len(lines))
-    for index in np.flatnonzero(is_unsure | (fits < _POOR)):
-        fluencies[index] = fluency([lines[index]], model)
-    is_nonsense = is_unsure & (fluencies <= 0.5)
-    nonsense, poor = (
-        np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, fluencies < _POOR)
-    )
-    is_amid = (nonsense >= 1) & (poor >= 3)
-    found: Mask = is_nonsense | (is_amid & (fluencies < _POOR))
+    fits, fluencies = np.array([line.fit for line in lines]), np.ones(len(lines))
+    is_unsure = ~is_text
+    for index in np.flatnonzero(is_text):
+        is_unsure[index] = fits[index] * lines[index].path.confidences.mean() <= 0.4
+        if is_unsure[index] or fits[index] < _PLAIN_FIT:
+            fluencies[index] = fluency([lines[index]], model)
+    is_nonsense = ~is_text | (is_unsure & (fluencies <= 0.5))
+    is_poor = is_nonsense | (fluencies < _POOR_FLUENCY) | (fits < _POOR_FIT)
+    nonsense, poor = (np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, is_poor))
+    found: Mask = is_nonsense | (is_poor & (nonsense >= 1) & (poor >= 3))
     return found
 
 
@@ -95,7 +99,7 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
         for label, box, confidence in zip(
             path.labels.tolist(),
             _boxes_on_scan(boxes, image, shape).tolist(),
-            _confidences(path).tolist(),
+            _confidences(path, _unread_beside(candidates.atoms, *taken)).tolist(),
             strict=True,
         )
     ]
@@ -122,8 +126,16 @@ def _along_row(image: LineImage, row: float, left: int, right: int, count: int) 
     return [(round(x), round(y)) for x, y in points.tolist()]
 
 
-def _confidences(path: Path) -> Floats:
-    own = path.confidences * np.exp(_STRANGENESS * path.scores)
+def _unread_beside(atoms: Atoms, starts: Ints, stops: Ints) -> Floats:
+    """The ink that was skipped on both sides of each glyph, as a share of a usual glyph's."""
+    mass = np.concatenate([[0], atoms.mass.cumsum()])
+    between = np.concatenate([[0], mass[starts[1:]] - mass[stops[:-1]], [0]])
+    shares: Floats = (between[:-1] + between[1:]) / percentile(mass[stops] - mass[starts], 50)
+    return shares
+
+
+def _confidences(path: Path, unread: Floats) -> Floats:
+    own = path.confidences * np.exp(_STRANGENESS * path.scores - _NEGLECT * np.minimum(unread, 1))
     confidences: Floats = own * np.concatenate([[1], own[:-1]]) ** _CONTAGION
     return confidences
 

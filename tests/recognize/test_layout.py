@@ -90,13 +90,14 @@ def test_the_edge_of_the_facing_page_is_not_read(model):
     assert error_rate(read_page(np.hstack([COLUMN, COLUMN[:, :170]]), model).text) < 0.02
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_picture_and_a_frame_are_not_read(model, seed):
     page = np.pad(COLUMN, ((330, 0), (20, 0)), constant_values=PAPER)
     clouds = cv2.resize(np.random.default_rng(seed).random((20, 40)), (600, 280), None, 0, 0, 2)
     page[60:340, 200:800] = (200 * clouds).clip(0, 255)
     cv2.rectangle(page, (25, 25), (1050, 1100), 30, 3)
     assert error_rate(read_page(page, model).text) < 0.02
+    assert error_rate(read_page(page, "latin").text) < 0.02
 
 
 def test_a_red_rubric_is_read(model):
