@@ -14,7 +14,7 @@ from benchmarks.confidence import errors_in_least_confident_tenth
 from benchmarks.harness import DATA, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract, tesseract_error_rate
 from ocrpipe import stored_pages
-from ocrpipe.train.truth import find_truth
+from ocrpipe.groundtruth.transcriptions import find_truth
 
 _SECONDS, _MEGABYTES = 240, 4000  # of a training
 _TELLING_CONFIDENCES = {"antiqua-1783", "sanskrit-print"}

@@ -17,7 +17,7 @@ from benchmarks.books import UNTRAINED
 from benchmarks.harness import Figure, median_of, report, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
 from ocrpipe import stored_pages
-from ocrpipe.train.truth_files import images_in
+from ocrpipe.groundtruth.files import images_in
 
 _BOOK = UNTRAINED[0]
 _PAGES, _CORES, _ROUNDS = 400, 2, 3

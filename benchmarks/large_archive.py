@@ -18,9 +18,9 @@ import httpx
 
 from benchmarks.harness import run_ocrpipe
 from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.jobs import Contents, Job, PageSummary, Recipe
-from ocrpipe.archive.proof import Proof
+from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
 from ocrpipe.sources.location import Location
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -45,8 +45,11 @@ def build(scans: Path, out: Path) -> float:
     (page := scans / "page.jpg").write_bytes((_EXAMPLES / "scans" / "page5.jpg").read_bytes())
     run_ocrpipe("ingest", scans, "--out", out, "--no-prefect")
     archive, chance = Archive.open(out), random.Random(0)
-    proof = Proof.open(archive, page.name, 1)
-    summary, contents = PageSummary.of(proof), Contents(proof.about.source_sha256, 1)
+    corrected_page = CorrectedPage.open(archive, page.name, 1)
+    summary, contents = (
+        PageSummary.of(corrected_page),
+        Contents(corrected_page.about.source_sha256, 1),
+    )
     names = [f"box{number // _FILES_A_FOLDER}/{number}.jpg" for number in range(_FILES)]
     for folder, ending in ((scans, ""), (out / "text", ".txt"), (out / "records", ".p1.zarr.zip")):
         for number, name in enumerate(names):
@@ -65,9 +68,9 @@ def build(scans: Path, out: Path) -> float:
             doubts = [(line, chance.random()) for line, _ in summary.doubts]
             own = replace(summary, text=text, confidence=chance.random(), doubts=doubts)
             seconds -= time.process_time()
-            catalog.claim(job := Job(name, location, location.fingerprint()))
+            catalog.claim(job := FileTask(name, location, location.fingerprint()))
             catalog.note_page(name, 1, own)
-            catalog.note_file(job, Recipe.of(proof.about), contents)
+            catalog.note_file(job, ReadSettings.of(corrected_page.about), contents)
             if not number % _PAGES_A_COMMIT:
                 catalog.commit()
             seconds += time.process_time()

@@ -11,11 +11,11 @@ from matplotlib.ticker import NullLocator
 from benchmarks.books import TRAINED, Book
 from benchmarks.harness import require_data
 from ocrpipe.evaluate.measure import Evaluation, measure_page
+from ocrpipe.groundtruth.transcriptions import Truth, find_truth
 from ocrpipe.models import AUTO
 from ocrpipe.scripts import detect_script
-from ocrpipe.train.learn import train_model
+from ocrpipe.train.lattice.learn import train_model
 from ocrpipe.train.start import starting_model
-from ocrpipe.train.truth import Truth, find_truth
 
 _PLOT = Path(__file__).parents[1] / "docs" / "learning-curve.png"
 _LINES = (10, 30, 100, 300)

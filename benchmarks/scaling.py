@@ -21,11 +21,11 @@ from benchmarks.commands import shifted_copies
 from benchmarks.harness import Figure, Run, median_of, report, require_data, run_ocrpipe
 from benchmarks.learning_curve import first_lines
 from ocrpipe import load_model, read_page
+from ocrpipe.groundtruth.files import images_in
+from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.scripts import detect_script
-from ocrpipe.train.learn import train_model
-from ocrpipe.train.truth import find_truth
-from ocrpipe.train.truth_files import images_in
+from ocrpipe.train.lattice.learn import train_model
 
 _ENGLISH = UNTRAINED[0].folder
 _FEW_PAGES, _MANY_PAGES = 20, 200

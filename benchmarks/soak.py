@@ -49,8 +49,11 @@ def main() -> int:
             serve_until_done(command, archive, undisturbed) if is_serve else run_ocrpipe(*command)
             faults = differences(archive, undisturbed, finished) + left
             failed += bool(faults)
-            verdict = "; ".join(faults) or "mended"
-            print(f"{command[0]} killed at {len(finished)} of {pages} pages: {verdict}", flush=True)
+            verification = "; ".join(faults) or "mended"
+            print(
+                f"{command[0]} killed at {len(finished)} of {pages} pages: {verification}",
+                flush=True,
+            )
     print(f"{_ROUNDS - failed} of {_ROUNDS} rounds were mended by one rerun.")
     return int(failed > 0)
 

@@ -21,12 +21,12 @@ from threadpoolctl import threadpool_limits
 from benchmarks.books import TRAINED, UNTRAINED, Book, kept_model
 from benchmarks.harness import require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
-from ocrpipe.garbage import collect_garbage_seldom
+from ocrpipe.groundtruth.files import images_in
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.recognize.read import read_scan
-from ocrpipe.recognize.shelf import Shelf
-from ocrpipe.stopwatch import stopwatch
-from ocrpipe.train.truth_files import images_in
+from ocrpipe.recognize.model_set import ModelSet
+from ocrpipe.recognize.pipeline import read_scan
+from ocrpipe.runtime.garbage import collect_garbage_seldom
+from ocrpipe.runtime.stopwatch import stopwatch
 
 _ROUNDS, _MOST_PAGES = 5, 7
 _STAGES = ("decode", "binarize", "find lines", "recognize")
@@ -57,15 +57,15 @@ def compare(book: Book, scratch: Path) -> bool:
     model = kept_model(book.corpus) if book in TRAINED else Path("latin")
     if book in TRAINED and not model.exists():
         run_ocrpipe("train", book.folder.with_name("train"), "--out", model)
-    shelf, stages, ours, theirs = Shelf.open(model), [], [], []
-    read_scan(Scan.open(images[0]), 1, shelf, "page")
+    model_set, stages, ours, theirs = ModelSet.open(model), [], [], []
+    read_scan(Scan.open(images[0]), 1, model_set, "page")
     Image.new("L", (64, 64), 255).save(blank := scratch / "blank.png")
     start = tesseract_seconds([blank], book.language, scratch)
     for _ in range(_ROUNDS):
         with stopwatch() as seconds:
             began = time.process_time()
             for image in images:
-                assert read_scan(Scan.open(image), 1, shelf, "page").page.text
+                assert read_scan(Scan.open(image), 1, model_set, "page").page.text
             ours.append(time.process_time() - began)
         stages.append([seconds[stage] for stage in _STAGES])
         theirs.append(tesseract_seconds(images, book.language, scratch) - start)

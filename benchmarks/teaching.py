@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.books import TRAINED
 from benchmarks.harness import character_error_rate, require_data, run_ocrpipe
-from ocrpipe.train.truth import Truth, find_truth
+from ocrpipe.groundtruth.transcriptions import Truth, find_truth
 
 _MOST_BEHIND = 2.0
 

@@ -10,7 +10,7 @@ from shutil import which
 
 from benchmarks.books import Book
 from benchmarks.harness import character_error_rate
-from ocrpipe.train.truth_files import images_in
+from ocrpipe.groundtruth.files import images_in
 
 _SEGMENTATION = {"page": "3", "line": "7"}
 

@@ -10,12 +10,12 @@ import numpy as np
 from bundling.prose import prose, with_common_units
 from bundling.typefaces import fonts_of
 from bundling.words import draw_words
-from ocrpipe.messages import say
 from ocrpipe.models import BUNDLED, bundled_path
 from ocrpipe.recognize.model_file import save_model
+from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SCRIPTS, SPACE
-from ocrpipe.train.basis import all_units
 from ocrpipe.train.fonts.learn import train_from_fonts
+from ocrpipe.train.lattice.starting_point import all_units
 from ocrpipe.train.ngrams import fit_language_model
 
 _WORDS = 150_000

@@ -8,12 +8,12 @@ from ocrpipe import Box, Glyph, Line, Page, Region, Word
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Provenance, write_record
 from ocrpipe.cluster.choice import ClusterChoice
-from ocrpipe.cluster.export import export_archive
-from ocrpipe.cluster.ingest import Ingest
 from ocrpipe.export.names import parse_formats
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import DEFAULT_INTAKE
-from ocrpipe.trace import Trace
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS
+from ocrpipe.jobs.export import export_archive
+from ocrpipe.jobs.ingest import Ingest
+from ocrpipe.layout.trace import LineTrace
 
 _SIZE = (1200, 600)
 
@@ -22,9 +22,9 @@ def ingest(out, scheduler, *sources, model="latin", **options):
     return Ingest(sources, out, model, cluster=ClusterChoice(scheduler=scheduler), **options).run()
 
 
-def export(out, formats, intake=DEFAULT_INTAKE, only_stale=False):
+def export(out, formats, input_settings=DEFAULT_INPUT_SETTINGS, only_stale=False):
     chosen = parse_formats(formats)
-    return export_archive(Archive.open(out), chosen, intake, ClusterChoice(), only_stale)
+    return export_archive(Archive.open(out), chosen, input_settings, ClusterChoice(), only_stale)
 
 
 def archive_of(folder, texts):
@@ -52,7 +52,7 @@ def archive_of(folder, texts):
         lines = tuple(_line(each, 60 + 60 * row) for row, each in enumerate(text.splitlines()))
         page = Page(*_SIZE, (Region(lines),) if lines else ())
         traces = [
-            Trace(tuple((x, y - 10) for x, y in line.baseline), 56, 0, index)
+            LineTrace(tuple((x, y - 10) for x, y in line.baseline), 56, 0, index)
             for index, line in enumerate(lines)
         ]
         features = np.zeros((len(page.glyphs), 1))

@@ -39,8 +39,8 @@ def _run(experiment: Callable[[], Result]) -> Result:
 def _summary(results: list[Result]) -> str:
     rows = [["Experiment", "Paper", "Ours", "Target", "Met"]]
     for target in (target for result in results for target in result.targets):
-        verdict = "yes" if target.is_met else "**no**"
-        rows.append([target.experiment, target.paper, target.ours, target.wanted, verdict])
+        verification = "yes" if target.is_met else "**no**"
+        rows.append([target.experiment, target.paper, target.ours, target.wanted, verification])
     return table(rows)
 
 

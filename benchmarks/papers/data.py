@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import DATA
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.features.descriptors import describe_glyphs
 from ocrpipe.features.frames import as_ink
+from ocrpipe.runtime.arrays import Floats, Ints
 
 
 class Split(NamedTuple):

@@ -8,8 +8,8 @@ from sklearn.svm import SVC
 
 from benchmarks.papers.data import first_of_each, glyphs
 from benchmarks.papers.results import Result, at_least, percent
-from ocrpipe.arrays import Floats
 from ocrpipe.classify import BHDTClassifier, ProximalSVMClassifier, SVMHMMClassifier
+from ocrpipe.runtime.arrays import Floats
 
 
 def hog_psvm() -> Result:

@@ -11,7 +11,7 @@ import ocrpipe
 from benchmarks.harness import DATA, character_error_rate, run_ocrpipe
 from benchmarks.papers.results import Result, Target
 from ocrpipe.classify.state import CLASSIFIERS
-from ocrpipe.train.truth import find_truth
+from ocrpipe.groundtruth.transcriptions import find_truth
 
 _BOOK = DATA / "corpora" / "antiqua-1783"
 

@@ -6,11 +6,11 @@ from sklearn.model_selection import GridSearchCV, StratifiedKFold, cross_val_sco
 from benchmarks.font_glyphs import TAMIL, TAMIL_FONTS, degraded_glyphs
 from benchmarks.harness import DATA
 from benchmarks.papers.results import Result, Target, percent
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify import HierarchicalSVMClassifier, PerceptronClassifier
 from ocrpipe.classify.margins import margin_matrix
-from ocrpipe.train.learn_glyphs import scaled_features
-from ocrpipe.train.sources import load_samples
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.train.glyphs.learn import scaled_features
+from ocrpipe.train.glyphs.sources import load_samples
 
 _SAMPLES = 20
 _PAPER = {3: (96.85, 91.8), 7: (96.23, 95.45), 20: (96.86, 93.43)}  # the SVM, and its MLP

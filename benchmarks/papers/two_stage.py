@@ -9,12 +9,12 @@ from sklearn.svm import SVC
 from benchmarks.harness import DATA
 from benchmarks.papers.data import first_of_each, glyphs
 from benchmarks.papers.results import Result, Target, at_least, percent
-from ocrpipe.arrays import Floats
 from ocrpipe.classify import TwoStageClassifier
 from ocrpipe.features.frames import PIXELS_SHAPE
 from ocrpipe.features.projection import fit_scaling
-from ocrpipe.train.glyph_files import read_glyphs
-from ocrpipe.train.learn_glyphs import train_glyph_model
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.train.glyphs.files import read_glyphs
+from ocrpipe.train.glyphs.learn import train_glyph_model
 from ocrpipe.train.method import Method
 
 

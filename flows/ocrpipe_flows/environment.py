@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ocrpipe.intake import Intake, Limits
+from ocrpipe.io.limits import InputSettings, Limits
 
 _PASSWORD = "OCRPIPE_PASSWORD"
 _DEFAULTS = {
@@ -26,5 +26,5 @@ def password_environment(password: str | None) -> dict[str, str]:
     return {_PASSWORD: password} if password else {}
 
 
-def flow_intake(limits: list[str] | None, encoding: str | None = None) -> Intake:
-    return Intake(Limits.parse(limits or []), os.environ.get(_PASSWORD) or None, encoding)
+def flow_input_settings(limits: list[str] | None, encoding: str | None = None) -> InputSettings:
+    return InputSettings(Limits.parse(limits or []), os.environ.get(_PASSWORD) or None, encoding)

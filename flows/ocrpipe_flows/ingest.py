@@ -6,12 +6,12 @@ A Prefect task costs some sixty times as much as a future, and would dominate a 
 from prefect import flow
 
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.cluster.ingest import Ingest
-from ocrpipe.cluster.ledger import Summary
 from ocrpipe.export.names import parse_formats
+from ocrpipe.jobs.ingest import Ingest
+from ocrpipe.jobs.reading.run_log import IngestResult
 from ocrpipe.models import AUTO
 from ocrpipe.page import Layout
-from ocrpipe_flows.environment import flow_intake
+from ocrpipe_flows.environment import flow_input_settings
 from ocrpipe_flows.reporting import as_task, reporting
 
 
@@ -27,12 +27,21 @@ def ingest_flow(
     retry_failed: bool = False,
     limits: list[str] | None = None,
     cluster: ClusterChoice = THIS_MACHINE,
-) -> Summary:
+) -> IngestResult:
     """Read new and changed scans into an archive. The parameters are those of `ocrpipe ingest`."""
     with reporting() as report:
-        chosen, intake = parse_formats(formats), flow_intake(limits)
+        chosen, input_settings = parse_formats(formats), flow_input_settings(limits)
         summary = Ingest(
-            sources, out, model, layout, chosen, adapt, settle, retry_failed, intake, cluster
+            sources,
+            out,
+            model,
+            layout,
+            chosen,
+            adapt,
+            settle,
+            retry_failed,
+            input_settings,
+            cluster,
         ).run(as_task)
         is_news = summary.pages_read > 0 or len(summary.failures) > summary.files_left
         report.summarize(summary, summary.failures.values(), is_news=is_news)

@@ -5,8 +5,8 @@ from pathlib import Path
 from prefect import flow
 
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.cluster.margins import MarginSummary, compute_margins
-from ocrpipe_flows.environment import flow_intake
+from ocrpipe.jobs.margins import MarginsResult, compute_margins
+from ocrpipe_flows.environment import flow_input_settings
 from ocrpipe_flows.reporting import as_task, reporting
 
 
@@ -19,10 +19,10 @@ def margins_flow(
     encoding: str | None = None,
     limits: list[str] | None = None,
     cluster: ClusterChoice = THIS_MACHINE,
-) -> MarginSummary:
+) -> MarginsResult:
     """Train a linear SVM for every pair of classes, as `ocrpipe margins` does."""
     with reporting() as report:
-        intake = flow_intake(limits, encoding)
-        summary = compute_margins(samples, out, features, C, intake, cluster, as_task)
+        input_settings = flow_input_settings(limits, encoding)
+        summary = compute_margins(samples, out, features, C, input_settings, cluster, as_task)
         report.summarize(f"{summary} Report: {summary.report}")
     return summary

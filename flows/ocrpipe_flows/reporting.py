@@ -18,8 +18,8 @@ from prefect.artifacts import (
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment
 
-from ocrpipe.messages import printable
-from ocrpipe.watching import watched_by
+from ocrpipe.runtime.listeners import watched_by
+from ocrpipe.runtime.messages import printable
 
 Result = TypeVar("Result")
 

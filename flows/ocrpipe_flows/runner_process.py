@@ -19,15 +19,15 @@ from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.serving import Serving
+from ocrpipe.archive.service_status import ServiceStatus
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.messages import say
+from ocrpipe.runtime.messages import say
 from ocrpipe_flows.ingest import ingest_flow
 from ocrpipe_flows.margins import margins_flow
 from ocrpipe_flows.recovery import drop_late_runs, next_run_time, release_dead_runs
 from ocrpipe_flows.server import greet_server
-from ocrpipe_flows.service import Timetable
+from ocrpipe_flows.service import Schedule
 from ocrpipe_flows.train import train_flow
 
 _POLL_SECONDS = 2
@@ -40,7 +40,7 @@ _ONE_AT_A_TIME = ConcurrencyLimitConfig(
 def run_deployments(
     archive: Archive,
     parameters: dict[str, Any],
-    timetable: Timetable,
+    timetable: Schedule,
     cluster: ClusterChoice,
     addresses: dict[str, str],
 ) -> None:
@@ -55,7 +55,7 @@ def run_deployments(
 async def _run(
     archive: Archive,
     parameters: dict[str, Any],
-    timetable: Timetable,
+    timetable: Schedule,
     cluster: ClusterChoice,
     addresses: dict[str, str],
 ) -> None:
@@ -85,7 +85,7 @@ async def _run(
         if timetable.every or timetable.retry_failed:
             first = {"retry_failed": timetable.retry_failed}
             await client.create_flow_run_from_deployment(ingest, parameters=first)
-        Serving(addresses).write(archive)
+        ServiceStatus(addresses).write(archive)
         upkeep = asyncio.create_task(_keep_up(client, deployments, archive, addresses))
         await runner.start()
         upkeep.cancel()
@@ -100,7 +100,7 @@ async def _keep_up(
         with suppress(httpx.HTTPError, PrefectException, OSError):
             if not psutil.Process().children():
                 await release_dead_runs(client, deployments, has_runner=True)
-            Serving(addresses, await next_run_time(client, deployments[0])).write(archive)
+            ServiceStatus(addresses, await next_run_time(client, deployments[0])).write(archive)
 
 
 def _plain(name: str) -> str:

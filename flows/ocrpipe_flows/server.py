@@ -10,10 +10,10 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from ocrpipe.cache import cache_folder
 from ocrpipe.errors import ClusterError
-from ocrpipe.network import listen_on_loopback, url_of
-from ocrpipe.tether import Tethered
+from ocrpipe.runtime.cache import cache_folder
+from ocrpipe.runtime.child_process import ChildProcess
+from ocrpipe.runtime.sockets import listen_on_loopback, url_of
 from ocrpipe_flows.environment import prefect_environment
 
 _START_SECONDS = 300
@@ -39,7 +39,7 @@ class OwnServer:
             "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
             "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": "P30D",
         }
-        self.process = Tethered(
+        self.process = ChildProcess(
             "ocrpipe_flows.server_process:run_server",
             self._listener,
             self._home,

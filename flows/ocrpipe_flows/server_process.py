@@ -11,7 +11,7 @@ from prefect.server.api.server import create_app
 from prefect.server.database import provide_database_interface
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 
-from ocrpipe.network import LOOPBACK
+from ocrpipe.runtime.sockets import LOOPBACK
 
 
 def run_server(listener: socket.socket, home: Path, is_lasting: bool) -> None:

@@ -12,14 +12,14 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.serving import Serving
-from ocrpipe.cache import cache_folder
+from ocrpipe.archive.service_status import ServiceStatus
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import join, local_cluster
 from ocrpipe.errors import BusyError, ClusterError
-from ocrpipe.messages import say
-from ocrpipe.network import listen_on_loopback
-from ocrpipe.tether import Tethered
+from ocrpipe.runtime.cache import cache_folder
+from ocrpipe.runtime.child_process import ChildProcess
+from ocrpipe.runtime.messages import say
+from ocrpipe.runtime.sockets import listen_on_loopback
 from ocrpipe_flows.environment import password_environment, prefect_environment
 from ocrpipe_flows.server import OwnServer, without_password
 
@@ -28,7 +28,7 @@ _RESTART_SECONDS = 5
 
 
 @dataclass(frozen=True)
-class Timetable:
+class Schedule:
     every: int | None
     cron: str | None
     timezone: str
@@ -43,11 +43,11 @@ class Service:
         self,
         archive: Archive,
         parameters: dict[str, Any],
-        timetable: Timetable,
+        schedule: Schedule,
         cluster: ClusterChoice,
         password: str | None,
     ) -> None:
-        self._archive, self._parameters, self._timetable = archive, parameters, timetable
+        self._archive, self._parameters, self._timetable = archive, parameters, schedule
         self._home = cache_folder("serve", archive.key)
         self.cluster, self.addresses = cluster, dict[str, str]()
         self.environment = prefect_environment(self._home) | password_environment(password)
@@ -60,8 +60,8 @@ class Service:
             self._find_cluster(stack)
             if self._server:
                 self._server.wait_until_ready()
-            Serving.clear(self._archive)
-            stack.callback(Serving.clear, self._archive)
+            ServiceStatus.clear(self._archive)
+            stack.callback(ServiceStatus.clear, self._archive)
             self._start_runner()
             stack.callback(lambda: self._runner.stop())
             self._wait_for_deployments()
@@ -116,7 +116,7 @@ class Service:
         self.addresses["Scheduler"] = str(self.cluster.scheduler)
 
     def _start_runner(self) -> None:
-        self._runner = Tethered(
+        self._runner = ChildProcess(
             "ocrpipe_flows.runner_process:run_deployments",
             self._archive,
             self._parameters,
@@ -128,7 +128,7 @@ class Service:
         self._timetable = replace(self._timetable, retry_failed=False)
 
     def _wait_for_deployments(self) -> None:
-        while not Serving.read(self._archive):
+        while not ServiceStatus.read(self._archive):
             self._runner.wait(0.2)
             if self._runner.exit_status is not None:
                 raise ClusterError("the deployments could not be registered, as said above.")

@@ -6,12 +6,12 @@ from pathlib import Path
 from prefect import flow
 
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.cluster.train import train_reader
+from ocrpipe.jobs.train import train_reader
 from ocrpipe.models import AUTO
-from ocrpipe.train.material import Material
+from ocrpipe.train.inputs import TrainingInputs
 from ocrpipe.train.method import choose_method
 from ocrpipe.train.report import TrainingReport
-from ocrpipe_flows.environment import flow_intake
+from ocrpipe_flows.environment import flow_input_settings
 from ocrpipe_flows.reporting import as_task, reporting
 
 
@@ -31,7 +31,9 @@ def train_flow(
 ) -> TrainingReport:
     """Learn to read from typed pages or fonts, as `ocrpipe train` does. `start` is its --from."""
     with reporting() as report:
-        material = Material(truth, fonts or [], text, start, flow_intake(limits, encoding))
+        material = TrainingInputs(
+            truth, fonts or [], text, start, flow_input_settings(limits, encoding)
+        )
         method = as_task("check", partial(choose_method, classifier, features, [], None, None))
         result = train_reader(material, method, out, seed, cluster, as_task)
         left_out = (f"left out: {line.name}: {line.reason}" for line in result.left_out)

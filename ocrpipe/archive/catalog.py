@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ocrpipe.archive.folding import letters_of
-from ocrpipe.archive.jobs import Contents, Job, PageSummary, Recipe
-from ocrpipe.messages import printable
+from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
+from ocrpipe.runtime.messages import printable
 from ocrpipe.sources.location import Location
 from ocrpipe.sources.names import natural_key
 
@@ -27,7 +27,7 @@ class FileEntry(NamedTuple):
     volume: str
     fingerprint: str  # empty until every page is done
     sha256: str
-    recipe: str
+    read_settings: str
     pages: int
     tried: str  # the circumstances in which it has failed
     attempts: int
@@ -66,7 +66,7 @@ class Catalog:
     def texts(self, name: str) -> dict[int, str]:
         return dict(self.execute("SELECT page, text FROM pages WHERE name = ?", [name]))
 
-    def claim(self, job: Job) -> None:
+    def claim(self, job: FileTask) -> None:
         """Reserve a name, and mark its file as not done."""
         folder = job.name.rpartition("/")[0]
         source, volume = map(os.fsencode, (job.location.address, job.volume))
@@ -145,11 +145,11 @@ class Catalog:
     def forget_failures(self, name: str) -> None:
         self.execute("DELETE FROM failures WHERE name = ?", [name])
 
-    def note_file(self, job: Job, recipe: Recipe, contents: Contents) -> None:
+    def note_file(self, job: FileTask, read_settings: ReadSettings, contents: Contents) -> None:
         """With a fingerprint, this marks the file as done."""
         self.execute(
             "UPDATE files SET fingerprint = ?, sha256 = ?, recipe = ?, pages = ? WHERE name = ?",
-            [job.fingerprint, contents.sha256, recipe.key, contents.pages, job.name],
+            [job.fingerprint, contents.sha256, read_settings.key, contents.pages, job.name],
         )
         self.execute("DELETE FROM pages WHERE name = ? AND page > ?", [job.name, contents.pages])
 

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.remote import RemotePath
+from ocrpipe.io.remote import RemotePath
 
 
 def stored_copy(archive: Archive) -> RemotePath | None:

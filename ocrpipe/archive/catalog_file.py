@@ -11,12 +11,12 @@ from pathlib import Path
 
 from ocrpipe.archive.catalog import Catalog
 from ocrpipe.archive.catalog_copy import fetch_catalog_once
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.jobs import Contents, Job, PageSummary, Recipe
-from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Provenance, Record, RecordTooNewError
 from ocrpipe.archive.refresh import refresh_or_warn
 from ocrpipe.archive.schema import SCHEMA, SCHEMA_VERSION
+from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
 from ocrpipe.errors import ArchiveError, StorageError
 
 _OLDEST_SQLITE = (3, 34)  # the first with the trigram tokenizer
@@ -99,10 +99,12 @@ def list_records(catalog: Catalog, archive: Archive, pages: list[tuple[str, int]
     with ThreadPoolExecutor(1 if archive.local == archive.root else _FETCHERS) as pool:
         while some := list(islice(waiting, _FETCHED_AT_ONCE)):
             for about, summary in filter(None, pool.map(partial(_summary, archive), some)):
-                job = Job(about.name, about.location, volume=about.volume)
+                job = FileTask(about.name, about.location, volume=about.volume)
                 catalog.claim(job)
                 catalog.note_page(job.name, about.page, summary)
-                catalog.note_file(job, Recipe.of(about), Contents(about.source_sha256, about.pages))
+                catalog.note_file(
+                    job, ReadSettings.of(about), Contents(about.source_sha256, about.pages)
+                )
     for page in sorted(set(archive.correction_stamps()) & set(pages)):
         if catalog.has_page(*page):
             refresh_or_warn(archive, catalog, *page)
@@ -113,7 +115,7 @@ def _summary(archive: Archive, page: tuple[str, int]) -> tuple[Provenance, PageS
         record = Record(archive.record_path(*page))
         about = record.provenance
         # A stray copy's name must not decide where anything is written.
-        return (about, PageSummary.of(Proof.of(record))) if record.is_of(*page) else None
+        return (about, PageSummary.of(CorrectedPage.of(record))) if record.is_of(*page) else None
     except RecordTooNewError:
         raise
     except ArchiveError:  # the next ingest reads its page again

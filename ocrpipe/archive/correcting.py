@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.corrected_page import CorrectedPage, Row
 from ocrpipe.archive.corrections import GlyphLabel, LineCorrection
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.lock import cannot_store
-from ocrpipe.archive.proof import Proof, Row
 from ocrpipe.archive.refresh import refresh_page
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.messages import UNPRINTABLE
 from ocrpipe.page import Box
+from ocrpipe.runtime.messages import UNPRINTABLE
 
 
 class ConflictError(OcrpipeError):
@@ -30,20 +30,20 @@ class ConflictError(OcrpipeError):
 def save_line(archive: Archive, name: str, page: int, number: int, version: str, text: str) -> Row:
     """An empty text says that this is no line of writing."""
     text = tidied(text)
-    with _editing(archive, name, page) as proof:
-        row = _seen_row(proof, number, version)
+    with _editing(archive, name, page) as corrected_page:
+        row = _seen_row(corrected_page, number, version)
         if not (correction := row.correction):
             trace, read = replace(row.trace, region=0, line=None), row.read.text if row.read else ""
-            correction = LineCorrection(trace, proof.about.source_sha256, read)
-            proof.corrections.lines.append(correction)
+            correction = LineCorrection(trace, corrected_page.about.source_sha256, read)
+            corrected_page.corrections.lines.append(correction)
         if text != correction.text:
             correction.save(text)
     return _row_now(archive, name, page, row)
 
 
 def undo_line(archive: Archive, name: str, page: int, number: int, version: str) -> Row:
-    with _editing(archive, name, page) as proof:
-        row = _seen_row(proof, number, version)
+    with _editing(archive, name, page) as corrected_page:
+        row = _seen_row(corrected_page, number, version)
         if not row.correction or row.typed is None:
             raise OcrpipeError("This line has no correction to undo.")
         row.correction.undo()
@@ -52,11 +52,11 @@ def undo_line(archive: Archive, name: str, page: int, number: int, version: str)
 
 def label_glyphs(archive: Archive, name: str, page: int, labels: Mapping[Box, str | None]) -> None:
     """None takes a glyph's label back."""
-    with _editing(archive, name, page) as proof:
-        if not labels.keys() <= {glyph.box for glyph in proof.read.glyphs}:
+    with _editing(archive, name, page) as corrected_page:
+        if not labels.keys() <= {glyph.box for glyph in corrected_page.read.glyphs}:
             raise ConflictError(None)
-        scan, glyphs = proof.about.source_sha256, proof.corrections.glyphs
-        glyphs[:] = [each for each in glyphs if proof.glyph_of(each) not in labels]
+        scan, glyphs = corrected_page.about.source_sha256, corrected_page.corrections.glyphs
+        glyphs[:] = [each for each in glyphs if corrected_page.glyph_of(each) not in labels]
         glyphs += [GlyphLabel(box, scan, text) for box, text in labels.items() if text is not None]
 
 
@@ -68,25 +68,25 @@ def tidied(text: str) -> str:
 
 
 @contextmanager
-def _editing(archive: Archive, name: str, page: int) -> Iterator[Proof]:
+def _editing(archive: Archive, name: str, page: int) -> Iterator[CorrectedPage]:
     with open_catalog(archive) as catalog:
         catalog.execute("BEGIN IMMEDIATE")  # which makes editors, and a run's driver, take turns
-        yield (proof := Proof.open(archive, name, page))
+        yield (corrected_page := CorrectedPage.open(archive, name, page))
         try:
-            proof.corrections.write(archive, name, page)
+            corrected_page.corrections.write(archive, name, page)
             refresh_page(archive, catalog, name, page)
         except OSError as error:
             raise cannot_store(archive, error) from error
 
 
-def _seen_row(proof: Proof, number: int, version: str) -> Row:
-    row = proof.rows[number - 1] if 0 < number <= len(proof.rows) else None
+def _seen_row(corrected_page: CorrectedPage, number: int, version: str) -> Row:
+    row = corrected_page.rows[number - 1] if 0 < number <= len(corrected_page.rows) else None
     if not row or row.version != version:
         raise ConflictError(row)
     return row
 
 
 def _row_now(archive: Archive, name: str, page: int, before: Row) -> Row:
-    rows = Proof.open(archive, name, page).rows
+    rows = CorrectedPage.open(archive, name, page).rows
     same = (row for row in rows if row.trace.spine == before.trace.spine)
     return next(same, replace(before, line=None))

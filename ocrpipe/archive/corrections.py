@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.atomic import write_whole
 from ocrpipe.errors import ArchiveError
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box
-from ocrpipe.trace import Trace
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe corrections", 1
 DISCARDED = ""  # the label of ink that is no glyph
@@ -27,7 +27,7 @@ class Edit:
 
 @dataclass
 class LineCorrection:
-    trace: Trace
+    trace: LineTrace
     source_sha256: str
     read: str  # what the model had made of it
     history: list[Edit] = field(default_factory=list)
@@ -67,7 +67,7 @@ class Corrections:
                 raise CorrectionsError(f"{path}: a later release wrote it. Upgrade ocrpipe.")
             lines = [
                 LineCorrection(
-                    Trace(tuple((x, y) for x, y in line["spine"]), line["height"]),
+                    LineTrace(tuple((x, y) for x, y in line["spine"]), line["height"]),
                     line["source_sha256"],
                     line["read"],
                     [Edit(**edit) for edit in line["history"]],

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ocrpipe.atomic import write_if_absent
-from ocrpipe.cache import cache_folder
 from ocrpipe.errors import ArchiveError
-from ocrpipe.remote import AnyPath, RemotePath, Stamp, any_path
+from ocrpipe.io.atomic import write_if_absent
+from ocrpipe.io.remote import AnyPath, RemotePath, Stamp, any_path
+from ocrpipe.runtime.cache import cache_folder
 from ocrpipe.sources.names import short_hash
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe archive", 1

@@ -20,9 +20,9 @@ import psutil
 from filelock import FileLock, Timeout
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.atomic import remove_drafts, write_whole
 from ocrpipe.errors import BusyError, OcrpipeError, StorageError
-from ocrpipe.remote import AnyPath, RemotePath
+from ocrpipe.io.atomic import remove_drafts, write_whole
+from ocrpipe.io.remote import AnyPath, RemotePath
 
 _LOCK, _WRITER = "writer.lock", "writer.json"
 _RENEWAL_SECONDS, _LEASE_SECONDS = 10, 60

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import zarr
 
-from ocrpipe.arrays import Floats
 from ocrpipe.classify.margins import Margins
 from ocrpipe.classify.tiles import Block, Tile, cut_tiles
 from ocrpipe.errors import MarginsError
+from ocrpipe.runtime.arrays import Floats
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe margins", 1
 _ARRAYS = ("margins", "separations")

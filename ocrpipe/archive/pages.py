@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 
 from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Record
 from ocrpipe.page import Page
 
@@ -21,7 +21,9 @@ def stored_pages(
     with open_catalog(folder) as catalog:
         entries = catalog.pages()
     if corrected:
-        return ((name, page, Proof.open(folder, name, page).page) for name, page, *_ in entries)
+        return (
+            (name, page, CorrectedPage.open(folder, name, page).page) for name, page, *_ in entries
+        )
     return (
         (entry.name, entry.page, Record(folder.record_path(entry.name, entry.page)).page())
         for entry in entries

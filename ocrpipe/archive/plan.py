@@ -7,9 +7,9 @@ from pathlib import PurePath
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog, FileEntry
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import MARKER, Archive, Inventory
-from ocrpipe.archive.jobs import Job, Recipe
+from ocrpipe.archive.tasks import FileTask, ReadSettings
 from ocrpipe.errors import ScanError
-from ocrpipe.intake import DEFAULT_INTAKE, Intake
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.sources.find import Place, find_sources
 from ocrpipe.sources.location import is_url
 from ocrpipe.sources.names import safe_name, short_hash
@@ -18,36 +18,49 @@ from ocrpipe.sources.source import Source
 
 MOST_ATTEMPTS = 3  # runs that try a failing file
 _CLAIMS_PER_COMMIT = 1000
+# Archives store the hashes of these two texts, so their spelling must never change.
+_CIRCUMSTANCES = (
+    "({0!r}, Recipe(models_sha256={1.models_sha256!r}, layout={1.layout!r}), "
+    "Intake(limits=Limits(megapixels={2.limits.megapixels!r}, pages={2.limits.pages!r}, "
+    "unpacked_mb={2.limits.unpacked_mb!r}, xml_mb={2.limits.xml_mb!r}, "
+    "xml_depth={2.limits.xml_depth!r}, seconds={2.limits.seconds!r}), "
+    "encoding={2.encoding!r}), {3!r})"
+)
+_LOCATION = "Location(address={0.address!r}, member={0.member!r})"
 
 
 @dataclass
 class Plan:
     archive: Archive
-    recipe: Recipe
-    intake: Intake
-    jobs: list[Job] = field(default_factory=list)
+    read_settings: ReadSettings
+    input_settings: InputSettings
+    jobs: list[FileTask] = field(default_factory=list)
     unchanged_pages: int = 0
     problems: dict[str, str] = field(default_factory=dict)  # a place's name: why it gave no scans
     left: list[str] = field(default_factory=list)  # files that have failed too often
     unsettled: set[str] = field(default_factory=set)  # files that are still being copied
 
-    def circumstances(self, job: Job) -> str:
-        """A file that has failed deserves new attempts when these change."""
-        intake = self.intake
-        return short_hash(repr((job.fingerprint, self.recipe, intake, bool(intake.password))))
+    def circumstances(self, job: FileTask) -> str:
+        """Hash what a file was tried with. One that has failed is tried again when this changes."""
+        reading, opening = self.read_settings, self.input_settings
+        return short_hash(
+            _CIRCUMSTANCES.format(job.fingerprint, reading, opening, bool(opening.password))
+        )
 
 
 def plan_ingest(
     places: Sequence[Place],
     archive: Archive,
-    recipe: Recipe,
-    intake: Intake = DEFAULT_INTAKE,
+    read_settings: ReadSettings,
+    input_settings: InputSettings = DEFAULT_INPUT_SETTINGS,
     *,
     settle: float = 0,
     retry_failed: bool = False,
 ) -> Plan:
-    plan, inventory = Plan(archive, recipe, intake), Inventory(archive)
-    sources = list(sources_in(places, intake))  # first, since a server may be slow to answer
+    plan, inventory = Plan(archive, read_settings, input_settings), Inventory(archive)
+    sources = list(
+        sources_in(places, input_settings)
+    )  # first, since a server may be slow to answer
     plan.unsettled = still_changing((source.location.address for source in sources), settle)
     with open_catalog(archive) as catalog:
         _forget_outdated_failures(catalog)
@@ -57,19 +70,19 @@ def plan_ingest(
         for source in sources:
             if source.location.address in plan.unsettled:
                 continue
-            name, entry = _choose_name(source, catalog, intake)
+            name, entry = _choose_name(source, catalog, input_settings)
             if source.problem:
                 name = str(source.location) if name in plan.problems else name
                 plan.problems[name] = source.problem
                 catalog.note_failure(name, WHOLE_FILE, source.problem)
                 continue
-            job = Job(name, source.location, source.fingerprint(), source.volume)
+            job = FileTask(name, source.location, source.fingerprint(), source.volume)
             consider(job, entry, plan, catalog, inventory)
     return plan
 
 
 def consider(
-    job: Job, entry: FileEntry | None, plan: Plan, catalog: Catalog, inventory: Inventory
+    job: FileTask, entry: FileEntry | None, plan: Plan, catalog: Catalog, inventory: Inventory
 ) -> None:
     if entry and _is_done(job, entry, plan, inventory):
         plan.unchanged_pages += entry.pages
@@ -82,9 +95,9 @@ def consider(
             catalog.commit()
 
 
-def sources_in(places: Sequence[Place], intake: Intake) -> Iterator[Source]:
+def sources_in(places: Sequence[Place], input_settings: InputSettings) -> Iterator[Source]:
     """An archive among the scans is passed over, or its PDF files would be read in turn."""
-    return find_sources(places, intake, MARKER)
+    return find_sources(places, input_settings, MARKER)
 
 
 def _forget_outdated_failures(catalog: Catalog) -> None:
@@ -95,7 +108,9 @@ def _forget_outdated_failures(catalog: Catalog) -> None:
             catalog.forget_attempts(name)
 
 
-def _choose_name(source: Source, catalog: Catalog, intake: Intake) -> tuple[str, FileEntry | None]:
+def _choose_name(
+    source: Source, catalog: Catalog, input_settings: InputSettings
+) -> tuple[str, FileEntry | None]:
     """The path under its source folder, or a longer name if another file holds that one."""
     entries = []
     for name in _possible_names(source):
@@ -103,7 +118,7 @@ def _choose_name(source: Source, catalog: Catalog, intake: Intake) -> tuple[str,
         if entry and entry.location == source.location:
             return name, entry
     for name, entry in entries:
-        if entry is None or _has_moved(entry, source, intake):
+        if entry is None or _has_moved(entry, source, input_settings):
             return name, entry
     return entries[-1]
 
@@ -111,27 +126,27 @@ def _choose_name(source: Source, catalog: Catalog, intake: Intake) -> tuple[str,
 def _possible_names(source: Source) -> Iterator[str]:
     yield source.name
     yield safe_name([folder := PurePath(source.root).name or "root", source.name])
-    for distinction in (source.root, source.location):
-        yield safe_name([f"{folder}-{short_hash(repr(distinction))}", source.name])
+    for distinction in (repr(source.root), _LOCATION.format(source.location)):
+        yield safe_name([f"{folder}-{short_hash(distinction)}", source.name])
 
 
-def _has_moved(entry: FileEntry, source: Source, intake: Intake) -> bool:
+def _has_moved(entry: FileEntry, source: Source, input_settings: InputSettings) -> bool:
     """The old file's absence is not enough: the next batch of scans may reuse its names."""
     if is_url(source.location.address) or entry.location.fingerprint():
         return False
     try:
-        return not entry.sha256 or entry.sha256 == source.location.scan(intake).sha256
+        return not entry.sha256 or entry.sha256 == source.location.scan(input_settings).sha256
     except ScanError:
         return False
 
 
-def _is_done(job: Job, entry: FileEntry, plan: Plan, inventory: Inventory) -> bool:
+def _is_done(job: FileTask, entry: FileEntry, plan: Plan, inventory: Inventory) -> bool:
     """Judged without opening the scan. A worker settles the doubtful cases by content."""
     archive, pages = plan.archive, range(1, entry.pages + 1)
     return (
         bool(job.fingerprint)
         and (entry.location, entry.fingerprint) == (job.location, job.fingerprint)
-        and entry.recipe == plan.recipe.key
+        and entry.read_settings == plan.read_settings.key
         and inventory.has(archive.text_path(job.name))
         and all(inventory.has(archive.record_path(job.name, page)) for page in pages)
     )

@@ -6,14 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ocrpipe.arrays import Floats
-from ocrpipe.atomic import write_whole
 from ocrpipe.errors import ArchiveError
-from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
-from ocrpipe.remote import AnyPath
-from ocrpipe.sources.location import Location
-from ocrpipe.trace import Trace
-from ocrpipe.zipped_zarr import (
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.io.remote import AnyPath
+from ocrpipe.io.zipped_zarr import (
     TooNewError,
     Unpacked,
     UnreadableError,
@@ -22,6 +18,10 @@ from ocrpipe.zipped_zarr import (
     pack,
     sealed,
 )
+from ocrpipe.layout.trace import LineTrace
+from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.sources.location import Location
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe page record", 1
 Part = TypeVar("Part")
@@ -53,7 +53,7 @@ class Provenance:
 
 
 def write_record(
-    path: AnyPath, page: Page, traces: list[Trace], features: Floats, provenance: Provenance
+    path: AnyPath, page: Page, traces: list[LineTrace], features: Floats, provenance: Provenance
 ) -> None:
     glyphs = page.glyphs
     vocabulary = sorted({glyph.text for glyph in glyphs})
@@ -108,9 +108,9 @@ class Record:
     def features(self) -> Floats:
         return self._stored["features"].astype(np.float32)
 
-    def traces(self) -> list[Trace]:
+    def traces(self) -> list[LineTrace]:
         stored = self._stored.attributes["traces"]
-        return [Trace(**each | {"spine": tuple(map(tuple, each["spine"]))}) for each in stored]
+        return [LineTrace(**each | {"spine": tuple(map(tuple, each["spine"]))}) for each in stored]
 
     def page(self) -> Page:
         about = self._stored.attributes

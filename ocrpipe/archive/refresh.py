@@ -1,22 +1,22 @@
 """Bring the catalog and the text up to date with the corrections."""
 
 from ocrpipe.archive.catalog import Catalog
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive, modified
-from ocrpipe.archive.jobs import PageSummary
-from ocrpipe.archive.proof import Proof
+from ocrpipe.archive.tasks import PageSummary
 from ocrpipe.archive.text import joined_pages
-from ocrpipe.atomic import write_if_changed
 from ocrpipe.errors import ArchiveError
-from ocrpipe.messages import say
+from ocrpipe.io.atomic import write_if_changed
+from ocrpipe.runtime.messages import say
 
 
 def refresh_page(archive: Archive, catalog: Catalog, name: str, page: int) -> None:
     stamp = modified(archive.corrections_path(name, page))
-    proof = Proof.open(archive, name, page)
-    catalog.note_page(name, page, PageSummary.of(proof))
-    typed = sum(bool(row.typed) for row in proof.rows)
-    catalog.note_corrections(name, page, stamp, typed, len(proof.labels))
-    texts, pages = catalog.texts(name), proof.about.pages
+    corrected_page = CorrectedPage.open(archive, name, page)
+    catalog.note_page(name, page, PageSummary.of(corrected_page))
+    typed = sum(bool(row.typed) for row in corrected_page.rows)
+    catalog.note_corrections(name, page, stamp, typed, len(corrected_page.labels))
+    texts, pages = catalog.texts(name), corrected_page.about.pages
     if {*texts, *catalog.failures(name)} >= set(range(1, pages + 1)):
         write_if_changed(archive.text_path(name), joined_pages(texts, pages).encode())
 

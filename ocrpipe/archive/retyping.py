@@ -9,16 +9,16 @@ import regex
 from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.archive.corrections import DISCARDED
+from ocrpipe.layout.trace import BOTTOM, TOP, LineTrace
 from ocrpipe.page import Box, Glyph, Line, Word
 from ocrpipe.scripts import SCRIPTS, script_name
-from ocrpipe.trace import BOTTOM, TOP, Trace
 
 _LIKE_ITS_READING = 0.5  # any less, and the reading's places say nothing
 
 Size = tuple[int, int]
 
 
-def retyped(text: str, read: Line | None, trace: Trace, size: Size) -> Line | None:
+def retyped(text: str, read: Line | None, trace: LineTrace, size: Size) -> Line | None:
     """Words that were read right keep their places, and the others share the room between."""
     if not text:
         return None
@@ -66,7 +66,7 @@ def _confirmed(word: Word) -> Word:
 
 
 def _spread(
-    words: list[str], start: float, stop: float, trace: Trace, size: Size
+    words: list[str], start: float, stop: float, trace: LineTrace, size: Size
 ) -> Iterator[Word]:
     clusters = [regex.findall(r"\X", word) for word in words]
     step = (stop - start) / max(1, sum(map(len, clusters)) + len(words) - 1)

@@ -13,16 +13,16 @@ from ocrpipe.archive.catalog_file import (
     list_records,
     open_catalog,
 )
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.corrections import Corrections, CorrectionsError
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.jobs import Recipe
 from ocrpipe.archive.lock import cannot_store, writing
-from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Record, RecordTooNewError
+from ocrpipe.archive.tasks import ReadSettings
 from ocrpipe.archive.text import joined_pages
-from ocrpipe.atomic import write_whole
 from ocrpipe.errors import ArchiveError
-from ocrpipe.progress import ProgressBar
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.runtime.progress import ProgressBar
 
 _TO_READ_AGAIN = "its record was damaged or lost. Ingest its source again."
 
@@ -35,25 +35,25 @@ class Fault(NamedTuple):
 
 
 @dataclass
-class Verdict:
+class Verification:
     pages: int = 0  # whose records are sound
     faults: list[Fault] = field(default_factory=list)
 
 
-def verify_archive(archive: Archive) -> Verdict:
+def verify_archive(archive: Archive) -> Verification:
     """It changes nothing, and may run beside an ingest."""
     if not (fault := _catalog_fault(archive)):
         with open_catalog(archive) as catalog:
             return _compare(archive, catalog)
-    verdict, recorded = Verdict(faults=[fault]), archive.recorded_pages()
+    verification, recorded = Verification(faults=[fault]), archive.recorded_pages()
     for name, page in [*recorded, *_unrecorded(archive, recorded)]:
         found = _checked(archive, name, page)
-        verdict.pages += isinstance(found, Record)
-        verdict.faults += [found] if isinstance(found, Fault) else []
-    return verdict
+        verification.pages += isinstance(found, Record)
+        verification.faults += [found] if isinstance(found, Fault) else []
+    return verification
 
 
-def repair_archive(archive: Archive) -> Verdict:
+def repair_archive(archive: Archive) -> Verification:
     """Returns what was wrong. A damaged record is moved to damaged/, not deleted."""
     with writing(archive):
         try:
@@ -62,14 +62,14 @@ def repair_archive(archive: Archive) -> Verdict:
                 if copy := stored_copy(archive):
                     copy.unlink()
             with open_catalog(archive) as catalog:
-                verdict = _compare(archive, catalog)
-                for each in verdict.faults:
+                verification = _compare(archive, catalog)
+                for each in verification.faults:
                     _mend(each, archive, catalog)
-            verdict.faults[:0] = [fault] if fault else []
-            publish_catalog(archive, has_changed=bool(verdict.faults))
+            verification.faults[:0] = [fault] if fault else []
+            publish_catalog(archive, has_changed=bool(verification.faults))
         except OSError as error:
             raise cannot_store(archive, error) from error
-    return verdict
+    return verification
 
 
 def _catalog_fault(archive: Archive) -> Fault | None:
@@ -88,8 +88,8 @@ def _catalog_fault(archive: Archive) -> Fault | None:
         return damaged
 
 
-def _compare(archive: Archive, catalog: Catalog) -> Verdict:
-    verdict, recorded = Verdict(), archive.recorded_pages()
+def _compare(archive: Archive, catalog: Catalog) -> Verification:
+    verification, recorded = Verification(), archive.recorded_pages()
     numbers: dict[str, set[int]] = defaultdict(set)
     listed = ((entry.name, entry.page) for entry in catalog.pages())
     failed = set(catalog.failed_names())
@@ -101,10 +101,10 @@ def _compare(archive: Archive, catalog: Catalog) -> Verdict:
             entry = catalog.file(name)
             faults = list(_file_faults(archive, catalog, name, sorted(own), entry))
             if entry == catalog.file(name):  # or else an ingest is at work on it
-                verdict.pages += len(own) - sum(fault.kind == "record" for fault in faults)
-                verdict.faults += faults
+                verification.pages += len(own) - sum(fault.kind == "record" for fault in faults)
+                verification.faults += faults
             progress.advance()
-    return verdict
+    return verification
 
 
 def _unrecorded(archive: Archive, recorded: list[tuple[str, int]]) -> list[tuple[str, int]]:
@@ -125,9 +125,12 @@ def _file_faults(
             yield corrections
         elif entry and is_done:  # an unfinished run's records are ahead of the catalog
             about = record.provenance
-            if (about.source_sha256, Recipe.of(about).key) != (entry.sha256, entry.recipe):
+            if (about.source_sha256, ReadSettings.of(about).key) != (
+                entry.sha256,
+                entry.read_settings,
+            ):
                 yield Fault("record", name, number, f"{path}: it is of another scan or model.")
-            elif texts.get(number) != (text := Proof.of(record, corrections).page.text):
+            elif texts.get(number) != (text := CorrectedPage.of(record, corrections).page.text):
                 texts[number] = text
                 yield Fault("entry", name, number, f"{path}: the catalog does not agree with it.")
         elif not entry:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ocrpipe.lazy import on_demand
+from ocrpipe.runtime.lazy import on_demand
 
 if TYPE_CHECKING:
     from ocrpipe.classify.bhdt import (

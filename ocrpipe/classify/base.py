@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.parameters import check_parameters
+from ocrpipe.runtime.arrays import Floats, Ints
 
 NARROWEST_LEAD = 1e-4  # of a class that a rule has chosen, so that it has the highest score too
 

@@ -10,7 +10,6 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import NARROWEST_LEAD, GlyphClassifier
 from ocrpipe.classify.class_tree import ClassTree
 from ocrpipe.classify.discriminant import class_means
@@ -18,6 +17,7 @@ from ocrpipe.classify.kernels import Kernel, squared_distances
 from ocrpipe.classify.machines import Machine, Machines, Sides, fit_machines
 from ocrpipe.classify.margins import checked_distances, margin_matrix
 from ocrpipe.classify.overlap import Overlap
+from ocrpipe.runtime.arrays import Floats, Ints
 
 _CROWDING = 0.15  # a class's score falls by this for each e-fold of classes that share its branch
 
@@ -181,17 +181,17 @@ class OverlappingBHDTClassifier(BalancedBHDTClassifier):
         delta: float | None = 10.0,
         priors: ArrayLike | None = None,
         tau: float = 0.85,
-        leeway: float = 0.5,
+        equivalences: float = 0.5,
     ) -> None:
         super().__init__(kernel=kernel, C=C, gamma=gamma, clustering=clustering, margins=margins)
         self.delta = delta
         self.priors = priors
         self.tau = tau
-        self.leeway = leeway
+        self.equivalences = equivalences
 
     def _grow(
         self, samples: Floats, labels: Ints, kernel: Kernel, executor: Executor | None
     ) -> tuple[ClassTree, list[Machine]]:
         C = self.C or kernel.usual_penalty(samples, labels)
-        overlap = Overlap(samples, labels, kernel, C, self.tau, self.leeway)
+        overlap = Overlap(samples, labels, kernel, C, self.tau, self.equivalences)
         return overlap.grow(self._tree(samples, labels, executor))

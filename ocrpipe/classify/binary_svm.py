@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.smo import TOLERANCE, bias_of, minimize
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
 
 _FEWEST_VIOLATORS, _MOST_ON_MARGIN = 96, 1200
 # Badly scaled features can make the problem all but endless. This is some tens of seconds.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.margins import single_link
+from ocrpipe.runtime.arrays import Floats, Ints
 
 
 class ClassTree:

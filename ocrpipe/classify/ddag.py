@@ -8,10 +8,10 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, compiled
 from ocrpipe.classify.base import NARROWEST_LEAD, GlyphClassifier
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.pairs import fit_pairs
+from ocrpipe.runtime.arrays import Floats, Ints, compiled
 
 
 class DDAGClassifier(GlyphClassifier):

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.kernels import rows_by_label
+from ocrpipe.runtime.arrays import Floats, Ints
 
 
 def class_means(samples: Floats, labels: Ints, count: int) -> Floats:

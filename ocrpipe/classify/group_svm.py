@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.classify.kernels import scale_gamma
 from ocrpipe.classify.reduced_svm import ReducedSVM, fit_reduced_svm
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
 
 
 def fit_group(

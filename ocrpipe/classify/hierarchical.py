@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.class_tree import ClassTree
 from ocrpipe.classify.kernels import Kernel, thin_out
 from ocrpipe.classify.margins import checked_distances, margin_matrix
+from ocrpipe.runtime.arrays import Floats, Ints
 
 Path = list[int]  # the nodes from a class's leaf up to the root
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
+from ocrpipe.runtime.arrays import Floats, Ints
 
 BATCH = 4096  # rows at a time, which bounds the size of kernel and distance matrices
 

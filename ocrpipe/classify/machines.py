@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.binary_svm import fit_binary_svm
 from ocrpipe.classify.kernels import Kernel
-from ocrpipe.parallel import run_all
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.parallel import run_all
 
 _BATCHES = 8  # each carries all the samples, so there are few
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.tiles import Block, cut_tiles, solve_tile, tile_side
-from ocrpipe.parallel import run_all
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.parallel import run_all
 
 
 class Margins(NamedTuple):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.distortion import gradient_fields, idm_distances
 from ocrpipe.classify.kernels import squared_distances
+from ocrpipe.runtime.arrays import Floats, Ints
 
 _SHORTLIST = 64  # the IDM is slow, so it only reorders the nearest by plain distance
 

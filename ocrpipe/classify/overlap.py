@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.class_tree import ClassTree
 from ocrpipe.classify.kernels import Kernel, rows_by_label
 from ocrpipe.classify.machines import Machine, Sides, fit_machine
+from ocrpipe.runtime.arrays import Floats, Ints
 
 _FOLDS = 3
 # Below a leaf, or a tree would grow exponentially where features tell little.
@@ -24,10 +24,16 @@ Parties = tuple[list[int], list[int]]  # the classes on each side of a fork
 
 class Overlap:
     def __init__(
-        self, samples: Floats, labels: Ints, kernel: Kernel, C: float, tau: float, leeway: float
+        self,
+        samples: Floats,
+        labels: Ints,
+        kernel: Kernel,
+        C: float,
+        tau: float,
+        equivalences: float,
     ) -> None:
         self._samples, self._kernel, self._C = samples, kernel, C
-        self._tau, self._leeway = tau, leeway
+        self._tau, self._equivalences = tau, equivalences
         self._members = rows_by_label(labels, labels.max() + 1)
         self._folds = np.full(len(labels), -1)  # a class's only sample is never held out
         rng = np.random.default_rng(0)
@@ -87,7 +93,7 @@ class Overlap:
                 for label in labels:
                     rows = self._members[label]
                     outputs = self._outputs(machine, rows[held_out[rows]]) * (1 if side else -1)
-                    if count := int((outputs < self._leeway).sum()):
+                    if count := int((outputs < self._equivalences).sum()):
                         yield label, 1 - side, count / len(rows)
 
     def _fit(self, parties: Parties, without: int = _FOLDS) -> Machine:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.tiles import Block, cut_tiles, solve_tile, tile_side
-from ocrpipe.parallel import run_all
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.parallel import run_all
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import GlyphClassifier
+from ocrpipe.runtime.arrays import Floats, Ints
 
 _BATCH = 256
 _STEPS = 8000  # of the optimizer: enough for any size, so large sets get fewer epochs

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import isqrt
 
-from ocrpipe.arrays import Floats
+from ocrpipe.runtime.arrays import Floats
 
 _SMALLEST_SIDE = 16  # fewer columns than this squared are likelier features than a picture
 

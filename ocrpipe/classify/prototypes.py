@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ocrpipe.arrays import Floats
 from ocrpipe.classify.discriminant import class_means
 from ocrpipe.classify.kernels import squared_distances
 from ocrpipe.classify.neighbours import Metric
+from ocrpipe.runtime.arrays import Floats
 
 _SAMPLES_PER_CENTRE = 8  # fewer, and a centre is as noisy as a sample
 _MOST_CANDIDATES = 300  # to choose representatives from, since each is compared with all

@@ -9,9 +9,9 @@ from concurrent.futures import Executor
 import numpy as np
 from scipy import linalg
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.kernels import Kernel, thin_out
+from ocrpipe.runtime.arrays import Floats, Ints
 
 _BATCH = 4096
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ocrpipe.arrays import Floats
 from ocrpipe.classify.kernels import rbf_kernel
+from ocrpipe.runtime.arrays import Floats
 
 _NEWTON_STEPS = 4
 

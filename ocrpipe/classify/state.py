@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrpipe import classify
-from ocrpipe.arrays import Arrays
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.hmm import HMMs
 from ocrpipe.classify.machines import Machines
 from ocrpipe.classify.pairs import PairSVMs
+from ocrpipe.runtime.arrays import Arrays
 
 # Stored models hold these names, and each class's parameters and learned attributes. Renaming
 # any of them needs a migration.

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.decomposition import PCA
 
-from ocrpipe.arrays import Floats, Ints, Mask
 from ocrpipe.classify.base import NARROWEST_LEAD, GlyphClassifier
 from ocrpipe.classify.discriminant import class_means
 from ocrpipe.classify.hmm import HMMs, fit_hmm
@@ -20,7 +19,8 @@ from ocrpipe.classify.pairs import fit_pairs
 from ocrpipe.classify.pictures import picture_shape, split_pictures
 from ocrpipe.features.chain_code import SYMBOLS, chain_code
 from ocrpipe.features.frames import INK, as_ink, upright
-from ocrpipe.parallel import run_all
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.parallel import run_all
 
 _FIRST_RIVALS = 2
 _INTRUSION = 0.005  # a class is necessary once this share of it passes for another

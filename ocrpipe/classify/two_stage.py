@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.discriminant import class_means, discriminant_axes
 from ocrpipe.classify.group_svm import fit_group
@@ -21,7 +20,8 @@ from ocrpipe.classify.neighbours import confusion_groups, leave_one_out
 from ocrpipe.classify.pictures import picture_shape
 from ocrpipe.classify.prototypes import cluster_centres, greedy_representatives
 from ocrpipe.classify.two_stage_scoring import TwoStageScoring
-from ocrpipe.parallel import run_all
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.parallel import run_all
 
 _DIMENSIONS = 48
 _ROUTES = 3  # a sample trains the groups of this many nearest classes, since routing varies

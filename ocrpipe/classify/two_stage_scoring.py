@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Single, compiled, vectorized
 from ocrpipe.classify.group_svm import member_scores
 from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.neighbours import Metric
 from ocrpipe.classify.pictures import split_pictures
+from ocrpipe.runtime.arrays import Floats, Ints, Single, compiled, vectorized
 
 _OUTSIDER = -1.1  # the score of a class outside the group: just beyond the SVM's margin
 

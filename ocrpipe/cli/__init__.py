@@ -27,9 +27,9 @@ from ocrpipe.cli.teach import teach
 from ocrpipe.cli.train import train
 from ocrpipe.cli.verify import verify
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.garbage import collect_garbage_seldom
-from ocrpipe.messages import say
-from ocrpipe.version import __version__
+from ocrpipe.runtime.garbage import collect_garbage_seldom
+from ocrpipe.runtime.messages import say
+from ocrpipe.runtime.version import __version__
 
 app = typer.Typer(
     add_completion=False,

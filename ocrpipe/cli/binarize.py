@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from ocrpipe.cli.options import LimitOption, PasswordOption, intake_of
+from ocrpipe.cli.options import LimitOption, PasswordOption, input_settings_of
 from ocrpipe.cli.output import write_result
-from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.io.destination import check_destination
 
 
 def binarize(
@@ -36,6 +36,6 @@ def binarize(
         raise OcrpipeError(f"{image}: no such file. Check the path.")
     check_destination(out, "--out", [image])
     buffer = io.BytesIO()
-    grey = Scan.open(image, intake_of(limits, password)).grey(page)
+    grey = Scan.open(image, input_settings_of(limits, password)).grey(page)
     Image.fromarray(~outline_ink(grey)).save(buffer, "PNG")
     write_result(out, buffer.getvalue(), "--out")

@@ -13,12 +13,12 @@ from ocrpipe.cli.options import (
     PortOption,
     ReadOnlyOption,
     TokenOption,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import show
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.interrupts import exit_on_sigterm
-from ocrpipe.network import LOOPBACK, listen, url_of
+from ocrpipe.runtime.signals import exit_on_sigterm
+from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
 
 
 @with_cluster_options
@@ -40,7 +40,7 @@ def dashboard(
       ocrpipe dashboard archive/
     """
     exit_on_sigterm()
-    intake = intake_of(limits, password)
+    input_settings = input_settings_of(limits, password)
 
     from ocrpipe.archive.folder import Archive
     from ocrpipe.dashboard.access import Access
@@ -51,7 +51,7 @@ def dashboard(
     opened, environment = Archive.open(archive), password_environment(password)
     with (
         listen(host, port) as listener,
-        dashboard_running(opened, listener, access, intake, cluster, environment) as thread,
+        dashboard_running(opened, listener, access, input_settings, cluster, environment) as thread,
     ):
         show(f"Dashboard: {url_of(listener)}")
         sys.stdout.flush()

@@ -13,18 +13,18 @@ from ocrpipe.cli.options import (
     PasswordOption,
     TruthArgument,
     glyph_source,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import print_json, show, write_result
-from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError, ScanError
-from ocrpipe.intake import Intake
-from ocrpipe.messages import say
+from ocrpipe.io.destination import check_destination
+from ocrpipe.io.limits import InputSettings
 from ocrpipe.models import AUTO
+from ocrpipe.runtime.messages import say
 
 if TYPE_CHECKING:
     from ocrpipe.recognize.glyph_model import GlyphModel
-    from ocrpipe.recognize.shelf import Shelf
+    from ocrpipe.recognize.model_set import ModelSet
 
 
 def evaluate(
@@ -44,19 +44,19 @@ def evaluate(
     Example:
       ocrpipe evaluate more-typed-pages/ --model book.model
     """
-    from ocrpipe.recognize.shelf import Shelf
+    from ocrpipe.recognize.model_set import ModelSet
 
-    intake = intake_of(limits, password, encoding)
-    shelf, samples = Shelf.open(model), glyph_source(truth)
-    if reader := shelf.glyph_model():
-        _evaluate_glyphs(truth, reader, Path(model), report, as_json, intake)
+    input_settings = input_settings_of(limits, password, encoding)
+    model_set, samples = ModelSet.open(model), glyph_source(truth)
+    if reader := model_set.glyph_model():
+        _evaluate_glyphs(truth, reader, Path(model), report, as_json, input_settings)
     elif samples:
         raise OcrpipeError(
             f"{samples}: these are isolated glyphs, and {model} reads whole lines. Evaluate it on "
             "transcribed images, or train a model on the glyphs."
         )
     else:
-        _evaluate_pages(truth, shelf, Path(model), report, as_json, intake)
+        _evaluate_pages(truth, model_set, Path(model), report, as_json, input_settings)
 
 
 def _evaluate_glyphs(
@@ -65,18 +65,18 @@ def _evaluate_glyphs(
     model: Path,
     report: Path,
     as_json: bool,
-    intake: Intake,
+    input_settings: InputSettings,
 ) -> None:
     from ocrpipe.cli.glyph_report import check_report, report_glyphs
     from ocrpipe.evaluate.glyphs import measure_glyphs
-    from ocrpipe.train.sources import load_samples
+    from ocrpipe.train.glyphs.sources import load_samples
 
     if len(places) > 1:
         raise OcrpipeError(
             f"{model}: a model of glyphs is measured on one place at a time. Name one."
         )
     check_report(report, [model, *places])
-    files = load_samples(places[0], say, intake)
+    files = load_samples(places[0], say, input_settings)
     glyphs = files.test or files.train
     assert glyphs
     part = "x_test" if files.test else "x_train" if places[0].is_file() else str(places[0])
@@ -84,14 +84,19 @@ def _evaluate_glyphs(
 
 
 def _evaluate_pages(
-    places: list[Path], shelf: "Shelf", model: Path, report: Path, as_json: bool, intake: Intake
+    places: list[Path],
+    model_set: "ModelSet",
+    model: Path,
+    report: Path,
+    as_json: bool,
+    input_settings: InputSettings,
 ) -> None:
     from ocrpipe.evaluate.measure import Evaluation, measure_page
     from ocrpipe.evaluate.report import html_report, visible
-    from ocrpipe.progress import ProgressBar
-    from ocrpipe.train.truth import find_truth
+    from ocrpipe.groundtruth.transcriptions import find_truth
+    from ocrpipe.runtime.progress import ProgressBar
 
-    found = find_truth(places, intake)
+    found = find_truth(places, input_settings)
     check_destination(report, "--report", [model, *found.files])
     found.report_unmatched(say)
 
@@ -99,7 +104,7 @@ def _evaluate_pages(
     with ProgressBar(len(found.truths), "images") as progress:
         for each in found.truths:
             try:
-                pages.append(measure_page(each, shelf))
+                pages.append(measure_page(each, model_set))
             except ScanError as error:
                 say(f"failed: {error}")
             progress.advance()

@@ -11,12 +11,12 @@ from ocrpipe.cli.options import (
     JsonOption,
     LimitOption,
     PasswordOption,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import print_json, show
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.export.names import parse_formats
-from ocrpipe.messages import say
+from ocrpipe.runtime.messages import say
 
 
 @with_cluster_options
@@ -34,12 +34,14 @@ def export(
     Example:
       ocrpipe export archive/ --formats alto,mets,pdf
     """
-    chosen, intake = parse_formats(formats), intake_of(limits, password)
+    chosen, input_settings = parse_formats(formats), input_settings_of(limits, password)
 
     from ocrpipe.archive.folder import Archive
-    from ocrpipe.cluster.export import export_archive
+    from ocrpipe.jobs.export import export_archive
 
-    summary = export_archive(Archive.open(archive), chosen, intake, cluster, only_stale=False)
+    summary = export_archive(
+        Archive.open(archive), chosen, input_settings, cluster, only_stale=False
+    )
     for cause in summary.failures.values():
         say(f"failed: {cause}")
     if as_json:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ocrpipe.cli.output import print_json, write_result
-from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.evaluate.glyphs import GlyphEvaluation
 from ocrpipe.export.templates import render
+from ocrpipe.io.destination import check_destination
 
 _MOST_ROWS = 50
 

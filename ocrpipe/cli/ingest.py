@@ -17,17 +17,17 @@ from ocrpipe.cli.options import (
     PasswordOption,
     RetryFailedOption,
     SettleOption,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import advise_training, print_json, show
 from ocrpipe.cli.prefect import prefect_started
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.export.names import parse_formats
-from ocrpipe.messages import say
 from ocrpipe.models import AUTO
+from ocrpipe.runtime.messages import say
 
 if TYPE_CHECKING:
-    from ocrpipe.cluster.ledger import Summary
+    from ocrpipe.jobs.reading.run_log import IngestResult
 
 
 @with_cluster_options
@@ -65,12 +65,14 @@ def ingest(
       ocrpipe ingest scans/ --out archive/ --adapt
       ocrpipe ingest scans/ --out archive/ --model book.model --formats alto,pdf
     """
-    chosen, intake = parse_formats(formats), intake_of(limits, password)
+    chosen, input_settings = parse_formats(formats), input_settings_of(limits, password)
 
     from ocrpipe.archive.lock import check_free
-    from ocrpipe.cluster.ingest import Ingest
+    from ocrpipe.jobs.ingest import Ingest
 
-    job = Ingest(sources, out, model, layout, chosen, adapt, settle, retry_failed, intake, cluster)
+    job = Ingest(
+        sources, out, model, layout, chosen, adapt, settle, retry_failed, input_settings, cluster
+    )
     check_free(job.check())
     if no_prefect:
         summary = job.run()
@@ -86,7 +88,7 @@ def ingest(
     report_ingest(summary, out, as_json)
 
 
-def report_ingest(summary: "Summary", archive: str, as_json: bool) -> None:
+def report_ingest(summary: "IngestResult", archive: str, as_json: bool) -> None:
     for cause in summary.failures.values():
         say(f"failed: {cause}")
     misfits = sorted(summary.needs_training.items())

@@ -15,13 +15,13 @@ from ocrpipe.cli.options import (
     LimitOption,
     NoPrefectOption,
     PasswordOption,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import print_json
 from ocrpipe.cli.prefect import prefect_started
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.messages import say
+from ocrpipe.runtime.messages import say
 
 _PAIRS_PRINTED = 5
 
@@ -53,16 +53,16 @@ def margins(
     Example:
       ocrpipe margins typed-pages/ --out book.zarr
     """
-    intake = intake_of(limits, password, encoding)
+    input_settings = input_settings_of(limits, password, encoding)
     if not 0 < C < math.inf:
         raise OcrpipeError(f"--C is {C}. Give a number above 0, such as 1.")
 
-    from ocrpipe.cluster.margins import check_margins, compute_margins
+    from ocrpipe.jobs.margins import check_margins, compute_margins
 
     if no_prefect:
-        summary = compute_margins(samples, out, features, C, intake, cluster)
+        summary = compute_margins(samples, out, features, C, input_settings, cluster)
     else:
-        check_margins(samples, out, features, intake)
+        check_margins(samples, out, features, input_settings)
         with prefect_started(password):
             from ocrpipe_flows.margins import margins_flow
 

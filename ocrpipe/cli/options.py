@@ -8,7 +8,7 @@ import typer
 
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.export.names import FORMATS
-from ocrpipe.intake import Intake, Limits
+from ocrpipe.io.limits import InputSettings, Limits
 from ocrpipe.models import AUTO, BUNDLED
 from ocrpipe.page import Layout
 
@@ -118,21 +118,21 @@ TRUTH_HELP = (
 TruthArgument = Annotated[list[Path], typer.Argument(metavar="TRUTH...", help=TRUTH_HELP)]
 
 
-def intake_of(
+def input_settings_of(
     limits: list[str] | None, password: str | None, encoding: str | None = None
-) -> Intake:
+) -> InputSettings:
     try:
         b"a".decode(encoding or "utf-8", errors="ignore")
     except (LookupError, ValueError) as error:
         raise OcrpipeError(
             f"--encoding {encoding}: no such encoding. Name one such as cp1252 or mac-roman."
         ) from error
-    return Intake(Limits.parse(limits or []), password, encoding)
+    return InputSettings(Limits.parse(limits or []), password, encoding)
 
 
 def glyph_source(places: list[Path]) -> Path | None:
     """The place that holds isolated glyphs, or None if the places hold transcribed images."""
-    from ocrpipe.train.glyph_files import holds_glyphs
+    from ocrpipe.train.glyphs.files import holds_glyphs
 
     found = next((place for place in places if holds_glyphs(place)), None)
     if found and len(places) > 1:

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from ocrpipe.atomic import write_whole
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.messages import UNPRINTABLE, printable, say
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.runtime.messages import UNPRINTABLE, printable, say
 
 
 def print_json(result: object) -> None:

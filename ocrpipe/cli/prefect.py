@@ -3,7 +3,7 @@
 import os
 from contextlib import AbstractContextManager
 
-from ocrpipe.messages import say
+from ocrpipe.runtime.messages import say
 
 
 def prefect_started(password: str | None = None) -> AbstractContextManager[None]:

@@ -6,12 +6,18 @@ from typing import Annotated
 
 import typer
 
-from ocrpipe.cli.options import LayoutOption, LimitOption, ModelOption, PasswordOption, intake_of
+from ocrpipe.cli.options import (
+    LayoutOption,
+    LimitOption,
+    ModelOption,
+    PasswordOption,
+    input_settings_of,
+)
 from ocrpipe.cli.output import advise_training, write_result
-from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError, ScanError
-from ocrpipe.messages import printable, say
+from ocrpipe.io.destination import check_destination
 from ocrpipe.models import AUTO
+from ocrpipe.runtime.messages import printable, say
 
 
 def read(
@@ -35,8 +41,8 @@ def read(
     from ocrpipe.archive.text import joined_pages
     from ocrpipe.export.overlay import draw_overlay
     from ocrpipe.imaging.decode import Scan
-    from ocrpipe.recognize.read import read_scan
-    from ocrpipe.recognize.shelf import Shelf
+    from ocrpipe.recognize.model_set import ModelSet
+    from ocrpipe.recognize.pipeline import read_scan
 
     if not image.exists():
         raise OcrpipeError(f"{image}: no such file. Check the path.")
@@ -44,8 +50,8 @@ def read(
         raise OcrpipeError(f"{image}: this is a folder. Read folders with `ocrpipe ingest`.")
     if overlay:
         check_destination(overlay, "--overlay", [image, Path(model)])
-    intake, shelf = intake_of(limits, password), Shelf.open(model)
-    reader, scan = shelf.glyph_model(), Scan.open(image, intake)
+    input_settings, model_set = input_settings_of(limits, password), ModelSet.open(model)
+    reader, scan = model_set.glyph_model(), Scan.open(image, input_settings)
     if reader:
         if overlay:
             raise OcrpipeError(f"{model}: a model of glyphs finds no lines. Leave out --overlay.")
@@ -55,7 +61,7 @@ def read(
     for number in range(1, len(scan) + 1):
         print("\f" * (number > 1), end="")
         try:
-            page = read_scan(scan, number, shelf, layout).page
+            page = read_scan(scan, number, model_set, layout).page
         except ScanError as error:
             say(f"error: {error}")
             failed += 1

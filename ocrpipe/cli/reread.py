@@ -37,7 +37,7 @@ def reread(
       ocrpipe reread archive/ --lesson 1
     """
     from ocrpipe.archive.folder import Archive
-    from ocrpipe.cluster.reread import check_reread, reread_archive
+    from ocrpipe.jobs.reread import check_reread, reread_archive
 
     check_reread(opened := Archive.open(archive), names or [], lesson)
     if no_prefect:

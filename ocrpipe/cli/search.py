@@ -7,7 +7,7 @@ import typer
 
 from ocrpipe.cli.options import ArchiveArgument, JsonOption
 from ocrpipe.cli.output import print_json, show
-from ocrpipe.messages import say
+from ocrpipe.runtime.messages import say
 
 
 def search(

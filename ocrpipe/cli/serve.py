@@ -24,16 +24,16 @@ from ocrpipe.cli.options import (
     RetryFailedOption,
     SettleOption,
     TokenOption,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import show
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.export.names import parse_formats
-from ocrpipe.interrupts import exit_on_sigterm
-from ocrpipe.messages import say
 from ocrpipe.models import AUTO
-from ocrpipe.network import LOOPBACK, listen, url_of
+from ocrpipe.runtime.messages import say
+from ocrpipe.runtime.signals import exit_on_sigterm
+from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
 
 _EVERY = 60
 
@@ -78,13 +78,13 @@ def serve(
     exit_on_sigterm()
     _check_schedule(every, cron, timezone)
     parse_formats(formats)
-    intake = intake_of(limits, password)
+    input_settings = input_settings_of(limits, password)
 
-    from ocrpipe.cluster.ingest import Ingest
     from ocrpipe.dashboard.access import Access
     from ocrpipe.dashboard.server import dashboard_running
+    from ocrpipe.jobs.ingest import Ingest
     from ocrpipe.sources.find import absolute_place
-    from ocrpipe_flows.service import Service, Timetable
+    from ocrpipe_flows.service import Schedule, Service
 
     access = Access(host, token, tuple(allowed_hosts or ()), read_only)
     archive = Ingest([inbox], out, model).check()
@@ -97,20 +97,20 @@ def serve(
         "settle": settle,
         "limits": limits,
     }
-    timetable = Timetable(None if cron else every or _EVERY, cron, timezone, retry_failed)
+    schedule = Schedule(None if cron else every or _EVERY, cron, timezone, retry_failed)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
         say("Starting Prefect, Dask and the dashboard")
-        service = stack.enter_context(Service(archive, parameters, timetable, cluster, password))
+        service = stack.enter_context(Service(archive, parameters, schedule, cluster, password))
         stack.enter_context(
             dashboard_running(
-                archive, listener, access, intake, service.cluster, service.environment
+                archive, listener, access, input_settings, service.cluster, service.environment
             )
         )
         for name, address in {"Dashboard": url_of(listener), **service.addresses}.items():
             show(f"{name}: {address}")
         sys.stdout.flush()
-        say(f"Reading {inbox} {timetable}. Stop with Ctrl-C.")
+        say(f"Reading {inbox} {schedule}. Stop with Ctrl-C.")
         service.keep_running()
 
 

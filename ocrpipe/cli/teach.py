@@ -24,7 +24,7 @@ def teach(
       ocrpipe teach archive/
     """
     from ocrpipe.archive.folder import Archive
-    from ocrpipe.cluster.teach import teach_archive
+    from ocrpipe.jobs.teach import teach_archive
 
     opened = Archive.open(archive)
     if no_prefect:

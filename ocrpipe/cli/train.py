@@ -16,18 +16,18 @@ from ocrpipe.cli.options import (
     LimitOption,
     PasswordOption,
     glyph_source,
-    intake_of,
+    input_settings_of,
 )
 from ocrpipe.cli.output import print_json, show
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.destination import check_destination
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.intake import Intake
-from ocrpipe.messages import say
+from ocrpipe.io.destination import check_destination
+from ocrpipe.io.limits import InputSettings
 from ocrpipe.models import AUTO
+from ocrpipe.runtime.messages import say
 
 if TYPE_CHECKING:
-    from ocrpipe.train.material import Material
+    from ocrpipe.train.inputs import TrainingInputs
     from ocrpipe.train.method import KnownMargins, Method
 
 _FONT_SUFFIXES = {".ttf", ".otf", ".ttc", ".otc", ".woff", ".woff2"}
@@ -119,8 +119,8 @@ def train(
       ocrpipe train --font Caslon.ttf Caslon-Italic.ttf --text words.txt --out caslon.model
       ocrpipe train digits.npz --out digits.model --classifier psvm --features hog
     """
-    intake = intake_of(limits, password, encoding)
-    material = _sort_material(truth or [], fonts or [], text, start, intake)
+    input_settings = input_settings_of(limits, password, encoding)
+    material = _sort_material(truth or [], fonts or [], text, start, input_settings)
 
     from ocrpipe.train.method import choose_method
 
@@ -139,14 +139,18 @@ def train(
 
 
 def _sort_material(
-    arguments: list[Path], fonts: list[Path], text: Path | None, start: str, intake: Intake
-) -> "Material":
-    from ocrpipe.train.material import Material
+    arguments: list[Path],
+    fonts: list[Path],
+    text: Path | None,
+    start: str,
+    input_settings: InputSettings,
+) -> "TrainingInputs":
+    from ocrpipe.train.inputs import TrainingInputs
 
     # An option takes one value, so in `--font *.ttf` the other fonts arrive as arguments.
     more = [path for path in arguments if fonts and path.suffix.lower() in _FONT_SUFFIXES]
     places = [path for path in arguments if path not in more]
-    return Material(places, [*fonts, *more], text, start, intake)
+    return TrainingInputs(places, [*fonts, *more], text, start, input_settings)
 
 
 def _read_margins(path: Path) -> "KnownMargins":
@@ -158,8 +162,8 @@ def _read_margins(path: Path) -> "KnownMargins":
     return KnownMargins(str(path), classes, store.read("separations"))
 
 
-def _train_reader(material: "Material", run: _Run) -> None:
-    from ocrpipe.cluster.train import train_reader
+def _train_reader(material: "TrainingInputs", run: _Run) -> None:
+    from ocrpipe.jobs.train import train_reader
 
     started = time.monotonic()
     report = train_reader(material, run.method, run.out, run.seed, run.cluster)
@@ -176,8 +180,8 @@ def _train_on_glyphs(samples: Path, run: _Run, report: Path) -> None:
     from ocrpipe.cluster.executor import open_executor
     from ocrpipe.evaluate.glyphs import measure_glyphs
     from ocrpipe.recognize.model_file import save_model
-    from ocrpipe.train.glyph_files import read_glyphs
-    from ocrpipe.train.learn_glyphs import check_method, hold_out, train_glyph_model
+    from ocrpipe.train.glyphs.files import read_glyphs
+    from ocrpipe.train.glyphs.learn import check_method, hold_out, train_glyph_model
 
     check_destination(run.out, "--out", [samples, *samples.rglob("*")])
     check_report(report, [samples, run.out])

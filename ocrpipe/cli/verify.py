@@ -25,12 +25,12 @@ def verify(
     from ocrpipe.archive.folder import Archive
     from ocrpipe.archive.verify import repair_archive, verify_archive
 
-    verdict = (repair_archive if repair else verify_archive)(Archive.open(archive))
-    faults = verdict.faults
+    verification = (repair_archive if repair else verify_archive)(Archive.open(archive))
+    faults = verification.faults
     is_mended = repair and all(fault.kind != "corrections" for fault in faults)
     if as_json:
         listed = [fault._asdict() for fault in faults]
-        print_json({"sound_pages": verdict.pages, "faults": listed, "repaired": is_mended})
+        print_json({"sound_pages": verification.pages, "faults": listed, "repaired": is_mended})
     else:
         for fault in faults:
             show(fault.message)
@@ -38,6 +38,6 @@ def verify(
         if is_mended and faults:
             lost = sum(fault.kind == "record" for fault in faults)
             advice = " Repaired." + f" The next ingest reads {lost} pages again." * bool(lost)
-        show(f"Sound pages: {verdict.pages}. Faults: {len(faults)}.{advice}")
+        show(f"Sound pages: {verification.pages}. Faults: {len(faults)}.{advice}")
     if faults and not is_mended:
         raise typer.Exit(1)

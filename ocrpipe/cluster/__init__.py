@@ -1,1 +1,1 @@
-"""Everything that uses Dask: connect, broadcast the model, and fan work out."""
+"""Dask alone: connect, broadcast large values, fan work out and recover from lost workers."""

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar, cast
 
 from distributed import Client, WorkerPlugin, get_worker
 
-from ocrpipe.cluster.steward import plug_in
+from ocrpipe.cluster.plugins import plug_in
 
 Value = TypeVar("Value")
 

@@ -15,13 +15,13 @@ from distributed.comm.core import connect as open_line
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.cluster.choice import ClusterChoice
-from ocrpipe.cluster.fitness import check_versions
-from ocrpipe.cluster.roll_call import RollCall, loss_explained
-from ocrpipe.cluster.steward import Steward, plug_in
+from ocrpipe.cluster.plugins import WorkerDeathPlugin, plug_in
+from ocrpipe.cluster.worker_checks import check_versions
+from ocrpipe.cluster.worker_monitor import WorkerMonitor, loss_explained
 from ocrpipe.errors import ClusterError
-from ocrpipe.garbage import collect_garbage_seldom
-from ocrpipe.interrupts import start_sheltered
-from ocrpipe.network import LOOPBACK
+from ocrpipe.runtime.garbage import collect_garbage_seldom
+from ocrpipe.runtime.signals import start_without_sigint
+from ocrpipe.runtime.sockets import LOOPBACK
 
 _CONNECT_SECONDS = 10
 
@@ -49,10 +49,10 @@ def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[
             cluster = stack.enter_context(local_cluster(min(workers, most_workers or workers)))
             client = stack.enter_context(Client(cluster, set_as_default=False))
         stack.enter_context(loss_explained(client))
-        RollCall(client, choice.wait).wait_for_a_worker()
+        WorkerMonitor(client, choice.wait).wait_for_a_worker()
         if choice.scheduler:
             check_versions(client)
-        client.register_plugin(Steward())
+        client.register_plugin(WorkerDeathPlugin())
         plug_in(client, _OneThread())
         yield client
 
@@ -128,5 +128,5 @@ def local_cluster(workers: int | None, *, has_dashboard: bool = False) -> Iterat
         scheduler_kwargs={"dashboard": has_dashboard},
         silence_logs=logging.CRITICAL,
     )
-    with dask.config.set(settings), start_sheltered(start) as cluster:
+    with dask.config.set(settings), start_without_sigint(start) as cluster:
         yield cluster

@@ -10,7 +10,7 @@ from distributed import Client
 
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
-from ocrpipe.cluster.roll_call import ROLL_SECONDS, RollCall
+from ocrpipe.cluster.worker_monitor import ROLL_SECONDS, WorkerMonitor
 from ocrpipe.errors import ClusterError
 
 _LARGE_TASK = "distributed.admin.large-graph-warning-threshold"
@@ -25,7 +25,7 @@ def open_executor(choice: ClusterChoice) -> Iterator[Executor]:
 @contextmanager
 def executor_of(client: Client, patience: float) -> Iterator[Executor]:
     """Its futures are cancelled if the cluster is lost, since they would wait forever."""
-    executor, roll = client.get_executor(pure=False), RollCall(client, patience)
+    executor, roll = client.get_executor(pure=False), WorkerMonitor(client, patience)
     over, losses = threading.Event(), []
 
     def watch() -> None:

@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 
 from distributed import Client, Future, KilledWorker
 
-from ocrpipe.cluster.roll_call import ROLL_SECONDS, RollCall
-from ocrpipe.cluster.steward import once_only_key
+from ocrpipe.cluster.plugins import once_only_key
+from ocrpipe.cluster.worker_monitor import ROLL_SECONDS, WorkerMonitor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -38,7 +38,7 @@ def fan_out_batches(
     items: Iterable[Item],
     patience: float,
     follow_ups: deque[Item] | None = None,
-    on_roll_call: Callable[[RollCall], None] = lambda roll: None,
+    on_worker_poll: Callable[[WorkerMonitor], None] = lambda roll: None,
     on_death: Callable[[Item], None] = lambda item: None,
     most_in_batch: int = _MOST_IN_BATCH,
 ) -> Iterator[list[tuple[Item, Result | Exception]]]:
@@ -47,13 +47,13 @@ def fan_out_batches(
     What the caller adds to `follow_ups` meanwhile goes before the remaining items. The result is
     a `KilledWorker` only for an item that has also killed a worker when nothing else ran.
     """
-    roll, line = RollCall(client, patience), _Line(items, follow_ups, most_in_batch)
+    roll, line = WorkerMonitor(client, patience), _Queue(items, follow_ups, most_in_batch)
     label = getattr(work, "func", work).__name__
     running: dict[Future[_Done[Result]], list[Item]] = {}
     finished: queue.SimpleQueue[Future[_Done[Result]]] = queue.SimpleQueue()
     while True:
         if roll.call():
-            on_roll_call(roll)
+            on_worker_poll(roll)
         for batch in line.admit(len(running), roll):
             task = partial(_work_through, work, batch, _batch_seconds(roll))
             future = client.submit(task, key=once_only_key(label))
@@ -89,7 +89,7 @@ class _Done(Generic[Result]):
     seconds: float
 
 
-def _batch_seconds(roll: RollCall) -> float:
+def _batch_seconds(roll: WorkerMonitor) -> float:
     return max(_BATCH_SECONDS, roll.threads / _TASKS_A_SECOND)
 
 
@@ -117,7 +117,7 @@ def _portable(error: Exception) -> Exception:
     return copy
 
 
-class _Line(Generic[Item]):
+class _Queue(Generic[Item]):
     """Items that were on a worker when it died come last, and with ever less company."""
 
     def __init__(self, items: Iterable[Item], follow_ups: deque[Item] | None, most: int) -> None:
@@ -127,7 +127,7 @@ class _Line(Generic[Item]):
         self._deaths = 0  # of all that are running
         self._batch_size, self._most_in_batch = 1.0, most
 
-    def admit(self, running: int, roll: RollCall) -> list[list[Item]]:
+    def admit(self, running: int, roll: WorkerMonitor) -> list[list[Item]]:
         for deaths in [self._deaths] if running else range(MOST_DEATHS):
             self._deaths, size = deaths, 1 if deaths else int(self._batch_size)
             most = (_TASKS_PER_THREAD * roll.threads, roll.workers, 1)[deaths]
@@ -137,7 +137,7 @@ class _Line(Generic[Item]):
                 return admitted
         return []
 
-    def note(self, undone: list[Item], seconds_each: float, roll: RollCall) -> None:
+    def note(self, undone: list[Item], seconds_each: float, roll: WorkerMonitor) -> None:
         """Batches grow slowly, so a short run is still spread over all workers."""
         self._by_deaths[0].extendleft(reversed(undone))
         grown = self._batch_size + 2 / max(roll.threads, 2)

@@ -8,9 +8,9 @@ import numpy as np
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
-from ocrpipe.arrays import Floats
 from ocrpipe.errors import ArchiveError
-from ocrpipe.remote import any_path
+from ocrpipe.io.remote import any_path
+from ocrpipe.runtime.arrays import Floats
 
 
 def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:

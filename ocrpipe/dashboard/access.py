@@ -63,7 +63,7 @@ class Access:
         )
 
 
-class Guard:
+class AccessMiddleware:
     """Middleware that every request passes."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:

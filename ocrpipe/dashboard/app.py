@@ -9,8 +9,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from ocrpipe.archive.correcting import ConflictError
-from ocrpipe.dashboard.access import Guard
-from ocrpipe.dashboard.desk import Desk
+from ocrpipe.dashboard.access import AccessMiddleware
+from ocrpipe.dashboard.context import DashboardContext
 from ocrpipe.dashboard.routes import (
     browse,
     downloads,
@@ -24,8 +24,8 @@ from ocrpipe.dashboard.routes import (
 )
 from ocrpipe.dashboard.views import LineView, render
 from ocrpipe.errors import ArchiveError, BusyError, OcrpipeError, ScanError, StorageError
-from ocrpipe.messages import printable
-from ocrpipe.version import __version__
+from ocrpipe.runtime.messages import printable
+from ocrpipe.runtime.version import __version__
 
 _STATUSES: dict[type[Exception], int] = {
     ConflictError: 409,
@@ -37,16 +37,16 @@ _STATUSES: dict[type[Exception], int] = {
 }
 
 
-def create_app(desk: Desk) -> FastAPI:
+def create_app(context: DashboardContext) -> FastAPI:
     # FastAPI's own pages about the API would load scripts from the internet.
     app = FastAPI(title="ocrpipe", version=__version__, docs_url=None, redoc_url=None)
-    app.state.desk = desk
+    app.state.context = context
     for part in (monitor, browse, search, review, teach, glyphs, downloads, images, site):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for kind in (OcrpipeError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _explain)
-    app.add_middleware(Guard, access=desk.access)
+    app.add_middleware(AccessMiddleware, access=context.access)
     return app
 
 

@@ -11,15 +11,15 @@ import numpy as np
 from PIL import Image
 
 from ocrpipe.archive.catalog import Catalog, FileEntry
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.corrections import DISCARDED, Corrections
 from ocrpipe.archive.folder import Archive, modified
-from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Record
-from ocrpipe.arrays import Floats
-from ocrpipe.dashboard.pictures import Pictures, encoded
+from ocrpipe.dashboard.pictures import ScanCache, encoded
 from ocrpipe.errors import ArchiveError, ScanError
+from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box
-from ocrpipe.trace import Trace
+from ocrpipe.runtime.arrays import Floats
 
 PAGES_A_SET = 12
 _UNSURE = 0.5  # a glyph's confidence, below which its reading is no label
@@ -27,23 +27,23 @@ _GLYPHS_A_CLUSTER, _MOST_CLUSTERS = 15, 80
 _TILE = 56  # pixels for the height of a line
 
 
-class Specimen(NamedTuple):
+class StoredGlyph(NamedTuple):
     entry: FileEntry
     page: int
     box: Box
-    trace: Trace
+    trace: LineTrace
     label: str | None  # None if it is unlabelled
     is_confirmed: bool
     features: Floats
 
 
 @dataclass(frozen=True)
-class GlyphSet:
+class StoredGlyphSet:
     model_sha256: str
-    specimens: list[Specimen]
+    specimens: list[StoredGlyph]
 
     @cached_property
-    def classes(self) -> dict[str, list[Specimen]]:
+    def classes(self) -> dict[str, list[StoredGlyph]]:
         """The commonest first, and in each the outliers first."""
         found = defaultdict(list)
         for each in self.specimens:
@@ -53,7 +53,7 @@ class GlyphSet:
         return {label: _by_distance(own)[::-1] for label, own in by_size}
 
     @cached_property
-    def clusters(self) -> list[list[Specimen]]:
+    def clusters(self) -> list[list[StoredGlyph]]:
         """Of the unlabelled glyphs. The largest first, and in each the most typical first."""
         from sklearn.cluster import KMeans  # slow to import
 
@@ -68,16 +68,16 @@ class GlyphSet:
         return sorted(map(_by_distance, found.values()), key=len, reverse=True)
 
 
-class GlyphSets:
+class StoredGlyphSets:
     """Features compare only within one model, so a set's pages were all read by the same."""
 
-    def __init__(self, archive: Archive, pictures: Pictures) -> None:
+    def __init__(self, archive: Archive, pictures: ScanCache) -> None:
         self._archive, self._pictures, self._lock = archive, pictures, threading.Lock()
         self._set = lru_cache(2)(self._gather)
         self._page = lru_cache(2 * PAGES_A_SET)(self._specimens)
         self._reduced = lru_cache(2 * PAGES_A_SET)(self._reduce)
 
-    def open(self, catalog: Catalog, number: int) -> GlyphSet:
+    def open(self, catalog: Catalog, number: int) -> StoredGlyphSet:
         """Counted from 1. Its classes and clusters are kept until one of its pages changes."""
         sets = list_sets(catalog)
         model, skip = sets[number - 1] if number <= len(sets) else ("", 0)
@@ -94,7 +94,7 @@ class GlyphSets:
         with self._lock:
             return self._set(model, pages)
 
-    def image(self, specimen: Specimen) -> str:
+    def image(self, specimen: StoredGlyph) -> str:
         """A data URL, or nothing if the scan is gone. It shows the line's whole height."""
         with self._lock:
             reduced = self._reduced(specimen.entry, specimen.page)
@@ -112,24 +112,28 @@ class GlyphSets:
 
     def _gather(
         self, model: str, pages: tuple[tuple[FileEntry, int, float | None], ...]
-    ) -> GlyphSet:
-        return GlyphSet(model, [each for page in pages for each in self._page(*page, model)])
+    ) -> StoredGlyphSet:
+        return StoredGlyphSet(model, [each for page in pages for each in self._page(*page, model)])
 
-    def _specimens(self, entry: FileEntry, page: int, *state: object) -> list[Specimen]:
+    def _specimens(self, entry: FileEntry, page: int, *state: object) -> list[StoredGlyph]:
         """`state` is there for the cache to tell when the page has changed."""
         try:
             record = Record(self._archive.record_path(entry.name, page))
-            proof = Proof.of(record, Corrections.read(self._archive, entry.name, page))
+            corrected_page = CorrectedPage.of(
+                record, Corrections.read(self._archive, entry.name, page)
+            )
         except ArchiveError:  # the page's own view says what is wrong
             return []
         traces = {trace.line: trace for trace in record.traces()}
-        glyphs = [(g, traces[n]) for n, line in enumerate(proof.read.lines) for g in line.glyphs]
+        glyphs = [
+            (g, traces[n]) for n, line in enumerate(corrected_page.read.lines) for g in line.glyphs
+        ]
         found = []
         for (glyph, trace), features in zip(glyphs, record.features(), strict=True):
-            is_sure = glyph.confidence >= _UNSURE and not proof.read.needs_training
-            label = proof.labels.get(glyph.box, glyph.text if is_sure else None)
-            is_confirmed = glyph.box in proof.labels
-            found.append(Specimen(entry, page, glyph.box, trace, label, is_confirmed, features))
+            is_sure = glyph.confidence >= _UNSURE and not corrected_page.read.needs_training
+            label = corrected_page.labels.get(glyph.box, glyph.text if is_sure else None)
+            is_confirmed = glyph.box in corrected_page.labels
+            found.append(StoredGlyph(entry, page, glyph.box, trace, label, is_confirmed, features))
         return found
 
     def _reduce(self, entry: FileEntry, page: int) -> tuple[Image.Image, float] | None:
@@ -151,7 +155,7 @@ def list_sets(catalog: Catalog) -> list[tuple[str, int]]:
     return [(model, skip) for model, pages in counts for skip in range(0, pages, PAGES_A_SET)]
 
 
-def _by_distance(specimens: list[Specimen]) -> list[Specimen]:
+def _by_distance(specimens: list[StoredGlyph]) -> list[StoredGlyph]:
     features = np.stack([each.features for each in specimens])
     distances = np.linalg.norm(features - np.median(features, axis=0), axis=1)
     return [specimens[index] for index in distances.argsort(kind="stable")]

@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import leaves_list
 
 from ocrpipe.archive.corrections import DISCARDED
 from ocrpipe.classify.margins import margin_matrix, single_link
-from ocrpipe.dashboard.glyph_sets import GlyphSet
+from ocrpipe.dashboard.glyph_sets import StoredGlyphSet
 
 _MOST_CLASSES, _MOST_SAMPLES, _FEWEST_SAMPLES = 40, 60, 2
 _SHADES = 8
@@ -24,7 +24,7 @@ class MarginMap:
     forks: list[list[tuple[float, float]]]
 
 
-def margin_map(glyphs: GlyphSet) -> MarginMap | None:
+def margin_map(glyphs: StoredGlyphSet) -> MarginMap | None:
     usable = [
         (label, own[:: len(own) // _MOST_SAMPLES + 1])
         for label, own in glyphs.classes.items()

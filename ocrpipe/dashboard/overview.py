@@ -6,9 +6,9 @@ from itertools import pairwise
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.lock import is_being_written
-from ocrpipe.archive.pulse import Pulse
+from ocrpipe.archive.run_progress import RunProgress
 from ocrpipe.archive.runs import Run
-from ocrpipe.archive.serving import Serving
+from ocrpipe.archive.service_status import ServiceStatus
 from ocrpipe.archive.status import Counts, confidence_histogram, count_pages
 
 _BINS = 20
@@ -67,10 +67,10 @@ def overview(archive: Archive, catalog: Catalog) -> Overview:
     ).fetchall()
     is_busy = is_being_written(archive)
     runs = [
-        _run_view(Run(*row[:-1]), Pulse.parse(row[-1]), is_busy and not index)
+        _run_view(Run(*row[:-1]), RunProgress.parse(row[-1]), is_busy and not index)
         for index, row in enumerate(rows)
     ]
-    serving = Serving.read(archive) or Serving({})
+    serving = ServiceStatus.read(archive) or ServiceStatus({})
     links = {
         name: to for name, to in serving.addresses.items() if to.startswith(("http:", "https:"))
     }
@@ -86,23 +86,25 @@ def failures(catalog: Catalog, skip: int = 0) -> list[Failure]:
     ]
 
 
-def _run_view(run: Run, pulse: Pulse, may_be_running: bool) -> RunView:
+def _run_view(run: Run, run_progress: RunProgress, may_be_running: bool) -> RunView:
     is_running = may_be_running and not run.finished and not run.error
-    samples = pulse.samples
+    samples = run_progress.samples
     recent = samples[-_RECENT_SAMPLES:] if is_running else samples
     rate = _rate(recent[0], recent[-1]) if len(recent) > 1 else None
     spaced = samples[:: len(samples) // _MOST_RATES + 1]
     return RunView(
         state="running" if is_running else "finished" if run.finished else "stopped",
         **run._asdict(),
-        waiting=pulse.waiting,
-        doubtful=pulse.doubtful,
+        waiting=run_progress.waiting,
+        doubtful=run_progress.doubtful,
         pages_a_minute=rate,
-        seconds_left=60 * pulse.waiting / rate if rate and is_running else None,
+        seconds_left=60 * run_progress.waiting / rate if rate and is_running else None,
         rates=[(round(b[0] - samples[0][0], 1), _rate(a, b)) for a, b in pairwise(spaced)],
-        seconds_a_page={k: v / max(run.pages_read, 1) for k, v in pulse.stage_seconds.items()},
-        worker_count=pulse.worker_count,
-        workers=[WorkerView(*each) for each in pulse.workers],
+        seconds_a_page={
+            k: v / max(run.pages_read, 1) for k, v in run_progress.stage_seconds.items()
+        },
+        worker_count=run_progress.worker_count,
+        workers=[WorkerView(*each) for each in run_progress.workers],
     )
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from functools import lru_cache
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.habits import Reading, adopted_models, open_models
+from ocrpipe.archive.history import LastIngest, adopted_models, open_models
 from ocrpipe.errors import OcrpipeError
 
 
@@ -18,7 +18,7 @@ def palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
 
 @lru_cache(8)
 def _palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
-    given = Reading.read(archive).models
+    given = LastIngest.read(archive).models
     files = open_models(archive, [*given, *adopted_models(archive, given)]).files
     file = next((each for each in files if each.digest == model_sha256), files[-1])
     return [

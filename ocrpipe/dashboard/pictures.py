@@ -14,8 +14,8 @@ from ocrpipe.archive.scans import open_scan
 from ocrpipe.imaging.colour import to_grey
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.sheet import prepare_sheet
-from ocrpipe.intake import Intake
-from ocrpipe.trace import Trace
+from ocrpipe.io.limits import InputSettings
+from ocrpipe.layout.trace import LineTrace
 
 _LONGEST_SIDE = 4096
 _THUMBNAIL = 320
@@ -24,13 +24,13 @@ _MARKER = np.array([1, 0.88, 0.35])
 
 
 @dataclass(frozen=True)
-class Picture:
+class DecodedScan:
     image: Image.Image
     zoom: float  # its pixels for one of the scan's
 
     def strip(
         self,
-        trace: Trace,
+        trace: LineTrace,
         between: tuple[float, float] | None = None,
         marked: tuple[float, float] | None = None,
     ) -> Image.Image:
@@ -58,28 +58,28 @@ class Picture:
         return Image.fromarray(np.asarray(ink) < 128)
 
 
-class Pictures:
+class ScanCache:
     """A catalog entry holds its file's checksum, so what is remembered cannot go out of date."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake, self._lock = intake, threading.Lock()
+    def __init__(self, input_settings: InputSettings) -> None:
+        self._input_settings, self._lock = input_settings, threading.Lock()
         self._scan = lru_cache(2)(self._open)
         self._picture = lru_cache(10)(self._decode)
         self.thumbnail = lru_cache(2000)(self._thumbnail)
 
-    def of(self, entry: FileEntry, page: int) -> Picture:
+    def of(self, entry: FileEntry, page: int) -> DecodedScan:
         with self._lock:  # a page's lines are asked for together, and should share one decoding
             return self._picture(entry, page)
 
     def _open(self, entry: FileEntry) -> Scan:
-        return open_scan(entry, self._intake)
+        return open_scan(entry, self._input_settings)
 
-    def _decode(self, entry: FileEntry, page: int) -> Picture:
+    def _decode(self, entry: FileEntry, page: int) -> DecodedScan:
         image = self._scan(entry).picture(page)
         if (zoom := _LONGEST_SIDE / max(image.size)) >= 1:
-            return Picture(image, 1)
+            return DecodedScan(image, 1)
         size = (max(1, round(image.width * zoom)), max(1, round(image.height * zoom)))
-        return Picture(image.resize(size, Image.Resampling.BOX), zoom)
+        return DecodedScan(image.resize(size, Image.Resampling.BOX), zoom)
 
     def _thumbnail(self, entry: FileEntry, page: int) -> bytes:
         with self._lock:

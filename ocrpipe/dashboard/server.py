@@ -12,8 +12,8 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.dashboard.access import Access
 from ocrpipe.dashboard.app import create_app
-from ocrpipe.dashboard.desk import Desk
-from ocrpipe.intake import Intake
+from ocrpipe.dashboard.context import DashboardContext
+from ocrpipe.io.limits import InputSettings
 
 
 @contextmanager
@@ -21,14 +21,16 @@ def dashboard_running(
     archive: Archive,
     listener: socket.socket,
     access: Access,
-    intake: Intake,
+    input_settings: InputSettings,
     cluster: ClusterChoice,
     environment: Mapping[str, str],
 ) -> Iterator[threading.Thread]:
     """`cluster` and `environment` are for the commands that its buttons start."""
-    with closing(Desk(archive, access, intake, cluster, environment)) as desk:
+    with closing(
+        DashboardContext(archive, access, input_settings, cluster, environment)
+    ) as context:
         settings = uvicorn.Config(
-            create_app(desk), log_level="error", ws="none", timeout_graceful_shutdown=2
+            create_app(context), log_level="error", ws="none", timeout_graceful_shutdown=2
         )
         server = uvicorn.Server(settings)
         (thread := threading.Thread(target=server.run, args=[[listener]], daemon=True)).start()

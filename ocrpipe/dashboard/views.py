@@ -10,8 +10,8 @@ from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 from pydantic import BaseModel, Field
 
-from ocrpipe.archive.proof import Row
-from ocrpipe.messages import printable
+from ocrpipe.archive.corrected_page import Row
+from ocrpipe.runtime.messages import printable
 
 _DOUBTFUL_WORD = 0.6
 _LARGEST = 10**9
@@ -112,10 +112,10 @@ _TEMPLATES.filters.update(
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    desk = request.app.state.desk
+    context = request.app.state.context
     shared = {
-        "archive_name": desk.archive.root.name if desk.access.admits(request) else "",
-        "can_change": not desk.access.is_read_only,
+        "archive_name": context.archive.root.name if context.access.admits(request) else "",
+        "can_change": not context.access.is_read_only,
         "path": request.url.path,
     }
     return HTMLResponse(_TEMPLATES.get_template(template).render(shared | values), status)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import PowerNorm
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.classify import BHDTClassifier
 from ocrpipe.errors import SamplesError
 from ocrpipe.export.charts import as_png, drawable_names, matrix_figure
 from ocrpipe.recognize.glyph_model import GlyphModel
-from ocrpipe.train.glyph_set import GlyphSet
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.train.glyphs.glyph_set import GlyphSet
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import Any
 from PIL import Image
 
 from ocrpipe.evaluate.compare import Comparison, compare
+from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.page import Box
-from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.read import read_scan
-from ocrpipe.train.truth import Truth
+from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.pipeline import read_scan
 
 _PICTURE_HEIGHT = 72
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from ocrpipe.archive.record import Provenance
-from ocrpipe.documents import Element
 from ocrpipe.export.markup import (
     add,
     address_of,
@@ -15,6 +14,7 @@ from ocrpipe.export.markup import (
     serialized,
     settings_of,
 )
+from ocrpipe.io.documents import Element
 from ocrpipe.page import Box, Line, Page
 
 _NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from ocrpipe.arrays import Floats
 from ocrpipe.features.frames import framed
+from ocrpipe.runtime.arrays import Floats
 
 _MOST_LABELS = 130  # more cannot be read
 _MOST_WRITTEN_CELLS = 20

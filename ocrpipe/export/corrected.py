@@ -8,41 +8,45 @@ from typing import BinaryIO
 
 from ocrpipe.archive.catalog import FileEntry
 from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.retyping import retyped
 from ocrpipe.archive.scans import open_scan
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.export.alto import alto
 from ocrpipe.export.formats import OF_A_PAGE, exports_of, plan_exports, write_export
 from ocrpipe.export.volumes import Part
-from ocrpipe.intake import Intake
-from ocrpipe.messages import say
+from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Region
+from ocrpipe.runtime.messages import say
 
 _OF_MANY_PAGES = ("pdf", "mets", "csv", "jsonl")
 
 
-def rewrite_page_exports(archive: Archive, entry: FileEntry, page: int, intake: Intake) -> None:
+def rewrite_page_exports(
+    archive: Archive, entry: FileEntry, page: int, input_settings: InputSettings
+) -> None:
     """Those that exist. It is quick."""
     for name in OF_A_PAGE:
         [export] = exports_of(name, [Part.of(entry, (page,))])
         if (archive.root / export.path).exists() and (
-            cause := write_export(export, archive, intake)
+            cause := write_export(export, archive, input_settings)
         ):
             say(cause)
 
 
-def rewrite_larger_exports(archive: Archive, names: Collection[str], intake: Intake) -> None:
+def rewrite_larger_exports(
+    archive: Archive, names: Collection[str], input_settings: InputSettings
+) -> None:
     """Those that exist, and hold any of these files."""
     formats = [name for name in _OF_MANY_PAGES if (archive.root / name).exists()]
     for export in (each for stage in plan_exports(archive, formats, False) for each in stage):
         is_touched = not export.parts or any(part.name in names for part in export.parts)
-        if is_touched and (cause := write_export(export, archive, intake)):
+        if is_touched and (cause := write_export(export, archive, input_settings)):
             say(cause)
 
 
-def write_ground_truth(archive: Archive, intake: Intake, file: BinaryIO) -> None:
+def write_ground_truth(archive: Archive, input_settings: InputSettings, file: BinaryIO) -> None:
     """A ZIP file of the pages that have typed lines, each with an ALTO file of only those."""
     with open_catalog(archive) as catalog:
         pages = [(catalog.file(name), page) for name, page in sorted(catalog.correction_stamps())]
@@ -51,21 +55,31 @@ def write_ground_truth(archive: Archive, intake: Intake, file: BinaryIO) -> None
         for entry, number in pages:
             try:
                 if entry:
-                    _add_page(zipped, entry, Proof.open(archive, entry.name, number), intake)
+                    _add_page(
+                        zipped,
+                        entry,
+                        CorrectedPage.open(archive, entry.name, number),
+                        input_settings,
+                    )
             except (ArchiveError, ScanError) as error:
                 problems.append(f"{error}\n")
         if problems:
             zipped.writestr("left-out.log", "".join(problems))
 
 
-def _add_page(zipped: zipfile.ZipFile, entry: FileEntry, proof: Proof, intake: Intake) -> None:
-    size, about = (proof.read.width, proof.read.height), proof.about
+def _add_page(
+    zipped: zipfile.ZipFile,
+    entry: FileEntry,
+    corrected_page: CorrectedPage,
+    input_settings: InputSettings,
+) -> None:
+    size, about = (corrected_page.read.width, corrected_page.read.height), corrected_page.about
     # Spread over the whole trace, since the reading may have missed the line's ends.
-    lines = [retyped(row.typed or "", None, row.trace, size) for row in proof.rows]
+    lines = [retyped(row.typed or "", None, row.trace, size) for row in corrected_page.rows]
     if any(lines):
         stem, buffer = f"{entry.name}.page{about.page}", io.BytesIO()
-        open_scan(entry, intake).picture(about.page).save(buffer, "PNG", compress_level=3)
-        page = replace(proof.read, regions=(Region(tuple(filter(None, lines))),))
+        open_scan(entry, input_settings).picture(about.page).save(buffer, "PNG", compress_level=3)
+        page = replace(corrected_page.read, regions=(Region(tuple(filter(None, lines))),))
         beside = replace(about, source=f"/{stem}.png", member="", page=1, pages=1)
         zipped.writestr(f"{stem}.png", buffer.getvalue())
         zipped.writestr(f"{stem}.xml", alto(page, beside))

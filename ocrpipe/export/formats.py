@@ -8,12 +8,11 @@ from itertools import count
 from typing import BinaryIO
 
 from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive, Inventory
 from ocrpipe.archive.lock import cannot_store, is_of_one_name
-from ocrpipe.archive.proof import Proof
 from ocrpipe.archive.record import Provenance
 from ocrpipe.archive.text import joined_pages
-from ocrpipe.atomic import whole_file
 from ocrpipe.errors import OcrpipeError, StorageError
 from ocrpipe.export.alto import alto
 from ocrpipe.export.hocr import hocr
@@ -21,9 +20,10 @@ from ocrpipe.export.mets import mets
 from ocrpipe.export.page_xml import page_xml
 from ocrpipe.export.reports import write_csv, write_json_lines
 from ocrpipe.export.volumes import Part, stored_parts, volumes_of
-from ocrpipe.intake import Intake
+from ocrpipe.io.atomic import whole_file
+from ocrpipe.io.limits import InputSettings
+from ocrpipe.io.remote import AnyPath
 from ocrpipe.page import Page
-from ocrpipe.remote import AnyPath
 
 OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
     "alto": (".xml", alto),
@@ -54,12 +54,12 @@ def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iter
             yield wanted
 
 
-def write_export(export: Export, archive: Archive, intake: Intake) -> str | None:
+def write_export(export: Export, archive: Archive, input_settings: InputSettings) -> str | None:
     """Returns the cause if it fails."""
     path = archive.root / export.path
     try:
         with whole_file(path) as file:
-            write_content(export, file, archive, intake)
+            write_content(export, file, archive, input_settings)
         if export.format in OF_A_PAGE:
             _remove_lost_pages(export.parts[0], archive.root / export.format, path.suffix)
     except StorageError:
@@ -90,14 +90,16 @@ def exports_of(name: str, parts: list[Part]) -> Iterator[Export]:
         yield from (Export(name, f"text/{part.name}.txt", (part,)) for part in parts)
 
 
-def write_content(export: Export, file: BinaryIO, archive: Archive, intake: Intake) -> None:
+def write_content(
+    export: Export, file: BinaryIO, archive: Archive, input_settings: InputSettings
+) -> None:
     if export.format in _REPORTS:
         with open_catalog(archive) as catalog:
             _REPORTS[export.format](catalog, file)
     elif export.format == "pdf":
         from ocrpipe.export.pdf.document import write_pdf  # slow to import
 
-        write_pdf(export.parts, file, archive, intake)
+        write_pdf(export.parts, file, archive, input_settings)
     elif export.format == "mets":
         alto_of = partial(_stored_alto, archive)
         file.write(mets(export.parts, archive, archive.root / export.path, alto_of))
@@ -106,14 +108,14 @@ def write_content(export: Export, file: BinaryIO, archive: Archive, intake: Inta
         file.write(_of_a_page(export.format, archive, part, part.numbers[0]))
     else:
         [part] = export.parts
-        texts = {n: Proof.open(archive, part.name, n).page.text for n in part.numbers}
+        texts = {n: CorrectedPage.open(archive, part.name, n).page.text for n in part.numbers}
         file.write(joined_pages(texts, part.pages).encode())
 
 
 def _of_a_page(name: str, archive: Archive, part: Part, number: int) -> bytes:
-    proof, where = Proof.open(archive, part.name, number), part.location
-    about = replace(proof.about, source=where.address, member=where.member)
-    return OF_A_PAGE[name][1](proof.page, about)
+    corrected_page, where = CorrectedPage.open(archive, part.name, number), part.location
+    about = replace(corrected_page.about, source=where.address, member=where.member)
+    return OF_A_PAGE[name][1](corrected_page.page, about)
 
 
 def _stored_alto(archive: Archive, part: Part, number: int) -> bytes:

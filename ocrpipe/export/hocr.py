@@ -5,8 +5,8 @@ from urllib.parse import quote
 from lxml import etree
 
 from ocrpipe.archive.record import Provenance
-from ocrpipe.documents import Element
 from ocrpipe.export.markup import add, image_name, settings_of
+from ocrpipe.io.documents import Element
 from ocrpipe.page import Box, Line, Page
 
 _XHTML = "http://www.w3.org/1999/xhtml"

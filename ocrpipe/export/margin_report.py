@@ -9,12 +9,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list
 
-from ocrpipe.arrays import Floats, Ints
-from ocrpipe.atomic import write_whole
 from ocrpipe.classify.margins import single_link
 from ocrpipe.errors import MarginsError
 from ocrpipe.export.charts import as_png, drawable_names, matrix_figure, thumbnail
 from ocrpipe.export.templates import render
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.runtime.arrays import Floats, Ints
 
 _CLOSEST = 20
 _MOST_LEAF_LABELS = 400

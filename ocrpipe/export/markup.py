@@ -11,10 +11,10 @@ import numpy as np
 from lxml import etree
 
 from ocrpipe.archive.record import Provenance
-from ocrpipe.documents import Element
-from ocrpipe.messages import printable
+from ocrpipe.io.documents import Element
+from ocrpipe.io.remote import AnyPath, is_remote
 from ocrpipe.page import Box, Glyph, Point
-from ocrpipe.remote import AnyPath, is_remote
+from ocrpipe.runtime.messages import printable
 from ocrpipe.sources.location import Location, is_url
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"

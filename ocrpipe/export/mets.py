@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
-from ocrpipe.documents import Element
 from ocrpipe.export.markup import add, address_of, new_document, serialized
 from ocrpipe.export.volumes import Part
-from ocrpipe.remote import AnyPath
+from ocrpipe.io.documents import Element
+from ocrpipe.io.remote import AnyPath
+from ocrpipe.runtime.version import __version__
 from ocrpipe.sources.location import Location
-from ocrpipe.version import __version__
 
 _NAMESPACE, _SCHEMA = "http://www.loc.gov/METS/", "http://www.loc.gov/standards/mets/mets.xsd"
 _XLINK = "http://www.w3.org/1999/xlink"

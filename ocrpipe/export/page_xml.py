@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from ocrpipe.archive.record import Provenance
-from ocrpipe.documents import Element
 from ocrpipe.export.markup import (
     add,
     address_of,
@@ -16,6 +15,7 @@ from ocrpipe.export.markup import (
     serialized,
     settings_of,
 )
+from ocrpipe.io.documents import Element
 from ocrpipe.page import Box, Line, Page
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"

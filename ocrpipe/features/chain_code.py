@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.features.frames import INK
+from ocrpipe.runtime.arrays import Floats, Ints
 
 SYMBOLS = 9  # the directions, anticlockwise from east, and the end of an outline
 _END = 8

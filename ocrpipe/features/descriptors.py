@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ocrpipe.arrays import Floats
 from ocrpipe.features.frames import bitmap, pixels
 from ocrpipe.features.gradient import gradient
 from ocrpipe.features.hog import hog
 from ocrpipe.features.hu import hu
 from ocrpipe.features.structural import structural
+from ocrpipe.runtime.arrays import Floats
 
 FEATURES: dict[str, Callable[[Floats], Floats]] = {
     "gradient": gradient,

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Single, compiled
+from ocrpipe.runtime.arrays import Floats, Single, compiled
 
 DIRECTIONS = 8
 

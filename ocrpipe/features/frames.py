@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrpipe.arrays import Floats
+from ocrpipe.runtime.arrays import Floats
 
 INK = 0.5
 _PIXELS_SIDE, _PIXELS_BOX = 28, 22

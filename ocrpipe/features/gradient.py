@@ -5,9 +5,9 @@ After Liu, Nakashima, Sako and Fujisawa's normalization and eight-direction grad
 
 import numpy as np
 
-from ocrpipe.arrays import Floats
 from ocrpipe.features.directions import direction_planes, gaussian_bands
 from ocrpipe.features.frames import moment_normalized
+from ocrpipe.runtime.arrays import Floats
 
 _SIDE, _CELLS = 36, 7
 _PITCH = 32 / _CELLS

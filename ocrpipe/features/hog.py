@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats
 from ocrpipe.features.frames import framed
+from ocrpipe.runtime.arrays import Floats
 
 _SIDE, _BOX, _BLOCK, _STRIDE, _BINS = 28, 26, 14, 7, 9
 _OFFSETS = np.arange(_SIDE)[:, None] - np.arange(0, _SIDE - _BLOCK + 1, _STRIDE)

@@ -3,7 +3,7 @@
 import numpy as np
 from skimage import measure
 
-from ocrpipe.arrays import Floats
+from ocrpipe.runtime.arrays import Floats
 
 _DEGREES = np.array([1, 2, 2, 2, 4, 3, 4])  # of each invariant, as a polynomial of moments
 

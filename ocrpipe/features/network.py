@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, compiled
+from ocrpipe.runtime.arrays import Floats, compiled
 
 _SIZES = (512, 256, 1 + 64)  # of its layers. The last has the odds, and then the place
 

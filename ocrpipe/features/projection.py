@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from ocrpipe.arrays import Floats
+from ocrpipe.runtime.arrays import Floats
 
 _COMPONENTS = 128
 # The total variance of each kind of feature: near a bitmap's, so that one C suits them all.

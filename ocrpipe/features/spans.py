@@ -9,8 +9,8 @@ from functools import cache
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, compiled, vectorized
 from ocrpipe.features.directions import DIRECTIONS, gaussian_bands, split_gradient
+from ocrpipe.runtime.arrays import Floats, compiled, vectorized
 
 # Rows from the middle of the line: closer together in the body, where shapes differ most.
 _BAND_CENTRES = np.array([-22, -15, -9, -3, 3, 9, 15, 22])

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from skimage import measure
 
-from ocrpipe.arrays import Floats, Mask
 from ocrpipe.features.frames import INK, cropped, framed
+from ocrpipe.runtime.arrays import Floats, Mask
 
 _SIDE, _BOX = 32, 28
 _LONG = 0.6  # of the glyph's width or height: this much ink in a row or a column is a line

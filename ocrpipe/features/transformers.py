@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ocrpipe.arrays import Floats
 from ocrpipe.features.descriptors import describe_glyphs
 from ocrpipe.features.frames import as_ink, has_light_ink
+from ocrpipe.runtime.arrays import Floats
 
 
 class _GlyphTransformer(TransformerMixin, BaseEstimator):

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey, Ints, Mask, Single, compiled
 from ocrpipe.imaging.strokes import Strokes
+from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, Single, compiled
 
 # Paper grain and JPEG noise stay under this many grey levels; anything fainter is not ink.
 _FAINTEST_INK = 24

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from ocrpipe.arrays import Grey, Ints, compiled
+from ocrpipe.runtime.arrays import Grey, Ints, compiled
 
 ORIENTATION = 274  # the tag, in EXIF and TIFF
 _BAND_PIXELS = 250_000  # converted at a time, so that the copies stay in the processor's cache

@@ -12,13 +12,13 @@ from typing import BinaryIO, Protocol
 
 from PIL import Image, UnidentifiedImageError
 
-from ocrpipe.arrays import Grey
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.colour import plain_picture, to_grey
 from ocrpipe.imaging.pdf import PasswordError, PdfPages
 from ocrpipe.imaging.raster import RasterPages
-from ocrpipe.intake import DEFAULT_INTAKE, Intake
-from ocrpipe.messages import printable
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
+from ocrpipe.runtime.arrays import Grey
+from ocrpipe.runtime.messages import printable
 
 PAGED_SUFFIXES = frozenset({".pdf", ".tif", ".tiff", ".btf", ".ptif"})
 SCAN_SUFFIXES = PAGED_SUFFIXES | {
@@ -50,10 +50,12 @@ class Pages(Protocol):
 class Scan:
     """Pages are counted from 1. The file is closed when this is dropped."""
 
-    def __init__(self, file: BinaryIO, name: str, intake: Intake = DEFAULT_INTAKE) -> None:
-        self._file, self.name, self.limits = file, printable(name), intake.limits
+    def __init__(
+        self, file: BinaryIO, name: str, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
+    ) -> None:
+        self._file, self.name, self.limits = file, printable(name), input_settings.limits
         try:
-            self._pages = self._open(intake.password)
+            self._pages = self._open(input_settings.password)
         except ScanError:
             file.close()
             raise
@@ -62,8 +64,8 @@ class Scan:
             raise ScanError(f"{self.name}: the number of pages is {self.limits.exceeded('pages')}")
 
     @classmethod
-    def open(cls, path: Path, intake: Intake = DEFAULT_INTAKE) -> "Scan":
-        return cls(open_file(path), str(path), intake)
+    def open(cls, path: Path, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS) -> "Scan":
+        return cls(open_file(path), str(path), input_settings)
 
     def __len__(self) -> int:
         return len(self._pages)

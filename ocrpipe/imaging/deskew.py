@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Mask
 from ocrpipe.imaging.profiles import ink_positions, sharpness
+from ocrpipe.runtime.arrays import Floats, Mask
 
 _MAX_DEGREES = 15.0
 _SAMPLED_PIXELS = 30_000

@@ -8,7 +8,6 @@ and stains have soft edges, and so get no threshold at all.
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey, Mask
 from ocrpipe.imaging.binarize import (
     as_positive,
     flatten_background,
@@ -16,6 +15,7 @@ from ocrpipe.imaging.binarize import (
     threshold_otsu,
 )
 from ocrpipe.imaging.sheet import estimate_text_height
+from ocrpipe.runtime.arrays import Floats, Grey, Mask
 
 # In text heights.
 _WIDEST_STROKE, _NEARBY = 1.2, 0.1

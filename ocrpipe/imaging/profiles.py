@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
 
 
 def ink_positions(ink: Mask) -> tuple[Ints, Ints]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey, Ints, Mask
 from ocrpipe.imaging.binarize import (
     as_positive,
     binarize,
@@ -18,6 +17,7 @@ from ocrpipe.imaging.binarize import (
 from ocrpipe.imaging.deskew import estimate_skew
 from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.imaging.texture import find_texture
+from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask
 
 # Enough pixels to tell glyphs apart; more would only cost time.
 TEXT_HEIGHT = 26

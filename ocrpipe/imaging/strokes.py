@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ocrpipe.arrays import Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Ints, Mask, compiled
 
 
 @dataclass(frozen=True)

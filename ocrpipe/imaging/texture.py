@@ -6,7 +6,7 @@ Writing has gaps, and runs one way. Texture has neither: it looks the same after
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Mask
+from ocrpipe.runtime.arrays import Floats, Mask
 
 _TILE = 8  # in heights of a typical component
 _GAP = 1.5  # the side of a blank square, in the same

@@ -6,15 +6,15 @@ from itertools import compress, pairwise
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, Mask, compiled, percentile
+from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box, Glyph, Layout, Line, Point, Word
-from ocrpipe.recognize.attempt import Decoded, fluency, mean_fit
-from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.search import Path
+from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.lattice.search import Path
+from ocrpipe.recognize.orientation import Decoded, fluency, mean_fit
+from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled, percentile
 from ocrpipe.scripts import SPACE
 from ocrpipe.segment.atoms import Atoms
 from ocrpipe.segment.normalize import MARGIN, ROWS, LineImage
-from ocrpipe.trace import Trace
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
 _TELLING_LINE = 3 * ROWS  # inked columns: less may be dirt, and says nothing about the model
@@ -111,12 +111,12 @@ def assemble_line(line: Decoded, model: Model, shape: tuple[int, ...]) -> Line:
     )
 
 
-def trace_of(image: LineImage, line: int | None) -> Trace:
+def trace_of(image: LineImage, line: int | None) -> LineTrace:
     ends = MARGIN, max(MARGIN + 1, image.length - MARGIN)
     spine = _along_row(image, ROWS / 2, *ends, 2 + image.length // _BASELINE_STEP)
     top, bottom = image.to_scan(np.array([MARGIN, MARGIN]), np.array([0, ROWS])).tolist()
     height = math.dist(top, bottom) / math.hypot(1, image.slant)
-    return Trace(tuple(spine), round(height, 1), int(image.region), line)
+    return LineTrace(tuple(spine), round(height, 1), int(image.region), line)
 
 
 def _along_row(image: LineImage, row: float, left: int, right: int, count: int) -> list[Point]:

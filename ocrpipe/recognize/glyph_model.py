@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey
 from ocrpipe.errors import ModelError
 from ocrpipe.features.descriptors import describe_glyphs
 from ocrpipe.features.frames import as_ink, has_light_ink
 from ocrpipe.features.projection import Projection
+from ocrpipe.runtime.arrays import Floats, Grey
 
 if TYPE_CHECKING:
     from ocrpipe.classify.base import GlyphClassifier

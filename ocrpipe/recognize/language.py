@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, compiled
 
 
 class LanguageModel(NamedTuple):

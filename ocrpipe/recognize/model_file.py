@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ocrpipe.arrays import Arrays
-from ocrpipe.atomic import write_whole
 from ocrpipe.classify.two_stage_scoring import StoredTwoStage
 from ocrpipe.errors import ModelError
 from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.io.remote import AnyPath
+from ocrpipe.io.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
 from ocrpipe.models import AUTO, BUNDLED
-from ocrpipe.recognize.description import Description
 from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.language import LanguageModel, is_sound
-from ocrpipe.recognize.lattice import Weights
-from ocrpipe.recognize.model import NOT_A_GLYPH, Model, Samples, Scorer, Sharpness
-from ocrpipe.remote import AnyPath
+from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures
+from ocrpipe.recognize.lattice.graph import Weights
+from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Model, Samples, Scorer, ScoreScales
+from ocrpipe.runtime.arrays import Arrays
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import ROWS
-from ocrpipe.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
 
 if TYPE_CHECKING:
     from ocrpipe.classify.base import GlyphClassifier
@@ -99,10 +99,10 @@ def _page_parts(model: Model) -> tuple[dict[str, Any], Arrays]:
         "spread": model.script.spread,
         "widest": model.script.widest,
         "units": model.units,
-        "sharpness": model.sharpness._asdict(),
+        "sharpness": model.score_scales._asdict(),
         "weights": model.weights._asdict(),
         "layers": len(model.network.layers),
-        "sieve_layers": len(model.sieve.layers) if model.sieve else 0,
+        "sieve_layers": len(model.candidate_filter.layers) if model.candidate_filter else 0,
         "features": model.description.features if model.description else (),
     }
     arrays = {
@@ -110,7 +110,7 @@ def _page_parts(model: Model) -> tuple[dict[str, Any], Arrays]:
         **_in_folder("language", model.language._asdict()),
         **_in_folder("exemplars", vars(model.exemplars)),
         **_in_folder("network", _layers(model.network)),
-        **_in_folder("sieve", _layers(model.sieve)),
+        **_in_folder("sieve", _layers(model.candidate_filter)),
         "space_weights": model.space_weights,
     }
     if model.description:
@@ -130,19 +130,21 @@ def _glyph_parts(model: GlyphModel) -> tuple[dict[str, Any], Arrays]:
 
 def _page_model(stored: Unpacked) -> Model:
     about, description = stored.attributes, None
-    sieve_layers = about.get("sieve_layers", 0)
+    filter_layers = about.get("sieve_layers", 0)
     if about["features"]:
-        description = Description(tuple(about["features"]), _projection(stored, "scaling"))
+        description = ChosenFeatures(tuple(about["features"]), _projection(stored, "scaling"))
     model = Model(
         script=SCRIPTS[about["script"]].sized(float(about["spread"]), int(about["widest"])),
         units=tuple(about["units"]),
         projection=_projection(stored, "projection"),
         network=_network(stored, "network", about["layers"]),
-        sieve=_network(stored, "sieve", sieve_layers) if sieve_layers else None,
+        candidate_filter=_network(stored, "sieve", filter_layers) if filter_layers else None,
         description=description,
         exemplars=Samples(stored["exemplars/features"], stored["exemplars/labels"]),
         classifier=_scorer(stored),
-        sharpness=Sharpness(**{name: float(value) for name, value in about["sharpness"].items()}),
+        score_scales=ScoreScales(
+            **{name: float(value) for name, value in about["sharpness"].items()}
+        ),
         space_weights=stored["space_weights"],
         language=LanguageModel(*(stored[f"language/{name}"] for name in LanguageModel._fields)),
         weights=Weights(**{name: float(value) for name, value in about["weights"].items()}),
@@ -154,10 +156,10 @@ def _page_model(stored: Unpacked) -> Model:
     is_known = (labels >= NOT_A_GLYPH) & (labels < len(model.units))
     if not is_known.all() or model.exemplars.features.shape != (len(labels), inputs):
         raise UnreadableError("its exemplars are inconsistent")
-    open_gate = replace(model, sharpness=Sharpness(gate=0))
-    for sifted in (False, True):
+    open_gate = replace(model, score_scales=ScoreScales(gate=0))
+    for filtered in (False, True):
         stroke = find_candidates(np.eye(ROWS, dtype=np.float32), model.script.widest)
-        open_gate.examine([stroke], sifted)
+        open_gate.examine([stroke], filtered)
     return model
 
 

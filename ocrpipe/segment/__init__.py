@@ -1,1 +1,1 @@
-"""From a sheet of ink to lines, atoms and glyph candidates."""
+"""Normalize a line, and cut it into atoms and glyph candidates."""

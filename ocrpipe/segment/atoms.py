@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.arrays import Floats, Ints, compiled
 from ocrpipe.imaging.strokes import Strokes
+from ocrpipe.runtime.arrays import Floats, Ints, compiled
 from ocrpipe.segment.normalize import ROWS
 
 INK = 0.4  # the darkness at which a normalized line counts as inked

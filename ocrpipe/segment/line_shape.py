@@ -5,9 +5,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, compiled, vectorized
 from ocrpipe.imaging.profiles import sharpness
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.runtime.arrays import Floats, compiled, vectorized
 
 _BODY = 0.6 * TEXT_HEIGHT  # the Gaussian with which ink counts, by its distance from the middle
 _BEND = 3 * TEXT_HEIGHT  # a line curves no faster than over this many columns

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, compiled, percentile
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.layout.lines import LineInk
+from ocrpipe.runtime.arrays import Floats, compiled, percentile
 from ocrpipe.segment.line_shape import LineShape, centre_of_ink, measure_line
-from ocrpipe.segment.lines import LineInk
 
 ROWS = 56
 MARGIN = 12  # blank columns at each end, so that the first and last glyph have a context

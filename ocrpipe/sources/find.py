@@ -10,8 +10,8 @@ from urllib.parse import unquote, urlsplit
 
 from ocrpipe.errors import OcrpipeError, StorageError
 from ocrpipe.imaging.decode import SCAN_SUFFIXES, SIGNATURE_BYTES, looks_like_scan
-from ocrpipe.intake import Intake
-from ocrpipe.remote import AnyPath, RemotePath, any_path, is_remote
+from ocrpipe.io.limits import InputSettings
+from ocrpipe.io.remote import AnyPath, RemotePath, any_path, is_remote
 from ocrpipe.sources.folders import head_of, is_scan, walk
 from ocrpipe.sources.location import Location, is_url
 from ocrpipe.sources.manifests import scans_in_manifest
@@ -51,19 +51,21 @@ def absolute_place(place: Place) -> str:
     return str(path.absolute() if isinstance(path, Path) else path)
 
 
-def find_sources(places: Sequence[Place], intake: Intake, sign: str) -> Iterator[Source]:
+def find_sources(
+    places: Sequence[Place], input_settings: InputSettings, sign: str
+) -> Iterator[Source]:
     """Each scan once, in the order of the places. Folders with a file called `sign` are left."""
     seen: set[Location] = set()
     for place in map(str, places):
         if is_url(place):
-            found = _on_the_web(place, intake)
+            found = _on_the_web(place, input_settings)
         elif isinstance(path := any_path(place), RemotePath):
-            found = _in_storage(path, intake, sign)
+            found = _in_storage(path, input_settings, sign)
         elif path.is_dir():
-            found = _in_folder(path.resolve(), intake, sign)
+            found = _in_folder(path.resolve(), input_settings, sign)
         else:
             path = path.parent.resolve() / path.name
-            found = _in_file(path, head_of(path), intake)
+            found = _in_file(path, head_of(path), input_settings)
         for source in found:
             if source.problem or source.location not in seen:
                 seen.add(source.location)
@@ -83,7 +85,7 @@ def _check_url(url: str) -> None:
         )
 
 
-def _in_folder(root: Path, intake: Intake, sign: str) -> Iterator[Source]:
+def _in_folder(root: Path, input_settings: InputSettings, sign: str) -> Iterator[Source]:
     depth, top = len(root.parts), str(root)
     for path, error in walk(root, lambda folder: not os.path.lexists(folder / sign)):
         name = safe_name(path.parts[depth:] or [root.name])
@@ -94,12 +96,12 @@ def _in_folder(root: Path, intake: Intake, sign: str) -> Iterator[Source]:
         elif is_scan(path.name, partial(head_of, path)):
             yield source
         elif path.suffix.lower() in _ZIP_SUFFIXES:
-            yield from _listed(source, partial(scans_in_zip, source, intake.limits))
+            yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
 
 
-def _in_storage(root: RemotePath, intake: Intake, sign: str) -> Iterator[Source]:
+def _in_storage(root: RemotePath, input_settings: InputSettings, sign: str) -> Iterator[Source]:
     if root.stamp():
-        yield from _in_file(root, _remote_head(root), intake)
+        yield from _in_file(root, _remote_head(root), input_settings)
         return
     try:
         files = root.files()
@@ -116,7 +118,7 @@ def _in_storage(root: RemotePath, intake: Intake, sign: str) -> Iterator[Source]
         if is_scan(name, partial(_remote_head, path)):
             yield source
         elif path.suffix.lower() in _ZIP_SUFFIXES:
-            yield from _listed(source, partial(scans_in_zip, source, intake.limits))
+            yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
 
 
 def _remote_head(path: RemotePath) -> bytes:
@@ -127,21 +129,21 @@ def _remote_head(path: RemotePath) -> bytes:
         return b""
 
 
-def _in_file(path: AnyPath, head: bytes, intake: Intake) -> Iterator[Source]:
+def _in_file(path: AnyPath, head: bytes, input_settings: InputSettings) -> Iterator[Source]:
     """Only a manifest that is named is followed: in a folder it would double the pages."""
     source = Source(Location(str(path)), safe_name([path.name]), str(path.parent))
     suffix = path.suffix.lower()
     if suffix in SCAN_SUFFIXES or looks_like_scan(head):
         yield source
     elif suffix in _ZIP_SUFFIXES or head.startswith(b"PK\3\4"):
-        yield from _listed(source, partial(scans_in_zip, source, intake.limits))
+        yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
     elif suffix in _MANIFEST_SUFFIXES or re.match(rb"(\xef\xbb\xbf)?\s*[<{]", head):
-        yield from _listed(source, partial(scans_in_manifest, source, intake))
+        yield from _listed(source, partial(scans_in_manifest, source, input_settings))
     else:
         yield source  # it fails with its cause when it is opened
 
 
-def _on_the_web(url: str, intake: Intake) -> Iterator[Source]:
+def _on_the_web(url: str, input_settings: InputSettings) -> Iterator[Source]:
     path = PurePosixPath(unquote(urlsplit(url).path))
     root = str(urlsplit(url).hostname)
     if path.suffix.lower() in SCAN_SUFFIXES:
@@ -151,7 +153,7 @@ def _on_the_web(url: str, intake: Intake) -> Iterator[Source]:
     words = [part for part in path.parts[1:] if not re.match(r"(manifest|mets)\b", part, re.I)]
     name = f"{PurePosixPath(words[-1]).stem if words else root}-{short_hash(url)[:6]}"
     source = Source(Location(url), safe_name([name]), root)
-    yield from _listed(source, partial(scans_in_manifest, source, intake))
+    yield from _listed(source, partial(scans_in_manifest, source, input_settings))
 
 
 def _listed(container: Source, contents: Callable[[], list[Source]]) -> list[Source]:

@@ -10,13 +10,13 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import BinaryIO
 
-from ocrpipe.deadline import check_deadline, time_limited
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.imaging.decode import Scan, open_file
-from ocrpipe.intake import Intake, Limits
-from ocrpipe.messages import printable
-from ocrpipe.remote import RemotePath, is_remote
-from ocrpipe.version import __version__
+from ocrpipe.io.limits import InputSettings, Limits
+from ocrpipe.io.remote import RemotePath, is_remote
+from ocrpipe.runtime.deadline import check_deadline, time_limited
+from ocrpipe.runtime.messages import printable
+from ocrpipe.runtime.version import __version__
 
 _BLOCK = 1 << 20
 _SILENCE_SECONDS = 60
@@ -50,19 +50,19 @@ class Location:
             return ""
         return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
-    def open(self, intake: Intake, limit: str = "unpacked_mb") -> BinaryIO:
+    def open(self, input_settings: InputSettings, limit: str = "unpacked_mb") -> BinaryIO:
         """What is not a plain file is copied to a temporary one, since decoders seek."""
         if is_url(self.address):
-            with time_limited(str(self), intake.limits):
-                return self._copy(self._download(), intake.limits, limit)
+            with time_limited(str(self), input_settings.limits):
+                return self._copy(self._download(), input_settings.limits, limit)
         if self.member:
-            return self._copy(self._unpack(intake.password), intake.limits, limit)
+            return self._copy(self._unpack(input_settings.password), input_settings.limits, limit)
         if is_remote(self.address):
-            return self._copy(self._fetch(), intake.limits, limit)
+            return self._copy(self._fetch(), input_settings.limits, limit)
         return open_file(Path(self.address))
 
-    def scan(self, intake: Intake) -> Scan:
-        return Scan(self.open(intake), str(self), intake)
+    def scan(self, input_settings: InputSettings) -> Scan:
+        return Scan(self.open(input_settings), str(self), input_settings)
 
     def _copy(self, blocks: Iterator[bytes], limits: Limits, limit: str) -> BinaryIO:
         copy = tempfile.TemporaryFile()  # noqa: SIM115  # the caller closes it

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urljoin, urlsplit
 
-from ocrpipe.documents import local_name, parse_xml, read_text
 from ocrpipe.errors import DocumentError
-from ocrpipe.intake import Intake
-from ocrpipe.remote import is_remote
+from ocrpipe.io.documents import local_name, parse_xml, read_text
+from ocrpipe.io.limits import InputSettings
+from ocrpipe.io.remote import is_remote
 from ocrpipe.sources.iiif import iiif_kind, iiif_references
 from ocrpipe.sources.location import Location, is_url
 from ocrpipe.sources.mets import mets_references
@@ -18,10 +18,14 @@ from ocrpipe.sources.names import safe_name
 from ocrpipe.sources.source import Source
 
 
-def scans_in_manifest(manifest: Source, intake: Intake) -> list[Source]:
+def scans_in_manifest(manifest: Source, input_settings: InputSettings) -> list[Source]:
     """Names begin with the page's number, since a manifest's order is not that of its files."""
-    where, address, limits = str(manifest.location), manifest.location.address, intake.limits
-    references = _references(manifest.location, intake)
+    where, address, limits = (
+        str(manifest.location),
+        manifest.location.address,
+        input_settings.limits,
+    )
+    references = _references(manifest.location, input_settings)
     if not any(references):
         raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
     if len(references) > limits.pages:
@@ -43,10 +47,10 @@ def scans_in_manifest(manifest: Source, intake: Intake) -> list[Source]:
     return sources
 
 
-def _references(location: Location, intake: Intake) -> list[str]:
-    where, limits = str(location), intake.limits
-    with location.open(intake, limit="xml_mb") as file:
-        text = read_text(file, where, intake)
+def _references(location: Location, input_settings: InputSettings) -> list[str]:
+    where, limits = str(location), input_settings.limits
+    with location.open(input_settings, limit="xml_mb") as file:
+        text = read_text(file, where, input_settings)
     if text.lstrip().startswith("<"):
         root = parse_xml(text, where, limits)
         if (kind := local_name(root)) == "mets":

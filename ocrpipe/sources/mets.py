@@ -2,8 +2,8 @@
 
 from pathlib import PurePosixPath
 
-from ocrpipe.documents import Element
 from ocrpipe.imaging.decode import SCAN_SUFFIXES
+from ocrpipe.io.documents import Element
 
 _HREF = "{http://www.w3.org/1999/xlink}href"
 # Words in the USE of a file group, as libraries name their sizes, from the best to the worst.

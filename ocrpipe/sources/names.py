@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ocrpipe.messages import printable
+from ocrpipe.runtime.messages import printable
 
 _LONGEST_PART = 230  # bytes: file systems allow 255, and the archive adds endings
 _LITTER_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}

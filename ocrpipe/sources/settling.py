@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Iterable
 
-from ocrpipe.remote import is_remote
+from ocrpipe.io.remote import is_remote
 from ocrpipe.sources.location import Location, is_url
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ocrpipe.remote import Stamp
+from ocrpipe.io.remote import Stamp
 from ocrpipe.sources.location import Location
 
 

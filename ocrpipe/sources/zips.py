@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import SIGNATURE_BYTES
-from ocrpipe.intake import Limits
+from ocrpipe.io.limits import Limits
 from ocrpipe.sources.folders import is_scan
 from ocrpipe.sources.location import Location, open_zip, zip_explained
 from ocrpipe.sources.names import is_litter, natural_key, safe_name

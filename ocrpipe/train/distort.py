@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats
 from ocrpipe.features.frames import framed
+from ocrpipe.runtime.arrays import Floats
 from ocrpipe.segment.normalize import ROWS
 
 _WOBBLE_CELL = 12  # pixels between independent displacements: about a glyph

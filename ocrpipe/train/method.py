@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ocrpipe.arrays import Floats
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.hierarchical import hierarchy_paths
 from ocrpipe.classify.parameters import check_parameters
@@ -18,6 +17,7 @@ from ocrpipe.classify.state import CLASSIFIERS
 from ocrpipe.errors import MethodError
 from ocrpipe.features.descriptors import feature_names
 from ocrpipe.features.frames import BITMAP_SHAPE, PIXELS_SHAPE
+from ocrpipe.runtime.arrays import Floats
 
 # Training fills these in, from the data or from options of their own.
 _NOT_SETTINGS = {"hierarchy", "image_shape", "margins", "priors", "random_state"}

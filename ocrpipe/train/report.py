@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ocrpipe.train.pairing import LeftOut
+from ocrpipe.groundtruth.pairing import LeftOut
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from ocrpipe.errors import ModelError
 from ocrpipe.models import AUTO, BUNDLED
-from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.shelf import Shelf
+from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.scripts import Script, script_name
 
 NOTHING = "none"
@@ -15,7 +15,7 @@ def starting_model(choice: str, text: str, script: Script) -> Model | None:
         choice = name if (name := script_name(text)) in BUNDLED else NOTHING
     if choice == NOTHING:
         return None
-    (model,) = Shelf.open(choice)
+    (model,) = ModelSet.open(choice)
     if model.script.name != script.name:
         known = script_name("".join(model.units))
         raise ModelError(

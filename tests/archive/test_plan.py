@@ -3,13 +3,13 @@ import os
 import pytest
 
 from ocrpipe.archive.folder import MARKER, Archive
-from ocrpipe.archive.jobs import Recipe
 from ocrpipe.archive.plan import plan_ingest
+from ocrpipe.archive.tasks import ReadSettings
 from ocrpipe.errors import ArchiveError
 
 
 def names(out, *places):
-    plan = plan_ingest(places, Archive.open_or_create(out), Recipe("digest", "page"))
+    plan = plan_ingest(places, Archive.open_or_create(out), ReadSettings("digest", "page"))
     return [job.name for job in plan.jobs]
 
 

@@ -12,7 +12,7 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
 from ocrpipe.archive.verify import repair_archive, verify_archive
 from ocrpipe.errors import ArchiveError
-from ocrpipe.zipped_zarr import pack
+from ocrpipe.io.zipped_zarr import pack
 from tests.archives import archive_of, ingest
 from tests.commands import ocrpipe
 from tests.drawing import draw_page

@@ -13,7 +13,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from ocrpipe import classify
 from ocrpipe.classify.state import CLASSIFIERS, put_together, take_apart
 from ocrpipe.features import GradientFeatures
-from ocrpipe.zipped_zarr import Unpacked, pack
+from ocrpipe.io.zipped_zarr import Unpacked, pack
 
 DIGITS = load_digits()
 X, X_TEST, Y, Y_TEST = train_test_split(

@@ -8,8 +8,8 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.dashboard.access import Access
 from ocrpipe.dashboard.server import dashboard_running
-from ocrpipe.intake import DEFAULT_INTAKE
-from ocrpipe.network import LOOPBACK, listen, url_of
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS
+from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
 from tests.archives import ingest
 from tests.commands import PAGE
 
@@ -21,7 +21,7 @@ def dashboard(out, cluster=None, **access):
     cluster = cluster or ClusterChoice()
     with (
         listen(LOOPBACK, 0) as listener,
-        dashboard_running(Archive.open(out), listener, rules, DEFAULT_INTAKE, cluster, {}),
+        dashboard_running(Archive.open(out), listener, rules, DEFAULT_INPUT_SETTINGS, cluster, {}),
         httpx.Client(base_url=url_of(listener), timeout=120) as client,
     ):
         yield client

@@ -12,7 +12,7 @@ from PIL import Image
 from ocrpipe import open_features, read_page, stored_pages
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.verify import repair_archive, verify_archive
-from ocrpipe.train.truth import find_truth
+from ocrpipe.groundtruth.transcriptions import find_truth
 from tests.archives import export, ingest
 from tests.commands import EXAMPLES
 from tests.dashboard.calls import change, found, lines_of

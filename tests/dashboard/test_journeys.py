@@ -9,8 +9,8 @@ from benchmarks.kills import make_scans
 from ocrpipe import read_page
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
-from ocrpipe.cluster.teach import teach_archive
-from ocrpipe.train.truth import find_truth
+from ocrpipe.groundtruth.transcriptions import find_truth
+from ocrpipe.jobs.teach import teach_archive
 from tests.archives import ingest
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate, in_background
 from tests.dashboard.calls import change, lines_of

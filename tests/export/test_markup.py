@@ -12,11 +12,11 @@ from lxml import etree, html
 
 from ocrpipe import stored_pages
 from ocrpipe.archive.plan import sources_in
+from ocrpipe.groundtruth.pairing import pair_lines
+from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import DEFAULT_INTAKE
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS
 from ocrpipe.scripts import SCRIPTS
-from ocrpipe.train.pairing import pair_lines
-from ocrpipe.train.truth import find_truth
 from tests.archives import archive_of, export
 from tests.export.red_word import ODD_NAME, red_box
 
@@ -118,4 +118,6 @@ def test_mets_ties_scans_to_their_alto_with_checksums(exported):
     pages = [[names[f.get("FILEID")] for f in page] for page in root.iterfind(".//{*}div[@ORDER]")]
     scans = [ODD_NAME, "page5.jpg", "sideways.png", "skewed.png", "tagged.jpg"]
     assert pages == [[scan, f"{scan}.xml"] for scan in scans]
-    assert [Path(s.location.address).name for s in sources_in([path], DEFAULT_INTAKE)] == scans
+    assert [
+        Path(s.location.address).name for s in sources_in([path], DEFAULT_INPUT_SETTINGS)
+    ] == scans

@@ -11,7 +11,7 @@ from PIL import Image
 from ocrpipe import stored_pages
 from ocrpipe.export.pdf import document
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import Intake
+from ocrpipe.io.limits import InputSettings
 from tests.archives import archive_of, export, ingest
 from tests.commands import PAGE
 from tests.drawing import draw_page
@@ -101,10 +101,15 @@ def test_its_own_pdf_can_be_read_again_without_doubling_the_text(tmp_path, sched
     with pikepdf.open(tmp_path / "first" / "pdf" / "a.tif.pdf") as pdf:
         pdf.save(tmp_path / "b.pdf", encryption=pikepdf.Encryption(user="key"))
 
-    ingest(tmp_path / "second", scheduler, tmp_path / "b.pdf", intake=Intake(password="key"))
+    ingest(
+        tmp_path / "second",
+        scheduler,
+        tmp_path / "b.pdf",
+        input_settings=InputSettings(password="key"),
+    )
     [cause] = export(tmp_path / "second", "pdf").failures.values()
     assert "--password" in cause
-    export(tmp_path / "second", "pdf", Intake(password="key"))
+    export(tmp_path / "second", "pdf", InputSettings(password="key"))
     assert by_pdfium(tmp_path / "second" / "pdf" / "b.pdf.pdf") == [TEXT]
     np.testing.assert_array_equal(Scan.open(tmp_path / "second/pdf/b.pdf.pdf").grey() > 128, ink)
 

@@ -9,13 +9,13 @@ from PIL import Image
 
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import Intake, Limits
+from ocrpipe.io.limits import InputSettings, Limits
 
 GREY = np.array([[0, 85, 255], [255, 170, 0]], np.uint8)
 
 
 def opened(data, **limits):
-    return Scan(io.BytesIO(data), "x", Intake(Limits(**limits)))
+    return Scan(io.BytesIO(data), "x", InputSettings(Limits(**limits)))
 
 
 def tiff(pixels, **options):

@@ -4,7 +4,7 @@ import pytest
 
 from ocrpipe import read_page
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import Intake
+from ocrpipe.io.limits import InputSettings
 
 
 def test_every_sample_decodes_with_its_number_of_pages(data):
@@ -12,7 +12,7 @@ def test_every_sample_decodes_with_its_number_of_pages(data):
     rows = [[cell.strip() for cell in row.split("|")] for row in table if row.startswith("| ")][1:]
     assert len(rows) == 28
     for _, name, _, pages, *_ in rows:
-        scan = Scan.open(data / "formats" / name, Intake(password="password"))
+        scan = Scan.open(data / "formats" / name, InputSettings(password="password"))
         assert len(scan) == int(pages), name
         last = scan.grey(len(scan))
         assert last.min() < 128 < last.max(), name

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.measure import block_reduce
 
-from ocrpipe.arrays import percentile
 from ocrpipe.imaging.profiles import (
     cell_shares,
     ink_positions,
@@ -19,7 +18,8 @@ from ocrpipe.imaging.profiles import (
     weighted_median,
 )
 from ocrpipe.imaging.strokes import Strokes
-from ocrpipe.segment.areas import runs_within, split_area, whole_area
+from ocrpipe.layout.areas import runs_within, split_area, whole_area
+from ocrpipe.runtime.arrays import percentile
 
 INK = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=24), fill=st.nothing())
 

@@ -7,7 +7,7 @@ from pikepdf import Name
 
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import Intake, Limits
+from ocrpipe.io.limits import InputSettings, Limits
 
 GREY = np.random.default_rng(0).integers(0, 256, (981, 803), np.uint8)
 
@@ -51,14 +51,14 @@ def test_an_encrypted_file_needs_its_password(tmp_path):
     with pytest.raises(ScanError, match=r"a\.pdf: the PDF is encrypted\. Give .* --password"):
         Scan.open(path)
     with pytest.raises(ScanError, match="password is wrong"):
-        Scan.open(path, Intake(password="barley"))
-    scan = Scan.open(path, Intake(password="sésame"))
+        Scan.open(path, InputSettings(password="barley"))
+    scan = Scan.open(path, InputSettings(password="sésame"))
     assert all(np.array_equal(scan.grey(page), GREY) for page in range(1, 11))
 
 
 def test_a_password_for_other_files_does_no_harm(tmp_path):
     path = pdf_of(tmp_path / "a.pdf", encryption=pikepdf.Encryption(owner="no copying"))
-    assert len(Scan.open(path, Intake(password="barley"))) == 1
+    assert len(Scan.open(path, InputSettings(password="barley"))) == 1
 
 
 def test_a_damaged_scan_in_it_is_not_taken_for_a_blank_page(tmp_path):
@@ -69,6 +69,6 @@ def test_a_damaged_scan_in_it_is_not_taken_for_a_blank_page(tmp_path):
 def test_the_limits_hold(tmp_path):
     path = pdf_of(tmp_path / "a.pdf", pages=3)
     with pytest.raises(ScanError, match="--limit pages=N"):
-        Scan.open(path, Intake(Limits(pages=2)))
+        Scan.open(path, InputSettings(Limits(pages=2)))
     with pytest.raises(ScanError, match=r"page 2: it has 0\.78.* --limit megapixels=N"):
-        Scan.open(path, Intake(Limits(megapixels=0.5))).grey(2)
+        Scan.open(path, InputSettings(Limits(megapixels=0.5))).grey(2)

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.plan import sources_in
 from ocrpipe.errors import ScanError
-from ocrpipe.intake import DEFAULT_INTAKE, Intake, Limits
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings, Limits
 from ocrpipe.sources.names import natural_key, safe_name
 from tests.commands import PAGE
 
 
-def found(*places, intake=DEFAULT_INTAKE):
-    return {source.name: source for source in sources_in(places, intake)}
+def found(*places, input_settings=DEFAULT_INPUT_SETTINGS):
+    return {source.name: source for source in sources_in(places, input_settings)}
 
 
 def make(root, *names, content=b""):
@@ -72,13 +72,15 @@ def test_a_zip_is_a_folder_whose_names_cannot_leave_the_archive(tmp_path):
     assert list(sources) == [
         f"a.zip/{name}" for name in ("__/__/up.jpg", "b/2", "b/10.jpg", "c/d.jpg", "root.jpg")
     ]
-    assert sources["a.zip/b/2"].location.scan(DEFAULT_INTAKE).grey().shape == (820, 1100)
+    assert sources["a.zip/b/2"].location.scan(DEFAULT_INPUT_SETTINGS).grey().shape == (820, 1100)
 
 
 def test_a_zip_that_is_too_large_or_damaged_fails_alone(tmp_path):
     zipped(tmp_path / "large.zip", "1.jpg", "2.jpg")
     (tmp_path / "torn.zip").write_bytes(zipped(tmp_path / "good.zip", "1.jpg").read_bytes()[:999])
-    sources = found(tmp_path, intake=Intake(Limits(unpacked_mb=1.5 * PAGE.stat().st_size / 1e6)))
+    sources = found(
+        tmp_path, input_settings=InputSettings(Limits(unpacked_mb=1.5 * PAGE.stat().st_size / 1e6))
+    )
     assert sources["good.zip/1.jpg"].problem is None
     assert "--limit unpacked-mb=N" in sources["large.zip"].problem
     assert "the ZIP file cannot be read" in sources["torn.zip"].problem
@@ -89,7 +91,7 @@ def test_a_damaged_member_is_named(tmp_path):
     data[5000:5010] = bytes(10)
     (tmp_path / "a.zip").write_bytes(data)
     with pytest.raises(ScanError, match=r"a\.zip/1\.jpg: the ZIP file cannot be read"):
-        found(tmp_path)["a.zip/1.jpg"].location.scan(DEFAULT_INTAKE)
+        found(tmp_path)["a.zip/1.jpg"].location.scan(DEFAULT_INPUT_SETTINGS)
 
 
 @given(st.lists(st.text(st.sampled_from("./\\\0\n\udce9aக"), max_size=6) | st.just("க" * 200)))

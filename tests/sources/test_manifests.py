@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ocrpipe import stored_pages
 from ocrpipe.archive.plan import sources_in
-from ocrpipe.intake import DEFAULT_INTAKE, Intake, Limits
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings, Limits
 from ocrpipe.sources.iiif import iiif_references
 from tests.archives import ingest
 from tests.commands import PAGE, error_rate
@@ -45,8 +45,8 @@ def version_3(*images):
     return {"type": "Manifest", "items": canvases}
 
 
-def found(place, intake=DEFAULT_INTAKE):
-    return list(sources_in([place], intake))
+def found(place, input_settings=DEFAULT_INPUT_SETTINGS):
+    return list(sources_in([place], input_settings))
 
 
 def test_mets_gives_the_best_image_of_each_page_in_order(tmp_path):
@@ -108,7 +108,7 @@ def test_both_versions_of_iiif_are_ingested_and_a_missing_page_fails_alone(
 def test_a_bad_manifest_is_refused_with_its_cause(tmp_path, site, content, cause):
     (tmp_path / "m.json").write_text(content)
     for place in (tmp_path / "m.json", f"{site}/m.json"):
-        [source] = found(place, Intake(Limits(xml_mb=0.01)))
+        [source] = found(place, InputSettings(Limits(xml_mb=0.01)))
         assert cause in source.problem
 
 

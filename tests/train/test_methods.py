@@ -5,12 +5,12 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from ocrpipe import load_model, read_page
+from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.scripts import SCRIPTS
-from ocrpipe.train import learn
-from ocrpipe.train.label import cut_glyphs, label_lines
+from ocrpipe.train.lattice import learn
+from ocrpipe.train.lattice.label import cut_glyphs, label_lines
 from ocrpipe.train.method import choose_method
-from ocrpipe.train.truth import find_truth
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate
 
 TRUTHS, SCRIPT = find_truth([EXAMPLES / "train" / "page1.jpg"]).truths, SCRIPTS["generic"]

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel
 
-from ocrpipe.archive.proof import Proof
-from ocrpipe.dashboard.desk import TheDesk
+from ocrpipe.archive.corrected_page import CorrectedPage
+from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.listing import SHOWN, Listing, list_folder, neighbours
 from ocrpipe.dashboard.views import LineView, Name, Number, Skip, render
 from ocrpipe.errors import ScanError
@@ -23,8 +23,8 @@ class PageView(BaseModel):
     lines: list[LineView]
 
     @classmethod
-    def of(cls, proof: Proof) -> "PageView":
-        about, page = proof.about, proof.page
+    def of(cls, corrected_page: CorrectedPage) -> "PageView":
+        about, page = corrected_page.about, corrected_page.page
         return cls(
             name=about.name,
             page=about.page,
@@ -32,38 +32,38 @@ class PageView(BaseModel):
             width=page.width,
             height=page.height,
             confidence=round(page.confidence, 4),
-            needs_training=page.needs_training and bool(proof.doubts()),
-            lines=[LineView.of(row) for row in proof.rows if row.is_writing],
+            needs_training=page.needs_training and bool(corrected_page.doubts()),
+            lines=[LineView.of(row) for row in corrected_page.rows if row.is_writing],
         )
 
 
 @router.get("/browse", include_in_schema=False)
-def folder_page(request: Request, desk: TheDesk, folder: Name = "", skip: Skip = 0) -> Response:
-    listing = list_files(desk, folder, skip)
+def folder_page(request: Request, context: Context, folder: Name = "", skip: Skip = 0) -> Response:
+    listing = list_files(context, folder, skip)
     return render(request, "browse.html", listing=listing, folder=folder, skip=skip, shown=SHOWN)
 
 
 @router.get("/page", include_in_schema=False)
-def page_page(request: Request, desk: TheDesk, name: Name, page: Number = 1) -> Response:
-    proof, problem = desk.proof(name, page), None
-    with desk.catalog() as catalog:
+def page_page(request: Request, context: Context, name: Name, page: Number = 1) -> Response:
+    corrected_page, problem = context.corrected_page(name, page), None
+    with context.catalog() as catalog:
         before, after = neighbours(catalog, name, page)
     try:
-        desk.picture(name, page)
+        context.picture(name, page)
     except ScanError as error:
         problem = str(error)
-    boxes = (glyph.box for glyph in proof.page.glyphs)
+    boxes = (glyph.box for glyph in corrected_page.page.glyphs)
     values = {"before": before, "after": after, "problem": problem}
     values["glyph_path"] = "".join(
         f"M{b.left} {b.top}H{b.right}V{b.bottom}H{b.left}z" for b in boxes
     )
-    return render(request, "page.html", view=PageView.of(proof), **values)
+    return render(request, "page.html", view=PageView.of(corrected_page), **values)
 
 
 @router.get("/api/files")
-def list_files(desk: TheDesk, folder: Name = "", skip: Skip = 0) -> Listing:
+def list_files(context: Context, folder: Name = "", skip: Skip = 0) -> Listing:
     """Some of a folder's folders and files, or of a file's pages."""
-    with desk.catalog() as catalog:
+    with context.catalog() as catalog:
         listing = list_folder(catalog, folder, skip)
     if folder and not listing.total:
         raise HTTPException(404, f"The archive has no folder {folder}.")
@@ -71,6 +71,6 @@ def list_files(desk: TheDesk, folder: Name = "", skip: Skip = 0) -> Listing:
 
 
 @router.get("/api/page")
-def get_page(desk: TheDesk, name: Name, page: Number = 1) -> PageView:
+def get_page(context: Context, name: Name, page: Number = 1) -> PageView:
     """A page's lines, with their words, places and histories. Unread ones have no text."""
-    return PageView.of(desk.proof(name, page))
+    return PageView.of(context.corrected_page(name, page))

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 
-from ocrpipe.dashboard.desk import TheDesk
+from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.views import Name, Number
 from ocrpipe.export.corrected import write_ground_truth
 from ocrpipe.export.formats import OF_A_PAGE, Export, exports_of, write_content
@@ -21,36 +21,40 @@ router = APIRouter(default_response_class=Response)
 
 @router.get("/api/download")
 def download(
-    desk: TheDesk,
+    context: Context,
     format: Literal["txt", "alto", "page", "hocr", "pdf", "mets"],
     name: Name,
     page: Number = 1,
 ) -> Response:
     """With its corrections: a page as alto, page or hocr, or its whole file as txt, pdf or mets."""
-    entry = desk.entry(name, page)
-    with desk.catalog() as catalog:
+    entry = context.entry(name, page)
+    with context.catalog() as catalog:
         numbers = (page,) if format in OF_A_PAGE else tuple(sorted(catalog.texts(name)))
     [export] = exports_of(format, [Part.of(entry._replace(volume=""), numbers)])
-    return _exported(desk, export)
+    return _exported(context, export)
 
 
 @router.get("/api/report")
-def report(desk: TheDesk, format: Literal["csv", "jsonl"]) -> Response:
+def report(context: Context, format: Literal["csv", "jsonl"]) -> Response:
     """A row for each page of the archive."""
     [export] = exports_of(format, [])
-    return _exported(desk, export)
+    return _exported(context, export)
 
 
 @router.get("/api/ground-truth")
-def ground_truth(desk: TheDesk) -> Response:
+def ground_truth(context: Context) -> Response:
     """A ZIP file of the corrected pages' images, each with its typed lines as ALTO."""
-    return _attachment("ground-truth.zip", partial(write_ground_truth, desk.archive, desk.intake))
+    return _attachment(
+        "ground-truth.zip", partial(write_ground_truth, context.archive, context.input_settings)
+    )
 
 
-def _exported(desk: TheDesk, export: Export) -> Response:
+def _exported(context: Context, export: Export) -> Response:
     path = PurePosixPath(export.path)
     name = f"{path.stem}.{export.format}.xml" if path.suffix == ".xml" else path.name
-    return _attachment(name, lambda file: write_content(export, file, desk.archive, desk.intake))
+    return _attachment(
+        name, lambda file: write_content(export, file, context.archive, context.input_settings)
+    )
 
 
 def _attachment(name: str, write: Callable[[BinaryIO], None]) -> Response:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
-from ocrpipe.dashboard.desk import TheDesk
+from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.pictures import encoded
 from ocrpipe.dashboard.views import Name, Number
 from ocrpipe.errors import ScanError
@@ -30,36 +30,36 @@ def _absent() -> Response:
 
 
 @router.get("/page")
-def page_image(desk: TheDesk, name: Name, page: Number = 1) -> Response:
-    return _jpeg(encoded(desk.picture(name, page).image, "JPEG"))
+def page_image(context: Context, name: Name, page: Number = 1) -> Response:
+    return _jpeg(encoded(context.picture(name, page).image, "JPEG"))
 
 
 @router.get("/binarized")
-def binarized(desk: TheDesk, name: Name, page: Number = 1) -> Response:
-    return Response(encoded(desk.picture(name, page).binarized(), "PNG"), media_type="image/png")
+def binarized(context: Context, name: Name, page: Number = 1) -> Response:
+    return Response(encoded(context.picture(name, page).binarized(), "PNG"), media_type="image/png")
 
 
 @router.get("/thumbnail")
-def thumbnail(desk: TheDesk, name: Name, page: Number = 1) -> Response:
+def thumbnail(context: Context, name: Name, page: Number = 1) -> Response:
     try:
-        return _jpeg(desk.pictures.thumbnail(desk.entry(name, page), page))
+        return _jpeg(context.pictures.thumbnail(context.entry(name, page), page))
     except ScanError:
         return _absent()
 
 
 @router.get("/line")
-def line_image(desk: TheDesk, name: Name, line: Number, page: Number = 1) -> Response:
-    if line > len(rows := desk.proof(name, page).rows):
+def line_image(context: Context, name: Name, line: Number, page: Number = 1) -> Response:
+    if line > len(rows := context.corrected_page(name, page).rows):
         raise HTTPException(404, f"The page has no line {line}.")
     try:
-        return _jpeg(encoded(desk.picture(name, page).strip(rows[line - 1].trace), "JPEG"))
+        return _jpeg(encoded(context.picture(name, page).strip(rows[line - 1].trace), "JPEG"))
     except ScanError:
         return _absent()
 
 
 @router.get("/hit")
 def hit_image(
-    desk: TheDesk,
+    context: Context,
     name: Name,
     line: Number,
     start: Annotated[int, Query(ge=0)],
@@ -67,7 +67,7 @@ def hit_image(
     page: Number = 1,
 ) -> Response:
     """The words at these characters of a line of the page's text, marked among their neighbours."""
-    rows = [row for row in desk.proof(name, page).rows if row.line]
+    rows = [row for row in context.corrected_page(name, page).rows if row.line]
     if line > len(rows) or start >= len(rows[line - 1].text):
         raise HTTPException(404, "The page has no such place.")
     row, boxes = rows[line - 1], list[Box]()
@@ -83,6 +83,6 @@ def hit_image(
     room = _CONTEXT * trace.height
     between = max(0, marked[0] - room), min(max(trace.length, marked[1]), marked[1] + room)
     try:
-        return _jpeg(encoded(desk.picture(name, page).strip(trace, between, marked), "JPEG"))
+        return _jpeg(encoded(context.picture(name, page).strip(trace, between, marked), "JPEG"))
     except ScanError:
         return _absent()

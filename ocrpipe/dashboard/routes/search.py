@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from ocrpipe.archive.query import parse_query
 from ocrpipe.archive.search import search
-from ocrpipe.dashboard.desk import TheDesk
+from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.views import render
 
 router = APIRouter()
@@ -34,16 +34,16 @@ class Hits:
 
 @router.get("/search", include_in_schema=False)
 def search_page(
-    request: Request, desk: TheDesk, q: str = "", fuzzy: bool = False, skip: Skip = 0
+    request: Request, context: Context, q: str = "", fuzzy: bool = False, skip: Skip = 0
 ) -> Response:
-    found = find(desk, q, fuzzy, skip)
+    found = find(context, q, fuzzy, skip)
     return render(request, "search.html", found=found, q=q, fuzzy=fuzzy, skip=skip, shown=_SHOWN)
 
 
 @router.get("/api/search")
-def find(desk: TheDesk, q: str, fuzzy: bool = False, skip: Skip = 0) -> Hits:
+def find(context: Context, q: str, fuzzy: bool = False, skip: Skip = 0) -> Hits:
     """Twenty lines that match, in the order in which their pages were stored."""
     terms = parse_query(q, fuzzy)
-    with desk.catalog() as catalog:
+    with context.catalog() as catalog:
         hits = list(islice(search(catalog, terms, by_name=False), skip, skip + _SHOWN + 1))
     return Hits([HitView(*hit) for hit in hits[:_SHOWN]], len(hits) > _SHOWN)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
-from ocrpipe.archive.habits import Lesson, adopted_lesson, lessons_of
-from ocrpipe.dashboard.desk import TheDesk
-from ocrpipe.dashboard.errands import Errand
+from ocrpipe.archive.history import Lesson, adopted_lesson, lessons_of
+from ocrpipe.dashboard.background_jobs import JobStatus
+from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.views import render
 
 router = APIRouter()
@@ -19,8 +19,8 @@ class Teaching:
     labelled_glyphs: int
     lessons: list[Lesson]  # lesson n is at index n - 1
     adopted: int  # 0 for none
-    teach: Errand | None
-    reread: Errand | None
+    teach: JobStatus | None
+    reread: JobStatus | None
 
 
 class Adoption(BaseModel):
@@ -28,32 +28,41 @@ class Adoption(BaseModel):
 
 
 @router.get("/teach", include_in_schema=False)
-def teach_page(request: Request, desk: TheDesk) -> Response:
-    return render(request, "teach.html", state=teaching(desk))
+def teach_page(request: Request, context: Context) -> Response:
+    return render(request, "teach.html", state=teaching(context))
 
 
 @router.get("/api/teach")
-def teaching(desk: TheDesk) -> Teaching:
+def teaching(context: Context) -> Teaching:
     """What there is to learn from, the lessons so far, and how the latest requests are going."""
-    errands = desk.errands.latest("teach"), desk.errands.latest("reread")  # before their results
-    with desk.catalog() as catalog:
+    background_jobs = (
+        context.background_jobs.latest("teach"),
+        context.background_jobs.latest("reread"),
+    )  # before their results
+    with context.catalog() as catalog:
         query = "SELECT coalesce(sum(lines), 0), coalesce(sum(glyphs), 0) FROM corrected"
         lines, glyphs = catalog.execute(query).fetchone()
-    return Teaching(lines, glyphs, lessons_of(desk.archive), adopted_lesson(desk.archive), *errands)
+    return Teaching(
+        lines,
+        glyphs,
+        lessons_of(context.archive),
+        adopted_lesson(context.archive),
+        *background_jobs,
+    )
 
 
 @router.post("/api/teach", status_code=202)
-def teach(desk: TheDesk) -> Errand:
+def teach(context: Context) -> JobStatus:
     """Start training a model on the corrections."""
-    state = teaching(desk)
+    state = teaching(context)
     if not state.typed_lines and not state.labelled_glyphs:
         raise HTTPException(409, "There is nothing to learn from yet. Correct some lines first.")
-    return desk.errands.start("teach")
+    return context.background_jobs.start("teach")
 
 
 @router.post("/api/reread", status_code=202)
-def reread(desk: TheDesk, body: Adoption) -> Errand:
+def reread(context: Context, body: Adoption) -> JobStatus:
     """Start reading the archive with a lesson's model, which later ingests then use too."""
-    if body.lesson > len(lessons_of(desk.archive)):
+    if body.lesson > len(lessons_of(context.archive)):
         raise HTTPException(404, f"There is no lesson {body.lesson}.")
-    return desk.errands.start("reread", f"--lesson={body.lesson}")
+    return context.background_jobs.start("reread", f"--lesson={body.lesson}")

@@ -10,18 +10,18 @@ import numpy as np
 import pikepdf
 from pikepdf import Name, Pdf
 
+from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.proof import Proof
-from ocrpipe.arrays import Floats
 from ocrpipe.errors import ScanError
 from ocrpipe.export.pdf.font import InvisibleFont
 from ocrpipe.export.pdf.picture import embed_picture
 from ocrpipe.export.pdf.text_layer import matrix_operands, remove_invisible_text, text_layer
 from ocrpipe.export.volumes import Part
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.intake import Intake
+from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Page
-from ocrpipe.version import __version__
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.version import __version__
 
 _BATCH_BYTES = 100_000_000
 _USUAL_DPI = 300
@@ -39,16 +39,18 @@ _ROTATIONS = {
 
 class _Leaf(NamedTuple):
     scan: Scan
-    proof: Proof
+    corrected_page: CorrectedPage
 
 
-def write_pdf(parts: Sequence[Part], file: BinaryIO, archive: Archive, intake: Intake) -> None:
-    leaves = _leaves(parts, archive, intake)
+def write_pdf(
+    parts: Sequence[Part], file: BinaryIO, archive: Archive, input_settings: InputSettings
+) -> None:
+    leaves = _leaves(parts, archive, input_settings)
     first = next(leaves)
     try:
         with ExitStack() as stack:
             if first.scan.media_type == "application/pdf" and len(parts) == 1:
-                pdf = stack.enter_context(_opened(first.scan, intake.password))
+                pdf = stack.enter_context(_opened(first.scan, input_settings.password))
                 _add_text(pdf, chain([first], leaves))
             else:
                 pdf = stack.enter_context(Pdf.new())
@@ -61,14 +63,16 @@ def write_pdf(parts: Sequence[Part], file: BinaryIO, archive: Archive, intake: I
         ) from error
 
 
-def _leaves(parts: Sequence[Part], archive: Archive, intake: Intake) -> Iterator[_Leaf]:
+def _leaves(
+    parts: Sequence[Part], archive: Archive, input_settings: InputSettings
+) -> Iterator[_Leaf]:
     for part in parts:
-        scan = part.location.scan(intake)
+        scan = part.location.scan(input_settings)
         for number in part.numbers:
-            proof = Proof.open(archive, part.name, number)
-            if proof.about.source_sha256 != scan.sha256:
+            corrected_page = CorrectedPage.open(archive, part.name, number)
+            if corrected_page.about.source_sha256 != scan.sha256:
                 raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
-            yield _Leaf(scan, proof)
+            yield _Leaf(scan, corrected_page)
 
 
 def _opened(scan: Scan, password: str | None) -> Pdf:
@@ -81,13 +85,13 @@ def _opened(scan: Scan, password: str | None) -> Pdf:
 def _add_text(pdf: Pdf, leaves: Iterator[_Leaf]) -> None:
     """A PDF keeps its own pages, images and bookmarks."""
     font, pages = InvisibleFont(pdf), list(pdf.pages)
-    for _, proof in leaves:
-        page = pages[proof.about.page - 1]
+    for _, corrected_page in leaves:
+        page = pages[corrected_page.about.page - 1]
         remove_invisible_text(page)
         # What the page's own content does to the coordinates must not reach the text.
         page.contents_add(b"q\n", prepend=True)
         page.contents_add(b"\nQ\n")
-        _write_text(page, proof.page, font)
+        _write_text(page, corrected_page.page, font)
     font.finish()
 
 
@@ -107,7 +111,7 @@ def _add_pages(pdf: Pdf, leaves: Iterator[_Leaf], stack: ExitStack) -> None:
 
 def _add_page(pdf: Pdf, leaf: _Leaf, font: InvisibleFont) -> int:
     """Returns how many bytes it takes."""
-    about, reading = leaf.proof.about, leaf.proof.page
+    about, reading = leaf.corrected_page.about, leaf.corrected_page.page
     dpi = leaf.scan.resolution(about.page)[0]
     if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:
         dpi = _USUAL_DPI

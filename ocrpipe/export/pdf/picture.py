@@ -8,9 +8,9 @@ import numpy as np
 from pikepdf import Dictionary, Name, Pdf, Stream
 from PIL import Image, Jpeg2KImagePlugin, JpegImagePlugin, TiffImagePlugin
 
-from ocrpipe.arrays import Floats
 from ocrpipe.imaging.colour import ORIENTATION
 from ocrpipe.imaging.decode import Scan
+from ocrpipe.runtime.arrays import Floats
 
 _SPACES = {"1": Name.DeviceGray, "L": Name.DeviceGray, "RGB": Name.DeviceRGB}
 # For each EXIF orientation, the map from the stored image's unit square to the shown one.
@@ -27,12 +27,12 @@ _TURNS = {
 _PNG_UP = 2  # a row is stored as its difference from the one above
 
 
-class Picture(NamedTuple):
+class PdfImage(NamedTuple):
     image: Stream
     turn: Floats  # (2, 3)
 
 
-def embed_picture(pdf: Pdf, scan: Scan, page: int) -> Picture:
+def embed_picture(pdf: Pdf, scan: Scan, page: int) -> PdfImage:
     orientation = 1
     if scan.media_type == "image/jpeg":
         header = JpegImagePlugin.JpegImageFile(scan.rewound())
@@ -44,7 +44,7 @@ def embed_picture(pdf: Pdf, scan: Scan, page: int) -> Picture:
         image = _image(pdf, scan.rewound().read(), plain, Name.JPXDecode)
     else:
         image = _deflated(pdf, scan.picture(page))
-    return Picture(image, np.array(_TURNS.get(orientation, _TURNS[1]), float))
+    return PdfImage(image, np.array(_TURNS.get(orientation, _TURNS[1]), float))
 
 
 def _plain_jpeg_2000(scan: Scan) -> Image.Image | None:

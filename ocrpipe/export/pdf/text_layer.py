@@ -4,9 +4,9 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
-from ocrpipe.arrays import Floats
 from ocrpipe.export.pdf.font import ADVANCE, ASCENT, InvisibleFont
 from ocrpipe.page import Line, Page, Word
+from ocrpipe.runtime.arrays import Floats
 
 _INVISIBLE = 3  # a text rendering mode
 _SHOWS_TEXT = {"Tj", "TJ", "'", '"'}

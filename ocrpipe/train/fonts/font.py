@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import uharfbuzz as hb
 
-from ocrpipe.arrays import Grey
 from ocrpipe.errors import TruthError
+from ocrpipe.runtime.arrays import Grey
 
 
 @dataclass(frozen=True)

@@ -10,36 +10,36 @@ import numpy as np
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from ocrpipe.arrays import Floats, Ints
 from ocrpipe.errors import TruthError
-from ocrpipe.messages import Say
-from ocrpipe.parallel import run_all
-from ocrpipe.recognize.describe import describe_candidates
 from ocrpipe.recognize.language import LanguageModel
-from ocrpipe.recognize.lattice import Weights
-from ocrpipe.recognize.model import Model, Samples, Sharpness
+from ocrpipe.recognize.lattice.candidate_features import describe_candidates
+from ocrpipe.recognize.lattice.graph import Weights
+from ocrpipe.recognize.lattice.model import Model, Samples, ScoreScales
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.messages import Say
+from ocrpipe.runtime.parallel import run_all
 from ocrpipe.scripts import SPACE, Script
-from ocrpipe.train.align import spell
-from ocrpipe.train.basis import Basis, all_units
-from ocrpipe.train.calibrate import Trial, character_error_rate
-from ocrpipe.train.cross_check import measure_sharpness
-from ocrpipe.train.effort import Effort
-from ocrpipe.train.fit import Fitter, fit_spaces
 from ocrpipe.train.fonts.font import Font, FontFile
-from ocrpipe.train.fonts.specimens import printed_lines
-from ocrpipe.train.fonts.wording import Page, Wording
-from ocrpipe.train.label import typical_features
+from ocrpipe.train.fonts.printed_lines import printed_lines
+from ocrpipe.train.fonts.word_sampler import Page, WordSampler
+from ocrpipe.train.lattice.align import spell
+from ocrpipe.train.lattice.budget import TrainingBudget
+from ocrpipe.train.lattice.calibrate import HeldOutLine, character_error_rate
+from ocrpipe.train.lattice.candidate_filter import with_candidate_filter
+from ocrpipe.train.lattice.cross_check import measure_score_scales
+from ocrpipe.train.lattice.fit import Fitter, fit_spaces
+from ocrpipe.train.lattice.label import typical_features
+from ocrpipe.train.lattice.samples import AlignedLine, gap_samples, line_samples
+from ocrpipe.train.lattice.starting_point import StartingPoint, all_units
 from ocrpipe.train.ngrams import continue_language_model
 from ocrpipe.train.report import TrainingReport
-from ocrpipe.train.samples import AlignedLine, gap_samples, line_samples
-from ocrpipe.train.sieve import with_sieve
 
 PAGES = 160  # of eight lines: enough for one typeface
 _PAGES_PER_TASK, _TRIAL_PAGES = 4, 16
 _LINES_FOR_SPACES = 1500
-_SIEVE_COLUMNS = 2500  # for each page that the network learns from: more fonts need more
+_FILTER_COLUMNS = 2500  # for each page that the network learns from: more fonts need more
 _FIRST_SHARE = 0.2  # of the pages: they train a first network, which shows the tempting wrong cuts
-_EFFORT = Effort(most_copies=2, glyph_budget=sys.maxsize, epochs=3)
+_BUDGET = TrainingBudget(most_copies=2, glyph_budget=sys.maxsize, epochs=3)
 # A real book is less like the fonts than fresh renderings are, so the language gets more say.
 _DOUBT, _WEIGHTS = 0.8, Weights(language=0.45, glyph_bonus=2.7)
 _LEAST_COVERED = 0.5  # of the text's words, by each font
@@ -59,37 +59,37 @@ def train_from_fonts(
 ) -> tuple[Model, TrainingReport]:
     """`text` is a list of lines. Its language model is fitted here, unless one is given."""
     script = start.script if start else script
-    wording = Wording(text, script)
-    units = all_units(start, wording.spelled.values())
-    press = _Press(fonts, wording, np.random.default_rng(seed), executor)
+    word_sampler = WordSampler(text, script)
+    units = all_units(start, word_sampler.spelled.values())
+    generator = _PageGenerator(fonts, word_sampler, np.random.default_rng(seed), executor)
     label_of = {unit: label for label, unit in enumerate((*units, SPACE))}
 
     with threadpool_limits(1):  # with more threads, the model would depend on their number
         say(f"Setting {pages} pages in {len(fonts)} fonts")
-        trial_lines = press.lines(script, label_of)
+        trial_lines = generator.lines(script, label_of)
         if start:
-            basis = Basis.of(start, units)
+            basis = StartingPoint.of(start, units)
         else:
-            basis = Basis.blank(script, units, typical_features(trial_lines, seed), seed)
-            first = press.run(basis, round(_FIRST_SHARE * pages), lured=False)
-            basis = replace(basis, network=Fitter(basis, seed).network(first.samples, _EFFORT))
-        printed = press.run(basis, pages, lured=True)
+            basis = StartingPoint.blank(script, units, typical_features(trial_lines, seed), seed)
+            first = generator.run(basis, round(_FIRST_SHARE * pages), hard_negatives=False)
+            basis = replace(basis, network=Fitter(basis, seed).network(first.samples, _BUDGET))
+        printed = generator.run(basis, pages, hard_negatives=True)
 
         say("Training the classifier")
         fitter = Fitter(basis, seed)
-        network = fitter.network(printed.samples, _EFFORT)
+        network = fitter.network(printed.samples, _BUDGET)
         if language is None:
             spelled = [[label_of[unit] for unit in script.to_units(line)] for line in text]
             language = continue_language_model(basis.language, spelled, len(units))
         classifier = fitter.classifier(network, printed.samples, executor)
         spaces = fit_spaces(printed.gaps)
         model = fitter.model(printed.samples, network, classifier, spaces, language)
-        sharpness = Sharpness(_DOUBT * measure_sharpness(model, trial_lines).classifier)
-        model = replace(model, sharpness=sharpness, weights=_WEIGHTS)
+        score_scales = ScoreScales(_DOUBT * measure_score_scales(model, trial_lines).classifier)
+        model = replace(model, score_scales=score_scales, weights=_WEIGHTS)
         error_rate = _error_rate(model, trial_lines)
-        fresh = press.lines(script, label_of, max(_TRIAL_PAGES, pages // 3))
+        fresh = generator.lines(script, label_of, max(_TRIAL_PAGES, pages // 3))
         pixels = [each.line.candidates.pixels for each in fresh]
-        model = with_sieve(model, pixels, seed, executor, pages * _SIEVE_COLUMNS)
+        model = with_candidate_filter(model, pixels, seed, executor, pages * _FILTER_COLUMNS)
     return model, TrainingReport(
         lines=printed.lines,
         glyphs=printed.glyphs,
@@ -109,11 +109,11 @@ class _Printed:
 
 
 @dataclass(frozen=True)
-class _Press:
+class _PageGenerator:
     """Sets fresh pages, in the fonts by turns."""
 
     fonts: Sequence[FontFile]
-    wording: Wording
+    word_sampler: WordSampler
     rng: np.random.Generator
     executor: Executor | None
 
@@ -125,7 +125,11 @@ class _Press:
             line
             for index in islice(cycle(fonts), pages)
             for line in printed_lines(
-                self.wording.page(self.rng), Font(self.fonts[index]), script, label_of, self.rng
+                self.word_sampler.page(self.rng),
+                Font(self.fonts[index]),
+                script,
+                label_of,
+                self.rng,
             )
         ]
         if not lines:
@@ -135,10 +139,10 @@ class _Press:
             )
         return lines
 
-    def run(self, basis: Basis, pages: int, lured: bool) -> _Printed:
+    def run(self, basis: StartingPoint, pages: int, hard_negatives: bool) -> _Printed:
         lean = replace(basis, exemplars=Samples.none(basis.projection), language=None)
         samples, gaps, lines, glyphs = [], list[tuple[Floats, Ints]](), 0, 0
-        tasks = ((*task, lean, lured) for task in self._tasks(pages))
+        tasks = ((*task, lean, hard_negatives) for task in self._tasks(pages))
         for part in run_all(_print_pages, tasks, self.executor):
             samples.append(part.samples)
             gaps += part.gaps[: max(0, _LINES_FOR_SPACES - len(gaps))]
@@ -147,23 +151,26 @@ class _Press:
 
     def _tasks(self, pages: int) -> Iterator[tuple[FontFile, list[Page], int]]:
         for font in islice(cycle(self.fonts), max(len(self.fonts), pages // _PAGES_PER_TASK)):
-            words = [self.wording.page(self.rng) for _ in range(_PAGES_PER_TASK)]
+            words = [self.word_sampler.page(self.rng) for _ in range(_PAGES_PER_TASK)]
             yield font, words, int(self.rng.integers(2**32))
 
 
 def _print_pages(
-    file: FontFile, pages: list[Page], seed: int, basis: Basis, lured: bool
+    file: FontFile, pages: list[Page], seed: int, basis: StartingPoint, hard_negatives: bool
 ) -> _Printed:
     font, rng = Font(file), np.random.default_rng(seed)
     label_of = {unit: label for label, unit in enumerate(basis.units)}
     lines = [a for page in pages for a in printed_lines(page, font, basis.script, label_of, rng)]
-    if lured:
+    if hard_negatives:
         inputs = (basis.projection(describe_candidates(each.line.candidates)) for each in lines)
         odds = (basis.network(each)[0] for each in inputs)
-        lines = [replace(line, lures=expit(each)) for line, each in zip(lines, odds, strict=True)]
+        lines = [
+            replace(line, hard_negative_odds=expit(each))
+            for line, each in zip(lines, odds, strict=True)
+        ]
     gaps = [gap_samples(line) for line in lines[::4]]
     glyphs = sum(len(line.path) for line in lines)
-    samples = line_samples(lines, basis.projection, basis.script.widest, _EFFORT.most_copies, seed)
+    samples = line_samples(lines, basis.projection, basis.script.widest, _BUDGET.most_copies, seed)
     return _Printed(samples, gaps, len(lines), glyphs)
 
 
@@ -183,7 +190,7 @@ def _error_rate(model: Model, lines: list[AlignedLine]) -> float:
     space, seen = len(model.units), model.examine([each.line.candidates for each in lines])
     truths = (spell(each.line.labels, each.line.after_space, space) for each in lines)
     trials = [
-        Trial(model.lattice(evidence), model.language, truth, space)
+        HeldOutLine(model.lattice(evidence), model.language, truth, space)
         for evidence, truth in zip(seen, truths, strict=True)
     ]
     return character_error_rate(trials, model)

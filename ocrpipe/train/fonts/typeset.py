@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import regex
 
-from ocrpipe.arrays import Grey, Ints
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.runtime.arrays import Grey, Ints
 from ocrpipe.scripts import Script
 from ocrpipe.train.fonts.font import Drawing, Font, Shaped
 
@@ -21,7 +21,7 @@ _SIGN_WIDTH = 0.5  # of a vowel sign in a ligature, against a letter
 
 
 @dataclass(frozen=True)
-class Proof:
+class CleanPage:
     """A clean page."""
 
     coverage: Grey  # 255 is ink
@@ -31,14 +31,16 @@ class Proof:
     line_starts: list[int]  # indices in `units`, and its length
 
 
-def typeset(lines: list[list[str]], font: Font, script: Script, rng: np.random.Generator) -> Proof:
+def typeset(
+    lines: list[list[str]], font: Font, script: Script, rng: np.random.Generator
+) -> CleanPage:
     """Words that do not fit their line, or that the font cannot show, are left out."""
     heights = [font.height(each.glyph) for line in lines for each in font.shape("".join(line))]
     scale = TEXT_HEIGHT / np.median([height for height in heights if height] or [1000])
     draw = cache(lambda glyph: _recut(font, glyph, scale, rng))
     margin, pitch = _MARGIN * TEXT_HEIGHT, rng.uniform(*_PITCH) * TEXT_HEIGHT
     shape = (int(2 * margin + (len(lines) - 0.5) * pitch), int(2 * margin + _WIDTH * TEXT_HEIGHT))
-    proof = Proof(np.zeros(shape, np.uint8), np.zeros(shape, np.uint16), [], [], [0])
+    clean_page = CleanPage(np.zeros(shape, np.uint8), np.zeros(shape, np.uint16), [], [], [0])
     tracking = TEXT_HEIGHT * np.interp(rng.beta(1.5, 3), (0, 1), _TRACKING)
     old_figures = bool(rng.random() < _OLD_FIGURES)
     for row, words in enumerate(lines):
@@ -59,14 +61,18 @@ def typeset(lines: list[list[str]], font: Font, script: Script, rng: np.random.G
                 place = round(pen + each.x * scale), round(baseline - each.y * scale + rise)
                 widths = [_SIGN_WIDTH if _is_sign(units[unit]) else 1.0 for unit in sharers]
                 _stamp(
-                    proof, draw(each.glyph), place, np.add(sharers, len(proof.units) + 1), widths
+                    clean_page,
+                    draw(each.glyph),
+                    place,
+                    np.add(sharers, len(clean_page.units) + 1),
+                    widths,
                 )
                 pen += each.advance * scale
-            proof.units.extend(units)
-            proof.starts_word.extend(index == 0 for index in range(len(units)))
+            clean_page.units.extend(units)
+            clean_page.starts_word.extend(index == 0 for index in range(len(units)))
             pen += gap * rng.uniform(0.85, 1.15)
-        proof.line_starts.append(len(proof.units))
-    return proof
+        clean_page.line_starts.append(len(clean_page.units))
+    return clean_page
 
 
 def _recut(font: Font, glyph: int, scale: float, rng: np.random.Generator) -> Drawing:
@@ -117,17 +123,17 @@ def _is_sign(unit: str) -> bool:
 
 
 def _stamp(
-    proof: Proof, drawing: Drawing, pen: tuple[int, int], owners: Ints, widths: list[float]
+    clean_page: CleanPage, drawing: Drawing, pen: tuple[int, int], owners: Ints, widths: list[float]
 ) -> None:
     """A ligature's columns are shared out among its `owners`, in proportion to `widths`."""
     ink, left, top = drawing.coverage, pen[0] + drawing.left, pen[1] + drawing.top
     area = np.s_[max(top, 0) : top + ink.shape[0], max(left, 0) : left + ink.shape[1]]
-    paper = proof.coverage[area]
+    paper = clean_page.coverage[area]
     if paper.shape != ink.shape:  # a swash that runs off the page
         return
     ends = np.cumsum(widths) / sum(widths) * ink.shape[1]
     np.copyto(
-        proof.owners[area],
+        clean_page.owners[area],
         owners[np.searchsorted(ends, np.arange(ink.shape[1]))],
         where=ink > paper,
         casting="unsafe",

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.arrays import Floats, Grey, Ints
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.runtime.arrays import Floats, Grey, Ints
 from ocrpipe.train.distort import wobble
 
 _STRETCH = 0.1  # standard deviation of the log of the letters' width

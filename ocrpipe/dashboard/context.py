@@ -1,0 +1,69 @@
+"""What the routes share."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, suppress
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+
+from ocrpipe.archive.catalog import Catalog, FileEntry
+from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.corrected_page import CorrectedPage
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.refresh import refresh_corrected
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.dashboard.access import Access
+from ocrpipe.dashboard.background_jobs import BackgroundJobs
+from ocrpipe.dashboard.export_updater import ExportUpdater
+from ocrpipe.dashboard.glyph_sets import StoredGlyphSets
+from ocrpipe.dashboard.pictures import DecodedScan, ScanCache
+from ocrpipe.errors import StorageError
+from ocrpipe.io.limits import InputSettings
+
+
+class DashboardContext:
+    def __init__(
+        self,
+        archive: Archive,
+        access: Access,
+        input_settings: InputSettings,
+        cluster: ClusterChoice,
+        environment: Mapping[str, str],
+    ) -> None:
+        self.archive, self.access, self.input_settings = archive, access, input_settings
+        # An archive that cannot be written can still be looked at.
+        with suppress(StorageError, OSError), self.catalog() as catalog:
+            if not access.is_read_only:
+                refresh_corrected(archive, catalog)
+        self.pictures = ScanCache(input_settings)
+        self.background_jobs = BackgroundJobs(archive, cluster, environment)
+        self.exports = ExportUpdater(archive, input_settings)
+        self.glyph_sets = StoredGlyphSets(archive, self.pictures)
+
+    def catalog(self) -> AbstractContextManager[Catalog]:
+        return open_catalog(self.archive)
+
+    def entry(self, name: str, page: int) -> FileEntry:
+        """A name from a request reaches the disk only if the catalog lists it."""
+        with self.catalog() as catalog:
+            if not catalog.has_page(name, page) or not (entry := catalog.file(name)):
+                raise HTTPException(404, f"The archive has no page {page} of {name}.")
+        return entry
+
+    def corrected_page(self, name: str, page: int) -> CorrectedPage:
+        return CorrectedPage.open(self.archive, self.entry(name, page).name, page)
+
+    def picture(self, name: str, page: int) -> DecodedScan:
+        return self.pictures.of(self.entry(name, page), page)
+
+    def close(self) -> None:
+        self.background_jobs.stop()
+        self.exports.finish()
+
+
+def _context_of(request: Request) -> DashboardContext:
+    context: DashboardContext = request.app.state.context
+    return context
+
+
+Context = Annotated[DashboardContext, Depends(_context_of)]

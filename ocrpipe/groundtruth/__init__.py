@@ -1,0 +1,1 @@
+"""Read transcriptions as people have them, and pair them with the lines of their scans."""

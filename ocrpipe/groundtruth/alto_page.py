@@ -1,0 +1,132 @@
+"""Read the lines of ALTO and PAGE files, whatever their version."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+
+from ocrpipe.errors import TruthError
+from ocrpipe.groundtruth.files import is_image
+from ocrpipe.io.documents import Element, local_name, parse_xml
+from ocrpipe.io.limits import Limits
+from ocrpipe.runtime.arrays import Floats
+
+
+class TruthLine(NamedTuple):
+    """Positions are (points, 2), in shares of the page's width and height.
+
+    Shares hold whatever unit the file uses, and also when the image was resized afterwards. They
+    are in pixels, with `in_pixels` set, only if the file gives no page size.
+    """
+
+    text: str
+    outline: Floats | None = None
+    baseline: Floats | None = None
+    in_pixels: bool = False
+
+
+class Transcript(NamedTuple):
+    pages: list[list[TruthLine]]
+    image_name: str = ""
+    source: Path | None = None  # the scan's path and page, in ocrpipe's own exports
+    page: int = 1
+
+
+def read_transcript(text: str, where: str, limits: Limits) -> Transcript | None:
+    """None if the XML is neither ALTO nor PAGE."""
+    root = parse_xml(text, where, limits)
+    if (kind := local_name(root)) not in ("alto", "PcGts"):
+        return None
+    pages = root.findall(".//{*}Page") or [root]
+    if kind == "alto":
+        name, number = root.findtext(".//{*}fileName"), pages[0].get("PHYSICAL_IMG_NR")
+        source = root.findtext(".//{*}fileIdentifier[@fileIdentifierLocation='source']")
+    else:
+        labels = {each.get("type"): each.get("value") for each in root.iterfind(".//{*}Label")}
+        name, number, source = (
+            pages[0].get("imageFilename"),
+            labels.get("page"),
+            labels.get("source"),
+        )
+    lines = [_read_page(root, page, where) for page in pages]
+    if source and source.startswith("file:///") and re.fullmatch("[0-9]{1,9}", number or ""):
+        path = Path(unquote(urlsplit(source).path, errors="surrogateescape"))
+        if is_image(path):
+            return Transcript(lines, (name or "").strip(), path, int(number or 1))
+    return Transcript(lines, (name or "").strip())
+
+
+def _read_page(root: Element, page: Element, where: str) -> list[TruthLine]:
+    is_alto, element, lines = local_name(root) == "alto", page, []
+    sides = ("WIDTH", "HEIGHT") if is_alto else ("imageWidth", "imageHeight")
+    unit = (root.findtext(".//{*}MeasurementUnit") or "pixel").strip()
+    try:
+        size = np.array([float(page.get(side) or 0) for side in sides])
+        for element in _in_reading_order(root, page):
+            line = _alto_line(element) if is_alto else _page_line(element)
+            lines.append(_relative(line, size, unit))
+    except ValueError as error:
+        raise TruthError(
+            f"{where}, line {element.sourceline}: a position is not a number. Correct it."
+        ) from error
+    return lines
+
+
+def _in_reading_order(root: Element, page: Element) -> list[Element]:
+    """Editors keep regions in the order of their drawing, and the reading order apart."""
+    order = root.find(".//{*}ReadingOrder")
+    ranks = {name: rank for rank, name in enumerate(() if order is None else _references(order))}
+
+    def rank(line: Element) -> int:
+        names = (each.get("id") or each.get("ID") for each in (line, *line.iterancestors()))
+        return next((ranks[name] for name in names if name in ranks), len(ranks))
+
+    return sorted(page.iterfind(".//{*}TextLine"), key=rank)
+
+
+def _references(group: Element) -> list[str]:
+    names = []
+    for member in sorted(group.iterfind("{*}*"), key=lambda each: int(each.get("index", 0))):
+        names += (member.get("regionRef") or member.get("REF") or "").split() + _references(member)
+    return names
+
+
+def _relative(line: TruthLine, size: Floats, unit: str) -> TruthLine:
+    if not (size > 0).all():  # then millimetres or inches say nothing about the image
+        return line._replace(in_pixels=True) if unit == "pixel" else TruthLine(line.text)
+    outline, baseline = (None if p is None else p / size for p in (line.outline, line.baseline))
+    return TruthLine(line.text, outline, baseline)
+
+
+def _alto_line(line: Element) -> TruthLine:
+    words = " ".join(word.get("CONTENT", "") for word in line.iterfind("{*}String"))
+    hyphen = "".join(sign.get("CONTENT", "") for sign in line.iterfind("{*}HYP"))
+    outline = _points(line.find("{*}Shape/{*}Polygon"), "POINTS")
+    box = [line.get(name) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")]
+    if outline is None and all(box):
+        left, top, width, height = (float(value or 0) for value in box)
+        outline = np.array([[left, top], [left + width, top + height]])
+    return TruthLine(words + hyphen, outline, _points(line, "BASELINE"))
+
+
+def _page_line(line: Element) -> TruthLine:
+    text = _page_text(line) or " ".join(_page_text(word) for word in line.iterfind("{*}Word"))
+    outline, baseline = (_points(line.find(tag), "points") for tag in ("{*}Coords", "{*}Baseline"))
+    return TruthLine(text, baseline if outline is None else outline, baseline)
+
+
+def _page_text(element: Element) -> str:
+    """Of several readings, PAGE ranks the lowest index first."""
+    readings = sorted(element.iterfind("{*}TextEquiv"), key=lambda each: int(each.get("index", 0)))
+    return (readings[0].findtext("{*}Unicode") or "") if readings else ""
+
+
+def _points(element: Element | None, attribute: str) -> Floats | None:
+    """None for fewer than two points, as in old ALTO, whose baseline is a single number."""
+    text = "" if element is None else element.get(attribute, "")
+    values = np.array([float(value) for value in re.findall(r"[^\s,()]+", text)])
+    if not np.isfinite(values).all():
+        raise ValueError(text)
+    return values.reshape(-1, 2) if len(values) >= 4 else None

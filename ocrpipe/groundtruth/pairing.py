@@ -1,0 +1,220 @@
+"""Pair the lines that reading would cut from an image with the lines of its transcription."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cdist
+
+from ocrpipe.errors import ScanError
+from ocrpipe.groundtruth.alto_page import TruthLine
+from ocrpipe.groundtruth.paragraphs import break_by_reading, break_into_lines, is_by_paragraph
+from ocrpipe.groundtruth.transcriptions import Truth
+from ocrpipe.recognize.assemble import line_units
+from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.orientation import best_attempt, lines_of
+from ocrpipe.runtime.arrays import Floats, Grey, Mask
+from ocrpipe.scripts import Script
+from ocrpipe.segment.atoms import INK
+from ocrpipe.segment.normalize import ROWS, LineImage, normalize_lines
+
+_BODY_ABOVE_BASELINE = 10  # rows of a normalized line
+_FURTHEST = 17  # rows between a transcribed line and the cut line that it may be
+_WELL_PAIRED = 0.8  # of a page's typed lines
+_SLACK = 6  # columns: drawn outlines often clip the first or last letter
+
+
+@dataclass(frozen=True)
+class PairedLine:
+    """A normalized line with its text."""
+
+    name: str
+    pixels: Floats
+    text: str
+    transcribed: Mask  # the columns that the text covers; other ink is dirt or ornament
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    name: str
+    reason: str
+
+
+@dataclass
+class Pairing:
+    specimens: list[PairedLine] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    is_guess: bool = False  # a model of the book may pair this page better
+
+
+def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pairing:
+    """Text without positions is placed by what `reader` makes of the page, or else by widths."""
+    try:
+        grey = truth.scan().grey(truth.page)
+    except ScanError as error:
+        reason = str(error).removeprefix(f"{truth.image}: ")
+        return Pairing(left_out=[LeftOut(name, reason) for name in _names(truth)])
+    truth, grey = _set_upright(truth, grey)
+    typed = [line.text for line in truth.lines]
+    if reader and truth.is_plain_page and (pairing := _pair_by_reading(truth, grey, reader)):
+        return pairing
+
+    images = normalize_lines(lines_of(grey, truth.layout), script.spread)
+    if truth.has_positions:
+        places = [_place_by_position(line, images, grey.shape) for line in truth.lines]
+        return _pair_places(truth, images, places)
+    images = [image for image in images if not image.is_note]  # widths cannot tell those from dirt
+    flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[: len(images)]
+    # Verses are all of a length, and only their words' widths tell them apart.
+    pairing = _pair_flowed(truth, images, flowed, trust=0.15)
+    pairing.is_guess = truth.is_plain_page and (
+        pairing.is_guess or len(pairing.specimens) < _WELL_PAIRED * max(len(typed), len(images))
+    )
+    return pairing
+
+
+def _set_upright(truth: Truth, grey: Grey) -> tuple[Truth, Grey]:
+    """Baselines run the way that the text does, so they show a page that lies on its side."""
+    runs = [
+        line.baseline[-1] - line.baseline[0] for line in truth.lines if line.baseline is not None
+    ]
+    across, down = sum(runs, np.zeros(2)) * grey.shape[::-1]
+    turns = round(np.arctan2(down, across) / (np.pi / 2)) % 4
+    if not turns or any(line.in_pixels for line in truth.lines):
+        return truth, grey
+
+    def turned(points: Floats | None) -> Floats | None:
+        quarter = np.linalg.matrix_power([[0, -1], [1, 0]], turns)
+        return None if points is None else (points - 0.5) @ quarter + 0.5
+
+    lines = (
+        TruthLine(line.text, turned(line.outline), turned(line.baseline)) for line in truth.lines
+    )
+    return replace(truth, lines=tuple(lines)), np.ascontiguousarray(np.rot90(grey, turns))
+
+
+def _names(truth: Truth) -> list[str]:
+    return [f"{truth.name}, line {number}" for number in range(1, len(truth.lines) + 1)]
+
+
+def _pair_by_reading(truth: Truth, grey: Grey, reader: Model) -> Pairing | None:
+    attempt = best_attempt(grey, [reader], "page")
+    readings = [line_units(line, reader) for line in attempt.lines()]
+    flowed = break_by_reading([line.text for line in truth.lines], readings, reader.script)
+    if flowed is None:
+        return None
+    pairing = _pair_flowed(truth, attempt.images, flowed, trust=0.6)
+    pairing.is_guess = False
+    return pairing
+
+
+def _pair_flowed(truth: Truth, images: list[LineImage], flowed: list[str], trust: float) -> Pairing:
+    """`flowed` is the whole text, broken where the images seem to. Typed breaks come first."""
+    typed = [line.text for line in truth.lines]
+    if not images:
+        return _pair_places(truth, images, [None] * len(typed))
+    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
+    lengths = np.array([len(text) for text in typed], float)
+    if is_by_paragraph(lengths, widths):
+        return _pair_paragraphs(truth, images, flowed)
+    unlike = cdist(flowed, typed, scorer=Levenshtein.normalized_distance)
+    places = _place_in_order(_length_mismatch(lengths, widths) + trust * unlike, images)
+    return _pair_places(truth, images, places)
+
+
+def _pair_places(truth: Truth, images: list[LineImage], places: "list[Place]") -> Pairing:
+    names = _names(truth)
+    pairing = Pairing()
+    for index, image in enumerate(images):
+        # A running head and its page number are one row of print, but often two transcribed lines.
+        parts = sorted((p[1], p[2], n) for n, p in enumerate(places) if p and p[0] == index)
+        transcribed = np.zeros(image.pixels.shape[1], bool)
+        for left, right, _ in parts:
+            transcribed[max(0, left - _SLACK) : right + _SLACK] = True
+        if parts:
+            text = " ".join(truth.lines[number].text for *_, number in parts)
+            pairing.specimens.append(
+                PairedLine(names[parts[0][2]], image.pixels, text, transcribed)
+            )
+    missing = (name for name, place in zip(names, places, strict=True) if place is None)
+    pairing.left_out = [LeftOut(name, "no line of ink was found for it") for name in missing]
+    return pairing
+
+
+Place = tuple[int, int, int] | None  # a cut line's index, and the left and right column in it
+
+
+def _place_by_position(line: TruthLine, images: list[LineImage], shape: tuple[int, ...]) -> Place:
+    assert line.outline is not None
+    scale = 1 if line.in_pixels else np.array(shape[::-1])
+    outline = line.outline * scale
+    left, right = outline[:, 0].min(), outline[:, 0].max()
+    if line.baseline is None:
+        row = ROWS / 2
+        course = np.array([[left, (outline[:, 1].min() + outline[:, 1].max()) / 2]])
+    else:
+        row = ROWS / 2 + _BODY_ABOVE_BASELINE
+        course = (line.baseline * scale)[np.argsort(line.baseline[:, 0])]
+
+    best: tuple[float, Place] = (_FURTHEST, None)
+    for index, image in enumerate(images):
+        columns = np.arange(image.pixels.shape[1])
+        x, y = image.to_scan(columns, np.full(len(columns), row)).T
+        shared = np.flatnonzero((x >= left) & (x <= right))
+        pixels_per_row = (x[-1] - x[0]) / len(x)
+        if len(shared) * pixels_per_row > 0.4 * (right - left):
+            offset = np.abs(np.interp(x[shared], *course.T) - y[shared]).mean() / pixels_per_row
+            if offset < best[0]:
+                best = offset, (index, int(shared[0]), int(shared[-1]) + 1)
+    return best[1]
+
+
+def _pair_paragraphs(truth: Truth, images: list[LineImage], texts: list[str]) -> Pairing:
+    pairing = Pairing(is_guess=True)
+    for number, (image, text) in enumerate(zip(images, texts, strict=True), 1):
+        name, everywhere = (
+            f"{truth.name}, printed line {number}",
+            np.ones(image.pixels.shape[1], bool),
+        )
+        if text:
+            pairing.specimens.append(PairedLine(name, image.pixels, text, everywhere))
+        else:
+            pairing.left_out.append(LeftOut(name, "no text was found for it"))
+    return pairing
+
+
+def _length_mismatch(lengths: Floats, widths: Floats) -> Floats:
+    """(cut lines, typed lines): from 0, where long ink goes with long text, to 1."""
+    expected = (
+        lengths * np.sort(widths)[-len(lengths) :].sum() / np.sort(lengths)[-len(widths) :].sum()
+    )
+    mismatch: Floats = np.abs(widths[:, None] - expected) / (widths[:, None] + expected)
+    return mismatch
+
+
+def _place_in_order(costs: Floats, images: list[LineImage]) -> list[Place]:
+    places: list[Place] = [None] * costs.shape[1]
+    for image, line in match_in_order(costs, unmatched_cost=0.3):
+        places[line] = (image, 0, images[image].pixels.shape[1])
+    return places
+
+
+def match_in_order(costs: Floats, unmatched_cost: float) -> list[tuple[int, int]]:
+    """The cheapest pairs (row, column) that keep both orders."""
+    gains = 2 * unmatched_cost - costs
+    best = np.zeros((costs.shape[0] + 1, costs.shape[1] + 1))
+    for row in range(costs.shape[0]):
+        best[row + 1, 1:] = np.maximum.accumulate(
+            np.maximum(best[row, 1:], best[row, :-1] + gains[row])
+        )
+    pairs = []
+    row, column = costs.shape
+    while row and column:
+        if best[row, column] == best[row - 1, column]:
+            row -= 1
+        elif best[row, column] == best[row, column - 1]:
+            column -= 1
+        else:
+            row, column = row - 1, column - 1
+            pairs.append((row, column))
+    return pairs[::-1]

@@ -1,0 +1,73 @@
+"""Write files whole or not at all."""
+
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from ocrpipe.io.remote import AnyPath, RemotePath
+
+_DRAFT = re.compile(r"\.[0-9a-f]{32}\.part")
+
+
+@contextmanager
+def whole_file(path: AnyPath) -> Iterator[BinaryIO]:
+    """A reader sees the old file or the new one, never a part, even after a crash."""
+    if isinstance(path, RemotePath):  # an object appears only when its upload is complete
+        with tempfile.TemporaryDirectory() as folder:
+            with (copy := Path(folder, "upload")).open("wb") as file:
+                yield file
+            path.upload(copy)
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):  # which would hide why the writing failed
+            draft.unlink()
+
+
+def write_whole(path: AnyPath, data: bytes) -> None:
+    if isinstance(path, RemotePath):
+        path.write_bytes(data)
+        return
+    with whole_file(path) as file:
+        file.write(data)
+
+
+def write_if_absent(path: AnyPath, data: bytes) -> None:
+    """Of several processes that do so at once, one wins."""
+    with suppress(FileExistsError):
+        if isinstance(path, RemotePath):
+            path.write_bytes(data, must_be_new=True)
+            return
+        write_whole(draft := path.with_name(f".{uuid.uuid4().hex}.part"), data)
+        try:
+            os.link(draft, path)
+        except OSError:  # or the file system has no links
+            if not path.exists():
+                draft.replace(path)
+        draft.unlink(missing_ok=True)
+
+
+def write_if_changed(path: AnyPath, data: bytes) -> None:
+    with suppress(FileNotFoundError):
+        if path.read_bytes() == data:
+            return
+    write_whole(path, data)
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that killed processes left, at any depth."""
+    for parent, _, names in os.walk(folder):
+        for name in filter(_DRAFT.fullmatch, names):
+            Path(parent, name).unlink(missing_ok=True)

@@ -1,0 +1,63 @@
+"""Write an archive's exports: a few in this process, and many on workers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.worker_checks import check_workers
+from ocrpipe.errors import StorageError
+from ocrpipe.export.formats import Export, plan_exports, write_export
+from ocrpipe.io.limits import InputSettings
+from ocrpipe.jobs.reading.page_task import WorkerRequirements
+from ocrpipe.runtime.progress import ProgressBar
+from ocrpipe.runtime.version import __version__
+
+_PAGES_WORTH_A_CLUSTER = 200
+
+
+@dataclass
+class ExportResult:
+    written: dict[str, int] = field(default_factory=dict)  # a format: its number of files
+    failures: dict[str, str] = field(default_factory=dict)  # a file in the archive: the cause
+
+
+def export_archive(
+    archive: Archive,
+    formats: list[str],
+    input_settings: InputSettings,
+    cluster: ClusterChoice,
+    only_stale: bool,
+) -> ExportResult:
+    summary = ExportResult()
+    for stage in plan_exports(archive, formats, only_stale):
+        with ProgressBar(len(stage), "exports") as progress:
+            for export, cause in _write_all(stage, archive, input_settings, cluster):
+                if isinstance(cause, StorageError):
+                    raise cause
+                if cause:
+                    summary.failures[export.path] = str(cause)
+                else:
+                    summary.written[export.format] = summary.written.get(export.format, 0) + 1
+                progress.advance()
+    return summary
+
+
+def _write_all(
+    exports: list[Export], archive: Archive, input_settings: InputSettings, cluster: ClusterChoice
+) -> Iterator[tuple[Export, str | Exception | None]]:
+    work = partial(write_export, archive=archive, input_settings=input_settings)
+    # A report is made from the catalog, which only this machine has.
+    reports = [export for export in exports if not export.parts]
+    yield from zip(reports, map(work, reports), strict=True)
+    exports = [export for export in exports if export.parts]
+    pages = sum(len(part.numbers) for export in exports for part in export.parts)
+    if pages < _PAGES_WORTH_A_CLUSTER or len(exports) == 1:
+        yield from zip(exports, map(work, exports), strict=True)
+    else:
+        with connect(cluster, most_workers=len(exports)) as client:
+            check_workers(client, WorkerRequirements(__version__, archive).complaint)
+            yield from fan_out(client, work, exports, cluster.wait)

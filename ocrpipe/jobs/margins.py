@@ -1,0 +1,181 @@
+"""The steps of computing a margin matrix. The Prefect flow and `--no-prefect` both run these."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ocrpipe.archive.margin_store import MarginStore, fingerprint
+from ocrpipe.classify.margins import centred_classes
+from ocrpipe.classify.tiles import Block, Tile, tile_side
+from ocrpipe.cluster.broadcast import broadcast
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.errors import MarginsError, OcrpipeError
+from ocrpipe.export.margin_report import Pair, write_margin_report
+from ocrpipe.groundtruth.transcriptions import find_truth
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
+from ocrpipe.jobs.margin_task import load_solver, store_tile
+from ocrpipe.jobs.stages import Stage, directly
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.messages import say
+from ocrpipe.runtime.progress import ProgressBar
+from ocrpipe.train.glyphs.files import holds_glyphs
+from ocrpipe.train.glyphs.glyph_set import GlyphSet
+from ocrpipe.train.glyphs.learn import scaled_features
+from ocrpipe.train.glyphs.sources import load_samples
+from ocrpipe.train.method import choose_features
+
+
+@dataclass(frozen=True)
+class MarginPlan:
+    glyphs: GlyphSet
+    classes: Block
+    C: float
+    store: MarginStore
+    missing: list[Tile]
+
+
+@dataclass(frozen=True)
+class TileWork:
+    tiles_computed: int = 0
+    pairs_unconverged: int = 0
+    seconds: float = 0.0  # from sending the samples to the last tile, without the cluster's start
+
+
+@dataclass(frozen=True)
+class MarginsResult:
+    classes: int
+    pairs: int
+    tiles: int
+    tiles_computed: int
+    pairs_unconverged: int
+    seconds: float
+    closest: list[Pair]
+    report: str
+
+    def __str__(self) -> str:
+        return (
+            f"Margins of {self.pairs} pairs of {self.classes} classes. Tiles computed: "
+            f"{self.tiles_computed} of {self.tiles}, in {self.seconds:.1f} s."
+        )
+
+
+def compute_margins(
+    samples: Path,
+    out: Path,
+    features: str | None,
+    C: float,
+    input_settings: InputSettings,
+    cluster: ClusterChoice,
+    stage: Stage = directly,
+) -> MarginsResult:
+    plan = stage("plan", partial(plan_margins, samples, out, features, C, input_settings))
+    work = stage("compute tiles", partial(compute_tiles, plan, cluster))
+    return stage("report", partial(finish_margins, plan, work))
+
+
+def check_margins(
+    samples: Path, out: Path, features: str | None, input_settings: InputSettings
+) -> None:
+    """The refusals of `plan_margins` that are quick to find, to save starting a server."""
+    names = choose_features(features)
+    if holds_glyphs(samples):
+        _glyphs(samples, names, input_settings)
+    else:
+        find_truth([samples], input_settings)
+    MarginStore(out).check_usable()
+
+
+def plan_margins(
+    samples: Path,
+    out: Path,
+    features: str | None,
+    C: float,
+    input_settings: InputSettings = DEFAULT_INPUT_SETTINGS,
+) -> MarginPlan:
+    MarginStore(out).check_usable()
+    names = choose_features(features)
+    glyphs = _glyphs(samples, names, input_settings)
+    vectors, described = _vectors(glyphs, names)
+    classes = centred_classes(vectors, glyphs.labels)
+    identity = {
+        "classes": list(glyphs.classes),
+        "C": C,
+        "features": described,
+        "samples_sha256": fingerprint(classes),
+    }
+    store = MarginStore.open_or_create(out, identity, tile_side(np.diff(classes.starts)))
+    return MarginPlan(glyphs, classes, C, store, store.missing(store.tiles()))
+
+
+def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
+    """With nothing to do, no cluster is started."""
+    if not plan.missing:
+        return TileWork()
+    plan.store.mark(complete=False)
+    classes, unconverged = plan.classes, 0
+    with connect(cluster, most_workers=len(plan.missing)) as client:
+        client.run(load_solver, on_error="ignore")  # a tile will meet the same fault, and name it
+        started, handle = time.monotonic(), broadcast(client, lambda: classes)
+        with ProgressBar(len(plan.missing), "tiles") as progress:
+            work = partial(store_tile, classes=handle, C=plan.C, store=plan.store)
+            for tile, result in fan_out(client, work, plan.missing, cluster.wait):
+                if isinstance(result, Exception):
+                    raise _tile_error(result, plan.store) from result
+                if not isinstance(result, int):
+                    plan.store.write(tile, result)
+                unconverged += result if isinstance(result, int) else result.unconverged
+                progress.advance()
+            return TileWork(len(plan.missing), unconverged, time.monotonic() - started)
+
+
+def finish_margins(plan: MarginPlan, work: TileWork) -> MarginsResult:
+    store, count = plan.store, len(plan.classes)
+    if store.missing(plan.missing):
+        raise MarginsError(
+            f"{store.path}: the workers' tiles are not here. Put --out on a disk that they share "
+            "with this machine."
+        )
+    store.mark(complete=True)
+    folder = store.path.with_name(f"{store.path.name.removesuffix('.zarr')}-report")
+    glyphs, margins, separations = plan.glyphs, store.read("margins"), store.read("separations")
+    closest = write_margin_report(folder, glyphs.names, margins, separations, glyphs.examples(4))
+    return MarginsResult(
+        classes=count,
+        pairs=count * (count - 1) // 2,
+        tiles=len(store.tiles()),
+        **vars(work),
+        closest=closest,
+        report=str(folder / "index.html"),
+    )
+
+
+def _glyphs(samples: Path, features: tuple[str, ...], input_settings: InputSettings) -> GlyphSet:
+    glyphs = load_samples(samples, say, input_settings).to_learn_from()
+    if features:
+        glyphs.require_images("--features")
+    return glyphs
+
+
+def _vectors(glyphs: GlyphSet, features: tuple[str, ...]) -> tuple[Floats, str | None]:
+    """The same features as `train` gives a classifier, and their name."""
+    features = features or ("gradient",)
+    if glyphs.vectors is not None and features == ("gradient",):
+        return glyphs.vectors, None if glyphs.inks is None else "gradient"
+    assert glyphs.inks is not None
+    with threadpool_limits(1):  # or the fingerprint would depend on the number of cores
+        return scaled_features(glyphs.inks, features)[1], "+".join(features)
+
+
+def _tile_error(error: Exception, store: MarginStore) -> OcrpipeError:
+    if isinstance(error, OcrpipeError):
+        return error
+    return MarginsError(
+        f"{store.path}: a tile failed ({error!r}). Give the workers more memory, and run it again; "
+        "finished tiles are kept."
+    )

@@ -1,0 +1,88 @@
+"""The task that workers run for a page, and what a worker needs for it."""
+
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from distributed import get_worker
+
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.tasks import Outcome, PageTask, ReadSettings
+from ocrpipe.cluster.broadcast import Handle
+from ocrpipe.cluster.worker_checks import other_release, unfit_worker
+from ocrpipe.errors import ArchiveError, ClusterError, StorageError
+from ocrpipe.io.limits import InputSettings
+from ocrpipe.io.remote import PATIENCE, is_remote
+from ocrpipe.jobs.reading.store_page import PageStore
+from ocrpipe.recognize.model_set import ModelSet
+from ocrpipe.runtime.version import __version__
+from ocrpipe.sources.location import Location
+
+_GRACE_SECONDS = 15
+_SHARING = "Give every worker the same paths and credentials, or use s3:// URLs."
+
+
+class UnseenError(ClusterError):
+    """A worker does not find a scan. Only the driver can tell whether it is gone."""
+
+
+@dataclass(frozen=True)
+class WorkerRequirements:
+    version: str
+    archive: Archive
+
+    def complaint(self, scans: Sequence[Location] = ()) -> str | None:
+        if self.version != __version__:
+            return other_release(f"ocrpipe {__version__}", self.version)
+        try:
+            if Archive.open(self.archive.root).identity != self.archive.identity:
+                return f"sees another archive at {self.archive.root}. {_SHARING}"
+            return unseen_among(scans)
+        except ArchiveError:
+            return f"cannot see the archive {self.archive.root}. {_SHARING}"
+        except StorageError as error:
+            return f"cannot reach {error}"
+
+
+def unseen_among(scans: Sequence[Location]) -> str | None:
+    return next(
+        (f"cannot see {scan}. {_SHARING}" for scan in scans if not scan.fingerprint()), None
+    )
+
+
+def open_store(
+    needs: WorkerRequirements,
+    read_settings: ReadSettings,
+    model_set: ModelSet,
+    input_settings: InputSettings,
+) -> PageStore:
+    if complaint := needs.complaint():
+        raise unfit_worker(complaint)
+    return PageStore(needs.archive, read_settings, model_set, input_settings)
+
+
+def ingest_page(job: PageTask, store: Handle[PageStore]) -> Outcome:
+    pages, location = store.get(), job.file.location
+    # Fetching and reading may each take the limit, and storage that fails is waited for.
+    seconds = 2 * pages.input_settings.limits.seconds + _GRACE_SECONDS
+    is_far = is_remote(location.address) or is_remote(str(pages.archive.root))
+    with _watchdog(seconds + 2 * PATIENCE * is_far):
+        outcome = pages.store(job)
+    if outcome.error and job.file.fingerprint and (complaint := unseen_among([location])):
+        raise UnseenError(str(unfit_worker(complaint)))
+    return outcome
+
+
+@contextmanager
+def _watchdog(seconds: float) -> Iterator[None]:
+    """A decoder that hangs never checks its deadline, and only ending its process stops it."""
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), os._exit, [1])
+    timer.daemon = True
+    if not get_worker().address.startswith("inproc:"):  # that process would be the driver's
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

@@ -1,0 +1,82 @@
+"""Send a plan's pages to the workers, and tell a scan's faults from the cluster's."""
+
+from collections import deque
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePath
+
+from distributed import KilledWorker
+
+from ocrpipe.archive.plan import Plan
+from ocrpipe.archive.tasks import FileTask, Outcome, PageTask
+from ocrpipe.cluster.broadcast import broadcast
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.fan_out import MOST_DEATHS, fan_out_batches
+from ocrpipe.cluster.worker_checks import check_workers
+from ocrpipe.errors import OcrpipeError
+from ocrpipe.imaging.decode import PAGED_SUFFIXES, SCAN_SUFFIXES
+from ocrpipe.io.atomic import remove_drafts
+from ocrpipe.jobs.reading.page_task import UnseenError, WorkerRequirements, ingest_page, open_store
+from ocrpipe.jobs.reading.run_log import RunLog
+from ocrpipe.recognize.model_set import ModelSet
+from ocrpipe.runtime.progress import ProgressBar
+from ocrpipe.runtime.version import __version__
+
+_PROBES = 8  # scans that every worker must see before work starts
+_QUARANTINED = (
+    f"quarantined, since it killed or hung its worker {MOST_DEATHS} times. Save it in another "
+    "format, or give the workers more memory."
+)
+
+
+def read_pages(plan: Plan, model_set: ModelSet, cluster: ClusterChoice, run_log: RunLog) -> None:
+    suffixes = {PurePath(job.name).suffix.lower() for job in plan.jobs}
+    most_pages = len(plan.jobs) if suffixes <= SCAN_SUFFIXES - PAGED_SUFFIXES else None
+    needs = WorkerRequirements(__version__, plan.archive)
+    load = partial(
+        open_store, needs, plan.read_settings, ModelSet(model_set.files), plan.input_settings
+    )
+    later_pages: deque[PageTask] = deque()
+    deaths: list[PageTask] = []
+    with (
+        connect(cluster, most_workers=most_pages) as client,
+        ProgressBar(len(plan.jobs), "pages") as progress,
+    ):
+        if cluster.scheduler:
+            some = plan.jobs[:: len(plan.jobs) // _PROBES + 1]
+            seen = [job.location for job in some if job.location.fingerprint()]
+            check_workers(client, partial(needs.complaint, seen))
+        work = partial(ingest_page, store=broadcast(client, load))
+        jobs = map(PageTask, plan.jobs)
+        for batch in fan_out_batches(
+            client, work, jobs, cluster.wait, later_pages, run_log.note_workers, deaths.append
+        ):
+            for job, result in batch:
+                if isinstance(result, KilledWorker) and not job.contents and not job.quarantine:
+                    # It may have more pages.
+                    later_pages.append(replace(job, quarantine=_QUARANTINED))
+                    continue
+                outcome = _failure(job, result) if isinstance(result, Exception) else result
+                later_pages += (more := run_log.note(job, outcome))
+                progress.advance(more_to_do=len(more))
+            run_log.commit()
+    if deaths:
+        remove_drafts(plan.archive.local)
+
+
+def _failure(job: PageTask, error: Exception) -> Outcome:
+    """Raises what is no fault of the scan, and would befall the others too."""
+    where = f"{job.file.location}, page {job.number}" if job.contents else job.file.location
+    if isinstance(error, UnseenError) and _is_gone(job.file):
+        return Outcome(error=f"{where}: the file is gone. Put it back, and ingest again.")
+    if isinstance(error, OcrpipeError):
+        raise error
+    if isinstance(error, KilledWorker):
+        return Outcome(error=f"{where}: {_QUARANTINED}", is_quarantined=True)
+    cause = f"reading it failed unexpectedly ({error!r}). Please report this with the file"
+    return Outcome(error=f"{where}: {cause}.")
+
+
+def _is_gone(job: FileTask) -> bool:
+    return not job.location.fingerprint()

@@ -1,0 +1,142 @@
+"""The driver's side of an ingest: note each page's outcome, and see each file through."""
+
+import sqlite3
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
+from ocrpipe.archive.plan import MOST_ATTEMPTS, Plan
+from ocrpipe.archive.refresh import refresh_corrected, refresh_or_warn
+from ocrpipe.archive.run_progress import RunProgress, WorkerState
+from ocrpipe.archive.runs import end_run, latest_runs, note_counts, start_run
+from ocrpipe.archive.tasks import Contents, FileTask, Outcome, PageTask
+from ocrpipe.cluster.worker_monitor import WorkerMonitor
+from ocrpipe.jobs.reading.store_page import finish_file, write_failure
+from ocrpipe.runtime.messages import printable
+
+_LEFT = "It is not tried again until it changes, or with --retry-failed."
+
+
+@dataclass
+class IngestResult:
+    pages_read: int = 0
+    pages_unchanged: int = 0
+    pages_blank: int = 0
+    files_left: int = 0  # untried, since they have failed too often
+    files_unsettled: int = 0
+    seconds: float = 0.0
+    failures: dict[str, str] = field(default_factory=dict)  # a file or one of its pages: the cause
+    needs_training: dict[str, list[int]] = field(default_factory=dict)  # a file's name: its pages
+
+    def __str__(self) -> str:
+        return (
+            f"Pages read: {self.pages_read} in {self.seconds:.1f} s. "
+            f"Blank: {self.pages_blank}. Unchanged: {self.pages_unchanged}. "
+            f"Failed: {len(self.failures)}."
+            + f" Still being copied: {self.files_unsettled}."
+            * bool(self.files_unsettled)
+        )
+
+
+class RunLog:
+    """As a context, it notes the run's start, and its end or why it stopped."""
+
+    def __init__(self, plan: Plan, catalog: Catalog) -> None:
+        self._plan, self._catalog = plan, catalog
+        self.summary = IngestResult(
+            pages_unchanged=plan.unchanged_pages,
+            files_left=len(plan.left),
+            files_unsettled=len(plan.unsettled),
+            failures=dict(plan.problems),
+        )
+        for name in plan.left:
+            for number, cause in catalog.failures(name).items():
+                self.summary.failures[_label(name, number)] = f"{cause} {_LEFT}"
+        self.follows_a_stopped_run = any(not run.finished for run in latest_runs(catalog, 1))
+        self._seen: Counter[str] = Counter()  # pages, of each file that is under way
+        self._failed: Counter[str] = Counter()
+        self._quarantined: set[str] = set()
+        self._run_progress = RunProgress(waiting=len(plan.jobs))
+
+    def __enter__(self) -> Self:
+        refresh_corrected(self._plan.archive, self._catalog)
+        self._run = start_run(self._catalog)
+        self._run_progress.save(self._catalog, self._run)
+        self.commit()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        with suppress(*[sqlite3.Error] if error else []):  # the first error is the one to report
+            self._catalog.rollback()
+            self._run_progress.save(self._catalog, self._run)
+            cause = printable(str(error)) if isinstance(error, Exception) else "Interrupted"
+            end_run(self._catalog, self._run, (cause or repr(error)) if error else None)
+            self.commit()
+
+    def note(self, job: PageTask, outcome: Outcome) -> list[PageTask]:
+        """Returns the jobs that follow from this one. It counts only once it is committed."""
+        name, contents = job.file.name, job.contents or outcome.contents
+        pages = contents.pages if contents else 1
+        if job.number == 1:
+            self._catalog.forget_failures(name)
+        if page := outcome.page:
+            self._catalog.note_page(name, job.number, page)
+            if self._catalog.is_corrected(name, job.number):  # workers know nothing of that
+                refresh_or_warn(self._plan.archive, self._catalog, name, job.number)
+            self.summary.pages_read += outcome.was_read
+            self.summary.pages_unchanged += not outcome.was_read
+            self.summary.pages_blank += page.state == "blank"
+            if page.needs_training:
+                self.summary.needs_training.setdefault(name, []).append(job.number)
+        else:
+            self._fail(name, job.number if pages > 1 else WHOLE_FILE, str(outcome.error))
+            self._quarantined |= {name} if outcome.is_quarantined else set()
+        self._seen[name] += 1
+        if self._seen[name] == pages:
+            self._finish(job.file, contents)
+        more = [PageTask(job.file, n, contents) for n in range(2, pages + 1) if job.number == 1]
+        self._run_progress.note(outcome, len(more))
+        return more
+
+    def note_workers(self, roll: WorkerMonitor) -> None:
+        states = [
+            WorkerState(str(each["name"]), each["metrics"].get("memory", 0), each["memory_limit"])
+            for each in roll.listed.values()
+        ]
+        self._run_progress.sample_workers(roll.workers, states)
+        self._run_progress.save(self._catalog, self._run)
+        self._catalog.commit()
+
+    def commit(self) -> None:
+        done = self.summary
+        counts = done.pages_read, done.pages_unchanged, len(done.failures)
+        note_counts(self._catalog, self._run, *counts)
+        self._catalog.commit()
+
+    def _finish(self, job: FileTask, contents: Contents | None) -> None:
+        """A page that failed leaves a gap in the text, and its file is not done."""
+        name, plan = job.name, self._plan
+        self.summary.needs_training.get(name, []).sort()
+        if contents and self._failed[name] < contents.pages:
+            if contents.pages > 1:
+                try:
+                    finish_file(plan.archive, name, self._catalog.texts(name), contents.pages)
+                except OSError as error:
+                    self._fail(name, WHOLE_FILE, write_failure(job, plan.archive, error))
+            done = replace(job, fingerprint="") if self._failed[name] else job
+            self._catalog.note_file(done, plan.read_settings, contents)
+        if self._failed[name]:
+            attempts = MOST_ATTEMPTS if name in self._quarantined else 1
+            self._catalog.note_attempts(name, plan.circumstances(job), attempts)
+        del self._seen[name], self._failed[name]
+
+    def _fail(self, name: str, number: int, cause: str) -> None:
+        self._failed[name] += 1
+        self._catalog.note_failure(name, number, cause)
+        self.summary.failures[_label(name, number)] = printable(cause)
+
+
+def _label(name: str, number: int) -> str:
+    return f"{name}, page {number}" if number else name

@@ -1,0 +1,31 @@
+"""Parts of a page. Each is one stretch of columns in each row, which is all that layouts need."""
+
+import numpy as np
+
+from ocrpipe.runtime.arrays import Ints, compiled
+
+Area = Ints  # (rows, 2): the first column, and the one after the last. Equal where it has none
+
+
+def whole_area(shape: tuple[int, ...]) -> Area:
+    return np.tile(np.array([0, shape[1]]), (shape[0], 1))
+
+
+def split_area(area: Area, columns: Ints) -> tuple[Area, Area]:
+    """What lies left of each row's column, and the rest."""
+    left, right = area.copy(), area.copy()
+    left[:, 1] = right[:, 0] = np.clip(columns, area[:, 0], area[:, 1])
+    return left, right
+
+
+@compiled
+def runs_within(runs: Ints, area: Area) -> Ints:
+    """The parts of the runs that lie in the area."""
+    inside, count = np.empty_like(runs), 0
+    for index in range(len(runs)):
+        y = runs[index, 0]
+        start, stop = max(runs[index, 1], area[y, 0]), min(runs[index, 2], area[y, 1])
+        inside[count, 0], inside[count, 1], inside[count, 2] = y, start, stop
+        inside[count, 3] = runs[index, 3]
+        count += start < stop
+    return inside[:count]

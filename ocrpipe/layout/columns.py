@@ -1,0 +1,194 @@
+"""Divide a page into blocks in reading order: its columns, and the headings that span them.
+
+A gutter is a valley of the vertical profile with a broad, tall body of text on each side. Long
+verses may reach into it, so the cut is a seam that winds between the letters.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from ocrpipe.imaging.profiles import cell_shares, leaning_profiles, leaning_shifts, weighted_median
+from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.layout.areas import Area, split_area, whole_area
+from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+
+_CELL = 4  # pixels: the work is done on a coarse grid
+_HEIGHT = TEXT_HEIGHT / _CELL
+# In cells.
+_NARROWEST_COLUMN, _SHORTEST_COLUMN = 8 * _HEIGHT, 10 * _HEIGHT
+_WIDEST_STRIP = 4.5 * _HEIGHT  # of initials or line numbers, which belong to the column after them
+_BREAK = round(0.8 * _HEIGHT)  # blank rows that set a heading apart
+_WINDING = round(1.2 * _HEIGHT)
+_FEWEST_LINES = 4
+_ACROSS = np.linspace(0.2, 0.9, 8)  # where a gutter is probed for text that crosses it
+# A valley's share of the usual ink, and the lines that it needs beside it. Ragged verse makes
+# shallow valleys, which only a tall page can vouch for.
+_VALLEYS = ((0.45, 24), (0.15, _FEWEST_LINES))
+# Spaces fall below each other by chance, but the more lines there are the less. So a valley's blank
+# width in text heights, times the root of the lines beside it, must be at least this.
+_BEYOND_CHANCE = 4.5
+# Level lines need not have upright margins.
+_LEANS = np.array(sorted(np.linspace(-0.05, 0.05, 11), key=abs))
+
+
+@dataclass(frozen=True)
+class _Gutter:
+    left: float  # in the first row
+    right: float
+    lean: float  # cells a row
+    blank: float  # its mean blank width, in text heights
+
+    def columns(self, rows: int, across: float) -> Ints:
+        """In each row, the column that is `across` of the way from its left to its right."""
+        start = self.left + across * (self.right - 1 - self.left)
+        return np.asarray(start + self.lean * np.arange(rows)).round().astype(int)
+
+
+def find_blocks(letters: Ints, shape: tuple[int, int]) -> list[Area]:
+    """The area of each block, from the letters' runs. Together they cover the page."""
+    ink = cell_shares(letters, shape, _CELL, _CELL)
+    blocks = _divide(ink, whole_area(ink.shape))
+    return [np.minimum(_CELL * each, shape[1]).repeat(_CELL, axis=0)[: shape[0]] for each in blocks]
+
+
+def _divide(ink: Floats, area: Area) -> list[Area]:
+    """`ink` is blank outside the area."""
+    bands = _runs(_widened(ink.max(axis=1), _BREAK) > 0)
+    if not bands or bands[-1].stop - bands[0].start < _SHORTEST_COLUMN:
+        return [area]
+    gutter = _find_gutter(ink)
+    # Where a band crosses the gutter, or none is found, part of the page may still be in columns.
+    crossing = [gutter and _crosses(ink, band, gutter) for band in bands]
+    breaks = [
+        (below.start - above.stop, (above.stop + below.start) // 2)
+        for (above, below), sides in zip(pairwise(bands), pairwise(crossing), strict=True)
+        if not gutter or sides[0] != sides[1]
+    ]
+    if breaks:
+        row = max(breaks)[1]
+        upper, lower = _divide(ink[:row], area[:row]), _divide(ink[row:], area[row:])
+        if len(upper + lower) == 2:
+            return [area]
+        upper = [np.pad(each, [(0, len(area) - row), (0, 0)]) for each in upper]
+        return upper + [np.pad(each, [(row, 0), (0, 0)]) for each in lower]
+    if not gutter:
+        return [area]
+    seam = _seam(ink, gutter)
+    is_left, (left, right) = np.arange(ink.shape[1]) < seam[:, None], split_area(area, seam)
+    return _divide(ink * is_left, left) + _divide(ink * ~is_left, right)
+
+
+def _find_gutter(ink: Floats) -> _Gutter | None:
+    shifts = leaning_shifts(len(ink), _LEANS)
+    profiles: Floats = cv2.blur(leaning_profiles(ink, shifts), (3, 1))
+    profiles /= weighted_median(profiles)
+    for level, fewest_lines in _VALLEYS:
+        if len(ink) < fewest_lines * _HEIGHT:
+            continue
+        found = []
+        for index in np.flatnonzero(_broad_bodies(profiles > level) > 1):
+            profile, shift = profiles[index], shifts[index]
+            left, right = _sides(profile, level)
+            if (valley := profile[left.stop : right.start]).mean() > level:
+                continue
+            blank = float((1 - valley[valley <= level]).sum()) / _HEIGHT
+            if blank * (len(ink) / _HEIGHT) ** 0.5 < _BEYOND_CHANCE:
+                continue
+            lines = [
+                _count_lines(_inked_cells(ink, side.start - shift, side.stop - shift))
+                for side in (left, right)
+            ]
+            is_tall = min(lines) >= _FEWEST_LINES and max(lines) >= fewest_lines
+            if is_tall and blank * max(lines) ** 0.5 >= _BEYOND_CHANCE:
+                edges = left.stop - shift[0], right.start - shift[0]
+                found.append(_Gutter(*edges, _LEANS[index], blank))
+        if found:
+            return max(found, key=lambda gutter: gutter.blank)
+    return None
+
+
+@compiled
+def _broad_bodies(is_text: Mask) -> Ints:
+    """How many each profile has."""
+    counts = np.zeros(len(is_text), np.int64)
+    for index in range(len(is_text)):
+        breadth = 0
+        for inked in is_text[index]:
+            breadth = breadth + 1 if inked else 0
+            counts[index] += breadth - 1 < _NARROWEST_COLUMN <= breadth
+    return counts
+
+
+@compiled
+def _inked_cells(ink: Floats, starts: Ints, stops: Ints) -> Floats:
+    counts = np.zeros(len(ink))
+    for y in range(len(ink)):
+        cells, count = ink[y, max(starts[y], 0) : max(stops[y], 0)], 0
+        for x in range(len(cells)):
+            count += cells[x] > 0
+        counts[y] = count
+    return counts
+
+
+def _count_lines(inked_cells: Floats) -> int:
+    """From their number in each row of a body."""
+    profile = cv2.GaussianBlur(inked_cells[None], (0, 1), _HEIGHT / 4)[0]
+    peaks = profile == _widened(profile, round(2 * _HEIGHT))
+    return int((peaks & (profile > 0.25 * profile.max())).sum())
+
+
+def _sides(profile: Floats, level: float) -> tuple[slice, slice]:
+    """The first two broad bodies of text, the second with any strip of initials before it."""
+    bodies = _runs(profile > level)
+    left, right, *_ = (body for body in bodies if body.stop - body.start >= _NARROWEST_COLUMN)
+    near = max(left.stop, right.start - _WIDEST_STRIP)
+    strips = [b.start for b in bodies if near < b.start < right.start and profile[b].max() > 0.6]
+    return left, slice(min(strips, default=right.start), right.stop)
+
+
+def _crosses(ink: Floats, band: slice, gutter: _Gutter) -> bool:
+    """Whether a band's text runs on through the gutter, as a heading's does."""
+    rows = np.arange(band.start, band.stop)
+    places = np.array([gutter.columns(band.stop, across)[band] for across in _ACROSS])
+    inside = ink[rows, places.clip(0, ink.shape[1] - 1)].sum() / len(_ACROSS)
+    profile = ink[band].sum(axis=0)
+    return bool(inside > 0.4 * profile[profile > 0].mean())
+
+
+def _seam(ink: Floats, gutter: _Gutter) -> Ints:
+    """The first column of the right side, in each row. It keeps near that side's even margin."""
+    offsets = np.arange(-_WINDING, _WINDING + 1)
+    home = np.maximum(gutter.columns(len(ink), 0.5), gutter.columns(len(ink), 1) - 2)
+    columns = (home[:, None] + offsets).clip(0, ink.shape[1] - 1)
+    costs = np.take_along_axis(ink, columns, axis=1) + 0.01 * np.abs(offsets)
+    seam: Ints = columns[np.arange(len(ink)), _cheapest_way_down(costs)]
+    return seam
+
+
+@compiled
+def _cheapest_way_down(costs: Floats) -> Ints:
+    """A column in each row, at most one from the last."""
+    for row in range(1, len(costs)):
+        for x in range(costs.shape[1]):
+            costs[row, x] += costs[row - 1, max(x - 1, 0) : x + 2].min()
+    path = np.full(len(costs), costs[-1].argmin())
+    for row in range(len(costs) - 2, -1, -1):
+        first = max(path[row + 1] - 1, 0)
+        path[row] = first + costs[row, first : path[row + 1] + 2].argmin()
+    return path
+
+
+def _widened(values: Floats, window: int) -> Floats:
+    """The greatest in a window around each."""
+    greatest: Floats = cv2.dilate(values[None], np.ones((1, window), np.uint8))[0]
+    return greatest
+
+
+def _runs(mask: Mask) -> list[slice]:
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))

@@ -1,0 +1,91 @@
+"""Set apart what is not a column's running text: notes in its margins, its head and its foot."""
+
+import cv2
+import numpy as np
+
+from ocrpipe.imaging.profiles import leaning_run_profiles, leaning_shifts, weighted_median
+from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+from ocrpipe.layout.areas import Area, runs_within, split_area
+from ocrpipe.layout.ridges import Ridge
+from ocrpipe.runtime.arrays import Floats, Ints
+
+# In pixels.
+_CHANNEL = 0.6 * TEXT_HEIGHT  # blank, all the way down, between a note and an even margin
+_RAGGED_CHANNEL = 2.5 * TEXT_HEIGHT  # beside ragged lines, where the longest has spaces of its own
+_NARROWEST_NOTE = 3 * TEXT_HEIGHT  # initials and line numbers are narrower, and stay in their lines
+_SHORTEST_BODY = 10 * TEXT_HEIGHT
+_INDENT = 4 * TEXT_HEIGHT  # more than a paragraph's
+_AT_EDGE = 0.4 * TEXT_HEIGHT
+_STRAY = 0.012  # of the body's ink: as much as a speck or a rule leaves in a blank channel
+_WORD_DENSITY = 0.07
+_APART = 1.3  # line pitches
+_LEANS = np.array(sorted(np.linspace(-0.04, 0.04, 9), key=abs))
+
+
+def split_notes(letters: Ints, block: Area) -> tuple[Area, list[Area]]:
+    """The block without its margins, and those of them that hold notes. `letters` are runs."""
+    runs = runs_within(letters, block)
+    if not len(runs) or runs[-1, 0] - runs[0, 0] < _SHORTEST_BODY:
+        return block, []
+    # Level lines need not have upright margins. The right lean makes the edges sharpest.
+    shifts = leaning_shifts(len(block), _LEANS)
+    profiles = cv2.blur(leaning_run_profiles(runs, block.max(), shifts), (6, 1))
+    best = int(np.square(profiles).sum(axis=1).argmax())
+    profile, notes = (profiles[[best]] / weighted_median(profiles[[best]]))[0], []
+    if left := _channel(profile[::-1]):
+        note, block = split_area(block, len(profile) - left - shifts[best])
+        notes.append(note)
+    if right := _channel(profile):
+        block, note = split_area(block, right + 1 - shifts[best])
+        notes.append(note)
+    return block, notes
+
+
+def _channel(profile: Floats) -> int | None:
+    """The middle of the blank channel between the body and a note on its right."""
+    broad = cv2.blur(profile[None], (4 * TEXT_HEIGHT, 1))[0]
+    middle = int(np.searchsorted(profile.cumsum(), profile.sum() / 2))
+    inked = middle + np.flatnonzero(profile[middle:] > _STRAY)
+    for before in np.flatnonzero(np.diff(inked) >= _CHANNEL):
+        start, stop = inked[before], inked[before + 1]
+        is_even = profile[max(0, start - 2 * TEXT_HEIGHT) : start].mean() > 0.3
+        is_note = len(inked) - before > _NARROWEST_NOTE and broad[stop:].max() < 0.9
+        is_slight = inked[-1] - stop < 1.2 * (start - middle)
+        if is_note and is_slight and (is_even or stop - start >= _RAGGED_CHANNEL):
+            return int(start + stop) // 2
+    return None
+
+
+def is_facing_page(sheet: Sheet, letters: Ints) -> bool:
+    """Whether these runs of letters are a strip of text that the scan's edge cuts off."""
+    rows, columns = letters[:, 0].repeat(2), letters[:, 1:3].ravel()
+    if not len(rows) or np.ptp(columns) > 0.25 * sheet.darkness.shape[1]:
+        return False
+    points = np.column_stack([columns, rows, np.ones_like(rows)]) @ sheet.to_scan.T
+    across = int(np.abs(sheet.to_scan[:, 0]).argmax())  # the scan's axis that lines run along
+    room = np.minimum(points[:, across], sheet.scan_size[across] - points[:, across])
+    cut_off = rows[room < _AT_EDGE * np.abs(sheet.to_scan[across, 0])]
+    return len(np.unique(cut_off // (2 * TEXT_HEIGHT))) >= 0.3 * len(
+        np.unique(rows // (2 * TEXT_HEIGHT))
+    )
+
+
+def is_written(ridge: Ridge) -> bool:
+    """Whether a ridge in a margin is as dense as a word, unlike the edges of other leaves."""
+    return int((ridge.density > _WORD_DENSITY).sum()) >= 3
+
+
+def group_ridges(ridges: list[Ridge], are_notes: bool) -> Ints:
+    """Each line's region, counted from 0: a head and a foot stand alone, and so does each note."""
+    steps = np.diff([ridge.middle[1] for ridge in ridges])
+    breaks = np.zeros(len(steps), bool)
+    if are_notes:
+        breaks = steps > 4 * TEXT_HEIGHT
+    elif len(ridges) > 4:
+        margin = np.median([ridge.x[0] for ridge in ridges])
+        for end in (0, -1):
+            is_set_in = ridges[end].x[0] - margin > _INDENT
+            # A title with its page number.
+            has_gap = np.diff(ridges[end].x, prepend=ridges[end].x[0]).max() > TEXT_HEIGHT
+            breaks[end] = steps[end] > _APART * np.median(steps) or is_set_in or has_gap
+    return np.cumsum([0, *breaks])

@@ -1,0 +1,195 @@
+"""Trace where lines run, from horizontal profiles of overlapping vertical strips.
+
+One profile of the whole page would blur curved lines together. A strip's profile has a peak for
+each line; a chain of peaks from strip to strip is a ridge.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from ocrpipe.imaging.profiles import cell_shares
+from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled, percentile
+
+_STRIP = TEXT_HEIGHT // 2
+_STRIP_OVERLAP = 3.0  # in strips: smooths over a space between words
+_PEAK_REACH = round(0.7 * TEXT_HEIGHT)  # nearer peaks are one line's ascenders or marks
+_FAINTEST_PEAK = 0.012  # share of ink; a lone thin digit gives about twice this
+_MAX_STEP = 0.25 * TEXT_HEIGHT
+_SAME_ROW = 0.65 * TEXT_HEIGHT
+_MARGIN = 1.5 * TEXT_HEIGHT  # a page number may hang this far outside the block
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """The middle of a line, as points from left to right, with the density of ink at each."""
+
+    x: Floats
+    y: Floats
+    density: Floats
+
+    @cached_property
+    def weight(self) -> float:
+        return float(self.density.sum())
+
+    @cached_property
+    def middle(self) -> tuple[float, float]:
+        return float(self.x @ self.density) / self.weight, float(
+            self.y @ self.density
+        ) / self.weight
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        return float(self.y.min()), float(self.y.max())
+
+    def y_at(self, x: Floats | float) -> Floats:
+        return np.asarray(np.interp(x, self.x, self.y))
+
+
+def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
+    """From the letters' runs: one ridge a row of text, from top to bottom."""
+    if not len(letters):
+        return []
+    chains = [_trimmed(chain) for chain in _chain_peaks(*_strip_profiles(letters, shape))]
+    chains = _without_margin_dirt(chains)
+    rows, spans = list[Ridge](), np.empty((len(chains), 2))
+    # Strongest first, so that fragments attach to real lines and not to each other.
+    for chain in sorted(chains, key=lambda chain: -chain.weight):
+        level = _level_with(chain, spans[: len(rows)], _SAME_ROW)
+        offset, index = min(((_offset(rows[i], chain), i) for i in level), default=(np.inf, 0))
+        if offset < _SAME_ROW:
+            rows[index] = _joined(rows[index], chain)
+        else:
+            index = len(rows)
+            rows.append(chain)
+        spans[index] = rows[index].span
+    return _mended(sorted(_without_satellites(rows), key=lambda row: row.middle[1]))
+
+
+def _level_with(ridge: Ridge, spans: Floats, reach: float) -> list[int]:
+    """Which of the other ridges' spans come near its own. That rules out most pairs quickly."""
+    top, bottom = ridge.span
+    return [*np.flatnonzero((spans[:, 0] < bottom + reach) & (top < spans[:, 1] + reach))]
+
+
+def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int, int]:
+    """Share of ink, (rows, strips), around the letters; and its first row and strip."""
+    profiles = cell_shares(letters, shape, 1, _STRIP)
+    inked, beyond = np.flatnonzero(profiles.any(axis=0)), round(3 * _STRIP_OVERLAP)
+    top, left = max(0, letters[0, 0] - TEXT_HEIGHT), max(0, inked[0] - beyond)
+    profiles = profiles[top : letters[-1, 0] + TEXT_HEIGHT, left : inked[-1] + beyond]
+    size = 2 * beyond + 1, 2 * TEXT_HEIGHT + 1
+    smooth = cv2.GaussianBlur(
+        profiles, size, _STRIP_OVERLAP, sigmaY=0.3 * TEXT_HEIGHT, borderType=cv2.BORDER_CONSTANT
+    )
+    return smooth, top, left
+
+
+def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
+    highest = cv2.dilate(profiles, np.ones((2 * _PEAK_REACH + 1, 1), np.uint8))
+    is_peak: Mask = (profiles >= highest) & (profiles > _FAINTEST_PEAK)
+    strips, rows = np.divmod(np.flatnonzero(is_peak.T), len(profiles))
+    chains = _chain_numbers(strips, rows, len(profiles))
+    order = np.argsort(chains, kind="stable")
+    strips, rows, ends = strips[order], rows[order], np.bincount(chains).cumsum().tolist()
+    x, y, density = (strips + left + 0.5) * _STRIP, rows + float(top), profiles[rows, strips]
+    return [Ridge(x[a:b], y[a:b], density[a:b]) for a, b in pairwise([0, *ends])]
+
+
+@compiled
+def _chain_numbers(strips: Ints, rows: Ints, height: int) -> Ints:
+    """A peak continues the nearest chain that ended in the strip before, or else starts one."""
+    chains, count = np.empty(len(rows), np.int64), 0
+    open_peaks = np.full((2, height), -1)  # by row: of even strips, and of odd ones
+    for peak in range(len(rows)):
+        previous, chains[peak] = open_peaks[1 - strips[peak] % 2], count
+        for turn in range(2 * int(_MAX_STEP) + 1):
+            row = rows[peak] + (turn // 2 if turn % 2 == 0 else -(turn // 2) - 1)
+            before = previous[row] if 0 <= row < height else -1
+            if before >= 0 and strips[before] == strips[peak] - 1:
+                chains[peak], previous[row] = chains[before], -1
+                break
+        count += chains[peak] == count
+        open_peaks[strips[peak] % 2, rows[peak]] = peak
+    return chains
+
+
+def _trimmed(chain: Ridge) -> Ridge:
+    """Without the faint tails that smoothing adds, which wander."""
+    strong = np.flatnonzero(chain.density >= 0.4 * percentile(chain.density, 50))
+    part = slice(strong[0], strong[-1] + 1)
+    return Ridge(chain.x[part], chain.y[part], chain.density[part])
+
+
+def _without_margin_dirt(chains: list[Ridge]) -> list[Ridge]:
+    """Drop scraps well beside the block of text: page edges, stains and the facing page."""
+    heaviest = max((chain.weight for chain in chains), default=0.0)
+    body = [chain for chain in chains if chain.weight > heaviest / 8]
+    if len(body) < 3 or np.ptp([chain.y.mean() for chain in body]) < 4 * TEXT_HEIGHT:
+        return chains  # too few lines to show where the margins are
+    left, right = min(chain.x[0] for chain in body), max(chain.x[-1] for chain in body)
+    middles = (chain.middle[0] for chain in chains)
+    return [
+        chain
+        for chain, middle in zip(chains, middles, strict=True)
+        if left - _MARGIN < middle < right + _MARGIN
+    ]
+
+
+def _offset(row: Ridge, chain: Ridge) -> float:
+    """How far above or below the row the chain lies, where the two come closest."""
+    if chain.x[0] > row.x[-1]:
+        return abs(float(chain.y[:6].mean() - row.y[-6:].mean()))
+    if chain.x[-1] < row.x[0]:
+        return abs(float(chain.y[-6:].mean() - row.y[:6].mean()))
+    return float(np.abs(row.y_at(chain.x) - chain.y).mean())
+
+
+def _joined(row: Ridge, chain: Ridge) -> Ridge:
+    x, first = np.unique(np.concatenate([row.x, chain.x]), return_index=True)
+    y, density = np.concatenate([row.y, chain.y]), np.concatenate([row.density, chain.density])
+    return Ridge(x, y[first], density[first])
+
+
+def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
+    """Drop faint ridges close to a line: they are its subscripts, descenders or marks."""
+    # Broken print seems smaller than it is, but its lines are as far apart as ever.
+    crowded = min(0.55 * _pitch(rows), 2 * TEXT_HEIGHT)
+
+    def is_satellite(row: Ridge, of: Ridge) -> bool:
+        if row.weight >= of.weight:
+            return False
+        beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
+        reach = max(crowded, 1.2 * TEXT_HEIGHT if row.weight <= 0.5 * of.weight else 0)
+        return bool(beside.mean() >= 0.5 and np.abs(of.y_at(row.x) - row.y)[beside].mean() < reach)
+
+    spans = np.array([row.span for row in rows])
+    return [
+        row
+        for row in rows
+        if not any(is_satellite(row, rows[i]) for i in _level_with(row, spans, 2 * TEXT_HEIGHT))
+    ]
+
+
+def _mended(rows: list[Ridge]) -> list[Ridge]:
+    """Join the halves of a line that are level as wholes, though their ends have wandered."""
+    reach, mended = min(0.3 * _pitch(rows), _SAME_ROW), rows[:1]
+    for row in rows[1:]:
+        last = mended[-1]
+        overlap = min(last.x[-1], row.x[-1]) - max(last.x[0], row.x[0])
+        if row.middle[1] - last.middle[1] < reach and overlap < 3 * TEXT_HEIGHT:
+            mended[-1] = _joined(last, row)
+        else:
+            mended.append(row)
+    return mended
+
+
+def _pitch(rows: list[Ridge]) -> float:
+    """The distance between the closer of the full lines, or 0 if they are too few to tell."""
+    heaviest = max((row.weight for row in rows), default=0.0)
+    levels = sorted(float(row.y.mean()) for row in rows if row.weight > heaviest / 3)
+    return percentile(np.diff(levels), 25) if len(levels) > 3 else 0.0

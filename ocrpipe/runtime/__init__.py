@@ -1,0 +1,1 @@
+"""Processes: deadlines, signals, progress, executors, caches and compiled kernels."""

@@ -1,0 +1,1 @@
+"""Learn a classifier of isolated glyphs."""

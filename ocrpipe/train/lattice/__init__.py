@@ -1,0 +1,1 @@
+"""Learn a lattice reader from transcribed lines."""

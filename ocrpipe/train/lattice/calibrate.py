@@ -1,0 +1,91 @@
+"""Set the model's few free numbers on lines that its classifier has not seen."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from scipy.optimize import minimize_scalar
+from scipy.special import logsumexp
+
+from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.recognize.lattice.graph import Lattice, Weights
+from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.lattice.search import best_path
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.scripts import SPACE
+from ocrpipe.train.lattice.align import spell
+
+_SUREST = 16  # log odds for a typical glyph against the next likeliest class
+_ENOUGH_UNITS = 12_000  # to set five weights by
+_CHOICES = {
+    "language": (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.9),
+    "glyph_bonus": (0.0, 0.7, 1.5, 2.2, 3.0, 4.0),
+    "space_bonus": (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0),
+    "skip_cost": (2.0, 3.0, 4.5, 6.0, 9.0),
+    "end_skip_cost": (0.0, 0.5, 1.0, 2.0, 3.0, 4.5),
+}
+
+
+@dataclass(frozen=True)
+class HeldOutLine:
+    """A held-out line, ready to decode."""
+
+    lattice: Lattice
+    language: LanguageModel
+    truth: list[int]
+    space: int
+
+    def reading(self, weights: Weights) -> list[int]:
+        path = best_path(self.lattice, self.language, weights)
+        return spell(path.labels, path.after_space, self.space)
+
+    def errors(self, weights: Weights) -> int:
+        return Levenshtein.distance(self.truth, self.reading(weights))
+
+
+def character_error_rate(trials: list[HeldOutLine], model: Model) -> float:
+    """With the model's weights, and in its script."""
+    names = (*model.units, SPACE)
+
+    def text(tokens: list[int]) -> str:
+        return model.script.to_text([names[token] for token in tokens])
+
+    pairs = [(text(trial.truth), text(trial.reading(model.weights))) for trial in trials]
+    return sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(t) for t, _ in pairs)
+
+
+def fit_score_scales(margins: Floats, labels: Ints) -> float:
+    """The factor on `margins` whose softmax makes the true labels likeliest."""
+    true = margins[np.arange(len(labels)), labels]
+
+    def surprise(log_scales: float) -> float:
+        score_scales = np.exp(log_scales)
+        each = logsumexp(score_scales * margins, axis=1) - score_scales * true
+        # Capped, so that slips in the transcription do not flatten every probability.
+        return float(-np.log(np.exp(-each) + 1e-4).mean())
+
+    # With no errors to learn from it would grow without end, so it is tied to the usual lead.
+    runner_up, best = np.partition(margins, -2, axis=1)[:, -2:].T
+    leads = (best - runner_up)[best > runner_up]
+    usual = float(np.median(leads)) if len(leads) else 1.0
+    bounds = np.log(np.array([0.1, _SUREST]) / usual)
+    return float(np.exp(minimize_scalar(surprise, bounds=bounds, options={"xatol": 0.01}).x))
+
+
+def fit_weights(trials: list[HeldOutLine]) -> Weights:
+    """Vary one weight at a time. A value must save more than chance would, or the default stays."""
+    trials = trials[:: sum(len(trial.truth) for trial in trials) // _ENOUGH_UNITS + 1]
+
+    @cache
+    def errors_with(weights: Weights) -> int:
+        return sum(trial.errors(weights) for trial in trials)
+
+    weights = Weights()
+    fewest = errors_with(weights)
+    for name in [*_CHOICES, "language", "glyph_bonus"]:
+        options = [weights._replace(**{name: value}) for value in _CHOICES[name]]
+        errors = [errors_with(option) for option in options]
+        if min(errors) < fewest - 1 - 0.1 * fewest**0.5:
+            weights, fewest = options[int(np.argmin(errors))], min(errors)
+    return weights

@@ -1,0 +1,184 @@
+"""Fit the parts of a model to aligned lines."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from ocrpipe.classify.base import GlyphClassifier
+from ocrpipe.classify.kernels import thin_out
+from ocrpipe.errors import TruthError
+from ocrpipe.features.network import Network
+from ocrpipe.features.projection import fit_scaling
+from ocrpipe.recognize.language import LanguageModel, unit_shares
+from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures, feature_blocks
+from ocrpipe.recognize.lattice.graph import Weights
+from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Model, Samples, ScoreScales
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.parallel import run_all
+from ocrpipe.train.lattice.align import spell
+from ocrpipe.train.lattice.budget import TrainingBudget
+from ocrpipe.train.lattice.descent import train_network
+from ocrpipe.train.lattice.exemplars import choose_exemplars, rehearsed, without_renamed
+from ocrpipe.train.lattice.samples import (
+    AlignedLine,
+    gap_samples,
+    labelled_candidates,
+    line_samples,
+)
+from ocrpipe.train.lattice.starting_point import StartingPoint
+from ocrpipe.train.method import Method
+from ocrpipe.train.ngrams import continue_language_model
+
+_LINES_PER_TASK = 24
+_CLASSIFIER_GLYPHS = 60_000
+_EXACT_SVM_GLYPHS = 10_000  # exact SVMs grow faster than their samples do
+# The network has drawn each unit together, so few points suffice, and a model stays small.
+_ON_THE_SPHERE = {
+    "distance": "euclidean",
+    "n_prototypes": 4,
+    "n_support": 48,
+    "max_samples": 150,
+    "distance_weight": 6.0,
+}
+_GRID = 128  # places are rounded to this many steps a radius, and so compress to a third
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """What stays the same from one fit to the next."""
+
+    basis: StartingPoint
+    seed: int
+    method: Method = field(default_factory=Method)
+
+    def fit(
+        self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
+    ) -> Model:
+        basis, samples = self.basis, self.samples(lines, budget, executor)
+        if basis.language:
+            expected = unit_shares(basis.language) * sum(len(each.path) for each in lines)
+            kept = without_renamed(basis.exemplars, samples, basis.network, expected)
+            basis = replace(basis, exemplars=kept)
+        return replace(self, basis=basis)._fit(lines, samples, budget, executor)
+
+    def _fit(
+        self,
+        lines: list[AlignedLine],
+        samples: Samples,
+        budget: TrainingBudget,
+        executor: Executor | None,
+    ) -> Model:
+        basis, network = self.basis, self.network(samples, budget)
+        if self.method.learns_features:
+            description, classifier = None, self.classifier(network, samples, executor)
+        else:
+            description, classifier = self._described(
+                lines, budget.copies(lines), samples, executor
+            )
+        spelled = [spell(a.line.labels, a.line.after_space, len(basis.units)) for a in lines]
+        language = continue_language_model(basis.language, spelled, len(basis.units))
+        spaces = fit_spaces([gap_samples(line) for line in lines])
+        return self.model(samples, network, classifier, spaces, language, description)
+
+    def samples(
+        self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
+    ) -> Samples:
+        shared = self.basis.projection, self.basis.script.widest, budget.copies(lines), self.seed
+        starts = range(0, len(lines), _LINES_PER_TASK)
+        tasks = ((lines[first : first + _LINES_PER_TASK], *shared, first) for first in starts)
+        return Samples.joined(run_all(line_samples, tasks, executor))
+
+    def network(self, samples: Samples, budget: TrainingBudget) -> Network:
+        _require_classes(samples.labels)
+        together = rehearsed(samples, self.basis.exemplars)
+        return train_network(self.basis.network, together, self.basis.units, budget, self.seed)
+
+    def classifier(
+        self, network: Network, samples: Samples, executor: Executor | None
+    ) -> GlyphClassifier:
+        """On the network's features. It also knows the units that only the basis has seen."""
+        parts = (samples.select(self._some(samples, _CLASSIFIER_GLYPHS)), self.basis.exemplars)
+        glyphs = Samples.joined(part.select(part.labels != NOT_A_GLYPH) for part in parts)
+        places = (network(glyphs.features)[1] * _GRID).round() / _GRID
+        classifier = self.method.estimator([], random_state=self.seed, **_ON_THE_SPHERE)
+        return classifier.fit(places, glyphs.labels, executor=executor)
+
+    def model(
+        self,
+        samples: Samples,
+        network: Network,
+        classifier: GlyphClassifier,
+        space_weights: Floats,
+        language: LanguageModel,
+        description: ChosenFeatures | None = None,
+    ) -> Model:
+        """Not yet calibrated."""
+        return Model(
+            script=self.basis.script,
+            units=self.basis.units,
+            projection=self.basis.projection,
+            network=network,
+            description=description,
+            classifier=classifier,
+            score_scales=ScoreScales(),
+            space_weights=space_weights,
+            language=language,
+            weights=Weights(),
+            exemplars=choose_exemplars(samples, self.basis.exemplars, self.seed),
+        )
+
+    def _some(self, samples: Samples, count: int) -> Ints:
+        """The rows of about `count` glyphs."""
+        glyphs = np.flatnonzero(samples.labels != NOT_A_GLYPH)
+        return glyphs[thin_out(samples.labels[glyphs], count, np.random.default_rng(self.seed))]
+
+    def _described(
+        self, lines: list[AlignedLine], copies: int, samples: Samples, executor: Executor | None
+    ) -> tuple[ChosenFeatures, GlyphClassifier]:
+        """A classifier on the features that the user chose."""
+        labels = samples.labels
+        present, counts = np.unique(labels[labels != NOT_A_GLYPH], return_counts=True)
+        kept = self._some(samples, _CLASSIFIER_GLYPHS if self.method.scales else _EXACT_SVM_GLYPHS)
+        blocks = self._blocks(lines, copies, samples, kept)
+        description = ChosenFeatures(self.method.blocks, fit_scaling(blocks))
+        classes = [[self.basis.units[label]] for label in present]
+        classifier = self.method.estimator(classes, priors=counts.tolist(), random_state=self.seed)
+        features = description.scaling(np.hstack(list(blocks.values())))
+        classifier.fit(features, np.searchsorted(present, labels[kept]), executor=executor)
+        classifier.classes_ = present
+        return description, classifier
+
+    def _blocks(
+        self, lines: list[AlignedLine], copies: int, samples: Samples, kept: Ints
+    ) -> dict[str, Floats]:
+        """The method's features of the `kept` samples. Cutting again is cheaper than keeping."""
+        gradients = samples.features[kept].astype(np.float32)
+        if self.method.blocks == ("gradient",):
+            return {"gradient": gradients}
+        parts, first, widest = [], 0, self.basis.script.widest
+        for index, line in enumerate(lines):
+            for candidates, labels in labelled_candidates(line, widest, copies, [self.seed, index]):
+                own = slice(*np.searchsorted(kept, [first, first + len(labels)]))
+                chosen = candidates.select(kept[own] - first)
+                parts.append(feature_blocks(self.method.blocks, chosen, gradients[own]))
+                first += len(labels)
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _require_classes(labels: Ints) -> None:
+    if len(np.unique(labels[labels != NOT_A_GLYPH])) < 2:
+        raise TruthError("too few glyphs align with their text. Transcribe more lines.")
+
+
+def fit_spaces(parts: list[tuple[Floats, Ints]]) -> Floats:
+    """From the results of `gap_samples`."""
+    gaps, is_space = (np.concatenate(column) for column in zip(*parts, strict=True))
+    weights = np.zeros(gaps.shape[1] + 1, np.float32)
+    if is_space.all() or not is_space.any():  # some scripts put no spaces between words
+        weights[-1] = 20 if is_space.any() else -20
+    else:
+        regression = LogisticRegression(C=0.5, max_iter=1000).fit(gaps, is_space)
+        weights[:-1], weights[-1] = regression.coef_[0], regression.intercept_[0]
+    return weights

@@ -1,0 +1,216 @@
+"""Find which ink is which character in transcribed images, though nobody has marked any glyph."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ocrpipe.errors import TruthError
+from ocrpipe.features.projection import fit_projection, fit_scaling
+from ocrpipe.groundtruth.pairing import LeftOut, Pairing, pair_lines
+from ocrpipe.groundtruth.transcriptions import Truth
+from ocrpipe.recognize.lattice.candidate_features import describe_candidates
+from ocrpipe.recognize.lattice.chosen_features import candidate_inks
+from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.listeners import report_progress
+from ocrpipe.runtime.messages import Say
+from ocrpipe.runtime.parallel import run_all
+from ocrpipe.scripts import Script
+from ocrpipe.train.glyphs.glyph_set import GlyphSet
+from ocrpipe.train.lattice.align import TrainingLine, align
+from ocrpipe.train.lattice.bootstrap import DIMENSIONS, HINT_WEIGHT, bootstrap
+from ocrpipe.train.lattice.cross_check import (
+    CheckedLine,
+    CrossCheck,
+    FirstScores,
+    cross_check,
+    misfit,
+    unit_scores,
+)
+from ocrpipe.train.lattice.fit import Fitter
+from ocrpipe.train.lattice.samples import AlignedLine
+from ocrpipe.train.lattice.starting_point import StartingPoint, all_units
+
+Item = TypeVar("Item")
+
+_ENOUGH_LINES = 300  # for the stages that estimate only a few numbers a unit
+_CANDIDATES_PER_LINE = 40
+_PAIRING_TASKS = 8
+_HOPELESS_ERROR_RATE = 0.7  # about what reading a line against another line's text gives
+_LINES_TO_JUDGE = 20
+
+
+@dataclass(frozen=True)
+class Labelling:
+    check: CrossCheck  # of the lines that fit their text
+    left_out: list[LeftOut]
+    fitter: Fitter
+    first_scores: FirstScores
+
+
+def label_lines(
+    truths: list[Truth],
+    script: Script,
+    start: Model | None,
+    seed: int,
+    executor: Executor | None,
+    say: Say,
+) -> Labelling:
+    """Always with the default classifier, so that a weaker choice cannot spoil its own labels."""
+
+    def paired(some: list[Truth], reader: Model | None) -> Iterator[Pairing]:
+        # A model is large, so it goes only where it is needed, and once for several images.
+        size = len(some) // _PAIRING_TASKS + 1
+        batches = (some[first : first + size] for first in range(0, len(some), size))
+        tasks = (
+            (batch, script, reader if any(truth.is_plain_page for truth in batch) else None)
+            for batch in batches
+        )
+        return chain.from_iterable(run_all(_pair_all, tasks, executor))
+
+    say(f"Cutting the lines of {len(truths)} images")
+    pairings = list(paired(truths, start))
+    labelling = _label(pairings, script, start, seed, executor, say)
+    if any(pairing.is_guess for pairing in pairings):
+        say("Breaking the text into lines again, by a first reading")
+        pairs = list(zip(truths, pairings, strict=True))
+        again = paired([truth for truth, first in pairs if first.is_guess], labelling.check.reader)
+        pairings = [next(again) if first.is_guess else first for first in pairings]
+        labelling = _label(pairings, script, start, seed, executor, say)
+    sound = _sound_lines(labelling.check.lines, labelling.left_out)
+    return replace(labelling, check=replace(labelling.check, lines=sound))
+
+
+def _pair_all(truths: list[Truth], script: Script, reader: Model | None) -> list[Pairing]:
+    return [pair_lines(truth, script, reader) for truth in truths]
+
+
+def _label(
+    pairings: list[Pairing],
+    script: Script,
+    start: Model | None,
+    seed: int,
+    executor: Executor | None,
+    say: Say,
+) -> Labelling:
+    lines, units, left_out = _training_lines(pairings, script, start)
+    say(f"Aligning {len(lines)} lines with their text")
+    first_scores = _first_scores(lines, len(units), start, seed)
+    aligned = [AlignedLine(line, align(line, first_scores[line])) for line in lines]
+    if start:
+        basis = StartingPoint.of(start, units)
+    else:
+        basis = StartingPoint.blank(script, units, typical_features(aligned, seed), seed)
+    fitter = Fitter(basis, seed)
+
+    report_progress(0.3, "Aligned")
+    say("Checking each half of the lines against the other")
+    check = cross_check(aligned, fitter, first_scores, executor)
+    return Labelling(check, left_out, fitter, first_scores)
+
+
+def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> GlyphSet:
+    """The glyphs of transcribed images, with the features that a reader of the book would see."""
+    with threadpool_limits(1):
+        labelling = label_lines(truths, script, None, 0, None, say)
+        basis = labelling.fitter.basis
+        glyphs = [line.aligned.glyphs for line in labelling.check.lines]
+        gradients = np.concatenate([basis.projection(describe_candidates(c)) for c, _ in glyphs])
+        vectors = fit_scaling({"gradient": gradients})(gradients)
+    present, labels = np.unique(np.concatenate([each for _, each in glyphs]), return_inverse=True)
+    names = tuple(basis.units[label] for label in present)
+    inks = [ink for candidates, _ in glyphs for ink in candidate_inks(candidates)]
+    return GlyphSet(source, names, names, labels, inks, vectors)
+
+
+def _training_lines(
+    pairings: list[Pairing], script: Script, start: Model | None
+) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
+    specimens = [specimen for pairing in pairings for specimen in pairing.specimens]
+    left_out = [line for pairing in pairings for line in pairing.left_out]
+    spelled = [script.to_units(specimen.text) for specimen in specimens]
+    units = all_units(start, spelled)
+    label_of = {unit: label for label, unit in enumerate(units)}
+    lines = []
+    for specimen, line_units in zip(specimens, spelled, strict=True):
+        line = TrainingLine.of(specimen, line_units, label_of, script.widest)
+        if line.transcribed_atoms.any():
+            lines.append(line)
+        else:
+            left_out.append(LeftOut(specimen.name, "it has no ink"))
+    _require_lines(len(lines), left_out)
+    return lines, units, left_out
+
+
+def _first_scores(
+    lines: list[TrainingLine], units: int, start: Model | None, seed: int
+) -> FirstScores:
+    """By templates that are learned from these very lines, helped by any earlier model."""
+    some, hints = spread_out(lines), {}
+    if start:
+        hints = {
+            each: unit_scores(each, start.examine([each.candidates])[0], start) for each in lines
+        }
+    projection = fit_projection(_random_features(some, seed), whitening=0, components=DIMENSIONS)
+    features = {line: projection(describe_candidates(line.candidates)) for line in lines}
+    helped = [hints[line] for line in some] if start else None
+    templates = bootstrap(some, [features[line] for line in some], units, helped)
+    return {
+        line: (templates.scores(line, features[line]) + HINT_WEIGHT * hints.get(line, 0)).astype(
+            np.float16
+        )
+        for line in lines
+    }
+
+
+def typical_features(lines: list[AlignedLine], seed: int) -> Floats:
+    some = spread_out(lines)
+    glyphs = [each.glyphs[0] for each in some]
+    others = _random_features([each.line for each in some], seed)
+    return np.concatenate([*map(describe_candidates, glyphs), others])
+
+
+def _random_features(lines: list[TrainingLine], seed: int) -> Floats:
+    rng = np.random.default_rng(seed)
+    chosen = (
+        line.candidates.select(rng.permutation(len(line.candidates))[:_CANDIDATES_PER_LINE])
+        for line in lines
+    )
+    return np.concatenate([describe_candidates(candidates) for candidates in chosen])
+
+
+def _sound_lines(lines: list[CheckedLine], left_out: list[LeftOut]) -> list[CheckedLine]:
+    """The lines that fit their text. The others are added to `left_out`."""
+    usual = float(np.median([line.error_rate for line in lines]))
+    if usual > _HOPELESS_ERROR_RATE and len(lines) >= _LINES_TO_JUDGE:
+        example = lines[0].aligned.line.specimen.name
+        raise TruthError(
+            f"most lines do not align with their text (see {example}). Check that each "
+            "transcription belongs to its image, with one line of text a printed line."
+        )
+    kept = []
+    for line in lines:
+        if reason := misfit(line, usual):
+            left_out.append(LeftOut(line.aligned.line.specimen.name, reason))
+        else:
+            kept.append(line)
+    _require_lines(len(kept), left_out)
+    return kept
+
+
+def _require_lines(count: int, left_out: list[LeftOut]) -> None:
+    if count < 2:
+        example = f" ({left_out[0].name}: {left_out[0].reason.rstrip('.')})" if left_out else ""
+        raise TruthError(
+            f"only {count} lines can be learned from{example}. Transcribe more, with one line of "
+            "text a printed line; a hundred make a good start."
+        )
+
+
+def spread_out(items: list[Item]) -> list[Item]:
+    return items[:: len(items) // _ENOUGH_LINES + 1]

@@ -1,0 +1,47 @@
+"""What a training starts from: an earlier model, or nothing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocrpipe.features.network import Network
+from ocrpipe.features.projection import Projection, fit_projection
+from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.recognize.lattice.model import Model, Samples
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.scripts import SPACE, Script
+
+_INPUTS = 192
+
+
+@dataclass(frozen=True)
+class StartingPoint:
+    script: Script
+    units: tuple[str, ...]  # those of the earlier model come first, and keep their labels
+    projection: Projection
+    network: Network
+    exemplars: Samples
+    language: LanguageModel | None
+
+    @classmethod
+    def of(cls, model: Model, units: tuple[str, ...]) -> "StartingPoint":
+        return cls(
+            model.script, units, model.projection, model.network, model.exemplars, model.language
+        )
+
+    @classmethod
+    def blank(
+        cls, script: Script, units: tuple[str, ...], typical: Floats, seed: int
+    ) -> "StartingPoint":
+        """`typical` describes glyphs and wrong cuts alike, since the network must tell both."""
+        axes = fit_projection(typical, whitening=0.5, components=_INPUTS)
+        spread = np.float32(axes(typical).std() + 1e-9)
+        projection = Projection(axes.mean, axes.axes / spread)
+        network = Network.untrained(projection.axes.shape[1], np.random.default_rng(seed))
+        return cls(script, units, projection, network, Samples.none(projection), None)
+
+
+def all_units(start: Model | None, spelled: Iterable[list[str]]) -> tuple[str, ...]:
+    known = start.units if start else ()
+    return (*known, *sorted({unit for line in spelled for unit in line} - {SPACE, *known}))

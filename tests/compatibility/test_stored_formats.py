@@ -1,0 +1,88 @@
+"""What users stored with format 1 opens whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from ocrpipe import open_features, read_page, stored_pages
+from ocrpipe.archive.corrected_page import CorrectedPage
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.history import LastIngest, adopted_lesson, lessons_of
+from ocrpipe.archive.margin_store import MarginStore
+from ocrpipe.cli import app
+from ocrpipe.errors import OcrpipeError
+from tests.archives import ingest
+from tests.commands import PAGE_TEXT
+
+READ = "\n".join(PAGE_TEXT.splitlines()[:2])
+CORRECTED = (
+    "The laſt keeper closed the books on a wet morning in the autumn.\n"
+    "He wrote down the height of the ﬂood"
+)
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(Path(__file__).parents[1] / "fixtures" / "format-1", tmp_path / "stored")
+
+
+@pytest.mark.parametrize("has_catalog", [True, False])
+def test_the_archive_gives_its_pages_features_corrections_and_exports(stored, has_catalog):
+    out = stored / "archive"
+    if not has_catalog:
+        (out / "catalog.sqlite").unlink()
+    [(name, number, page)] = stored_pages(out)
+    assert (name, number, page.text) == ("leaf.jpg", 1, READ)
+    assert open_features(out).compute().shape == (len(page.glyphs), 64)
+    corrected_page = CorrectedPage.open(archive := Archive.open(out), name, 1)
+    assert corrected_page.page.text == CORRECTED
+    assert [edit.is_undo for edit in corrected_page.rows[1].correction.history] == [
+        False,
+        False,
+        True,
+    ]
+    assert [lessons_of(archive)[adopted_lesson(archive) - 1].model] == LastIngest.read(
+        archive
+    ).models
+    run = CliRunner().invoke
+    assert "line 2" in run(app, ["search", str(out), "flood"]).stdout
+    assert run(app, ["export", str(out), "--formats", "alto"]).exit_code == 0
+    assert "ﬂood" in (out / "alto" / "leaf.jpg.xml").read_text()
+    assert run(app, ["verify", str(out)]).exit_code == 0
+
+
+def test_its_model_reads_as_it_did_and_its_pages_need_no_reading_again(stored, scheduler):
+    [model] = (stored / "archive" / "models").iterdir()
+    assert read_page(stored / "scans" / "leaf.jpg", model).text == READ
+    summary = ingest(stored / "archive", scheduler, stored / "scans", model=model)
+    assert (summary.pages_read, summary.pages_unchanged) == (0, 1)
+    assert (stored / "archive" / "text" / "leaf.jpg.txt").read_text() == f"{CORRECTED}\n"
+
+
+def test_the_margin_matrix_has_its_values(stored):
+    store = MarginStore(stored / "margins.zarr")
+    assert store.attributes()["classes"] == ["a", "b", "c"]
+    assert store.read("margins")[1].tolist() == pytest.approx([4, 0, 5], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("file", "use"),
+    [
+        ("archive/corrections/leaf.jpg.p1.json", lambda a: CorrectedPage.open(a, "leaf.jpg", 1)),
+        ("archive/reading.json", lambda archive: LastIngest().write(archive)),
+        (
+            "margins.zarr/zarr.json",
+            lambda a: MarginStore(a.root.parent / "margins.zarr").check_usable(),
+        ),
+    ],
+)
+def test_a_newer_format_is_refused_and_left_untouched(stored, file, use):
+    content = json.loads((stored / file).read_bytes())
+    content.get("attributes", content)["format_version"] = 2
+    (stored / file).write_text(newer := json.dumps(content))
+    with pytest.raises(OcrpipeError, match="Upgrade ocrpipe"):
+        use(Archive.open(stored / "archive"))
+    assert (stored / file).read_text() == newer

@@ -1,0 +1,60 @@
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.special import log_expit
+
+from ocrpipe import load_model, read_page
+from ocrpipe.features.network import Network
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.models import BUNDLED
+from ocrpipe.recognize.lattice.candidate_filter import _BONUS, shortfalls
+from ocrpipe.recognize.orientation import lines_of
+from ocrpipe.segment.candidates import find_candidates
+from ocrpipe.segment.normalize import normalize_lines
+from tests.commands import PAGE
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_shortfalls_agree_with_trying_every_path(seed):
+    rng, atoms = np.random.default_rng(seed), 4
+    spans = [(a, b) for a in range(atoms) for b in range(a + 1, atoms + 1) if rng.random() < 0.8]
+    odds, skips = rng.normal(0, 4, len(spans)), rng.uniform(1, 5, atoms)
+    best_with, best = np.full(len(spans), -np.inf), -np.inf
+    for taken in map(np.flatnonzero, product((0, 1), repeat=len(spans))):
+        covered = np.zeros(atoms, int)
+        for index in taken:
+            covered[slice(*spans[index])] += 1
+        if covered.max() <= 1:
+            total = (_BONUS + log_expit(odds[taken])).sum() - skips[covered == 0].sum()
+            best_with[taken], best = np.maximum(best_with[taken], total), max(best, total)
+    start, stop = np.array(spans).T.copy()
+    np.testing.assert_allclose(shortfalls(start, stop, odds, skips), best - best_with, atol=1e-9)
+
+
+def test_a_trained_sieve_spares_most_candidates_and_changes_no_text(model, monkeypatch):
+    assert (
+        read_page(PAGE, model).text == read_page(PAGE, replace(model, candidate_filter=None)).text
+    )
+    images = normalize_lines(lines_of(Scan.open(PAGE).grey(), "page"), model.script.spread)
+    lines = [find_candidates(image.pixels, model.script.widest) for image in images]
+    judged, judge = [], Network.__call__
+    monkeypatch.setattr(
+        Network, "__call__", lambda self, x: judged.append(len(x)) or judge(self, x)
+    )
+    model.examine(lines, filtered=True)
+    assert sum(judged) < sum(map(len, lines)) / 3
+
+
+def test_a_sieve_that_knows_nothing_is_put_right_by_the_network(model):
+    first = model.candidate_filter.layers[0]
+    ignorant = Network((np.zeros((len(first), 1), np.float32),))
+    words = read_page(PAGE, model).text.split()
+    found = read_page(PAGE, replace(model, candidate_filter=ignorant)).text.split()
+    assert sum(word in found for word in words) > 0.8 * len(words)
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_bundled_models_have_a_sieve(name):
+    assert load_model(name).candidate_filter
