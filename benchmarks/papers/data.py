@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.harness import DATA
 from ocrpipe.features.descriptors import describe_glyphs
-from ocrpipe.features.frames import as_ink
+from ocrpipe.features.glyph_images import as_ink
 from ocrpipe.runtime.arrays import Floats, Ints
 
 

@@ -9,8 +9,8 @@ from benchmarks.papers.results import Result, Target, percent
 from ocrpipe.classify import HierarchicalSVMClassifier, PerceptronClassifier
 from ocrpipe.classify.margins import margin_matrix
 from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.train.glyphs.files import load_samples
 from ocrpipe.train.glyphs.learn import scaled_features
-from ocrpipe.train.glyphs.sources import load_samples
 
 _SAMPLES = 20
 _PAPER = {3: (96.85, 91.8), 7: (96.23, 95.45), 20: (96.86, 93.43)}  # the SVM, and its MLP

@@ -10,7 +10,7 @@ from benchmarks.harness import DATA
 from benchmarks.papers.data import first_of_each, glyphs
 from benchmarks.papers.results import Result, Target, at_least, percent
 from ocrpipe.classify import TwoStageClassifier
-from ocrpipe.features.frames import PIXELS_SHAPE
+from ocrpipe.features.glyph_images import PIXELS_SHAPE
 from ocrpipe.features.projection import fit_scaling
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.train.glyphs.files import read_glyphs

@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ocrpipe.archive.folding import letters_of
+from ocrpipe.archive.query import letters_of
 from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
 from ocrpipe.runtime.messages import printable
 from ocrpipe.sources.location import Location
@@ -66,16 +66,16 @@ class Catalog:
     def texts(self, name: str) -> dict[int, str]:
         return dict(self.execute("SELECT page, text FROM pages WHERE name = ?", [name]))
 
-    def claim(self, job: FileTask) -> None:
+    def claim(self, task: FileTask) -> None:
         """Reserve a name, and mark its file as not done."""
-        folder = job.name.rpartition("/")[0]
-        source, volume = map(os.fsencode, (job.location.address, job.volume))
+        folder = task.name.rpartition("/")[0]
+        source, volume = map(os.fsencode, (task.location.address, task.volume))
         self.execute(
             "INSERT INTO files (name, folder, sort_key, source, member, volume)"
             " VALUES (?, ?, ?, ?, ?, ?)"
             " ON CONFLICT (name) DO UPDATE SET source = excluded.source, member = excluded.member,"
             " volume = coalesce(nullif(excluded.volume, x''), volume), fingerprint = ''",
-            [job.name, folder, natural_key(job.name), source, job.location.member, volume],
+            [task.name, folder, natural_key(task.name), source, task.location.member, volume],
         )
 
     def note_page(self, name: str, number: int, page: PageSummary) -> None:
@@ -145,13 +145,13 @@ class Catalog:
     def forget_failures(self, name: str) -> None:
         self.execute("DELETE FROM failures WHERE name = ?", [name])
 
-    def note_file(self, job: FileTask, read_settings: ReadSettings, contents: Contents) -> None:
+    def note_file(self, task: FileTask, read_settings: ReadSettings, contents: Contents) -> None:
         """With a fingerprint, this marks the file as done."""
         self.execute(
             "UPDATE files SET fingerprint = ?, sha256 = ?, recipe = ?, pages = ? WHERE name = ?",
-            [job.fingerprint, contents.sha256, read_settings.key, contents.pages, job.name],
+            [task.fingerprint, contents.sha256, read_settings.key, contents.pages, task.name],
         )
-        self.execute("DELETE FROM pages WHERE name = ? AND page > ?", [job.name, contents.pages])
+        self.execute("DELETE FROM pages WHERE name = ? AND page > ?", [task.name, contents.pages])
 
 
 def _file_entry(name: str, source: bytes, member: str, volume: bytes, *state: object) -> FileEntry:

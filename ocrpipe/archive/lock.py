@@ -27,7 +27,7 @@ from ocrpipe.io.remote import AnyPath, RemotePath
 _LOCK, _WRITER = "writer.lock", "writer.json"
 _RENEWAL_SECONDS, _LEASE_SECONDS = 10, 60
 # Faults of one name. Any other would befall every page, so it stops the run.
-_OF_A_NAME = {errno.ENAMETOOLONG, errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.EILSEQ}
+_FILE_NAME_ERRORS = {errno.ENAMETOOLONG, errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.EILSEQ}
 
 
 @contextmanager
@@ -39,17 +39,17 @@ def writing(archive: Archive, patience: float = 1) -> Iterator[None]:
             stack.enter_context(FileLock(archive.local / _LOCK).acquire(patience))
             if note.exists():  # the last run did not end in order
                 remove_drafts(archive.local)
-            me = {"host": socket.gethostname(), "pid": os.getpid(), "run": uuid.uuid4().hex}
+            writer = {"host": socket.gethostname(), "pid": os.getpid(), "run": uuid.uuid4().hex}
             places: list[AnyPath] = [note]
             if isinstance(archive.root, RemotePath):
-                _take_lease(lease := archive.root / _WRITER, me, _read(note), note, archive)
+                _take_lease(lease := archive.root / _WRITER, writer, _read(note), note, archive)
                 places.append(lease)
-            _renew(places, me)
+            _renew(places, writer)
         except Timeout as error:
             raise _busy(archive, _read(note)) from error
         except OSError as error:
             raise cannot_store(archive, error) from error
-        with _renewed(places, me):
+        with _renewed(places, writer):
             yield
         with suppress(OSError, StorageError):  # it lapses by itself
             for place in reversed(places):
@@ -75,7 +75,7 @@ def is_being_written(archive: Archive) -> bool:
 
 
 def is_of_one_name(error: OSError) -> bool:
-    return error.errno in _OF_A_NAME
+    return error.errno in _FILE_NAME_ERRORS
 
 
 def cannot_store(archive: Archive, error: OSError) -> StorageError:
@@ -88,44 +88,50 @@ def cannot_store(archive: Archive, error: OSError) -> StorageError:
 
 
 def _take_lease(
-    lease: RemotePath, me: dict[str, Any], last_here: dict[str, Any], note: Path, archive: Archive
+    lease: RemotePath,
+    writer: dict[str, Any],
+    last_here: dict[str, Any],
+    note: Path,
+    archive: Archive,
 ) -> None:
     # A run that starts here inherits the name of the last, whose lease it may then take at once.
-    me["run"] = last_here.get("run", me["run"])
-    _renew([note], me)
+    writer["run"] = last_here.get("run", writer["run"])
+    _renew([note], writer)
     try:
         lease.write_bytes(note.read_bytes(), must_be_new=True)
     except FileExistsError:
         holder = _read(lease)
-        if _is_fresh(holder) and holder["run"] != me["run"]:
+        if _is_fresh(holder) and holder["run"] != writer["run"]:
             note.unlink()
             raise _busy(archive, holder) from None
 
 
 @contextmanager
-def _renewed(places: list[AnyPath], me: dict[str, Any]) -> Iterator[None]:
+def _renewed(places: list[AnyPath], writer: dict[str, Any]) -> Iterator[None]:
     over = threading.Event()
 
     def keep_renewing() -> None:
         while not over.wait(_RENEWAL_SECONDS):
             with suppress(OSError, OcrpipeError):  # the run meets the same fault, and reports it
-                _renew(places, me)
+                _renew(places, writer)
 
     (thread := threading.Thread(target=keep_renewing, daemon=True)).start()
     try:
         yield
     except BaseException:
         with suppress(OSError):  # the note stays, so that the next run tidies up
-            _renew(places[:1], me, at=0)
+            _renew(places[:1], writer, at=0)
         raise
     finally:
         over.set()
     thread.join()
 
 
-def _renew(places: list[AnyPath], me: dict[str, Any], at: float | None = None) -> None:
+def _renew(places: list[AnyPath], writer: dict[str, Any], at: float | None = None) -> None:
     for place in places:
-        write_whole(place, json.dumps(me | {"renewed": time.time() if at is None else at}).encode())
+        write_whole(
+            place, json.dumps(writer | {"renewed": time.time() if at is None else at}).encode()
+        )
 
 
 def _read(place: AnyPath) -> dict[str, Any]:

@@ -3,10 +3,14 @@
 import os
 from collections.abc import Iterator
 
+from ocrpipe.archive.catalog import FileEntry
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
+from ocrpipe.errors import ScanError
+from ocrpipe.imaging.decode import Scan
+from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Page
 
 
@@ -28,3 +32,13 @@ def stored_pages(
         (entry.name, entry.page, Record(folder.record_path(entry.name, entry.page)).page())
         for entry in entries
     )
+
+
+def open_scan(entry: FileEntry, input_settings: InputSettings) -> Scan:
+    """Only if it is still what was read."""
+    is_untouched = entry.fingerprint not in ("", "web")
+    is_untouched = is_untouched and entry.fingerprint == entry.location.fingerprint()
+    scan = entry.location.scan(input_settings)
+    if not is_untouched and entry.sha256 and scan.sha256 != entry.sha256:
+        raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
+    return scan

@@ -11,10 +11,8 @@ from ocrpipe.archive.tasks import FileTask, ReadSettings
 from ocrpipe.errors import ScanError
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.sources.find import Place, find_sources
-from ocrpipe.sources.location import is_url
+from ocrpipe.sources.location import Source, is_url, still_changing
 from ocrpipe.sources.names import safe_name, short_hash
-from ocrpipe.sources.settling import still_changing
-from ocrpipe.sources.source import Source
 
 MOST_ATTEMPTS = 3  # runs that try a failing file
 _CLAIMS_PER_COMMIT = 1000
@@ -40,11 +38,11 @@ class Plan:
     left: list[str] = field(default_factory=list)  # files that have failed too often
     unsettled: set[str] = field(default_factory=set)  # files that are still being copied
 
-    def circumstances(self, job: FileTask) -> str:
+    def circumstances(self, task: FileTask) -> str:
         """Hash what a file was tried with. One that has failed is tried again when this changes."""
         reading, opening = self.read_settings, self.input_settings
         return short_hash(
-            _CIRCUMSTANCES.format(job.fingerprint, reading, opening, bool(opening.password))
+            _CIRCUMSTANCES.format(task.fingerprint, reading, opening, bool(opening.password))
         )
 
 
@@ -76,21 +74,21 @@ def plan_ingest(
                 plan.problems[name] = source.problem
                 catalog.note_failure(name, WHOLE_FILE, source.problem)
                 continue
-            job = FileTask(name, source.location, source.fingerprint(), source.volume)
-            consider(job, entry, plan, catalog, inventory)
+            task = FileTask(name, source.location, source.fingerprint(), source.volume)
+            plan_file(task, entry, plan, catalog, inventory)
     return plan
 
 
-def consider(
-    job: FileTask, entry: FileEntry | None, plan: Plan, catalog: Catalog, inventory: Inventory
+def plan_file(
+    task: FileTask, entry: FileEntry | None, plan: Plan, catalog: Catalog, inventory: Inventory
 ) -> None:
-    if entry and _is_done(job, entry, plan, inventory):
+    if entry and _is_done(task, entry, plan, inventory):
         plan.unchanged_pages += entry.pages
-    elif entry and entry.attempts >= MOST_ATTEMPTS and entry.tried == plan.circumstances(job):
-        plan.left.append(job.name)
+    elif entry and entry.attempts >= MOST_ATTEMPTS and entry.tried == plan.circumstances(task):
+        plan.left.append(task.name)
     else:
-        catalog.claim(job)
-        plan.jobs.append(job)
+        catalog.claim(task)
+        plan.jobs.append(task)
         if not len(plan.jobs) % _CLAIMS_PER_COMMIT:
             catalog.commit()
 
@@ -140,13 +138,13 @@ def _has_moved(entry: FileEntry, source: Source, input_settings: InputSettings) 
         return False
 
 
-def _is_done(job: FileTask, entry: FileEntry, plan: Plan, inventory: Inventory) -> bool:
+def _is_done(task: FileTask, entry: FileEntry, plan: Plan, inventory: Inventory) -> bool:
     """Judged without opening the scan. A worker settles the doubtful cases by content."""
     archive, pages = plan.archive, range(1, entry.pages + 1)
     return (
-        bool(job.fingerprint)
-        and (entry.location, entry.fingerprint) == (job.location, job.fingerprint)
+        bool(task.fingerprint)
+        and (entry.location, entry.fingerprint) == (task.location, task.fingerprint)
         and entry.read_settings == plan.read_settings.key
-        and inventory.has(archive.text_path(job.name))
-        and all(inventory.has(archive.record_path(job.name, page)) for page in pages)
+        and inventory.has(archive.text_path(task.name))
+        and all(inventory.has(archive.record_path(task.name, page)) for page in pages)
     )

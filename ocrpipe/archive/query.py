@@ -3,13 +3,17 @@
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import regex
 
-from ocrpipe.archive.folding import fold
 from ocrpipe.errors import OcrpipeError
 
+_LIGATURES = str.maketrans({"æ": "ae", "œ": "oe", "ꝛ": "r", "ı": "i", "ȷ": "j"})
+# Accents and abbreviation bars belong to no one script, unlike vowel signs, which are letters here.
+_IGNORED = regex.compile(r"[\p{Script=Inherited}\p{Format}]")
+_NOT_A_LETTER = regex.compile(r"[^\p{Letter}\p{Mark}\p{Number}\p{Private_Use}\n]")
 _LONGEST_QUERY = 1000
 _MOST_TERMS = 50
 _SHORTEST_FUZZY = 4  # letters: a shorter word is one letter away from too many others
@@ -20,6 +24,35 @@ _UNSPACED = regex.compile(
     r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]+"
     r"|[\p{Other_Letter}\p{Mark}]{14,}|\S{22,}"
 )
+
+
+class Folded(NamedTuple):
+    text: str  # between words a space, or a newline where a line ends
+    origins: list[int]  # for each character, its place in the text before folding
+
+
+def fold(text: str) -> Folded:
+    folded: list[str] = []
+    origins: list[int] = []
+    for origin, character in enumerate(text):
+        for piece in _fold_character(character):
+            if not piece.isspace() or (folded and not folded[-1].isspace()):
+                folded.append(piece)
+                origins.append(origin)
+            elif folded and piece == "\n":  # after a hyphen, perhaps
+                folded[-1] = piece
+    return Folded("".join(folded), origins)
+
+
+def letters_of(text: str) -> str:
+    """Without anything between the words, so that a word broken at a line's end is whole."""
+    return "".join("".join(map(_fold_character, text)).split())
+
+
+@cache
+def _fold_character(character: str) -> str:
+    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", character).casefold())
+    return str(_NOT_A_LETTER.sub(" ", _IGNORED.sub("", plain.translate(_LIGATURES))))
 
 
 @dataclass(frozen=True)

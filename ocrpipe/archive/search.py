@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ocrpipe.archive.catalog import Catalog
-from ocrpipe.archive.folding import fold
-from ocrpipe.archive.query import Term
+from ocrpipe.archive.query import Term, fold
 
 _TRIGRAM = 3
 _MOST_TRIGRAMS = 8  # of a term: more would rule out little else

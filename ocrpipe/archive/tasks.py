@@ -77,15 +77,15 @@ class PageSummary:
     def of(cls, corrected_page: CorrectedPage) -> "PageSummary":
         page, doubts = corrected_page.page, corrected_page.doubts()
         is_checked = bool(corrected_page.corrections.lines) and not doubts
-        misfits = page.needs_training and not is_checked
-        is_doubtful = misfits or (page.lines and page.confidence < _LEAST_CONFIDENCE)
+        needs_training = page.needs_training and not is_checked
+        is_doubtful = needs_training or (page.lines and page.confidence < _LEAST_CONFIDENCE)
         return cls(
             state="doubtful" if is_doubtful else "done" if page.lines else "blank",
             glyphs=len(page.glyphs),
             feature_rows=len(corrected_page.read.glyphs),
             words=sum(len(line.words) for line in page.lines),
             confidence=page.confidence,
-            needs_training=misfits,
+            needs_training=needs_training,
             model_sha256=corrected_page.about.model_sha256,
             text=page.text,
             doubts=doubts,

@@ -64,7 +64,7 @@ def repair_archive(archive: Archive) -> Verification:
             with open_catalog(archive) as catalog:
                 verification = _compare(archive, catalog)
                 for each in verification.faults:
-                    _mend(each, archive, catalog)
+                    _repair(each, archive, catalog)
             verification.faults[:0] = [fault] if fault else []
             publish_catalog(archive, has_changed=bool(verification.faults))
         except OSError as error:
@@ -163,7 +163,7 @@ def _corrections(archive: Archive, name: str, page: int) -> Corrections | Fault:
         return Fault("corrections", name, page, str(error))
 
 
-def _mend(fault: Fault, archive: Archive, catalog: Catalog) -> None:
+def _repair(fault: Fault, archive: Archive, catalog: Catalog) -> None:
     name, page = fault.name, fault.page or 0
     if fault.kind == "entry":
         list_records(catalog, archive, [(name, page)])

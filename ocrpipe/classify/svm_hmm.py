@@ -18,7 +18,7 @@ from ocrpipe.classify.machines import Machine, Machines, Sides, fit_machines
 from ocrpipe.classify.pairs import fit_pairs
 from ocrpipe.classify.pictures import picture_shape, split_pictures
 from ocrpipe.features.chain_code import SYMBOLS, chain_code
-from ocrpipe.features.frames import INK, as_ink, upright
+from ocrpipe.features.glyph_images import INK, as_ink, upright
 from ocrpipe.runtime.arrays import Floats, Ints, Mask
 from ocrpipe.runtime.parallel import run_all
 

@@ -69,7 +69,7 @@ def _evaluate_glyphs(
 ) -> None:
     from ocrpipe.cli.glyph_report import check_report, report_glyphs
     from ocrpipe.evaluate.glyphs import measure_glyphs
-    from ocrpipe.train.glyphs.sources import load_samples
+    from ocrpipe.train.glyphs.files import load_samples
 
     if len(places) > 1:
         raise OcrpipeError(

@@ -6,8 +6,7 @@ from itertools import pairwise
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.lock import is_being_written
-from ocrpipe.archive.run_progress import RunProgress
-from ocrpipe.archive.runs import Run
+from ocrpipe.archive.runs import Run, RunProgress
 from ocrpipe.archive.service_status import ServiceStatus
 from ocrpipe.archive.status import Counts, confidence_histogram, count_pages
 

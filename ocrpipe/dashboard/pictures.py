@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from ocrpipe.archive.catalog import FileEntry
-from ocrpipe.archive.scans import open_scan
+from ocrpipe.archive.pages import open_scan
 from ocrpipe.imaging.colour import to_grey
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.sheet import prepare_sheet

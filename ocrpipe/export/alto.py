@@ -31,10 +31,10 @@ def alto(page: Page, about: Provenance) -> bytes:
         for name in regions:
             add(order, "ElementRef", ID=f"order_{name}", REF=name)
     size = {"WIDTH": page.width, "HEIGHT": page.height}
-    sheet = add(add(root, "Layout"), "Page", ID="page", PHYSICAL_IMG_NR=about.page, **size)
+    page_element = add(add(root, "Layout"), "Page", ID="page", PHYSICAL_IMG_NR=about.page, **size)
     if regions:
-        sheet.set("PC", f"{page.confidence:.3f}")
-    space = add(sheet, "PrintSpace", HPOS=0, VPOS=0, **size)
+        page_element.set("PC", f"{page.confidence:.3f}")
+    space = add(page_element, "PrintSpace", HPOS=0, VPOS=0, **size)
     for name, region in regions.items():
         block = add(space, "TextBlock", ID=name, **_place(region.box))
         _shape(block, (word.box for line in region.lines for word in line.words))

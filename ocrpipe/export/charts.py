@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from ocrpipe.features.frames import framed
+from ocrpipe.features.glyph_images import fitted_in_square
 from ocrpipe.runtime.arrays import Floats
 
 _MOST_LABELS = 130  # more cannot be read
@@ -28,7 +28,7 @@ def drawable_names(names: Sequence[str]) -> list[str]:
 def thumbnail(ink: Floats | None) -> Floats:
     """Dark on white."""
     blank = np.zeros((_THUMBNAIL, _THUMBNAIL), np.float32)
-    return 1 - (blank if ink is None else framed(ink, _THUMBNAIL, _THUMBNAIL - 4))
+    return 1 - (blank if ink is None else fitted_in_square(ink, _THUMBNAIL, _THUMBNAIL - 4))
 
 
 def matrix_figure(

@@ -10,8 +10,8 @@ from ocrpipe.archive.catalog import FileEntry
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.pages import open_scan
 from ocrpipe.archive.retyping import retyped
-from ocrpipe.archive.scans import open_scan
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.export.alto import alto
 from ocrpipe.export.formats import OF_A_PAGE, exports_of, plan_exports, write_export

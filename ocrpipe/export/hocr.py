@@ -24,9 +24,9 @@ def hocr(page: Page, about: Provenance) -> bytes:
     # Properties have no escapes, so a quotation mark or a semicolon is written as in a URL.
     image = "".join(quote(sign) if sign in '";' else sign for sign in image_name(about))
     whole, more = Box(0, 0, page.width, page.height), f'image "{image}"; ppageno {about.page - 1}'
-    sheet = _part(add(root, "body"), "div", "ocr_page", "page", whole, more)
+    page_element = _part(add(root, "body"), "div", "ocr_page", "page", whole, more)
     for number, region in enumerate(page.regions, 1):
-        area = _part(sheet, "div", "ocr_carea", f"r{number}", region.box)
+        area = _part(page_element, "div", "ocr_carea", f"r{number}", region.box)
         paragraph = _part(area, "p", "ocr_par", f"r{number}_p", region.box)
         for place, line in enumerate(region.lines, 1):
             _line(paragraph, line, f"r{number}_l{place}")

@@ -102,9 +102,9 @@ def _closest_pairs(
     if most:
         gaps = [None] * (most + 1)
         rows = ([*examples[a], *gaps][: most + 1] + [*examples[b], *gaps][:most] for a, b in pairs)
-        sheet = np.vstack([np.hstack([thumbnail(ink) for ink in row]) for row in rows])
+        mosaic = np.vstack([np.hstack([thumbnail(ink) for ink in row]) for row in rows])
         extent = (0, 2 * most + 1, len(pairs) - 0.5, -0.5)
-        panels[0].imshow(sheet, "gray", extent=extent, aspect="auto", vmin=0, vmax=1)
+        panels[0].imshow(mosaic, "gray", extent=extent, aspect="auto", vmin=0, vmax=1)
         panels[0].set_xticks([])
     figure.suptitle("The closest pairs")
     return figure

@@ -15,8 +15,8 @@ def draw_overlay(picture: Image.Image, page: Page) -> Image.Image:
     width = max(1, round(max(overlay.size) / 1500))
     for line in page.lines:
         left, top, right, bottom = line.box
-        frame = (left - 2 * width, top - 2 * width, right + 2 * width, bottom + 2 * width)
-        draw.rectangle(frame, outline=_LINE, width=width)
+        rectangle = (left - 2 * width, top - 2 * width, right + 2 * width, bottom + 2 * width)
+        draw.rectangle(rectangle, outline=_LINE, width=width)
         draw.line(line.baseline, fill=_LINE, width=width)
         for glyph in line.glyphs:
             colour = _SURE if glyph.confidence >= _DOUBT else _DOUBTFUL

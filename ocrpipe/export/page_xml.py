@@ -25,15 +25,15 @@ def page_xml(page: Page, about: Provenance) -> bytes:
     root = new_document("PcGts", _NAMESPACE, f"{_NAMESPACE}/pagecontent.xsd")
     _describe(add(root, "Metadata"), about)
     size = {"imageWidth": page.width, "imageHeight": page.height}
-    sheet = add(root, "Page", imageFilename=image_name(about), **size)
+    page_element = add(root, "Page", imageFilename=image_name(about), **size)
     regions = {f"r{number}": region for number, region in enumerate(page.regions, 1)}
     if regions:
-        order = add(add(sheet, "ReadingOrder"), "OrderedGroup", id="order")
+        order = add(add(page_element, "ReadingOrder"), "OrderedGroup", id="order")
         for index, name in enumerate(regions):
             add(order, "RegionRefIndexed", index=index, regionRef=name)
     for name, region in regions.items():
         boxes = (word.box for line in region.lines for word in line.words)
-        block = _shaped(sheet, "TextRegion", name, boxes)
+        block = _shaped(page_element, "TextRegion", name, boxes)
         for number, line in enumerate(region.lines, 1):
             _line(block, line, f"{name}_l{number}")
         _text(block, region.text, fmean(line.confidence for line in region.lines))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ocrpipe.features.frames import INK
+from ocrpipe.features.glyph_images import INK
 from ocrpipe.runtime.arrays import Floats, Ints
 
 SYMBOLS = 9  # the directions, anticlockwise from east, and the end of an outline

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ocrpipe.features.frames import bitmap, pixels
+from ocrpipe.features.glyph_images import bitmap, pixels
 from ocrpipe.features.gradient import gradient
 from ocrpipe.features.hog import hog
 from ocrpipe.features.hu import hu

@@ -15,11 +15,11 @@ def direction_planes(pixels: Floats) -> Floats:
     return _decompose(across, down)
 
 
-def gaussian_bands(length: int, centres: Floats, widths: Floats | float) -> Floats:
-    """(length, bands): weights that pool a row or column into soft, overlapping bands."""
+def gaussian_zones(length: int, centres: Floats, widths: Floats | float) -> Floats:
+    """(length, zones): weights that pool a row or column into soft, overlapping zones."""
     offsets = (np.arange(length)[:, None] + 0.5 - centres) / widths
-    bands: Floats = np.exp(-0.5 * offsets**2).astype(np.float32)
-    return bands
+    zones: Floats = np.exp(-0.5 * offsets**2).astype(np.float32)
+    return zones
 
 
 @compiled

@@ -5,17 +5,17 @@ After Liu, Nakashima, Sako and Fujisawa's normalization and eight-direction grad
 
 import numpy as np
 
-from ocrpipe.features.directions import direction_planes, gaussian_bands
-from ocrpipe.features.frames import moment_normalized
+from ocrpipe.features.directions import direction_planes, gaussian_zones
+from ocrpipe.features.glyph_images import moment_normalized
 from ocrpipe.runtime.arrays import Floats
 
 _SIDE, _CELLS = 36, 7
 _PITCH = 32 / _CELLS
-_BANDS = gaussian_bands(_SIDE, _SIDE / 2 + _PITCH * (np.arange(_CELLS) - _CELLS // 2), _PITCH / 2.2)
+_ZONES = gaussian_zones(_SIDE, _SIDE / 2 + _PITCH * (np.arange(_CELLS) - _CELLS // 2), _PITCH / 2.2)
 
 
 def gradient(ink: Floats) -> Floats:
     """8 directions in 7 x 7 soft cells. Square roots make their scatter more even."""
-    by_rows = direction_planes(moment_normalized(ink, _SIDE)).reshape(-1, _SIDE) @ _BANDS
-    pooled: Floats = np.sqrt(_BANDS.T @ by_rows.reshape(_SIDE, -1)).ravel()
+    by_rows = direction_planes(moment_normalized(ink, _SIDE)).reshape(-1, _SIDE) @ _ZONES
+    pooled: Floats = np.sqrt(_ZONES.T @ by_rows.reshape(_SIDE, -1)).ravel()
     return pooled

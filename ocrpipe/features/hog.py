@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ocrpipe.features.frames import framed
+from ocrpipe.features.glyph_images import fitted_in_square
 from ocrpipe.runtime.arrays import Floats
 
 _SIDE, _BOX, _BLOCK, _STRIDE, _BINS = 28, 26, 14, 7, 9
@@ -16,9 +16,9 @@ def hog(ink: Floats) -> Floats:
 
     scikit-image's HOG has only unsigned orientations, which cannot tell a stroke's two edges apart.
     """
-    frame = framed(ink, _SIDE, _BOX)
-    across = cv2.Sobel(frame, cv2.CV_32F, 1, 0, ksize=1, borderType=cv2.BORDER_CONSTANT)
-    down = cv2.Sobel(frame, cv2.CV_32F, 0, 1, ksize=1, borderType=cv2.BORDER_CONSTANT)
+    square = fitted_in_square(ink, _SIDE, _BOX)
+    across = cv2.Sobel(square, cv2.CV_32F, 1, 0, ksize=1, borderType=cv2.BORDER_CONSTANT)
+    down = cv2.Sobel(square, cv2.CV_32F, 0, 1, ksize=1, borderType=cv2.BORDER_CONSTANT)
     bins = np.floor(np.arctan2(down, across) * (_BINS / (2 * np.pi))) % _BINS
     planes = (bins == np.arange(_BINS)[:, None, None]) * np.hypot(across, down)
     blocks = (_IN_BLOCK.T @ planes @ _IN_BLOCK).reshape(_BINS, -1).T

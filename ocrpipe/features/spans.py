@@ -1,6 +1,6 @@
 """Gradient features of spans of a normalized line.
 
-Row bands are fixed to the line, so a glyph's size and height count. Running sums along the line
+Row zones are fixed to the line, so a glyph's size and height count. Running sums along the line
 make each span a few subtractions, however many spans overlap.
 """
 
@@ -9,13 +9,13 @@ from functools import cache
 import cv2
 import numpy as np
 
-from ocrpipe.features.directions import DIRECTIONS, gaussian_bands, split_gradient
+from ocrpipe.features.directions import DIRECTIONS, gaussian_zones, split_gradient
 from ocrpipe.runtime.arrays import Floats, compiled, vectorized
 
 # Rows from the middle of the line: closer together in the body, where shapes differ most.
-_BAND_CENTRES = np.array([-22, -15, -9, -3, 3, 9, 15, 22])
-_BAND_WIDTHS = np.array([3.6, 3.2, 2.8, 2.7, 2.7, 2.8, 3.2, 3.6])
-_BANDS = len(_BAND_CENTRES)
+_ZONE_CENTRES = np.array([-22, -15, -9, -3, 3, 9, 15, 22])
+_ZONE_WIDTHS = np.array([3.6, 3.2, 2.8, 2.7, 2.7, 2.8, 3.2, 3.6])
+_ZONES = len(_ZONE_CENTRES)
 _CELLS = 5
 _CONTEXT = 6  # columns on each side: enough to see a cut stroke, too few to learn the neighbour
 _CELL_WEIGHTS = np.array([0.4, *[1] * _CELLS, 0.4], np.float32)
@@ -26,7 +26,7 @@ _SOFT_EDGE = cv2.getGaussianKernel(9, 1.0, cv2.CV_32F).ravel()  # a cut one pixe
 class LineGradients:
     def __init__(self, pixels: Floats) -> None:
         padded = cv2.copyMakeBorder(pixels, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
-        self._sums = _soft_sums(pool_rows(padded, _row_bands(len(pixels))), _SOFT_EDGE)
+        self._sums = _soft_sums(pool_rows(padded, _row_zones(len(pixels))), _SOFT_EDGE)
 
     def of_spans(self, left: Floats, right: Floats, spare: int = 0) -> Floats:
         """(spans, features + spare): cells across each span, and context on each side."""
@@ -49,20 +49,20 @@ def _cell_edges(left: Floats, right: Floats) -> Floats:
 
 
 @cache
-def _row_bands(rows: int) -> Floats:
-    bands = gaussian_bands(rows, rows / 2 + _BAND_CENTRES, _BAND_WIDTHS)
-    return np.where(bands > 1e-9, bands, np.float32(0))  # subnormal numbers are slow
+def _row_zones(rows: int) -> Floats:
+    zones = gaussian_zones(rows, rows / 2 + _ZONE_CENTRES, _ZONE_WIDTHS)
+    return np.where(zones > 1e-9, zones, np.float32(0))  # subnormal numbers are slow
 
 
 @vectorized
-def pool_rows(padded: Floats, bands: Floats) -> Floats:
-    """(columns, DIRECTIONS × bands): Sobel gradients of an image with a border of one pixel."""
-    rows, columns, depth = padded.shape[0] - 2, padded.shape[1] - 2, DIRECTIONS * _BANDS
+def pool_rows(padded: Floats, zones: Floats) -> Floats:
+    """(columns, DIRECTIONS × zones): Sobel gradients of an image with a border of one pixel."""
+    rows, columns, depth = padded.shape[0] - 2, padded.shape[1] - 2, DIRECTIONS * _ZONES
     pooled = np.zeros(columns * depth, np.float32)
     across, down, steepness = np.empty((3, columns), np.float32)
     edged, two, quarter = np.empty(columns + 1, np.uint32), np.float32(2), np.float32(0.25)
     for y in range(rows):
-        above, row, below, weights = padded[y], padded[y + 1], padded[y + 2], bands[y]
+        above, row, below, weights = padded[y], padded[y + 1], padded[y + 2], zones[y]
         edges = np.float32(0)
         for x in range(columns):
             corners = below[x + 2] - above[x] + above[x + 2] - below[x]
@@ -81,11 +81,11 @@ def pool_rows(padded: Floats, bands: Floats) -> Floats:
         for index in range(count):
             x = edged[index]
             axis, straight, diagonal, oblique = split_gradient(across[x], down[x])
-            first, second = x * depth + axis * _BANDS, x * depth + diagonal * _BANDS
-            for band in range(_BANDS):
-                weight = weights[band]
-                pooled[np.uint64(first + band)] += straight * weight
-                pooled[np.uint64(second + band)] += oblique * weight
+            first, second = x * depth + axis * _ZONES, x * depth + diagonal * _ZONES
+            for zone in range(_ZONES):
+                weight = weights[zone]
+                pooled[np.uint64(first + zone)] += straight * weight
+                pooled[np.uint64(second + zone)] += oblique * weight
     return pooled.reshape(columns, depth)
 
 

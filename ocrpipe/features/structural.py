@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from skimage import measure
 
-from ocrpipe.features.frames import INK, cropped, framed
+from ocrpipe.features.glyph_images import INK, cropped, fitted_in_square
 from ocrpipe.runtime.arrays import Floats, Mask
 
 _SIDE, _BOX = 32, 28
@@ -22,8 +22,8 @@ def structural(ink: Floats) -> Floats:
     """In order: horizontal and vertical lines; the Euler number; the centre of mass and the spread,
     each as x and y; height over width; area; 4 quadrants x 4 corners; components.
     """
-    frame = framed(ink, _SIDE, _BOX)
-    mask = frame > INK
+    square = fitted_in_square(ink, _SIDE, _BOX)
+    mask = square > INK
     if not mask.any():
         return np.zeros(26, np.float32)
     rows, columns = np.nonzero(mask)
@@ -37,7 +37,7 @@ def structural(ink: Floats) -> Floats:
             *np.array([columns.mean(), rows.mean(), columns.std(), rows.std()]) / _SIDE,
             np.divide(*cropped(ink).shape),
             mask.mean(),
-            *_corners(frame),
+            *_corners(square),
             cv2.connectedComponents(mask.view(np.uint8), connectivity=8)[0] - 1,
         ],
         np.float32,
@@ -50,9 +50,9 @@ def _stroke_width(mask: Mask) -> float:
     return max(1.0, 2 * np.count_nonzero(mask) / edge)
 
 
-def _corners(frame: Floats) -> Mask:
+def _corners(square: Floats) -> Mask:
     """Whether a corner's normalized cross-correlation passes the threshold in each quadrant."""
-    matches = np.stack([cv2.matchTemplate(frame, each, cv2.TM_CCOEFF_NORMED) for each in _CORNERS])
+    matches = np.stack([cv2.matchTemplate(square, each, cv2.TM_CCOEFF_NORMED) for each in _CORNERS])
     half = matches.shape[1] // 2
     best = matches.reshape(len(_CORNERS), 2, half, 2, half).max(axis=(2, 4))
     found: Mask = best.transpose(1, 2, 0).ravel() > _CORNER_MATCH

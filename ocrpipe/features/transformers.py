@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ocrpipe.features.descriptors import describe_glyphs
-from ocrpipe.features.frames import as_ink, has_light_ink
+from ocrpipe.features.glyph_images import as_ink, has_light_ink
 from ocrpipe.runtime.arrays import Floats
 
 

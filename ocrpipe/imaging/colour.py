@@ -6,7 +6,7 @@ from PIL import Image
 from ocrpipe.runtime.arrays import Grey, Ints, compiled
 
 ORIENTATION = 274  # the tag, in EXIF and TIFF
-_BAND_PIXELS = 250_000  # converted at a time, so that the copies stay in the processor's cache
+_STRIP_PIXELS = 250_000  # converted at a time, so that the copies stay in the processor's cache
 
 
 def plain_picture(image: Image.Image) -> Image.Image:
@@ -23,7 +23,7 @@ def plain_picture(image: Image.Image) -> Image.Image:
 
 def to_grey(image: Image.Image) -> Grey:
     """The darker of red and green: red and blue inks stay dark, and yellow stains stay light."""
-    rows = max(1, _BAND_PIXELS // max(image.width, 1))
+    rows = max(1, _STRIP_PIXELS // max(image.width, 1))
     boxes = [
         (0, top, image.width, min(top + rows, image.height)) for top in range(0, image.height, rows)
     ]
@@ -32,16 +32,16 @@ def to_grey(image: Image.Image) -> Grey:
         brightest = max(float(np.nan_to_num(np.asarray(image.crop(box))).max()) for box in boxes)
         step = _grey_step(brightest, is_float=image.mode == "F")
     for box in boxes:
-        band = image.crop(box)
+        strip = image.crop(box)
         if _is_deep(image):
-            grey[box[1] : box[3]] = (np.nan_to_num(np.asarray(band)) / step).clip(0, 255)
-        elif band.mode == "1" and not band.has_transparency_data:
-            grey[box[1] : box[3]].ravel()[:] = np.frombuffer(band.tobytes("raw", "L"), np.uint8)
-        elif (band := plain_picture(band)).mode == "RGB":
-            pixels = np.frombuffer(band.tobytes("raw", "RGBX"), "<u4")
+            grey[box[1] : box[3]] = (np.nan_to_num(np.asarray(strip)) / step).clip(0, 255)
+        elif strip.mode == "1" and not strip.has_transparency_data:
+            grey[box[1] : box[3]].ravel()[:] = np.frombuffer(strip.tobytes("raw", "L"), np.uint8)
+        elif (strip := plain_picture(strip)).mode == "RGB":
+            pixels = np.frombuffer(strip.tobytes("raw", "RGBX"), "<u4")
             _darker_of_red_and_green(pixels, grey[box[1] : box[3]].ravel())
         else:
-            grey[box[1] : box[3]] = np.asarray(band)
+            grey[box[1] : box[3]] = np.asarray(strip)
     return grey
 
 

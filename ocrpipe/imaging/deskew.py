@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ocrpipe.imaging.profiles import ink_positions, sharpness
+from ocrpipe.imaging.profiles import ink_positions, profile_energies
 from ocrpipe.runtime.arrays import Floats, Mask
 
 _MAX_DEGREES = 15.0
@@ -27,7 +27,7 @@ def estimate_skew(ink: Mask, text_height: float) -> float:
     def sharpest(degrees: Floats, most: int) -> tuple[float, float]:
         mixes = np.column_stack([np.cos(np.radians(degrees)), -np.sin(np.radians(degrees))])
         down, across = (each[:: max(1, len(x) // most)].copy() for each in (y, x))
-        scores = sharpness(down, across, np.ones_like(down), mixes, text_height / 6)
+        scores = profile_energies(down, across, np.ones_like(down), mixes, text_height / 6)
         return float(degrees[scores.argmax()]), float(scores.max())
 
     rough, _ = sharpest(np.arange(-_MAX_DEGREES, _MAX_DEGREES + 0.1, 0.5), _SAMPLED_PIXELS // 3)

@@ -14,7 +14,7 @@ def ink_positions(ink: Mask) -> tuple[Ints, Ints]:
 
 
 @compiled
-def sharpness(
+def profile_energies(
     first: Floats, second: Floats, weights: Floats, mixes: Floats, bin_size: float
 ) -> Floats:
     """For each mix (a, b), the sum of squares of the histogram of a × first + b × second."""

@@ -51,8 +51,8 @@ class RareTiffPages:
         colours = layers[: _CHANNELS[PHOTOMETRIC(page.photometric)]]
         if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
             colours = list(page.colormap[:, colours[0].astype(np.uint16)])
-        bands = [plain_picture(Image.fromarray(np.ascontiguousarray(each))) for each in colours]
-        picture = Image.merge({1: "L", 3: "RGB", 4: "CMYK"}[len(bands)], bands)
+        channels = [plain_picture(Image.fromarray(np.ascontiguousarray(each))) for each in colours]
+        picture = Image.merge({1: "L", 3: "RGB", 4: "CMYK"}[len(channels)], channels)
         if page.photometric == PHOTOMETRIC.MINISWHITE:
             picture = ImageChops.invert(picture)
         picture.getexif()[ORIENTATION] = int(page.tags.valueof(ORIENTATION, 1))

@@ -22,7 +22,7 @@ class RasterPages:
     def __init__(self, file: BinaryIO, most_pages: float) -> None:
         """Counting stops one page after `most_pages`."""
         self._file = file
-        with _unguarded():
+        with _without_pillow_limit():
             self._image = Image.open(file, formats=_FORMATS)
             tags = getattr(self._image, "tag_v2", {})
             if tags.get(_PLANAR) == _SEPARATE_PLANES and max(tags.get(_BITS, [1])) > 8:
@@ -37,7 +37,7 @@ class RasterPages:
 
     def picture(self, index: int, check_size: Callable[[int, int], None]) -> Image.Image:
         """As a viewer shows it. It stays valid until the next call."""
-        with _unguarded():
+        with _without_pillow_limit():
             image = self._seek(index)
             check_size(*(size := image.size))
             if image.format == "JPEG2000" and size[0] * size[1] > _LARGEST_JPEG_2000:
@@ -53,7 +53,7 @@ class RasterPages:
 
     def resolution(self, index: int) -> tuple[float, float]:
         """Dots an inch across and down as the file states them, or zeros."""
-        with _unguarded():
+        with _without_pillow_limit():
             image = self._seek(index)
             across, down = image.info.get("dpi") or image.info.get("resolution") or (0, 0)
             # PNG would decode itself to look for an orientation.
@@ -100,7 +100,7 @@ def _page_frames(image: Image.Image, most: float) -> list[int]:
 
 
 @contextmanager
-def _unguarded() -> Iterator[None]:
+def _without_pillow_limit() -> Iterator[None]:
     """Pillow's limit on pixels is lower than ours, and belongs to the whole process."""
     theirs, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
     try:

@@ -14,8 +14,8 @@ from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage, Row
 from ocrpipe.archive.corrections import DISCARDED
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.pages import open_scan
 from ocrpipe.archive.refresh import refresh_corrected
-from ocrpipe.archive.scans import open_scan
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.groundtruth.alto_page import TruthLine
 from ocrpipe.groundtruth.transcriptions import Truth

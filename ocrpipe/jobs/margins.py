@@ -24,10 +24,9 @@ from ocrpipe.jobs.stages import Stage, directly
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.progress import ProgressBar
-from ocrpipe.train.glyphs.files import holds_glyphs
+from ocrpipe.train.glyphs.files import holds_glyphs, load_samples
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
 from ocrpipe.train.glyphs.learn import scaled_features
-from ocrpipe.train.glyphs.sources import load_samples
 from ocrpipe.train.method import choose_features
 
 

@@ -13,7 +13,7 @@ from ocrpipe.archive.history import (
     open_models,
 )
 from ocrpipe.archive.lock import is_being_written
-from ocrpipe.archive.plan import Plan, consider, plan_ingest
+from ocrpipe.archive.plan import Plan, plan_file, plan_ingest
 from ocrpipe.archive.tasks import FileTask, ReadSettings
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.errors import OcrpipeError
@@ -74,7 +74,7 @@ def _plan(plan: Plan, names: Sequence[str], sources: list[str]) -> Plan:
             if job.fingerprint and (
                 f'"{plan.read_settings.layout}"' in entry.read_settings or not entry.read_settings
             ):
-                consider(job, entry, plan, catalog, inventory)
+                plan_file(job, entry, plan, catalog, inventory)
         has_strays = not all(map(catalog.file, names or catalog.failed_names()))
     if has_strays:  # such as a ZIP file that gave no scans: only the sources say where it is
         found = plan_ingest(sources, archive, plan.read_settings, plan.input_settings)

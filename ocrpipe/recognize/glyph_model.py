@@ -8,7 +8,7 @@ import numpy as np
 
 from ocrpipe.errors import ModelError
 from ocrpipe.features.descriptors import describe_glyphs
-from ocrpipe.features.frames import as_ink, has_light_ink
+from ocrpipe.features.glyph_images import as_ink, has_light_ink
 from ocrpipe.features.projection import Projection
 from ocrpipe.runtime.arrays import Floats, Grey
 

@@ -11,23 +11,23 @@ class ProgressListener(Protocol):
     def progressed(self, share: float, status: str) -> None: ...
 
 
-_watcher: ContextVar[ProgressListener | None] = ContextVar("watcher", default=None)
+_listener: ContextVar[ProgressListener | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def watched_by(watcher: ProgressListener) -> Iterator[None]:
-    token = _watcher.set(watcher)
+def watched_by(listener: ProgressListener) -> Iterator[None]:
+    token = _listener.set(listener)
     try:
         yield
     finally:
-        _watcher.reset(token)
+        _listener.reset(token)
 
 
 def report_message(message: str) -> None:
-    if watcher := _watcher.get():
-        watcher.said(message)
+    if listener := _listener.get():
+        listener.said(message)
 
 
 def report_progress(share: float, status: str) -> None:
-    if watcher := _watcher.get():
-        watcher.progressed(share, status)
+    if listener := _listener.get():
+        listener.progressed(share, status)

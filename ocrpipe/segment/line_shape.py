@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ocrpipe.imaging.profiles import sharpness
+from ocrpipe.imaging.profiles import profile_energies
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.runtime.arrays import Floats, compiled, vectorized
 
@@ -34,7 +34,7 @@ def measure_line(darkness: Floats, centre: Floats) -> LineShape:
         return LineShape(TEXT_HEIGHT / 4, 0.0, 1, np.ones(1))
     x, below, weight = _points(darkness, centre, min(1 + pixels // _SLANT_POINTS, 3))
     # Upright strokes give the sharpest column profile.
-    scores = sharpness(x, below, weight, _SLANT_MIXES, 1.0) if len(x) else -np.abs(_SLANTS)
+    scores = profile_energies(x, below, weight, _SLANT_MIXES, 1.0) if len(x) else -np.abs(_SLANTS)
     slant = float(_SLANTS[(_SLANT_SMOOTHER @ scores).argmax()])
     starts = np.arange(0, len(mass), _STRETCH)
     masses, distances = np.add.reduceat(mass, starts), np.add.reduceat(distance, starts)

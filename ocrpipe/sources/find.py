@@ -13,10 +13,9 @@ from ocrpipe.imaging.decode import SCAN_SUFFIXES, SIGNATURE_BYTES, looks_like_sc
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import AnyPath, RemotePath, any_path, is_remote
 from ocrpipe.sources.folders import head_of, is_scan, walk
-from ocrpipe.sources.location import Location, is_url
+from ocrpipe.sources.location import Location, Source, is_url
 from ocrpipe.sources.manifests import scans_in_manifest
-from ocrpipe.sources.names import is_litter, natural_key, safe_name, short_hash
-from ocrpipe.sources.source import Source
+from ocrpipe.sources.names import is_hidden_or_system, natural_key, safe_name, short_hash
 from ocrpipe.sources.zips import scans_in_zip
 
 Place = str | Path
@@ -52,17 +51,17 @@ def absolute_place(place: Place) -> str:
 
 
 def find_sources(
-    places: Sequence[Place], input_settings: InputSettings, sign: str
+    places: Sequence[Place], input_settings: InputSettings, marker: str
 ) -> Iterator[Source]:
-    """Each scan once, in the order of the places. Folders with a file called `sign` are left."""
+    """Each scan once, in the order of the places. Folders with a file called `marker` are left."""
     seen: set[Location] = set()
     for place in map(str, places):
         if is_url(place):
             found = _on_the_web(place, input_settings)
         elif isinstance(path := any_path(place), RemotePath):
-            found = _in_storage(path, input_settings, sign)
+            found = _in_storage(path, input_settings, marker)
         elif path.is_dir():
-            found = _in_folder(path.resolve(), input_settings, sign)
+            found = _in_folder(path.resolve(), input_settings, marker)
         else:
             path = path.parent.resolve() / path.name
             found = _in_file(path, head_of(path), input_settings)
@@ -85,9 +84,9 @@ def _check_url(url: str) -> None:
         )
 
 
-def _in_folder(root: Path, input_settings: InputSettings, sign: str) -> Iterator[Source]:
+def _in_folder(root: Path, input_settings: InputSettings, marker: str) -> Iterator[Source]:
     depth, top = len(root.parts), str(root)
-    for path, error in walk(root, lambda folder: not os.path.lexists(folder / sign)):
+    for path, error in walk(root, lambda folder: not os.path.lexists(folder / marker)):
         name = safe_name(path.parts[depth:] or [root.name])
         source = Source(Location(str(path)), name, top, volume=str(path.parent))
         if error:
@@ -99,7 +98,7 @@ def _in_folder(root: Path, input_settings: InputSettings, sign: str) -> Iterator
             yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
 
 
-def _in_storage(root: RemotePath, input_settings: InputSettings, sign: str) -> Iterator[Source]:
+def _in_storage(root: RemotePath, input_settings: InputSettings, marker: str) -> Iterator[Source]:
     if root.stamp():
         yield from _in_file(root, _remote_head(root), input_settings)
         return
@@ -107,9 +106,9 @@ def _in_storage(root: RemotePath, input_settings: InputSettings, sign: str) -> I
         files = root.files()
     except OSError as error:
         raise StorageError(f"{root}: {error.strerror}. Check its permissions.") from error
-    left = tuple(name.removesuffix(sign) for name in files if f"/{name}".endswith(f"/{sign}"))
+    left = tuple(name.removesuffix(marker) for name in files if f"/{name}".endswith(f"/{marker}"))
     for name in sorted(files, key=natural_key):
-        if name.startswith(left) or any(map(is_litter, name.split("/"))):
+        if name.startswith(left) or any(map(is_hidden_or_system, name.split("/"))):
             continue
         path = root / name
         source = Source(

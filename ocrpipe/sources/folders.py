@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePath
 
 from ocrpipe.imaging.decode import SCAN_SUFFIXES, SIGNATURE_BYTES, looks_like_scan
-from ocrpipe.sources.names import is_litter, natural_key
+from ocrpipe.sources.names import is_hidden_or_system, natural_key
 
 # Never opened. Cameras' raw files begin like a TIFF, but hold only a preview that we could read.
 _SIDECAR_SUFFIXES = frozenset(
@@ -31,13 +31,15 @@ def walk(
         real = path.resolve()
         # A link to a folder that has its own turn would give its scans another name.
         is_alias = path != folder and path.is_symlink() and real.is_relative_to(root)
-        is_alias = is_alias and not any(map(is_litter, real.relative_to(root).parts))
+        is_alias = is_alias and not any(map(is_hidden_or_system, real.relative_to(root).parts))
         if real in visited or is_alias or not is_wanted(path):
             continue
         visited.add(real)
         try:
             with os.scandir(path) as listing:
-                entries = [(e.name, _is_folder(e)) for e in listing if not is_litter(e.name)]
+                entries = [
+                    (e.name, _is_folder(e)) for e in listing if not is_hidden_or_system(e.name)
+                ]
         except OSError as error:
             yield path, error
             continue

@@ -2,8 +2,9 @@
 
 import os
 import tempfile
+import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -13,7 +14,7 @@ from typing import BinaryIO
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.imaging.decode import Scan, open_file
 from ocrpipe.io.limits import InputSettings, Limits
-from ocrpipe.io.remote import RemotePath, is_remote
+from ocrpipe.io.remote import RemotePath, Stamp, is_remote
 from ocrpipe.runtime.deadline import check_deadline, time_limited
 from ocrpipe.runtime.messages import printable
 from ocrpipe.runtime.version import __version__
@@ -148,3 +149,36 @@ def open_zip(address: str) -> zipfile.ZipFile:
 def _last_zip(address: str, fingerprint: str) -> zipfile.ZipFile:
     """Reading a long table of contents again for each of its members would be quadratic."""
     return open_zip(address)
+
+
+@dataclass(frozen=True)
+class Source:
+    location: Location
+    name: str  # a safe relative path
+    root: str  # the address of the folder that `name` starts from
+    volume: str = ""  # the address of the folder or manifest whose page it is
+    problem: str | None = None
+    stamp: Stamp | None = None  # if a listing gave it, which saves a request
+
+    def fingerprint(self) -> str:
+        return self.stamp.version if self.stamp else self.location.fingerprint()
+
+
+def still_changing(addresses: Iterable[str], seconds: float) -> set[str]:
+    """Those that do not stay the same for so long. An object in a bucket is always whole.
+
+    Recent files are watched, since a file server's clock may run ahead of ours.
+    """
+    files = (Location(each) for each in set(addresses) if not is_url(each) and not is_remote(each))
+    recent = {file: file.fingerprint() for file in files if _age(file.address) < seconds}
+    youngest = min((_age(file.address) for file in recent), default=seconds)
+    time.sleep(seconds - min(seconds, max(0, youngest)))
+    return {file.address for file, before in recent.items() if file.fingerprint() != before}
+
+
+def _age(path: str) -> float:
+    """By the change time, which a copy cannot set back as it does the modification time."""
+    try:
+        return time.time() - os.stat(path).st_ctime  # noqa: PTH116
+    except (OSError, ValueError):
+        return float("inf")

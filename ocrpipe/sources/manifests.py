@@ -12,10 +12,9 @@ from ocrpipe.io.documents import local_name, parse_xml, read_text
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import is_remote
 from ocrpipe.sources.iiif import iiif_kind, iiif_references
-from ocrpipe.sources.location import Location, is_url
+from ocrpipe.sources.location import Location, Source, is_url
 from ocrpipe.sources.mets import mets_references
 from ocrpipe.sources.names import safe_name
-from ocrpipe.sources.source import Source
 
 
 def scans_in_manifest(manifest: Source, input_settings: InputSettings) -> list[Source]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from ocrpipe.runtime.messages import printable
 
 _LONGEST_PART = 230  # bytes: file systems allow 255, and the archive adds endings
-_LITTER_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
+_SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
 
 
 def natural_key(name: str) -> str:
@@ -23,9 +23,9 @@ def natural_key(name: str) -> str:
     return "\x01".join([key.replace("/", "\x02"), name])
 
 
-def is_litter(part: str) -> bool:
+def is_hidden_or_system(part: str) -> bool:
     """Hidden files, and what systems leave among other people's files."""
-    return (part.startswith(".") and part not in (".", "..")) or part in _LITTER_FOLDERS
+    return (part.startswith(".") and part not in (".", "..")) or part in _SYSTEM_FOLDERS
 
 
 def safe_name(parts: Iterable[str]) -> str:

@@ -10,9 +10,8 @@ from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import SIGNATURE_BYTES
 from ocrpipe.io.limits import Limits
 from ocrpipe.sources.folders import is_scan
-from ocrpipe.sources.location import Location, open_zip, zip_explained
-from ocrpipe.sources.names import is_litter, natural_key, safe_name
-from ocrpipe.sources.source import Source
+from ocrpipe.sources.location import Location, Source, open_zip, zip_explained
+from ocrpipe.sources.names import is_hidden_or_system, natural_key, safe_name
 
 _UTF8_FLAG = 0x800
 
@@ -24,7 +23,7 @@ def scans_in_zip(container: Source, limits: Limits) -> list[Source]:
             member
             for member in zipped.infolist()
             if not member.is_dir()
-            and not any(map(is_litter, _path(member).parts))
+            and not any(map(is_hidden_or_system, _path(member).parts))
             and is_scan(member.filename, partial(_head, zipped, member))
         ]
     # zipfile stops at the stated size, so a member cannot be larger than it claims.

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ocrpipe.features.frames import framed
+from ocrpipe.features.glyph_images import fitted_in_square
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.segment.normalize import ROWS
 
@@ -42,7 +42,7 @@ def wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Gene
 
 def distort_glyph(ink: Floats, rng: np.random.Generator) -> Floats:
     """A turned, sheared, wobbly, bolder or lighter copy of an isolated glyph."""
-    source = framed(ink, _GLYPH_SIDE, _GLYPH_BOX)
+    source = fitted_in_square(ink, _GLYPH_SIDE, _GLYPH_BOX)
     move = cv2.getRotationMatrix2D((0, 0), rng.normal(0, _TURN), 1)[:, :2]
     move = move + rng.normal(0, _GLYPH_SHEAR, (2, 2))
     grid = np.mgrid[:_GLYPH_SIDE, :_GLYPH_SIDE][::-1] - _GLYPH_SIDE / 2

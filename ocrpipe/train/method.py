@@ -16,7 +16,7 @@ from ocrpipe.classify.parameters import check_parameters
 from ocrpipe.classify.state import CLASSIFIERS
 from ocrpipe.errors import MethodError
 from ocrpipe.features.descriptors import feature_names
-from ocrpipe.features.frames import BITMAP_SHAPE, PIXELS_SHAPE
+from ocrpipe.features.glyph_images import BITMAP_SHAPE, PIXELS_SHAPE
 from ocrpipe.runtime.arrays import Floats
 
 # Training fills these in, from the data or from options of their own.

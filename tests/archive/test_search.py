@@ -3,8 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrpipe.archive.catalog_file import open_catalog
-from ocrpipe.archive.folding import fold, letters_of
-from ocrpipe.archive.query import parse_query
+from ocrpipe.archive.query import fold, letters_of, parse_query
 from ocrpipe.archive.search import search
 from tests.archives import archive_of
 

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_union
 
 from ocrpipe import features
 from ocrpipe.features.chain_code import chain_code
-from ocrpipe.features.frames import bitmap, upright
+from ocrpipe.features.glyph_images import bitmap, upright
 from ocrpipe.features.hog import hog
 from ocrpipe.features.hu import hu
 from ocrpipe.features.structural import structural

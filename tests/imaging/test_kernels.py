@@ -14,7 +14,7 @@ from ocrpipe.imaging.profiles import (
     leaning_profiles,
     leaning_run_profiles,
     leaning_shifts,
-    sharpness,
+    profile_energies,
     weighted_median,
 )
 from ocrpipe.imaging.strokes import Strokes
@@ -80,4 +80,6 @@ def test_profiles_are_histograms():
     places = (0.75 * rows - 0.25 * columns) / 4
     squares = np.square(np.bincount((places - places.min()).astype(int), weights)).sum()
     mixes = np.array([[0.75, -0.25]])
-    assert sharpness(rows * 1.0, columns * 1.0, weights, mixes, 4.0) == pytest.approx([squares])
+    assert profile_energies(rows * 1.0, columns * 1.0, weights, mixes, 4.0) == pytest.approx(
+        [squares]
+    )

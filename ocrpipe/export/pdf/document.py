@@ -37,7 +37,7 @@ _ROTATIONS = {
 }
 
 
-class _Leaf(NamedTuple):
+class _SourcePage(NamedTuple):
     scan: Scan
     corrected_page: CorrectedPage
 
@@ -45,16 +45,16 @@ class _Leaf(NamedTuple):
 def write_pdf(
     parts: Sequence[Part], file: BinaryIO, archive: Archive, input_settings: InputSettings
 ) -> None:
-    leaves = _leaves(parts, archive, input_settings)
-    first = next(leaves)
+    sources = _source_pages(parts, archive, input_settings)
+    first = next(sources)
     try:
         with ExitStack() as stack:
             if first.scan.media_type == "application/pdf" and len(parts) == 1:
                 pdf = stack.enter_context(_opened(first.scan, input_settings.password))
-                _add_text(pdf, chain([first], leaves))
+                _add_text(pdf, chain([first], sources))
             else:
                 pdf = stack.enter_context(Pdf.new())
-                _add_pages(pdf, chain([first], leaves), stack)
+                _add_pages(pdf, chain([first], sources), stack)
             pdf.docinfo[Name.Creator] = f"ocrpipe {__version__}"
             pdf.save(file, min_version="1.5", stream_decode_level=pikepdf.StreamDecodeLevel.none)
     except (pikepdf.PikepdfError, IndexError) as error:
@@ -63,16 +63,16 @@ def write_pdf(
         ) from error
 
 
-def _leaves(
+def _source_pages(
     parts: Sequence[Part], archive: Archive, input_settings: InputSettings
-) -> Iterator[_Leaf]:
+) -> Iterator[_SourcePage]:
     for part in parts:
         scan = part.location.scan(input_settings)
         for number in part.numbers:
             corrected_page = CorrectedPage.open(archive, part.name, number)
             if corrected_page.about.source_sha256 != scan.sha256:
                 raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
-            yield _Leaf(scan, corrected_page)
+            yield _SourcePage(scan, corrected_page)
 
 
 def _opened(scan: Scan, password: str | None) -> Pdf:
@@ -82,10 +82,10 @@ def _opened(scan: Scan, password: str | None) -> Pdf:
         return Pdf.open(scan.rewound(), password=password or "")
 
 
-def _add_text(pdf: Pdf, leaves: Iterator[_Leaf]) -> None:
+def _add_text(pdf: Pdf, sources: Iterator[_SourcePage]) -> None:
     """A PDF keeps its own pages, images and bookmarks."""
     font, pages = InvisibleFont(pdf), list(pdf.pages)
-    for _, corrected_page in leaves:
+    for _, corrected_page in sources:
         page = pages[corrected_page.about.page - 1]
         remove_invisible_text(page)
         # What the page's own content does to the coordinates must not reach the text.
@@ -95,30 +95,30 @@ def _add_text(pdf: Pdf, leaves: Iterator[_Leaf]) -> None:
     font.finish()
 
 
-def _add_pages(pdf: Pdf, leaves: Iterator[_Leaf], stack: ExitStack) -> None:
+def _add_pages(pdf: Pdf, sources: Iterator[_SourcePage], stack: ExitStack) -> None:
     """Batches go to temporary files, from which their images are streamed when `pdf` is saved."""
-    for first in leaves:
+    for first in sources:
         spill = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         with Pdf.new() as batch:
             font, size = InvisibleFont(batch), 0
-            for leaf in chain([first], leaves):
-                if (size := size + _add_page(batch, leaf, font)) > _BATCH_BYTES:
+            for source in chain([first], sources):
+                if (size := size + _add_page(batch, source, font)) > _BATCH_BYTES:
                     break
             font.finish()
             batch.save(spill, stream_decode_level=pikepdf.StreamDecodeLevel.none)
         pdf.pages.extend(stack.enter_context(Pdf.open(spill)).pages)
 
 
-def _add_page(pdf: Pdf, leaf: _Leaf, font: InvisibleFont) -> int:
+def _add_page(pdf: Pdf, source: _SourcePage, font: InvisibleFont) -> int:
     """Returns how many bytes it takes."""
-    about, reading = leaf.corrected_page.about, leaf.corrected_page.page
-    dpi = leaf.scan.resolution(about.page)[0]
+    about, reading = source.corrected_page.about, source.corrected_page.page
+    dpi = source.scan.resolution(about.page)[0]
     if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:
         dpi = _USUAL_DPI
     size = np.array([reading.width, reading.height * about.pixel_aspect]) * 72 / dpi
     size = (size * min(1, _LARGEST_SIDE / size.max())).clip(min=3)
     page = pdf.add_blank_page(page_size=(float(size[0]), float(size[1])))
-    image, turn = embed_picture(pdf, leaf.scan, about.page)
+    image, turn = embed_picture(pdf, source.scan, about.page)
     page.add_resource(image, Name.XObject, _IMAGE)
     page.contents_add(f"q {matrix_operands(size[:, None] * turn)} cm {_IMAGE} Do Q\n".encode())
     return len(image.read_raw_bytes()) + _write_text(page, reading, font)

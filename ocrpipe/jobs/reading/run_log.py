@@ -9,8 +9,14 @@ from typing import Self
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
 from ocrpipe.archive.plan import MOST_ATTEMPTS, Plan
 from ocrpipe.archive.refresh import refresh_corrected, refresh_or_warn
-from ocrpipe.archive.run_progress import RunProgress, WorkerState
-from ocrpipe.archive.runs import end_run, latest_runs, note_counts, start_run
+from ocrpipe.archive.runs import (
+    RunProgress,
+    WorkerState,
+    end_run,
+    latest_runs,
+    note_counts,
+    start_run,
+)
 from ocrpipe.archive.tasks import Contents, FileTask, Outcome, PageTask
 from ocrpipe.cluster.worker_monitor import WorkerMonitor
 from ocrpipe.jobs.reading.store_page import finish_file, write_failure

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ocrpipe.features.descriptors import describe_glyphs
-from ocrpipe.features.frames import cropped
+from ocrpipe.features.glyph_images import cropped
 from ocrpipe.features.projection import Projection
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.segment.candidates import Candidates

@@ -9,12 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrpipe.errors import SamplesError, ScanError
-from ocrpipe.features.frames import as_ink, has_light_ink
+from ocrpipe.features.glyph_images import as_ink, has_light_ink
 from ocrpipe.groundtruth.files import has_transcriptions, images_in
+from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.imaging.decode import Scan
+from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.recognize.glyph_model import LARGEST_GLYPH
 from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.messages import Say
+from ocrpipe.scripts import detect_script
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
+from ocrpipe.train.lattice.label import cut_glyphs
 
 _LARGEST_VALUE = 1e15  # its square must fit in single precision
 _ADVICE = "Save it with numpy.savez(path, x_train=images_or_features, y_train=labels)."
@@ -153,3 +158,15 @@ def _as_text(values: NDArray[Any]) -> NDArray[Any]:
 def _inks(images: list[NDArray[Any]]) -> list[Floats]:
     light_ink = has_light_ink(images)
     return [as_ink(image, light_ink) for image in images]
+
+
+def load_samples(
+    place: Path, say: Say, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
+) -> GlyphFiles:
+    if holds_glyphs(place):
+        return read_glyphs(place)
+    found = find_truth([place], input_settings)
+    found.report_unmatched(say)
+    truths = found.truths
+    script = detect_script(" ".join(truth.text for truth in truths))
+    return GlyphFiles(cut_glyphs(truths, script, str(place), say), None)

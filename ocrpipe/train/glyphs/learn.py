@@ -18,7 +18,7 @@ from ocrpipe.train.method import Method
 _COPIES, _GLYPH_BUDGET = 8, 100_000  # real and distorted together
 _HELD_OUT = 5  # one in this many
 # One glyph needs one prediction, where a line needs a dozen for each, so it can afford more.
-_ROOMY = {"n_prototypes": 40, "n_support": 800, "max_samples": 2000}
+_LARGER_SIZES = {"n_prototypes": 40, "n_support": 800, "max_samples": 2000}
 
 
 def check_method(method: Method, glyphs: GlyphSet) -> None:
@@ -40,8 +40,8 @@ def train_glyph_model(
         else:
             copies = min(_COPIES, _GLYPH_BUDGET // len(glyphs) - 1) if method.scales else 0
             scaling, samples = scaled_features(glyphs.inks, names, copies, seed)
-        roomy = _ROOMY if method.classifier == "two-stage" else {}
-        classifier = method.estimator(glyphs.aliases, random_state=seed, **roomy)
+        sizes = _LARGER_SIZES if method.classifier == "two-stage" else {}
+        classifier = method.estimator(glyphs.aliases, random_state=seed, **sizes)
         labels = np.tile(glyphs.labels, len(samples) // len(glyphs))
         classifier.fit(samples, labels, executor=executor)
     return GlyphModel(glyphs.classes, glyphs.names, names, scaling, classifier)

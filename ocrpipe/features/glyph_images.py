@@ -1,4 +1,4 @@
-"""Put an isolated glyph into a standard frame. Images are float32, with ink 1 on paper 0."""
+"""Put an isolated glyph into a standard square. Images are float32, with ink 1 on paper 0."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -37,26 +37,26 @@ def cropped(ink: Floats) -> Floats:
     return ink[top : top + height, left : left + width] if width else ink
 
 
-def framed(ink: Floats, side: int, box: int) -> Floats:
+def fitted_in_square(ink: Floats, side: int, box: int) -> Floats:
     """The glyph scaled to fit `box`, keeping its aspect, in the middle of a square of `side`."""
     glyph = cropped(ink)
     height, width = (max(1, round(length * box / max(glyph.shape))) for length in glyph.shape)
     method = cv2.INTER_AREA if max(glyph.shape) > box else cv2.INTER_LINEAR
-    frame = np.zeros((side, side), np.float32)
+    square = np.zeros((side, side), np.float32)
     top, left = (side - height) // 2, (side - width) // 2
     scaled = cv2.resize(glyph, (width, height), interpolation=method)
-    frame[top : top + height, left : left + width] = scaled
-    return frame
+    square[top : top + height, left : left + width] = scaled
+    return square
 
 
 def bitmap(ink: Floats) -> Floats:
     """625 values of 0 or 1, as Chalasani, Namboodiri and Jawahar use them."""
-    return (framed(ink, *BITMAP_SHAPE) > INK).astype(np.float32).ravel()
+    return (fitted_in_square(ink, *BITMAP_SHAPE) > INK).astype(np.float32).ravel()
 
 
 def pixels(ink: Floats) -> Floats:
     """Grey, with a border to move in: for classifiers that look at the picture itself."""
-    return framed(ink, _PIXELS_SIDE, _PIXELS_BOX).ravel()
+    return fitted_in_square(ink, _PIXELS_SIDE, _PIXELS_BOX).ravel()
 
 
 def upright(ink: Floats) -> Floats:
@@ -74,7 +74,7 @@ def moment_normalized(ink: Floats, side: int) -> Floats:
     upright: a slash must still differ from a bar.
     """
     if max(ink.shape) > 2 * side:  # warping alone would alias
-        ink = framed(ink, 2 * side, 2 * side)
+        ink = fitted_in_square(ink, 2 * side, 2 * side)
     moments = cv2.moments(ink)
     if not moments["m00"]:
         return np.zeros((side, side), np.float32)
