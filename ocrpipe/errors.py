@@ -1,8 +1,11 @@
-"""Failures that a user can act on. Each message says what, where and what next."""
+"""The errors that a user can act on. Each message says what failed, where, and what to do next."""
 
 
 class OcrpipeError(Exception):
-    """Base of every expected failure; the command line prints it and exits with `exit_status`."""
+    """The base class of every expected failure.
+
+    The command line prints its message and exits with `exit_status`.
+    """
 
     exit_status = 2
 

@@ -1,4 +1,4 @@
-"""The one result model: Page > Region > Line > Word > Glyph.
+"""The classes that hold what was read: Page > Region > Line > Word > Glyph.
 
 Positions are in the scan's own pixels, with the origin at the top left, whatever was done to the
 page on the way. Confidences run from 0 to 1.
@@ -16,7 +16,7 @@ _LEAST_FIT = 0.3
 
 
 class Box(NamedTuple):
-    """An upright rectangle; `right` and `bottom` lie just outside it."""
+    """An upright rectangle, in pixels. `right` and `bottom` lie just outside it."""
 
     left: int
     top: int
@@ -25,6 +25,7 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, boxes: Iterable["Box"]) -> "Box":
+        """Return the smallest box that contains all of `boxes`."""
         lefts, tops, rights, bottoms = zip(*boxes, strict=True)
         return cls(min(lefts), min(tops), max(rights), max(bottoms))
 
@@ -40,7 +41,10 @@ class Glyph:
 
 @dataclass(frozen=True, slots=True)
 class Word:
-    """`text` is NFC in logical order; `glyphs` run left to right, as printed."""
+    """The glyphs between two spaces.
+
+    `text` is NFC in logical order, and `glyphs` run left to right, as printed.
+    """
 
     text: str
     glyphs: tuple[Glyph, ...]
@@ -51,12 +55,14 @@ class Word:
 
     @property
     def confidence(self) -> float:
-        """That of the weakest glyph, since one wrong glyph makes the word wrong."""
+        """The lowest confidence of its glyphs, since one wrong glyph makes the word wrong."""
         return min(glyph.confidence for glyph in self.glyphs)
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
+    """One line of writing, with its words and the points of its baseline."""
+
     words: tuple[Word, ...]
     baseline: tuple[Point, ...]
 
@@ -74,12 +80,13 @@ class Line:
 
     @property
     def confidence(self) -> float:
+        """The mean confidence of the line's glyphs."""
         return fmean(glyph.confidence for glyph in self.glyphs)
 
 
 @dataclass(frozen=True, slots=True)
 class Region:
-    """A block of lines, in reading order."""
+    """A block of lines in reading order, such as a column, a heading or a marginal note."""
 
     lines: tuple[Line, ...]
 
@@ -94,7 +101,7 @@ class Region:
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """What was read from one page. A page without text has no regions."""
+    """Everything that was read from one page. A page without text has no regions."""
 
     width: int
     height: int
@@ -103,11 +110,12 @@ class Page:
 
     @property
     def needs_training(self) -> bool:
-        """Whether the model plainly does not fit this page."""
+        """Whether the model fits this page so badly that the reading should not be trusted."""
         return self.fit < _LEAST_FIT
 
     @property
     def is_blank(self) -> bool:
+        """Whether the page has no writing, as opposed to writing that could not be read."""
         return not self.regions and not self.needs_training
 
     @property
@@ -120,11 +128,11 @@ class Page:
 
     @property
     def text(self) -> str:
-        """One line of text for each line of the page."""
+        """The page's text, with one line of text for each line of writing."""
         return "\n".join(line.text for line in self.lines)
 
     @property
     def confidence(self) -> float:
-        """The mean over glyphs, or 0 for a page without text."""
+        """The mean confidence of the page's glyphs, or 0 for a page without text."""
         glyphs = self.glyphs
         return fmean(glyph.confidence for glyph in glyphs) if glyphs else 0.0

@@ -19,6 +19,8 @@ _LONGEST_CONFUSION = 3  # characters; a longer stretch is a missed word or line
 
 @dataclass(frozen=True)
 class Comparison:
+    """The errors in the reading of one page. `characters` and `words` count the transcription's."""
+
     characters: int
     character_errors: int
     words: int
@@ -28,6 +30,10 @@ class Comparison:
 
 
 def compare(truth_lines: Iterable[str], read_lines: Sequence[str]) -> Comparison:
+    """Count the character and word errors of `read_lines` against `truth_lines`.
+
+    Both are first joined into running text, so line breaks and typists' conventions do not count.
+    """
     truth, pieces = "".join(_running_text(list(truth_lines))), _running_text(read_lines)
     reading = "".join(pieces)
     edits = Levenshtein.opcodes(truth, reading)
@@ -59,7 +65,7 @@ def compare(truth_lines: Iterable[str], read_lines: Sequence[str]) -> Comparison
 
 
 def _running_text(lines: Sequence[str]) -> list[str]:
-    """Each line with what joins it to the next: a space, or nothing in place of its hyphen."""
+    """Return each line with what joins it to the next: a space, or nothing in place of a hyphen."""
     plain = [_plain(line) for line in lines]
     pieces = []
     for line, following in pairwise(plain):
@@ -71,5 +77,6 @@ def _running_text(lines: Sequence[str]) -> list[str]:
 
 
 def _plain(line: str) -> str:
+    """Return the line with the signs and spacing that typists choose at will in one form."""
     text = unicodedata.normalize("NFC", unicodedata.normalize("NFD", line).translate(PLAIN))
     return re.sub(f" (?=[{CLOSING}])", "", " ".join(text.split()))

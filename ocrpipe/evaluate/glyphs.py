@@ -16,7 +16,7 @@ from ocrpipe.train.glyphs.glyph_set import GlyphSet
 
 @dataclass(frozen=True)
 class ClassResult:
-    """A share is None where it would divide by zero."""
+    """How well one class was recognized. A share is None where it would divide by zero."""
 
     name: str
     glyphs: int
@@ -27,6 +27,8 @@ class ClassResult:
 
 @dataclass(frozen=True)
 class GlyphEvaluation:
+    """The confusion matrix of a model on labelled glyphs, and the measures that follow from it."""
+
     names: list[str]  # the model's classes, then any that it does not know
     counts: Ints  # (true class, predicted class)
     inks: list[Floats | None]  # an example of each class
@@ -37,6 +39,7 @@ class GlyphEvaluation:
         return float(np.trace(self.counts) / self.counts.sum())
 
     def classes(self) -> list[ClassResult]:
+        """Return the result of each class, in the order of `names`."""
         total, results = int(self.counts.sum()), []
         sums = (np.diag(self.counts), self.counts.sum(axis=1), self.counts.sum(axis=0))
         for name, (right, true, read) in zip(
@@ -61,6 +64,7 @@ class GlyphEvaluation:
         }
 
     def picture(self) -> bytes:
+        """Return the confusion matrix drawn as a PNG file."""
         shares = self.counts / self.counts.sum(axis=1, keepdims=True).clip(min=1)
         # Stretched at the low end, where the errors are.
         style = {"cmap": "Blues", "norm": PowerNorm(0.4, 0, 1)}
@@ -73,6 +77,7 @@ class GlyphEvaluation:
 
 
 def measure_glyphs(glyphs: GlyphSet, model: GlyphModel) -> GlyphEvaluation:
+    """Classify `glyphs` with `model`, and count the predictions against their labels."""
     samples, classifier = _samples(glyphs, model), model.classifier
     names, own = _matched_classes(glyphs, model)
     counts = np.zeros((len(names), len(names)), int)
@@ -99,7 +104,10 @@ def _samples(glyphs: GlyphSet, model: GlyphModel) -> Floats:
 
 
 def _matched_classes(glyphs: GlyphSet, model: GlyphModel) -> tuple[list[str], Ints]:
-    """All the names, and where each of the glyphs' classes is among them."""
+    """Return the names of all classes, and the index among them of each class of `glyphs`.
+
+    The model's classes come first, and then those that it does not know.
+    """
     label_of = {str(value): label for label, value in enumerate(model.classes)}
     label_of |= {name: label for label, name in enumerate(model.names)}
     # Two files that both name their classes may number them differently.

@@ -20,6 +20,8 @@ _PICTURE_HEIGHT = 72
 
 @dataclass(frozen=True)
 class PageResult:
+    """The errors on one transcribed image, with a picture and a confidence for each line read."""
+
     image: Path
     comparison: Comparison
     line_pictures: list[bytes]  # JPEG, one for each of `comparison.lines`
@@ -27,11 +29,14 @@ class PageResult:
 
     @property
     def cer(self) -> float:
+        """The character error rate: edits over the characters of the transcription."""
         return self.comparison.character_errors / max(self.comparison.characters, 1)
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The results on several transcribed images, and their total error rates."""
+
     pages: list[PageResult]
 
     @property
@@ -40,16 +45,18 @@ class Evaluation:
 
     @property
     def cer(self) -> float:
+        """The character error rate over all pages together."""
         errors = sum(page.comparison.character_errors for page in self.pages)
         return errors / max(self.characters, 1)
 
     @property
     def wer(self) -> float:
+        """The word error rate over all pages together."""
         errors = sum(page.comparison.word_errors for page in self.pages)
         return errors / max(sum(page.comparison.words for page in self.pages), 1)
 
     def confusions(self, most: int) -> list[tuple[str, str, int]]:
-        """(truth, reading, count), commonest first."""
+        """Return up to `most` confusions as (truth, reading, count), the commonest first."""
         counts: Counter[tuple[str, str]] = Counter()
         for page in self.pages:
             counts.update(page.comparison.confusions)
@@ -69,6 +76,7 @@ class Evaluation:
 
 
 def measure_page(truth: Truth, models: Iterable[Model]) -> PageResult:
+    """Read a transcribed image with the best of `models`, and compare it with its transcription."""
     scan = truth.scan()
     lines = read_scan(scan, truth.page, models, truth.layout).page.lines
     picture = scan.picture(truth.page)

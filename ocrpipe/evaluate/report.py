@@ -1,4 +1,4 @@
-"""An evaluation as one self-contained HTML file."""
+"""Write an evaluation as one self-contained HTML file."""
 
 import regex
 from rapidfuzz.distance import Levenshtein
@@ -10,18 +10,22 @@ Stretch = tuple[str, bool]  # some text, and whether it is wrong
 
 
 def html_report(evaluation: Evaluation, model_name: str) -> str:
+    """Return an HTML page that shows each line's picture, transcription, reading and errors."""
     values = {"evaluation": evaluation, "model": model_name, "differences": _differences}
     return render("lines.html", {"visible": visible}, **values)
 
 
 def visible(text: str) -> str:
-    """One side of a confusion, in which a space, a lone mark or nothing at all can be seen."""
+    """Return one side of a confusion, with visible signs for a space, a lone mark or no text."""
     marked: str = regex.sub(r"^(?=\p{M})", "◌", text.replace(" ", "␣"))
     return marked or "∅"
 
 
 def _differences(truth: str, reading: str) -> tuple[list[Stretch], list[Stretch]]:
-    """By grapheme cluster, since markup inside a syllable would break its shaping."""
+    """Split the truth and the reading into stretches that agree and stretches that differ.
+
+    They are compared by grapheme cluster, since markup inside a syllable would break its shaping.
+    """
     wanted, got = regex.findall(r"\X", truth), regex.findall(r"\X", reading)
     edits = Levenshtein.opcodes(wanted, got)
     return (

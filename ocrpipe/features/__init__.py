@@ -1,4 +1,7 @@
-"""Numbers that describe a shape, as scikit-learn transformers. Join them with `make_union`."""
+"""Compute the numbers that describe a glyph's shape.
+
+The public classes are scikit-learn transformers, which `make_union` can join.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""A glyph's outlines as a sequence of the eight directions of Freeman's chain code."""
+"""Describe a glyph's outlines as a sequence of the eight directions of Freeman's chain code."""
 
 import cv2
 import numpy as np
@@ -12,7 +12,10 @@ _DIRECTION = np.array([[3, 2, 1], [4, _END, 0], [5, 6, 7]])  # by a step's row a
 
 
 def chain_code(ink: Floats) -> Ints:
-    """Outlines and holes, the longest first. Each starts at its top left."""
+    """Return the steps along a glyph's outlines and holes, as one array of symbols.
+
+    The longest outline comes first. Each starts at its top left, and is followed by the end symbol.
+    """
     mask = np.ascontiguousarray(ink > INK).view(np.uint8)
     outlines, _ = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
     codes = []

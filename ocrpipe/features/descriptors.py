@@ -1,4 +1,4 @@
-"""The descriptors of isolated glyphs, by the names that `--features` and stored models use."""
+"""The feature sets of isolated glyphs, by the names that `--features` and stored models use."""
 
 from collections.abc import Callable, Sequence
 
@@ -23,7 +23,7 @@ _ALL = FEATURES | {"pixels": pixels}
 
 
 def feature_names(combination: str) -> tuple[str, ...]:
-    """The parts of a name such as "hog+hu"."""
+    """Split a name such as "hog+hu" into its feature sets. An unknown one raises `ValueError`."""
     names = tuple(name.strip() for name in combination.split("+"))
     for name in names:
         if name not in FEATURES:
@@ -35,7 +35,10 @@ def feature_names(combination: str) -> tuple[str, ...]:
 
 
 def describe_glyphs(name: str, inks: Sequence[Floats]) -> Floats:
-    """(glyphs, features), from images with ink 1 on paper 0."""
+    """Return the feature set `name` of each image, as (glyphs, features) of float32.
+
+    The images have ink 1 on paper 0.
+    """
     descriptor = _ALL[name]
     features = np.empty((len(inks), len(descriptor(np.eye(2, dtype=np.float32)))), np.float32)
     for row, ink in zip(features, inks, strict=True):

@@ -9,14 +9,17 @@ DIRECTIONS = 8
 
 
 def direction_planes(pixels: Floats) -> Floats:
-    """(columns, DIRECTIONS, rows): each gradient, shared between its two nearest directions."""
+    """Return the gradients of an image by direction, as (columns, DIRECTIONS, rows).
+
+    Each pixel's gradient is shared between its two nearest directions.
+    """
     across = cv2.Sobel(pixels, cv2.CV_32F, 1, 0, scale=1 / 4, borderType=cv2.BORDER_CONSTANT)
     down = cv2.Sobel(pixels, cv2.CV_32F, 0, 1, scale=1 / 4, borderType=cv2.BORDER_CONSTANT)
     return _decompose(across, down)
 
 
 def gaussian_zones(length: int, centres: Floats, widths: Floats | float) -> Floats:
-    """(length, zones): weights that pool a row or column into soft, overlapping zones."""
+    """Return (length, zones) weights that pool a row or column into soft, overlapping zones."""
     offsets = (np.arange(length)[:, None] + 0.5 - centres) / widths
     zones: Floats = np.exp(-0.5 * offsets**2).astype(np.float32)
     return zones
@@ -24,7 +27,11 @@ def gaussian_zones(length: int, centres: Floats, widths: Floats | float) -> Floa
 
 @compiled
 def split_gradient(dx: Single, dy: Single) -> tuple[np.int32, Single, np.int32, Single]:
-    """An axis and a diagonal, each with its part. The parallelogram rule needs no arctangent."""
+    """Split a gradient into parts along the nearest axis and the nearest diagonal.
+
+    Returns the axis's direction and part, and then the diagonal's. This parallelogram rule needs no
+    arctangent.
+    """
     is_left, is_up = np.int32(dx <= 0), np.int32(dy <= 0)
     axis = 4 * is_left if abs(dx) >= abs(dy) else 2 + 4 * is_up
     diagonal = 1 + 4 * is_up + 2 * (is_left ^ is_up)

@@ -1,4 +1,7 @@
-"""Put an isolated glyph into a standard square. Images are float32, with ink 1 on paper 0."""
+"""Bring the image of an isolated glyph to a standard polarity, size and position.
+
+Images are (rows, columns) of float32, with ink 1 on paper 0.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +19,10 @@ BITMAP_SHAPE = (25, 25)
 
 
 def has_light_ink(images: Sequence[NDArray[Any]]) -> bool:
-    """Paper fills most borders. Images vote, since a closely cropped glyph may fill its own."""
+    """Return whether these images have light ink on dark paper.
+
+    Paper fills most borders. The images vote, since a closely cropped glyph may fill its own.
+    """
     votes = 0.0
     for image in images[:: len(images) // 500 + 1]:
         border = np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]], dtype=float)
@@ -25,7 +31,7 @@ def has_light_ink(images: Sequence[NDArray[Any]]) -> bool:
 
 
 def as_ink(image: NDArray[Any], light_ink: bool) -> Floats:
-    """Stretched from 0 to 1, whatever the type and range of `image`."""
+    """Return `image` stretched so that paper is 0 and ink is 1, whatever its type and range."""
     values = image.astype(np.float32)
     low, high = float(values.min()), float(values.max())
     ink: Floats = (values - low if light_ink else high - values) / np.float32(high - low or 1)
@@ -33,12 +39,16 @@ def as_ink(image: NDArray[Any], light_ink: bool) -> Floats:
 
 
 def cropped(ink: Floats) -> Floats:
+    """Return the smallest part of the image that holds all its ink, or all of a blank image."""
     left, top, width, height = cv2.boundingRect((ink > INK).view(np.uint8))
     return ink[top : top + height, left : left + width] if width else ink
 
 
 def fitted_in_square(ink: Floats, side: int, box: int) -> Floats:
-    """The glyph scaled to fit `box`, keeping its aspect, in the middle of a square of `side`."""
+    """Return a (side, side) image with the glyph in its middle.
+
+    The glyph keeps its aspect ratio, and is scaled so that its longer side is `box` pixels.
+    """
     glyph = cropped(ink)
     height, width = (max(1, round(length * box / max(glyph.shape))) for length in glyph.shape)
     method = cv2.INTER_AREA if max(glyph.shape) > box else cv2.INTER_LINEAR
@@ -50,17 +60,20 @@ def fitted_in_square(ink: Floats, side: int, box: int) -> Floats:
 
 
 def bitmap(ink: Floats) -> Floats:
-    """625 values of 0 or 1, as Chalasani, Namboodiri and Jawahar use them."""
+    """Return a 25 x 25 bitmap as 625 values of 0 or 1, as in Chalasani, Namboodiri and Jawahar."""
     return (fitted_in_square(ink, *BITMAP_SHAPE) > INK).astype(np.float32).ravel()
 
 
 def pixels(ink: Floats) -> Floats:
-    """Grey, with a border to move in: for classifiers that look at the picture itself."""
+    """Return the glyph as a flattened grey image of `PIXELS_SHAPE`, with a border to move in.
+
+    It is for the classifiers that look at the picture itself.
+    """
     return fitted_in_square(ink, _PIXELS_SIDE, _PIXELS_BOX).ravel()
 
 
 def upright(ink: Floats) -> Floats:
-    """Sheared so that its slant is gone, with its centre of mass in the middle."""
+    """Return the image sheared so that its slant is gone, with its centre of mass in the middle."""
     moments = cv2.moments(ink)
     if not moments["m00"]:
         return ink
@@ -68,7 +81,9 @@ def upright(ink: Floats) -> Floats:
 
 
 def moment_normalized(ink: Floats, side: int) -> Floats:
-    """Centred, and scaled by the spread of its ink, which a speck or a long tail hardly moves.
+    """Return a (side, side) image of the glyph, centred and scaled by the spread of its ink.
+
+    A speck or a long tail hardly moves that spread.
 
     The aspect ratio goes halfway to square, as in Liu and others (2004), and the slant halfway to
     upright: a slash must still differ from a bar.
@@ -86,7 +101,7 @@ def moment_normalized(ink: Floats, side: int) -> Floats:
 
 
 def _slant(moments: dict[str, float]) -> float:
-    """Columns per row. A dash has no slant to speak of, so there is a limit."""
+    """Return the slant in columns per row. It is limited, since a dash has no slant to speak of."""
     return float(np.clip(moments["mu11"] / (moments["mu02"] + 1e-6), -1, 1))
 
 

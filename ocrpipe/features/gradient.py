@@ -1,4 +1,4 @@
-"""Gradient directions of an isolated glyph: the default features.
+"""Describe an isolated glyph by the directions of its gradients. These are the default features.
 
 After Liu, Nakashima, Sako and Fujisawa's normalization and eight-direction gradient features.
 """
@@ -15,7 +15,10 @@ _ZONES = gaussian_zones(_SIDE, _SIDE / 2 + _PITCH * (np.arange(_CELLS) - _CELLS 
 
 
 def gradient(ink: Floats) -> Floats:
-    """8 directions in 7 x 7 soft cells. Square roots make their scatter more even."""
+    """Return 392 values: the gradient in 8 directions, pooled in 7 x 7 soft grid cells.
+
+    Their square roots are taken, which makes their scatter more even.
+    """
     by_rows = direction_planes(moment_normalized(ink, _SIDE)).reshape(-1, _SIDE) @ _ZONES
     pooled: Floats = np.sqrt(_ZONES.T @ by_rows.reshape(_SIDE, -1)).ravel()
     return pooled

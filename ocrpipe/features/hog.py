@@ -1,4 +1,4 @@
-"""The 81 histogram-of-oriented-gradient values of Ekka's digit reader."""
+"""Describe a glyph by the histograms of oriented gradients (HOG) of Ekka's digit reader."""
 
 import cv2
 import numpy as np
@@ -12,9 +12,10 @@ _IN_BLOCK = ((_OFFSETS >= 0) & (_OFFSETS < _BLOCK)).astype(np.float32)  # (pixel
 
 
 def hog(ink: Floats) -> Floats:
-    """3 x 3 half-overlapping blocks, each a unit vector of 9 signed orientations.
+    """Return 81 values: 3 x 3 half-overlapping blocks, each a unit vector of 9 orientations.
 
-    scikit-image's HOG has only unsigned orientations, which cannot tell a stroke's two edges apart.
+    The orientations are signed. scikit-image's HOG has only unsigned ones, which cannot tell a
+    stroke's two edges apart.
     """
     square = fitted_in_square(ink, _SIDE, _BOX)
     across = cv2.Sobel(square, cv2.CV_32F, 1, 0, ksize=1, borderType=cv2.BORDER_CONSTANT)

@@ -1,4 +1,4 @@
-"""Hu's seven moment invariants, which ignore a glyph's position, size and rotation."""
+"""Describe a glyph by Hu's seven moment invariants, which ignore position, size and rotation."""
 
 import numpy as np
 from skimage import measure
@@ -9,7 +9,9 @@ _DEGREES = np.array([1, 2, 2, 2, 4, 3, 4])  # of each invariant, as a polynomial
 
 
 def hu(ink: Floats) -> Floats:
-    """Each as its signed root, which brings them to one scale and is continuous at zero.
+    """Return the signed root of each of the 7 invariants.
+
+    The roots bring them to one scale, and are continuous at zero.
 
     The seventh is Hu's own (1962), and changes sign in a mirror.
     """

@@ -1,4 +1,4 @@
-"""Linear maps that shorten features, or bring different kinds of them to one scale."""
+"""Fit linear maps that shorten features, or bring different kinds of them to one scale."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _PICTURES = {"bitmap", "pixels"}
 
 @dataclass(frozen=True)
 class Projection:
+    """A linear map that centres (samples, features) and turns it into (samples, components)."""
+
     mean: Floats
     axes: Floats  # (features, components)
 
@@ -26,7 +28,10 @@ class Projection:
 
 
 def fit_projection(features: Floats, whitening: float, components: int = _COMPONENTS) -> Projection:
-    """Principal components. With `whitening` 1 all vary alike; with 0 each keeps its variance."""
+    """Return the projection onto the principal components of `features`, (samples, features).
+
+    With a `whitening` of 1 all components vary alike, and with 0 each keeps its variance.
+    """
     from sklearn.decomposition import PCA  # slow to import, and reading does not need it
 
     with np.errstate(invalid="ignore"):  # its ratios, which are unused, if nothing varies
@@ -37,7 +42,11 @@ def fit_projection(features: Floats, whitening: float, components: int = _COMPON
 
 
 def fit_scaling(blocks: Mapping[str, Floats]) -> Projection:
-    """For the named blocks side by side: gives each the same say. Pictures stay as they are."""
+    """Return a projection that gives each named block of features the same total variance.
+
+    Each block is (samples, its features), and the projection takes them side by side. Blocks that
+    are pictures stay as they are, and geometry gets an eighth as much.
+    """
     parts = [_fit_block(name, block) for name, block in blocks.items()]
     mean = np.concatenate([part.mean for part in parts])
     axes = block_diag(*(part.axes for part in parts))

@@ -1,7 +1,7 @@
-"""Gradient features of spans of a normalized line.
+"""Compute gradient features for spans, which are ranges of columns of a normalized line.
 
-Row zones are fixed to the line, so a glyph's size and height count. Running sums along the line
-make each span a few subtractions, however many spans overlap.
+The zones of rows are fixed to the line, so a glyph's size and height count. Running sums along the
+line make each span a few subtractions, however many spans overlap.
 """
 
 from functools import cache
@@ -24,16 +24,22 @@ _SOFT_EDGE = cv2.getGaussianKernel(9, 1.0, cv2.CV_32F).ravel()  # a cut one pixe
 
 
 class LineGradients:
+    """The running sums of the gradients of one normalized line, (rows, columns)."""
+
     def __init__(self, pixels: Floats) -> None:
         padded = cv2.copyMakeBorder(pixels, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
         self._sums = _soft_sums(pool_rows(padded, _row_zones(len(pixels))), _SOFT_EDGE)
 
     def of_spans(self, left: Floats, right: Floats, spare: int = 0) -> Floats:
-        """(spans, features + spare): cells across each span, and context on each side."""
+        """Return the features of the spans from `left` to `right`, as (spans, features + spare).
+
+        They describe grid cells across each span, and some context on each side. The last `spare`
+        columns are for the caller to fill.
+        """
         return pool_cells(self._sums, _cell_edges(left, right), _CELL_WEIGHTS, spare)
 
     def around(self, columns: Floats) -> Floats:
-        """(columns, features): what lies on either side of each column, as evidence of a space."""
+        """Return (columns, features) that describe both sides of each column, to detect spaces."""
         return pool_cells(self._sums, columns[:, None] + _AROUND, np.ones(5, np.float32), 0)
 
 
@@ -56,7 +62,10 @@ def _row_zones(rows: int) -> Floats:
 
 @vectorized
 def pool_rows(padded: Floats, zones: Floats) -> Floats:
-    """(columns, DIRECTIONS × zones): Sobel gradients of an image with a border of one pixel."""
+    """Return the Sobel gradients of an image pooled by row zone, (columns, DIRECTIONS × zones).
+
+    `padded` is the image with a border of one pixel, and `zones` is (rows, zones) of weights.
+    """
     rows, columns, depth = padded.shape[0] - 2, padded.shape[1] - 2, DIRECTIONS * _ZONES
     pooled = np.zeros(columns * depth, np.float32)
     across, down, steepness = np.empty((3, columns), np.float32)
@@ -91,7 +100,7 @@ def pool_rows(padded: Floats, zones: Floats) -> Floats:
 
 @vectorized
 def _soft_sums(pooled: Floats, taps: Floats) -> Floats:
-    """Running sums of the columns, after smoothing them."""
+    """Smooth `pooled` along the line, and return its running sums, (columns + 1, depth)."""
     (columns, depth), reach = pooled.shape, len(taps) // 2
     sums = np.zeros((columns + 1, depth), np.float32)
     flat, soft = pooled.ravel(), sums[1:].ravel()
@@ -109,9 +118,10 @@ def _soft_sums(pooled: Floats, taps: Floats) -> Floats:
 
 @compiled
 def pool_cells(sums: Floats, edges: Floats, weights: Floats, spare: int) -> Floats:
-    """The square root of what lies between consecutive fractional `edges`, cell after cell.
+    """Return the weighted square roots of the gradients between consecutive `edges`.
 
-    Each row ends with `spare` columns for the caller to fill.
+    `edges` is (spans, cells + 1) of fractional columns. The result has a row for each span, with
+    its cells in order and then `spare` columns for the caller to fill.
     """
     depth, last = sums.shape[1], len(sums) - 1
     features = np.empty((len(edges), len(weights) * depth + spare), np.float32)

@@ -1,4 +1,4 @@
-"""The 26 structural features of Shih and Wei.
+"""Describe a glyph by the 26 structural features of Shih and Wei.
 
 Their report lists 25. The number of components is our choice for the last.
 """
@@ -19,8 +19,10 @@ _CORNERS = [np.ascontiguousarray(np.rot90(_CORNER, turns)) for turns in range(4)
 
 
 def structural(ink: Floats) -> Floats:
-    """In order: horizontal and vertical lines; the Euler number; the centre of mass and the spread,
-    each as x and y; height over width; area; 4 quadrants x 4 corners; components.
+    """Return the 26 structural features of a glyph.
+
+    In order, they are: horizontal and vertical lines; the Euler number; the centre of mass and the
+    spread, each as x and y; height over width; area; 4 quadrants x 4 corners; and components.
     """
     square = fitted_in_square(ink, _SIDE, _BOX)
     mask = square > INK
@@ -45,13 +47,16 @@ def structural(ink: Floats) -> Floats:
 
 
 def _stroke_width(mask: Mask) -> float:
-    """A long stroke has twice its length of edge."""
+    """Estimate the strokes' width from their area: a long stroke has twice its length of edge."""
     edge = np.count_nonzero(np.diff(mask, axis=0)) + np.count_nonzero(np.diff(mask, axis=1))
     return max(1.0, 2 * np.count_nonzero(mask) / edge)
 
 
 def _corners(square: Floats) -> Mask:
-    """Whether a corner's normalized cross-correlation passes the threshold in each quadrant."""
+    """Return whether each of 4 corners occurs in each of 4 quadrants, as 16 values.
+
+    A corner occurs where its normalized cross-correlation passes a threshold.
+    """
     matches = np.stack([cv2.matchTemplate(square, each, cv2.TM_CCOEFF_NORMED) for each in _CORNERS])
     half = matches.shape[1] // 2
     best = matches.reshape(len(_CORNERS), 2, half, 2, half).max(axis=(2, 4))

@@ -1,4 +1,4 @@
-"""The descriptors as scikit-learn transformers."""
+"""The feature sets of isolated glyphs, as scikit-learn transformers."""
 
 from math import isqrt
 from typing import Any, ClassVar, Self
@@ -14,7 +14,9 @@ from ocrpipe.runtime.arrays import Floats
 
 
 class _GlyphTransformer(TransformerMixin, BaseEstimator):
-    """X is (glyphs, rows, columns), a list of 2-D images of any sizes, or flattened images.
+    """The base class of the transformers that turn images of glyphs into features.
+
+    X is (glyphs, rows, columns), a list of 2-D images of any sizes, or flattened images.
 
     Parameters
     ----------
@@ -29,6 +31,7 @@ class _GlyphTransformer(TransformerMixin, BaseEstimator):
         self.image_shape = image_shape
 
     def fit(self, X: Any, y: object = None) -> Self:
+        """Learn whether the images have light or dark ink. `y` is ignored."""
         if self.ink not in ("auto", "light", "dark"):
             raise ValueError(f"ink must be one of auto, light, dark, not {self.ink!r}.")
         images = self._images(X)
@@ -36,7 +39,7 @@ class _GlyphTransformer(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Floats:
-        """(glyphs, features) of float32."""
+        """Return the features of the images, as (glyphs, features) of float32."""
         check_is_fitted(self)
         inks = [as_ink(image, self.light_ink_) for image in self._images(X)]
         return describe_glyphs(self._name, inks)
@@ -64,30 +67,33 @@ class _GlyphTransformer(TransformerMixin, BaseEstimator):
 
 
 class GradientFeatures(_GlyphTransformer):
-    """392 values: 8 gradient directions in 7 x 7 cells, after normalizing by moments."""
+    """Describes a glyph by 392 values: 8 gradient directions in a 7 x 7 grid.
+
+    The glyph is first normalized by its moments.
+    """
 
     _name = "gradient"
 
 
 class HOGFeatures(_GlyphTransformer):
-    """81 values: 9 orientations in 3 x 3 overlapping blocks."""
+    """Describes a glyph by 81 values: 9 gradient orientations in 3 x 3 overlapping blocks."""
 
     _name = "hog"
 
 
 class HuFeatures(_GlyphTransformer):
-    """Hu's 7 moment invariants, as signed roots."""
+    """Describes a glyph by Hu's 7 moment invariants, as signed roots."""
 
     _name = "hu"
 
 
 class StructuralFeatures(_GlyphTransformer):
-    """26 values: lines, holes, mass, corners and components."""
+    """Describes a glyph by 26 values for its lines, holes, mass, corners and components."""
 
     _name = "structural"
 
 
 class BitmapFeatures(_GlyphTransformer):
-    """625 values: the glyph binarized at 25 x 25, with its aspect ratio kept."""
+    """Describes a glyph by 625 values: its bitmap at 25 x 25, with its aspect ratio kept."""
 
     _name = "bitmap"

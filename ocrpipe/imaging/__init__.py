@@ -1,1 +1,1 @@
-"""From an image file to a clean, level sheet of ink."""
+"""Turn an image file into a sheet: a clean, level page with its ink separated from the paper."""

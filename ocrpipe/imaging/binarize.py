@@ -17,7 +17,10 @@ _CELL = 4  # pixels: the paper's tone and the threshold change slowly, so they a
 
 
 def as_positive(grey: Grey) -> Grey:
-    """Invert a negative, such as microfilm: a dark page whose fine detail is lighter than it."""
+    """Return `grey` with dark ink on light paper, inverting it if it is a negative.
+
+    A negative, such as microfilm, is a dark page whose fine detail is lighter than it.
+    """
     step = max(1, round((grey.size / _POLARITY_PIXELS) ** 0.5))
     sample = np.ascontiguousarray(grey[::step, ::step])
     paper = cv2.medianBlur(sample, 15)
@@ -28,7 +31,10 @@ def as_positive(grey: Grey) -> Grey:
 
 
 def flatten_background(grey: Grey, window: int) -> Grey:
-    """Make the paper white. Dark areas wider than `window`, such as borders, count as paper."""
+    """Return `grey` divided by the paper's local tone, so that the paper is white.
+
+    Dark areas wider than `window` pixels, such as a scanner's borders, count as paper.
+    """
     side = max(3, window // _CELL) | 1
     # Eroding by one cell more undoes the widening that taking a cell's brightest has caused.
     paper = cv2.dilate(_brightest_of_cells(grey), np.ones((side, side), np.uint8))
@@ -41,7 +47,10 @@ def flatten_background(grey: Grey, window: int) -> Grey:
 
 @compiled
 def _brightest_of_cells(grey: Grey) -> Grey:
-    """Of the means of 2 x 2 pixels, which are less grainy than single ones."""
+    """Return the brightest mean of 2 x 2 pixels in each grid cell.
+
+    Such means are less grainy than single pixels.
+    """
     height, width = grey.shape
     cells = np.empty((-(-height // _CELL), -(-width // _CELL)), np.uint8)
     upper = np.empty(cells.shape[1] * _CELL, np.uint16)
@@ -78,7 +87,7 @@ def _divide_by_paper(grey: Grey, paper: Grey, gain_of: Floats) -> Grey:
 
 
 def threshold_otsu(grey: Grey) -> float:
-    """The level that best splits the histogram in two (Otsu 1979); ink is at or below it."""
+    """Return the level that best splits the histogram in two (Otsu 1979). Ink is at or below it."""
     return cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU | cv2.THRESH_DRYRUN)[0]
 
 
@@ -87,15 +96,15 @@ def _sampled_otsu(grey: Grey) -> float:
 
 
 def _sampling_step(grey: Grey) -> int:
-    """Between rows. A line of text is high enough for several to cross it."""
+    """Return the step between sampled rows, small enough for several to cross a line of text."""
     return min(grey.size // _SAMPLED_PIXELS + 1, 7)
 
 
 def under_sauvola(grey: Grey, window: int, k: float = 0.2) -> Mask:
-    """Where a pixel is darker than m (1 + k (s / 127.5 - 1)) (Sauvola and Pietikäinen 2000).
+    """Return a mask of the pixels that are darker than Sauvola's threshold.
 
-    m and s are the mean and standard deviation in a square of about `window` pixels, which lies
-    around the pixel's cell of a grid.
+    The threshold is m (1 + k (s / 127.5 - 1)) (Sauvola and Pietikäinen 2000). m and s are the mean
+    and standard deviation in a square of about `window` pixels around the pixel's grid cell.
     """
     side = (window // _CELL) | 1
     mean, square = (cv2.blur(each, (side, side)) for each in _cell_moments(grey))
@@ -104,7 +113,10 @@ def under_sauvola(grey: Grey, window: int, k: float = 0.2) -> Mask:
 
 @compiled
 def _cell_moments(grey: Grey) -> tuple[Floats, Floats]:
-    """The mean and the mean square of each cell. The edges are repeated to fill the last."""
+    """Return the mean and the mean square of each grid cell.
+
+    The image's edges are repeated to fill the last cells.
+    """
     height, width = grey.shape
     means = np.empty((-(-height // _CELL), -(-width // _CELL)), np.float32)
     squares, share = np.empty_like(means), np.float32(1 / _CELL**2)
@@ -157,7 +169,7 @@ def stretch_contrast(flat: Grey) -> Grey:
 
 
 def binarize(clean: Grey, window: int) -> Strokes:
-    """Ink in a flattened, stretched image.
+    """Return the connected components of the ink in a flattened, contrast-stretched image.
 
     Sauvola follows thin strokes but also show-through, so a shape is kept only if some of it is
     dark enough for Otsu.
@@ -167,12 +179,15 @@ def binarize(clean: Grey, window: int) -> Strokes:
 
 
 def surely_ink(clean: Grey) -> Mask:
-    """By Otsu's level, unless there is so little ink that this lies in the paper's grain."""
+    """Return a mask of the pixels that are at or below Otsu's level.
+
+    The level is capped, since on a page with little ink it lies in the paper's grain.
+    """
     return clean <= int(min(max(_sampled_otsu(clean), 1), _LIGHTEST_LEVEL))
 
 
 def shapes_touching(ink: Mask, evidence: Mask) -> Mask:
-    """The 8-connected components of `ink` that have a pixel in `evidence`."""
+    """Return a mask of those 8-connected components of `ink` that have a pixel in `evidence`."""
     strokes = Strokes.of(ink)
     return strokes.pixels(strokes.touching(evidence))
 
@@ -188,7 +203,7 @@ def _histogram(grey: Grey, step: int) -> Ints:
 
 
 def _percentile(counts: Ints, percent: float) -> float:
-    """As NumPy's, from a histogram."""
+    """Return the same as `np.percentile`, from a histogram of the values."""
     totals = counts.cumsum()
     rank = (totals[-1] - 1) * (percent / 100)
     low, high = np.searchsorted(totals, [np.floor(rank), np.ceil(rank)], side="right")

@@ -1,4 +1,4 @@
-"""Bring Pillow's many modes to plain 8-bit pictures, and those to grey."""
+"""Convert images in any of Pillow's modes to 8-bit grey or RGB."""
 
 import numpy as np
 from PIL import Image
@@ -10,7 +10,7 @@ _STRIP_PIXELS = 250_000  # converted at a time, so that the copies stay in the p
 
 
 def plain_picture(image: Image.Image) -> Image.Image:
-    """8-bit L or RGB, with transparent parts as white paper."""
+    """Return `image` in 8-bit mode L or RGB, with any transparent parts as white paper."""
     if _is_deep(image):
         return Image.fromarray(to_grey(image))
     if image.has_transparency_data:
@@ -22,7 +22,11 @@ def plain_picture(image: Image.Image) -> Image.Image:
 
 
 def to_grey(image: Image.Image) -> Grey:
-    """The darker of red and green: red and blue inks stay dark, and yellow stains stay light."""
+    """Return `image` as a (rows, columns) array of uint8, in which 255 is white.
+
+    A colour pixel becomes the darker of its red and green, so red and blue inks stay dark, and
+    yellow stains stay light.
+    """
     rows = max(1, _STRIP_PIXELS // max(image.width, 1))
     boxes = [
         (0, top, image.width, min(top + rows, image.height)) for top in range(0, image.height, rows)
@@ -56,9 +60,10 @@ def _is_deep(image: Image.Image) -> bool:
 
 
 def _grey_step(brightest: float, is_float: bool) -> float:
-    """Scanners put 8 to 16 bits in these modes, and the brightest pixel tells how many.
+    """Return how many levels of an image with more than 8 bits make one 8-bit level.
 
-    Dropping whole bits gives back exactly the 8-bit image that a deep one was made from.
+    Scanners put 8 to 16 bits in these modes, and the brightest pixel tells how many. Dropping whole
+    bits gives back exactly the 8-bit image that a deep one was made from.
     """
     if is_float and brightest <= 1:
         return 1 / 256

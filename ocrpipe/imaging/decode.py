@@ -37,7 +37,7 @@ _ONE_AT_A_TIME = threading.RLock()
 
 
 class Pages(Protocol):
-    """What decodes one kind of file. Indices start at 0."""
+    """The decoder of one kind of file. Its pages are indexed from 0."""
 
     media_type: str
 
@@ -48,7 +48,10 @@ class Pages(Protocol):
 
 
 class Scan:
-    """Pages are counted from 1. The file is closed when this is dropped."""
+    """An open image or PDF file, whose pages are counted from 1.
+
+    Any fault of the file raises `ScanError`. The file is closed when this object is dropped.
+    """
 
     def __init__(
         self, file: BinaryIO, name: str, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
@@ -82,29 +85,32 @@ class Scan:
         return digest.hexdigest()
 
     def rewound(self) -> BinaryIO:
+        """Return the underlying file, positioned at its start."""
         self._file.seek(0)
         return self._file
 
     def where(self, page: int) -> str:
+        """Return the file's name for a message, with the page number if it has several pages."""
         return self.name if len(self) == 1 else f"{self.name}, page {page}"
 
     def picture(self, page: int = 1) -> Image.Image:
-        """As a viewer shows it, turned by its orientation tag, in L or RGB."""
+        """Return a page in mode L or RGB, turned by its orientation tag as a viewer shows it."""
         with self._decoding(page):
             picture = plain_picture(self._pages.picture(page - 1, partial(self._check_size, page)))
             return picture.copy() if len(self) > 1 else picture
 
     def grey(self, page: int = 1) -> Grey:
+        """Return a page, turned like `picture`, as a (rows, columns) array of uint8."""
         with self._decoding(page):
             return to_grey(self._pages.picture(page - 1, partial(self._check_size, page)))
 
     def resolution(self, page: int = 1) -> tuple[float, float]:
-        """Dots an inch across and down, or zeros. It is only what the file claims."""
+        """Return the dots per inch across and down that the file claims, or zeros if none."""
         with self._decoding(page):
             return self._pages.resolution(page - 1)
 
     def pixel_aspect(self, page: int = 1) -> float:
-        """A pixel's height over its width, as the file claims: 2 in a coarse fax."""
+        """Return a pixel's height over its width, as the file claims: 2 in a coarse fax."""
         across, down = self.resolution(page)
         aspect = across / down if across and down else 1.0
         return aspect if _NEARLY_SQUARE < max(aspect, 1 / aspect) < _LONGEST_PIXEL else 1.0
@@ -150,11 +156,12 @@ class Scan:
 
 
 def looks_like_scan(head: bytes) -> bool:
-    """Judged by a file's first `SIGNATURE_BYTES`."""
+    """Return whether `head`, a file's first `SIGNATURE_BYTES`, begins a known image or a PDF."""
     return bool(_SIGNATURES.match(head))
 
 
 def open_file(path: Path) -> BinaryIO:
+    """Open a regular file for reading, or raise `ScanError` with the reason."""
     where = printable(str(path))
     try:
         if path.exists() and not path.is_file():  # reading a pipe or a device might never end
@@ -173,6 +180,7 @@ def _close(pages: Pages) -> None:
 
 @contextmanager
 def _explained(where: str) -> Iterator[None]:
+    """Hold the decoders' lock for the block, and turn any failure into a `ScanError`."""
     try:
         with _ONE_AT_A_TIME:
             yield

@@ -14,7 +14,10 @@ _LEAST_GAIN = 1.03
 
 
 def estimate_skew(ink: Mask, text_height: float) -> float:
-    """Degrees by which the lines fall to the right: where the horizontal profile is sharpest."""
+    """Return the degrees by which the lines fall to the right, or 0 if turning would not help.
+
+    It is the angle at which the horizontal profile of `ink`, (rows, columns), is sharpest.
+    """
     step = max(1, int(np.count_nonzero(ink)) // _SAMPLED_PIXELS)
     columns, rows = ink_positions(ink[:, :: min(step, _WIDEST_STEP)].T)
     stride = max(1, rows.size // _SAMPLED_PIXELS)

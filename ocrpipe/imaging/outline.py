@@ -1,4 +1,4 @@
-"""Binarize for people and for other programs: each stroke as wide as it was drawn.
+"""Binarize a scan for people and other programs, keeping each stroke as wide as it was drawn.
 
 Reading wants bold, unbroken strokes and keeps their greys, so it uses `binarize.py` instead. Here
 the threshold follows the grey at nearby stroke edges, as in Su, Lu and Tan's methods. Show-through
@@ -24,7 +24,7 @@ _FEWEST_EDGES = 0.004  # of the pixels nearby
 
 
 def outline_ink(grey: Grey) -> Mask:
-    """True on ink, in the scan's own geometry."""
+    """Return a mask of the same shape as the scan `grey`, which is True on ink."""
     grey = as_positive(grey)
     height = estimate_text_height(grey)
     flat = flatten_background(grey, round(_WIDEST_STROKE * height))
@@ -45,7 +45,10 @@ def outline_ink(grey: Grey) -> Mask:
 
 
 def _stroke_edges(smooth: Grey) -> Mask:
-    """Canny's edges, of which some part must be twice as steep as Otsu's split of all slopes."""
+    """Return a mask of Canny's edges.
+
+    Some part of each edge must be twice as steep as Otsu's threshold of all the slopes.
+    """
     across, down = (cv2.Sobel(smooth, cv2.CV_16S, dx, 1 - dx) for dx in (1, 0))
     slopes = np.hypot(across, down)
     split = 4 * threshold_otsu((slopes / 4).clip(max=255).astype(np.uint8))

@@ -1,4 +1,4 @@
-"""The pages of a PDF, rendered by PDFium at the resolution of the scans in them."""
+"""Render the pages of a PDF with PDFium, at the resolution of the scans in them."""
 
 import math
 from collections.abc import Callable
@@ -19,12 +19,16 @@ class PasswordError(Exception):
 
 
 class _Placed(NamedTuple):
+    """An image on a PDF page, with how large and how fine it is there."""
+
     image: pdfium.PdfImage
     share: float  # of the page's area
     scale: float  # pixels a point
 
 
 class PdfPages:
+    """The decoder of PDF files. It implements `decode.Pages`."""
+
     media_type = "application/pdf"
 
     def __init__(self, file: BinaryIO, password: str | None) -> None:
@@ -56,7 +60,10 @@ class PdfPages:
         return picture
 
     def resolution(self, index: int) -> tuple[float, float]:
-        """Rendered pixels are square, so there is nothing to tell."""
+        """Return zeros, for an unknown resolution.
+
+        Rendered pixels are square, so none is needed.
+        """
         return 0, 0
 
     def close(self) -> None:
@@ -86,7 +93,11 @@ def _placed_images(page: pdfium.PdfPage) -> list[_Placed]:
 
 
 def _scale(placed: list[_Placed]) -> float:
-    """A scan may be one image, strips, or layers. A stamp or a logo says nothing about it."""
+    """Return the pixels per point at which to render a page that has these images.
+
+    A scan may be one image, strips, or layers. Small images, such as a stamp or a logo, say nothing
+    about its resolution.
+    """
     largest = max((each.share for each in placed), default=0)
     parts = [each for each in placed if each.share >= largest / 4]
     covered = sum(each.share for each in parts)
@@ -98,9 +109,10 @@ def _scale(placed: list[_Placed]) -> float:
 
 
 def _render(page: pdfium.PdfPage, width: int, height: int) -> Image.Image:
-    """PDFium rounds an image's place outward, so the least excess would resample the whole scan.
+    """Render the page as an RGB image of `width` by `height` pixels.
 
-    The page is therefore drawn a fraction of a pixel inside the bitmap's edges.
+    PDFium rounds an image's place outward, so the least excess would resample the whole scan. The
+    page is therefore drawn a fraction of a pixel inside the bitmap's edges.
     """
     across, down = (
         (width - 2 * _INSET) / page.get_width(),

@@ -1,4 +1,4 @@
-"""Profiles of ink along leaning directions, which show skew, slant and the lean of margins."""
+"""Sum ink along leaning directions. These profiles show skew, slant and the lean of a column."""
 
 import cv2
 import numpy as np
@@ -7,7 +7,10 @@ from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
 
 
 def ink_positions(ink: Mask) -> tuple[Ints, Ints]:
-    """As `np.nonzero`, which takes several times as long in two dimensions."""
+    """Return the rows and the columns of the True pixels.
+
+    It gives the same as `np.nonzero`, which takes several times as long in two dimensions.
+    """
     points = cv2.findNonZero(np.ascontiguousarray(ink).view(np.uint8))
     columns, rows = np.empty((2, 0), np.int32) if points is None else points.reshape(-1, 2).T.copy()
     return rows, columns
@@ -17,7 +20,11 @@ def ink_positions(ink: Mask) -> tuple[Ints, Ints]:
 def profile_energies(
     first: Floats, second: Floats, weights: Floats, mixes: Floats, bin_size: float
 ) -> Floats:
-    """For each mix (a, b), the sum of squares of the histogram of a × first + b × second."""
+    """Return how sharp the profile of some weighted points is in each of several directions.
+
+    `first`, `second` and `weights` are (points,), and `mixes` is (directions, 2). For each mix (a,
+    b), the result has the sum of squares of the histogram of a × first + b × second.
+    """
     results, places = np.zeros(len(mixes)), np.empty(len(first), np.uint32)
     (least, most), (least_second, most_second) = _range(first), _range(second)
     for index in range(len(mixes)):
@@ -42,7 +49,10 @@ def _range(values: Floats) -> tuple[float, float]:
 
 
 def weighted_median(profiles: Floats) -> Floats:
-    """(profiles, 1): the level at which each profile's median ink stands."""
+    """Return the median of each row of `profiles`, weighted by the values themselves.
+
+    The result is (profiles, 1). Half of a profile's ink lies where it is below that level.
+    """
     ordered = np.sort(profiles)
     totals = ordered.cumsum(axis=1)
     places = (totals < totals[:, -1:] / 2).sum(axis=1)
@@ -52,7 +62,11 @@ def weighted_median(profiles: Floats) -> Floats:
 
 @compiled
 def cell_shares(runs: Ints, shape: tuple[int, int], height: int, width: int) -> Floats:
-    """The share of each cell of a grid that these runs cover. Beyond the edges is paper."""
+    """Return the share of each grid cell that the `runs` of ink cover, (grid rows, grid columns).
+
+    The image has `shape`, and a cell is `height` by `width` pixels. What lies beyond the image's
+    edges counts as paper.
+    """
     shares = np.zeros((-(-shape[0] // height), -(-shape[1] // width)), np.float32)
     row_of, column_of = np.arange(shape[0]) // height, np.arange(shape[1]) // width
     for index in range(len(runs)):
@@ -64,7 +78,10 @@ def cell_shares(runs: Ints, shape: tuple[int, int], height: int, width: int) -> 
 
 
 def leaning_shifts(rows: int, leans: Floats) -> Ints:
-    """(leans, rows): columns to add, none negative, to set upright what leans so much a row."""
+    """Return the columns by which to shift each row to set a leaning image upright.
+
+    `leans` are in columns per row. The result is (leans, rows), and no shift is negative.
+    """
     least = round(np.abs(leans).max() * rows) + 1
     shifts: Ints = np.rint(-leans[:, None] * np.arange(rows)).astype(np.int64) + least
     return shifts
@@ -72,7 +89,10 @@ def leaning_shifts(rows: int, leans: Floats) -> Ints:
 
 @compiled
 def leaning_profiles(ink: Floats, shifts: Ints) -> Floats:
-    """The sum of the rows, for each way of shifting them."""
+    """Return the sum of the rows of `ink` for each way of shifting them, (leans, columns).
+
+    `shifts` comes from `leaning_shifts`, and widens the result by its largest value.
+    """
     profiles = np.zeros((len(shifts), ink.shape[1] + shifts.max() + 1), np.float32)
     for y in range(len(ink)):
         row = ink[y]
@@ -85,7 +105,7 @@ def leaning_profiles(ink: Floats, shifts: Ints) -> Floats:
 
 @compiled
 def leaning_run_profiles(runs: Ints, width: int, shifts: Ints) -> Floats:
-    """As `leaning_profiles`, of ink that is given as runs."""
+    """Return the same as `leaning_profiles`, for ink that is given as `Strokes.runs`."""
     profiles = np.zeros((len(shifts), width + shifts.max() + 1), np.float32)
     for lean in range(len(shifts)):
         profile = profiles[lean]

@@ -1,4 +1,4 @@
-"""The pages of a TIFF that Pillow refuses or misreads, through tifffile."""
+"""Decode, with tifffile, the TIFF files that Pillow refuses or misreads."""
 
 import logging
 from collections.abc import Callable
@@ -27,6 +27,8 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 class RareTiffPages:
+    """The decoder of unusual TIFF files. It implements `decode.Pages`."""
+
     media_type = "image/tiff"
 
     def __init__(self, file: BinaryIO, most_pages: float) -> None:

@@ -1,4 +1,4 @@
-"""The pages of an image file, through Pillow."""
+"""Decode the pages of an image file with Pillow."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,8 +19,10 @@ _LARGEST_JPEG_2000 = 60_000_000  # pixels: its decoder takes some 20 bytes for e
 
 
 class RasterPages:
+    """The decoder of ordinary image files. It implements `decode.Pages`."""
+
     def __init__(self, file: BinaryIO, most_pages: float) -> None:
-        """Counting stops one page after `most_pages`."""
+        """Open the file and count its pages, stopping one page after `most_pages`."""
         self._file = file
         with _without_pillow_limit():
             self._image = Image.open(file, formats=_FORMATS)
@@ -36,7 +38,10 @@ class RasterPages:
         return len(self._frames)
 
     def picture(self, index: int, check_size: Callable[[int, int], None]) -> Image.Image:
-        """As a viewer shows it. It stays valid until the next call."""
+        """Return a page, turned by its orientation tag as a viewer shows it.
+
+        The image stays valid only until the next call.
+        """
         with _without_pillow_limit():
             image = self._seek(index)
             check_size(*(size := image.size))
@@ -52,7 +57,7 @@ class RasterPages:
             return image
 
     def resolution(self, index: int) -> tuple[float, float]:
-        """Dots an inch across and down as the file states them, or zeros."""
+        """Return the dots per inch across and down that the file states, or zeros."""
         with _without_pillow_limit():
             image = self._seek(index)
             across, down = image.info.get("dpi") or image.info.get("resolution") or (0, 0)
@@ -65,7 +70,11 @@ class RasterPages:
         self._file.close()
 
     def _seek(self, index: int) -> Image.Image:
-        """A file of one page is opened afresh, so that its pixels go when the caller drops them."""
+        """Return Pillow's image, positioned at the page `index`.
+
+        A file of one page is opened afresh, so that its pixels are freed when the caller drops
+        them.
+        """
         if len(self._frames) == 1:
             image = Image.open(self._file, formats=_FORMATS)
         else:
@@ -78,7 +87,10 @@ class RasterPages:
 
 
 def _page_frames(image: Image.Image, most: float) -> list[int]:
-    """Only in a TIFF are further frames pages; elsewhere they are previews or animation."""
+    """Return the numbers of Pillow's frames that are pages.
+
+    Only in a TIFF are further frames pages; elsewhere they are previews or animation.
+    """
     if image.format != "TIFF":
         return [0]
     frames = []
@@ -101,7 +113,10 @@ def _page_frames(image: Image.Image, most: float) -> list[int]:
 
 @contextmanager
 def _without_pillow_limit() -> Iterator[None]:
-    """Pillow's limit on pixels is lower than ours, and belongs to the whole process."""
+    """Lift Pillow's limit on pixels for the block, and then restore it.
+
+    That limit is lower than ours, and belongs to the whole process.
+    """
     theirs, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
     try:
         with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""Bring any scan to one working form: white paper, level lines, and text of a standard height."""
+"""Turn any scan into a sheet, which has white paper, level lines and text of a standard height."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,7 +31,7 @@ _PREVIEW_PIXELS = 2_000_000
 
 @dataclass(frozen=True)
 class Sheet:
-    """A page on which a typical component is `TEXT_HEIGHT` pixels high."""
+    """A cleaned and levelled page, scaled so that a typical component is `TEXT_HEIGHT` high."""
 
     darkness: Grey  # 0 is paper, 255 is ink
     strokes: Strokes
@@ -40,11 +40,16 @@ class Sheet:
 
     @cached_property
     def ink(self) -> Mask:
+        """The binarized page as a (rows, columns) mask, which is True on ink."""
         return self.strokes.pixels(np.ones(self.strokes.count, bool))
 
 
 def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: float = 1) -> Sheet:
-    """After `turns` quarter turns anticlockwise. `aspect` is a pixel's height over its width."""
+    """Clean, scale, level and binarize the scan `grey`, (rows, columns), and return the sheet.
+
+    The scan is first turned by `turns` quarter turns anticlockwise. `aspect` is the height of one
+    of its pixels over the width.
+    """
     scan_size = grey.shape[1], grey.shape[0]
     grey, unturn = as_positive(grey), np.eye(3)
     if aspect != 1:
@@ -81,17 +86,23 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
 
 
 class _Preview(NamedTuple):
+    """A quick binarization of a reduced scan, from which the size of its text is measured."""
+
     ink: Mask  # without specks, or dirty paper would hide the gaps in its writing
     height: float  # of a typical component in it, or 0
     zoom: float
 
     @property
     def text_height(self) -> float:
-        """In the scan's pixels. Resolution tags are too often wrong to use."""
+        """The height of a typical component in the scan's pixels.
+
+        It is measured, because resolution tags are too often wrong to use.
+        """
         return self.height / self.zoom if self.height else float(TEXT_HEIGHT)
 
 
 def estimate_text_height(grey: Grey) -> float:
+    """Return the height of a typical component of the scan `grey`, in its own pixels."""
     return _preview(grey).text_height
 
 
@@ -113,6 +124,7 @@ def _look_at(grey: Grey, zoom: float) -> _Preview:
 
 
 def _typical_height(stats: Ints) -> float:
+    """Return the height of a typical letter among `Strokes.stats`, or 0 if there is none."""
     width, height, area = stats[:, 2], stats[:, 3], stats[:, 4]
     plausible = (height >= _SMALLEST_TEXT) & (width < 20 * height) & (height < 10 * width)
     if not plausible.any():
@@ -133,7 +145,7 @@ def _resize(grey: Grey, zoom: float) -> Grey:
 
 
 def _rotate(clean: Grey, degrees: float) -> tuple[Grey, Floats]:
-    """Turn onto a canvas that holds the corners. Also returns the (3, 3) map that was applied."""
+    """Return the image turned onto a canvas that holds its corners, and the (3, 3) map applied."""
     height, width = clean.shape
     turn = np.vstack([cv2.getRotationMatrix2D((0, 0), degrees, 1), [0, 0, 1]])
     corners = turn[:2, :2] @ np.array([[0, width, 0, width], [0, 0, height, height]])

@@ -1,4 +1,7 @@
-"""Ink as horizontal runs of pixels. A page is mostly paper, so this is far less to go through."""
+"""Store ink as horizontal runs of pixels, and find its connected components.
+
+A page is mostly paper, so there are far fewer runs than pixels to go through.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,37 +22,42 @@ class Strokes:
 
     @classmethod
     def of(cls, ink: Mask) -> "Strokes":
+        """Find the runs and the components of a (rows, columns) mask."""
         runs = _find_runs(np.ascontiguousarray(ink).view(np.uint8))
         return cls((ink.shape[0], ink.shape[1]), runs, _connect(runs, ink.shape[1]))
 
     @cached_property
     def labels(self) -> Ints:
-        """Each pixel's component."""
+        """The component of each pixel, as a (rows, columns) array of int32."""
         _paint(painted := np.zeros(self.shape, np.int32), self.runs, np.arange(self.count))
         return painted
 
     def stats(self) -> Ints:
-        """(components, 5): left, top, width, height and area. The paper's box is the whole."""
+        """Return each component's left, top, width, height and area, as (components, 5).
+
+        The paper's box is the whole image.
+        """
         return _stats(self.runs, self.count, *self.shape)
 
     def pixels(self, chosen: Mask) -> Mask:
-        """Of the chosen components."""
+        """Return a (rows, columns) mask of the components for which `chosen` is True."""
         painted = np.zeros(self.shape, bool)
         _paint(painted, self.runs, chosen)
         return painted
 
     def only(self, chosen: Mask) -> "Strokes":
-        """The chosen components, numbered anew."""
+        """Return only the components for which `chosen` is True, numbered again from 1."""
         numbers = np.cumsum(np.concatenate([[False], chosen[1:]]), dtype=np.int32)
         runs = self.runs_of(chosen)
         runs[:, 3] = numbers.take(runs[:, 3])
         return Strokes(self.shape, runs, int(numbers[-1]) + 1)
 
     def runs_of(self, chosen: Mask) -> Ints:
+        """Return the rows of `runs` that belong to the components for which `chosen` is True."""
         return self.runs.compress(chosen.take(self.runs[:, 3]), axis=0)
 
     def touching(self, evidence: Mask) -> Mask:
-        """Which components have a pixel there."""
+        """Return, for each component, whether it has a pixel in the mask `evidence`."""
         return _touching(self.runs, self.count, evidence)
 
 
@@ -85,7 +93,10 @@ def _find_runs(ink: Ints) -> Ints:
 
 @compiled
 def _connect(runs: Ints, width: int) -> int:
-    """Fill in the runs' components, numbered as OpenCV does: by their first 2 x 2 block."""
+    """Fill in each run's component, and return the number of components with the paper.
+
+    They are numbered as OpenCV does, by their first 2 x 2 block.
+    """
     parent, above = np.arange(len(runs)), 0
     for index in range(len(runs)):
         y, start, stop = runs[index, 0], runs[index, 1], runs[index, 2]

@@ -16,7 +16,11 @@ _LEAST_SHARE = 0.15  # of the page: less does not mislead, and is dropped when i
 
 
 def find_texture(ink: Mask, height: float) -> Mask | None:
-    """A coarse grid over the page, or None if there is too little of it to matter."""
+    """Return a coarse mask over the page that is True on noise and halftone.
+
+    `height` is that of a typical component of `ink`. The result is None if there is too little
+    texture to matter.
+    """
     side = round(_TILE * height)
     rows, columns = ink.shape[0] // side, ink.shape[1] // side
     if min(rows, columns) < 5:
@@ -45,7 +49,10 @@ def find_texture(ink: Mask, height: float) -> Mask | None:
 
 
 def _direction(tiles: Floats) -> Floats:
-    """The variance of stripes as far apart as lines are: roughly level ones, less upright ones."""
+    """Return how much more each tile varies in level stripes than in upright ones.
+
+    Only stripes that are about as far apart as lines of text count.
+    """
     down, across = np.abs(np.meshgrid(*[np.fft.fftfreq(_CELLS, 1 / _CELLS)] * 2, indexing="ij"))
     is_level = (down >= 2) & (down <= _TILE) & (across <= 0.5 * down)
     window = np.outer(*[np.hanning(_CELLS)] * 2)

@@ -1,4 +1,4 @@
-"""Write files whole or not at all."""
+"""Write files atomically, so that each is either complete or absent, even after a crash."""
 
 import os
 import re
@@ -16,7 +16,10 @@ _DRAFT = re.compile(r"\.[0-9a-f]{32}\.part")
 
 @contextmanager
 def whole_file(path: AnyPath) -> Iterator[BinaryIO]:
-    """A reader sees the old file or the new one, never a part, even after a crash."""
+    """Yield a file to write to, which replaces `path` only if the block ends without an error.
+
+    A reader sees the old file or the new one, never a part, even after a crash.
+    """
     if isinstance(path, RemotePath):  # an object appears only when its upload is complete
         with tempfile.TemporaryDirectory() as folder:
             with (copy := Path(folder, "upload")).open("wb") as file:
@@ -37,6 +40,7 @@ def whole_file(path: AnyPath) -> Iterator[BinaryIO]:
 
 
 def write_whole(path: AnyPath, data: bytes) -> None:
+    """Write `data` to `path` atomically, replacing any file that is there."""
     if isinstance(path, RemotePath):
         path.write_bytes(data)
         return
@@ -45,7 +49,10 @@ def write_whole(path: AnyPath, data: bytes) -> None:
 
 
 def write_if_absent(path: AnyPath, data: bytes) -> None:
-    """Of several processes that do so at once, one wins."""
+    """Write `data` to `path` unless a file is there.
+
+    If several processes try at once, one of them wins.
+    """
     with suppress(FileExistsError):
         if isinstance(path, RemotePath):
             path.write_bytes(data, must_be_new=True)
@@ -60,6 +67,7 @@ def write_if_absent(path: AnyPath, data: bytes) -> None:
 
 
 def write_if_changed(path: AnyPath, data: bytes) -> None:
+    """Write `data` to `path` atomically, unless the file already has that content."""
     with suppress(FileNotFoundError):
         if path.read_bytes() == data:
             return
@@ -67,7 +75,7 @@ def write_if_changed(path: AnyPath, data: bytes) -> None:
 
 
 def remove_drafts(folder: Path) -> None:
-    """Those that killed processes left, at any depth."""
+    """Delete the temporary files that killed writers left under `folder`, at any depth."""
     for parent, _, names in os.walk(folder):
         for name in filter(_DRAFT.fullmatch, names):
             Path(parent, name).unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Check a file that a command is to write."""
+"""Check that a command will be able to write its output file, before it starts work."""
 
 import os
 from collections.abc import Iterable
@@ -8,7 +8,11 @@ from ocrpipe.errors import OcrpipeError
 
 
 def check_destination(path: Path, option: str, inputs: Iterable[Path] = ()) -> None:
-    """Refuse now what would otherwise fail, or destroy an input, after the work is done."""
+    """Raise `OcrpipeError` if `path` cannot be written, or is one of the `inputs`.
+
+    Otherwise the command would fail, or destroy an input, only after its work was done. `option` is
+    the flag that the message tells the user to change.
+    """
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if path.parts and path.parts[0].endswith(":") and len(path.parts) > 1 and not path.drive:
         problem = "it cannot be a URL"

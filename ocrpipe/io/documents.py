@@ -1,4 +1,4 @@
-"""Read text and XML from others, in any encoding and within the limits."""
+"""Read users' text and XML files, in any encoding and within the size limits."""
 
 import codecs
 import re
@@ -26,7 +26,10 @@ _CHUNK = 1 << 16
 
 
 def read_text(file: BinaryIO, where: str, input_settings: InputSettings) -> str:
-    """Unicode comes first, so one --encoding serves a folder in which only some files need it."""
+    """Return a file's decoded text, or raise a `DocumentError` that names `where`.
+
+    Unicode is tried first, so one --encoding serves a folder in which only some files need it.
+    """
     data = _read_within(file, where, input_settings.limits)
     marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
     declared = [found[1].decode()] if (found := _DECLARED.match(data)) else []
@@ -46,6 +49,10 @@ def read_text(file: BinaryIO, where: str, input_settings: InputSettings) -> str:
 
 
 def parse_xml(text: str, where: str, limits: Limits) -> Element:
+    """Parse `text` and return its root element.
+
+    Raises `DocumentError` if the XML is malformed, declares entities, or is nested too deeply.
+    """
     if "<!ENTITY" in text:
         raise DocumentError(f"{where}: XML that declares entities is refused. Export it without.")
     data = _DECLARATION.sub("", text).encode(errors="replace")
@@ -72,6 +79,7 @@ def parse_xml(text: str, where: str, limits: Limits) -> Element:
 
 
 def local_name(element: Element) -> str:
+    """Return the element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 

@@ -1,4 +1,4 @@
-"""How input files are opened: the limits on them, and what the user knows about them."""
+"""The settings for opening input files: size and time limits, a password and an encoding."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
@@ -8,16 +8,18 @@ from ocrpipe.errors import OcrpipeError
 
 @dataclass(frozen=True)
 class Limits:
-    megapixels: float = 400  # a page
-    pages: float = 10_000  # a file
-    unpacked_mb: float = 20_000  # a ZIP file's scans together, or one download
+    """The largest inputs that are accepted. A user changes them with `--limit NAME=VALUE`."""
+
+    megapixels: float = 400  # of one page
+    pages: float = 10_000  # of one file
+    unpacked_mb: float = 20_000  # of a ZIP file's scans together, or one download
     xml_mb: float = 100  # also of an IIIF manifest, or a plain transcription
     xml_depth: float = 100
-    seconds: float = 300  # a page
+    seconds: float = 300  # spent on one page
 
     @classmethod
     def parse(cls, settings: Iterable[str]) -> "Limits":
-        """From NAME=VALUE pairs."""
+        """Return the default limits, changed by `settings` of the form NAME=VALUE."""
         known, values = {each.name.replace("_", "-"): each.name for each in fields(cls)}, {}
         for setting in settings:
             name, _, text = setting.partition("=")
@@ -33,13 +35,15 @@ class Limits:
         return cls(**values)
 
     def exceeded(self, name: str) -> str:
-        """The end of a message about something that is over the limit in this field."""
+        """Return the end of an error message about exceeding the limit in the field `name`."""
         option = name.replace("_", "-")
         return f"over the limit of {getattr(self, name):g}. Raise it with --limit {option}=N."
 
 
 @dataclass(frozen=True)
 class InputSettings:
+    """Everything that is needed to open a user's scans and transcriptions."""
+
     limits: Limits = Limits()
     password: str | None = field(default=None, repr=False)  # of PDF and ZIP files
     encoding: str | None = None  # of text that is not Unicode

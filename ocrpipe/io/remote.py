@@ -1,4 +1,4 @@
-"""Files on S3 and other fsspec storage, behind the part of `Path` that archives use.
+"""Access files on S3 and other fsspec storage, with the methods of `Path` that archives use.
 
 Every request is repeated for a while if it fails. Each process brings its own credentials.
 """
@@ -25,16 +25,20 @@ _FINAL = {FileNotFoundError: errno.ENOENT, PermissionError: errno.EACCES}
 
 
 class Stamp(NamedTuple):
+    """The size, modification time and version of a remote file."""
+
     size: int
     modified: float  # seconds since 1970
     version: str  # differs whenever the content does
 
 
 def is_remote(address: str) -> bool:
+    """Return whether `address` is a URL of fsspec storage, such as s3://, and not of the web."""
     return bool(_REMOTE.match(address))
 
 
 def any_path(address: object) -> "AnyPath":
+    """Return a `RemotePath` for a storage URL, and a `Path` for a path or a file:// URL."""
     text = str(address)
     if is_remote(text):
         return RemotePath(text.rstrip("/"))
@@ -43,6 +47,8 @@ def any_path(address: object) -> "AnyPath":
 
 @dataclass(frozen=True, order=True)
 class RemotePath:
+    """The address of a file or folder on remote storage. Its methods behave like `Path`'s."""
+
     url: str
 
     def __str__(self) -> str:
@@ -74,12 +80,12 @@ class RemotePath:
         return self._about() is not None
 
     def stamp(self) -> Stamp | None:
-        """None unless it is a file."""
+        """Return the file's size, time and version, or None if there is no file here."""
         about = self._about()
         return _stamp(about) if about and about["type"] == "file" else None
 
     def files(self) -> dict[str, Stamp]:
-        """All that lie under it, by their relative names, from one listing."""
+        """Return the stamps of all files under this folder, by relative name, from one listing."""
 
         def listing(storage: Any, key: str) -> dict[str, Stamp]:
             found = storage.find(key, detail=True).items()
@@ -95,12 +101,13 @@ class RemotePath:
         return self._ask(lambda storage, key: bytes(storage.cat_file(key, start=start, end=end)))
 
     def reader(self) -> BinaryIO:
-        """It fetches only what is read."""
+        """Open the file for reading and seeking. Only the parts that are read are fetched."""
         if not (stamp := self.stamp()):
             raise FileNotFoundError(errno.ENOENT, "No such file", self.url)
         return io.BufferedReader(_Ranges(self, stamp.size), _BLOCK)
 
     def write_bytes(self, data: bytes, *, must_be_new: bool = False) -> None:
+        """Upload `data`. With `must_be_new`, raise `FileExistsError` if the file is there."""
         mode = "create" if must_be_new else "overwrite"
         self._ask(lambda storage, key: storage.pipe_file(key, data, mode=mode))
 
@@ -111,7 +118,7 @@ class RemotePath:
         self._ask(lambda storage, key: storage.get_file(key, str(file)))
 
     def unlink(self, missing_ok: bool = True) -> None:
-        """Object storage never minds a missing file."""
+        """Delete the file. `missing_ok` is ignored: object storage accepts a missing file."""
         self._ask(lambda storage, key: storage.rm_file(key))
 
     def _about(self) -> dict[str, Any] | None:
@@ -121,6 +128,7 @@ class RemotePath:
             return None
 
     def _ask(self, request: Callable[[Any, str], Result]) -> Result:
+        """Return `request(storage, key)`, retrying passing faults for up to `PATIENCE` seconds."""
         storage, key = self._storage()
         give_up, pause = time.monotonic() + PATIENCE, 0.25
         while True:
@@ -167,6 +175,8 @@ AnyPath = Path | RemotePath
 
 
 class _Ranges(io.RawIOBase):
+    """A seekable file that makes one range request to the storage for each read."""
+
     def __init__(self, path: RemotePath, size: int) -> None:
         self._path, self._size, self._place = path, size, 0
 

@@ -1,4 +1,4 @@
-"""A Zarr group in one ZIP file: the container of models and page records."""
+"""Write and read a Zarr group in one ZIP file, the form in which models and records are stored."""
 
 import hashlib
 import io
@@ -25,7 +25,7 @@ blosc.use_threads = False  # with threads, the order of a chunk's blocks would b
 
 
 class UnreadableError(Exception):
-    """The data is not what it should be. Callers add where it came from and what to do."""
+    """Stored data is damaged or of the wrong kind. Callers add where it is and what to do."""
 
 
 class TooNewError(UnreadableError):
@@ -33,9 +33,10 @@ class TooNewError(UnreadableError):
 
 
 def pack(attributes: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    """The same content always gives the same bytes.
+    """Return the bytes of a zipped Zarr group with these attributes and arrays.
 
-    The files are laid out here: Zarr's own writer takes as long as a tenth of reading the page.
+    The same content always gives the same bytes. The files are laid out here because Zarr's own
+    writer takes a tenth as long as reading the page does.
     """
     files = {"zarr.json": _node("group", attributes=dict(attributes))}
     for name, values in arrays.items():
@@ -86,20 +87,29 @@ def _chunk_name(name: str, shape: Sequence[int]) -> str:
 
 
 def sealed(data: bytes) -> bytes:
-    """With the SHA-256 of all that comes before it as the ZIP's comment: CRCs skip the headers."""
+    """Return the ZIP file `data` with the SHA-256 of all its other bytes as its comment.
+
+    A ZIP file's own CRCs do not cover its headers.
+    """
     body = data[:-2] + _SEAL_BYTES.to_bytes(2, "little")
     return body + hashlib.sha256(body).hexdigest().encode()
 
 
 def check_seal(data: bytes) -> None:
-    """A ZIP that ends without a comment has only its CRCs."""
+    """Raise `UnreadableError` if the checksum that `sealed` added does not match `data`.
+
+    A ZIP file that ends without a comment passes, and is protected only by its CRCs.
+    """
     body, seal = data[:-_SEAL_BYTES], data[-_SEAL_BYTES:]
     if not _ZIP_END.fullmatch(data[-22:]) and hashlib.sha256(body).hexdigest().encode() != seal:
         raise UnreadableError("its checksum does not match")
 
 
 class Unpacked:
-    """A checked group of the given kind. Arrays are decompressed when they are asked for."""
+    """A zipped Zarr group whose CRCs, kind, format version and size have been checked.
+
+    Index it by name to get an array, which is decompressed only then.
+    """
 
     def __init__(self, data: bytes, kind: str, newest_version: int) -> None:
         with damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as zipped:
@@ -123,7 +133,10 @@ class Unpacked:
                 raise UnreadableError("its arrays unpack to more than 2 GB")
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        """`pack` writes an array as one chunk of numbers, and nothing else is accepted."""
+        """Return the array called `name`.
+
+        Only the form that `pack` writes is accepted, which is one chunk of plain numbers.
+        """
         with damage_explained():
             about = json.loads(self._files[f"{name}/zarr.json"])
             codecs, shape, kind = about["codecs"], about["shape"], np.dtype(about["data_type"])

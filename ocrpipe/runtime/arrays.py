@@ -1,4 +1,4 @@
-"""Names for array types, and the one way in which kernels are compiled."""
+"""Names for array types, and the decorators that compile kernels with Numba."""
 
 import sys
 from collections.abc import Callable
@@ -40,13 +40,19 @@ register("numba:compile", _CompilingNotice())  # type: ignore[no-untyped-call]
 
 
 def compiled(kernel: Kernel) -> Kernel:
-    """Compile with Numba at first use, cached beside the package or else in the user's cache."""
+    """Compile `kernel` with Numba at its first call.
+
+    The result is cached beside the package, or else in the user's cache folder.
+    """
     # NumPy's rule for division by zero leaves out a check that would keep loops from vectorizing.
     return cast(Kernel, numba.njit(cache=True, nogil=True, error_model="numpy")(kernel))
 
 
 def vectorized(kernel: Kernel) -> Kernel:
-    """As `compiled`, but sums may be taken in any order, and so several terms at a time."""
+    """Compile `kernel` like `compiled`, but let sums be taken in any order.
+
+    The processor can then add several terms at a time.
+    """
     compiler = numba.njit(
         cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
     )
@@ -54,7 +60,10 @@ def vectorized(kernel: Kernel) -> Kernel:
 
 
 def percentile(values: Floats, percent: float) -> float:
-    """As NumPy's, whose preparations take ten times as long as a line's few values do."""
+    """Return the same as `np.percentile`, but quickly for small arrays.
+
+    NumPy's preparations take ten times as long as the work on a line's few values.
+    """
     ordered, rank = np.sort(values, axis=None), (values.size - 1) * percent / 100
     low, high = float(ordered[int(rank)]), float(ordered[min(int(rank) + 1, values.size - 1)])
     return low + (high - low) * (rank % 1)

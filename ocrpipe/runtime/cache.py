@@ -1,4 +1,4 @@
-"""The folder for what ocrpipe can make again."""
+"""Find the user's cache folder, which holds files that ocrpipe can make again."""
 
 import tempfile
 from functools import cache
@@ -8,6 +8,7 @@ from platformdirs import user_cache_path
 
 
 def cache_folder(*parts: str) -> Path:
+    """Create and return a subfolder of the user's cache, or of a temporary folder if that fails."""
     try:
         (folder := user_cache_path("ocrpipe").joinpath(*parts)).mkdir(parents=True, exist_ok=True)
     except OSError:  # a user without a home

@@ -1,4 +1,4 @@
-"""Child processes that cannot outlive their parent, even if it is killed."""
+"""Start child processes that cannot outlive their parent, even if it is killed."""
 
 import multiprocessing
 import os
@@ -14,7 +14,10 @@ from ocrpipe.runtime.signals import start_without_sigint
 
 
 class ChildProcess:
-    """Calls "module:function" in a new process, whose own children end with it."""
+    """A new process that calls `target`, given as "module:function", with `arguments`.
+
+    Its own children end with it. Its output goes to `log`, or else to standard error.
+    """
 
     def __init__(
         self,
@@ -31,13 +34,14 @@ class ChildProcess:
 
     @property
     def exit_status(self) -> int | None:
-        """None while it runs."""
+        """The process's exit status, or None while it runs."""
         return self._process.exitcode
 
     def wait(self, seconds: float | None = None) -> None:
         self._process.join(seconds)
 
     def stop(self, patience: float = 8) -> None:
+        """Ask the process to end, wait up to `patience` seconds, and kill whatever is left."""
         if self._is_stopped:  # its number may be another process's by now
             return
         self._process.terminate()
@@ -64,6 +68,7 @@ def _run(
 
 
 def _follow_parent() -> None:
+    """Wait until the parent process ends, and then kill this process and its children."""
     parent = multiprocessing.parent_process()
     assert parent
     parent.join()

@@ -5,7 +5,10 @@ from importlib import import_module
 
 
 def on_demand(package: str, homes: dict[str, str]) -> Callable[[str], object]:
-    """A `__getattr__` for the package. `homes` gives each name's module within it."""
+    """Return a `__getattr__` for `package` that imports each name when it is first used.
+
+    `homes` maps each name to its module within the package.
+    """
 
     def get(name: str) -> object:
         if name not in homes:

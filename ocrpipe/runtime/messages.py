@@ -1,4 +1,4 @@
-"""Messages go to standard error, so that standard output holds only results."""
+"""Print messages on standard error, so that standard output holds only results."""
 
 import re
 import sys
@@ -14,12 +14,16 @@ _UNDECODED_BYTES = range(0xDC80, 0xDD00)
 
 
 def say(message: object) -> None:
+    """Print `message` safely on standard error, and pass it to the progress listener, if any."""
     print(text := printable(str(message), keep="\n"), file=sys.stderr, flush=True)
     report_message(text)
 
 
 def printable(text: str, keep: str = "") -> str:
-    """With control characters, and the undecodable bytes of a file name, spelled out."""
+    """Return `text` with control characters and undecodable file-name bytes written as escapes.
+
+    The characters in `keep` are left as they are.
+    """
 
     def spell(found: re.Match[str]) -> str:
         code = ord(found[0])

@@ -14,7 +14,10 @@ _IN_FLIGHT = 32
 def run_all(
     work: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], executor: Executor | None
 ) -> Iterator[Result]:
-    """`work(*each)` for each tuple of arguments, in order."""
+    """Yield `work(*each)` for each tuple in `arguments`, in order.
+
+    The calls run on `executor`, or in this thread if that is None.
+    """
     if executor is None:
         yield from (work(*each) for each in arguments)
         return

@@ -13,6 +13,11 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 class ProgressBar:
+    """A context manager that shows how many of `total` items are done, and the time left.
+
+    `noun` names the items, as in "pages".
+    """
+
     def __init__(self, total: int, noun: str) -> None:
         self._total, self._noun, self._done = total, noun, 0
         self._console = Console(stderr=True, highlight=False)
@@ -35,6 +40,7 @@ class ProgressBar:
             self._bar.stop()
 
     def advance(self, done: int = 1, *, more_to_do: int = 0) -> None:
+        """Count `done` more items as finished, and add `more_to_do` items to the total."""
         self._done, self._total = self._done + done, self._total + more_to_do
         status, now = self._status(), time.monotonic()
         self._bar.update(self._task, completed=self._done, total=self._total, description=status)

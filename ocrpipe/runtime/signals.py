@@ -34,7 +34,7 @@ def start_without_sigint(start: Callable[[], Result]) -> Result:
 
 
 def exit_on_sigterm() -> None:
-    """For a server, to which that is the ordinary way to end."""
+    """Make SIGTERM raise `SystemExit(0)`, since it is the ordinary way to stop a server."""
 
     def stop(number: int, frame: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would cut the tidying short

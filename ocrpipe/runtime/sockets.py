@@ -1,4 +1,4 @@
-"""Listening sockets. They are opened before their server starts, so nobody else gets the port."""
+"""Open listening sockets before their server starts, so that nobody else gets the port."""
 
 import socket
 
@@ -8,6 +8,7 @@ LOOPBACK = "127.0.0.1"
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Return a socket that listens on `host` and `port`, or raise `OcrpipeError`."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
@@ -22,6 +23,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def listen_on_loopback(preferred_port: int = 0) -> socket.socket:
+    """Return a socket that listens on 127.0.0.1, on `preferred_port` or else on any free port."""
     try:
         return listen(LOOPBACK, preferred_port)
     except OcrpipeError:
@@ -29,5 +31,6 @@ def listen_on_loopback(preferred_port: int = 0) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
+    """Return the http:// address of a listening socket."""
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,4 +1,4 @@
-"""How long each stage of a page takes."""
+"""Measure how long each stage of reading a page takes."""
 
 import time
 from collections import defaultdict
@@ -11,7 +11,7 @@ _seconds: ContextVar[dict[str, float] | None] = ContextVar("seconds", default=No
 
 @contextmanager
 def stopwatch() -> Iterator[dict[str, float]]:
-    """The seconds of each stage that is timed within."""
+    """Yield a dict that collects the seconds of each `timed` stage inside the block, by name."""
     seconds: dict[str, float] = defaultdict(float)
     token = _seconds.set(seconds)
     try:
@@ -22,7 +22,10 @@ def stopwatch() -> Iterator[dict[str, float]]:
 
 @contextmanager
 def timed(stage: str) -> Iterator[None]:
-    """Stages within this one count only for themselves."""
+    """Add the block's duration to `stage` in the enclosing `stopwatch`, if there is one.
+
+    The time of stages that are nested in this one counts only for them.
+    """
     if (seconds := _seconds.get()) is None:
         yield
         return

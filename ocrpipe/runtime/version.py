@@ -1,3 +1,3 @@
-"""The release number, apart so that any layer can stamp it on what it stores."""
+"""The release number. It has its own module so that any layer can record it in what it stores."""
 
 __version__ = "0.1.0"

@@ -1,4 +1,7 @@
-"""Unicode text to glyph units in visual order, and back. One file a writing system."""
+"""Convert Unicode text to units in the order in which they are printed, and back.
+
+Each writing system that needs its own rules has a subclass of `Script`.
+"""
 
 import unicodedata
 from collections import Counter
@@ -15,7 +18,10 @@ SCRIPTS = {script.name: script for script in (Script(), Tamil(), Devanagari(), T
 
 
 def detect_script(text: str) -> Script:
-    """The script of most of the letters."""
+    """Return the `Script` for most of the letters of `text`, or the generic one.
+
+    Raises `TruthError` if most of them run from right to left.
+    """
     letters = [character for character in text if character.isalpha()]
     backward = sum(unicodedata.bidirectional(letter) in ("R", "AL") for letter in letters)
     if 2 * backward > len(letters):
@@ -27,7 +33,7 @@ def detect_script(text: str) -> Script:
 
 
 def script_name(text: str) -> str:
-    """Unicode's name, in lower case, for the script of most of the letters."""
+    """Return Unicode's name, in lower case, for the script of most of the letters of `text`."""
     letters = filter(str.isalpha, text)
     names = Counter(unicodedata.name(letter, "?").split()[0].lower() for letter in letters)
     return max(names, key=lambda name: names[name], default="")

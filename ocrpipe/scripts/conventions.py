@@ -1,6 +1,9 @@
-"""What typists choose at will. A difference in these is no error, and no cause for doubt."""
+"""The signs that typists choose between at will, such as straight and curly quotation marks.
 
-# By the form that stands for them.
+A difference in these counts as no error, and does not lower a glyph's confidence.
+"""
+
+# Each key is the plain form that stands for the signs in its value.
 _VARIANTS = {
     "'": "‘’",
     '"': "“”",

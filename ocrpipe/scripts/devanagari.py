@@ -1,7 +1,8 @@
-"""Devanagari. The short i is printed before its consonants, and reph over the end of its syllable.
+"""The units of Devanagari.
 
-A conjunct is cut into half forms where they stand side by side, so that one never seen can still
-be read. Marks above and below belong to the unit that they sit on.
+The short i is printed before its consonants, and reph over the end of its syllable. A conjunct is
+cut into half forms where they stand side by side, so that one never seen can still be read. Marks
+above and below belong to the unit that they sit on.
 """
 
 from collections.abc import Sequence

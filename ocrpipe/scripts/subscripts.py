@@ -1,4 +1,6 @@
-"""Telugu and Kannada. A vowel sign joins a syllable's first consonant; the others hang below it.
+"""The units of Telugu and Kannada.
+
+A vowel sign joins a syllable's first consonant, and the other consonants hang below it.
 
 A unit is written in logical order within itself. Subscripts that stand to the right are units of
 their own, and follow the vowel sign that they logically precede.
@@ -66,7 +68,10 @@ class _WithSubscripts(Script):
 
 
 def _reph_unit(reph: str) -> str:
-    """On a dotted circle, as in a code chart, to tell it from a ra that ends a word."""
+    """Return the unit that stands for reph.
+
+    It is put on a dotted circle, as in a code chart, to tell it from a ra that ends a word.
+    """
     return f"{reph}◌"
 
 

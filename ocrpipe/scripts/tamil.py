@@ -1,4 +1,4 @@
-"""Tamil, in which some vowel signs are printed before their consonant, or on both sides of it."""
+"""The units of Tamil, which prints some vowel signs before their consonant or on both sides."""
 
 import unicodedata
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""From the places that a user names to the scans in them."""
+"""List the scans in the files, folders and addresses that a user names."""
 
 import os
 import re
@@ -25,6 +25,7 @@ _MANIFEST_SUFFIXES = (".xml", ".mets", ".json", ".jsonld")
 
 
 def check_places(places: Sequence[Place], archive: object) -> None:
+    """Raise `OcrpipeError` if a place is missing, is a bad address, or is the archive itself."""
     for place in map(str, places):
         if is_url(place) or is_remote(place):
             _check_url(place)
@@ -43,7 +44,7 @@ def check_places(places: Sequence[Place], archive: object) -> None:
 
 
 def absolute_place(place: Place) -> str:
-    """For a process with another working folder."""
+    """Return `place` as an absolute path or a URL, for a process with another working folder."""
     if is_url(str(place)):
         return str(place)
     path = any_path(place)
@@ -53,7 +54,11 @@ def absolute_place(place: Place) -> str:
 def find_sources(
     places: Sequence[Place], input_settings: InputSettings, marker: str
 ) -> Iterator[Source]:
-    """Each scan once, in the order of the places. Folders with a file called `marker` are left."""
+    """Yield each scan in `places` once, in the order of the places.
+
+    Folders that hold a file called `marker` are skipped. What cannot be searched is yielded as a
+    source with a `problem`.
+    """
     seen: set[Location] = set()
     for place in map(str, places):
         if is_url(place):
@@ -129,7 +134,10 @@ def _remote_head(path: RemotePath) -> bytes:
 
 
 def _in_file(path: AnyPath, head: bytes, input_settings: InputSettings) -> Iterator[Source]:
-    """Only a manifest that is named is followed: in a folder it would double the pages."""
+    """Yield the scans of a file that the user named: itself, or those that it holds or lists.
+
+    A manifest is followed only here, since in a folder it would double the pages.
+    """
     source = Source(Location(str(path)), safe_name([path.name]), str(path.parent))
     suffix = path.suffix.lower()
     if suffix in SCAN_SUFFIXES or looks_like_scan(head):
@@ -156,6 +164,7 @@ def _on_the_web(url: str, input_settings: InputSettings) -> Iterator[Source]:
 
 
 def _listed(container: Source, contents: Callable[[], list[Source]]) -> list[Source]:
+    """Return `contents()`, or if that fails, the container itself with the error as its problem."""
     try:
         return contents()
     except StorageError:

@@ -17,9 +17,10 @@ _SIDECAR_SUFFIXES = frozenset(
 def walk(
     folder: Path, is_wanted: Callable[[Path], bool] = lambda folder: True
 ) -> Iterator[tuple[Path, OSError | None]]:
-    """Each file in natural order, and each folder that cannot be listed, with the error.
+    """Yield (path, None) for each file under `folder`, in natural order.
 
-    Links are followed, but not to a folder that was seen, nor to one that holds `folder`.
+    A folder that cannot be listed is yielded with its error, and one that fails `is_wanted` is
+    skipped. Links are followed, but not to a folder that was seen, nor to one that holds `folder`.
     """
     root = folder.resolve()
     visited, waiting = set(root.parents), [(folder, True)]
@@ -48,12 +49,16 @@ def walk(
 
 
 def is_scan(name: str, head: Callable[[], bytes]) -> bool:
-    """By its ending, or if that says nothing, by its first bytes."""
+    """Return whether a file is a scan, by its name's ending or else by its first bytes.
+
+    `head` returns those bytes, and is called only if the ending says nothing.
+    """
     suffix = PurePath(name).suffix.lower()
     return suffix in SCAN_SUFFIXES or (suffix not in _SIDECAR_SUFFIXES and looks_like_scan(head()))
 
 
 def head_of(path: Path) -> bytes:
+    """Return a file's first `SIGNATURE_BYTES`, or no bytes if it cannot be read."""
     try:
         if not path.is_file():  # a pipe might never answer
             return b""

@@ -1,4 +1,4 @@
-"""The scans that an IIIF Presentation manifest lists, in version 2 or 3."""
+"""Find the scans that an IIIF Presentation manifest lists, in version 2 or 3."""
 
 from typing import Any
 
@@ -6,12 +6,12 @@ Node = dict[str, Any]
 
 
 def iiif_kind(document: object) -> str:
-    """Such as Manifest or Collection."""
+    """Return the type of a parsed IIIF document, such as "Manifest" or "Collection"."""
     return _text(_first(document), "type").rpartition(":")[2]
 
 
 def iiif_references(manifest: Node) -> list[str]:
-    """For each canvas, the address of its image at full size, or nothing if it has none."""
+    """Return the address of each canvas's image at full size, or "" for a canvas without one."""
     canvases = manifest.get("items") or _first(manifest.get("sequences")).get("canvases")
     return [_reference(_first(each)) for each in canvases] if isinstance(canvases, list) else []
 
@@ -37,7 +37,7 @@ def _reference(canvas: Node) -> str:
 
 
 def _first(value: object) -> Node:
-    """IIIF allows a list wherever it allows one thing."""
+    """Return `value` as one JSON object, since IIIF allows a list wherever it allows one thing."""
     if isinstance(value, list):
         value = value[0] if value else None
     return value if isinstance(value, dict) else {}

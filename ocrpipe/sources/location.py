@@ -1,4 +1,7 @@
-"""Where a scan is: on a disk or on object storage, in a ZIP file there, or on the web."""
+"""Say where a scan is, open it there, and tell whether it has changed.
+
+A scan may be on a disk or on object storage, in a ZIP file on either, or on the web.
+"""
 
 import os
 import tempfile
@@ -24,11 +27,14 @@ _SILENCE_SECONDS = 60
 
 
 def is_url(address: str) -> bool:
+    """Return whether `address` is on the web, with http:// or https://."""
     return address.lower().startswith(("http://", "https://"))
 
 
 @dataclass(frozen=True)
 class Location:
+    """The address of a file, or of one member of a ZIP file."""
+
     address: str  # an absolute path, or a URL
     member: str = ""  # of the ZIP file at that path
 
@@ -36,9 +42,10 @@ class Location:
         return printable(f"{self.address}/{self.member}" if self.member else self.address)
 
     def fingerprint(self) -> str:
-        """Differs whenever the content may. The change time catches a copy that keeps the date.
+        """Return a text that differs whenever the content may, or "" if the file is missing.
 
-        What is on the web is taken not to change, so that a rerun need not ask for every page.
+        The change time is part of it, to catch a copy that keeps the date. What is on the web is
+        taken not to change, so that a rerun need not ask for every page.
         """
         if is_url(self.address):
             return "web"
@@ -52,7 +59,11 @@ class Location:
         return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
     def open(self, input_settings: InputSettings, limit: str = "unpacked_mb") -> BinaryIO:
-        """What is not a plain file is copied to a temporary one, since decoders seek."""
+        """Open the file for reading, or raise `ScanError`.
+
+        Decoders need to seek, so what is not a plain file is copied to a temporary one. `limit`
+        names the field of `Limits` that bounds the size of that copy.
+        """
         if is_url(self.address):
             with time_limited(str(self), input_settings.limits):
                 return self._copy(self._download(), input_settings.limits, limit)
@@ -63,6 +74,7 @@ class Location:
         return open_file(Path(self.address))
 
     def scan(self, input_settings: InputSettings) -> Scan:
+        """Open the file as a `Scan`, whose pages can be decoded."""
         return Scan(self.open(input_settings), str(self), input_settings)
 
     def _copy(self, blocks: Iterator[bytes], limits: Limits, limit: str) -> BinaryIO:
@@ -127,6 +139,7 @@ class Location:
 
 @contextmanager
 def zip_explained(where: str) -> Iterator[None]:
+    """Turn any failure to read a ZIP file in the block into a `ScanError` that names `where`."""
     try:
         yield
     except OcrpipeError:
@@ -147,12 +160,17 @@ def open_zip(address: str) -> zipfile.ZipFile:
 
 @lru_cache(maxsize=1)
 def _last_zip(address: str, fingerprint: str) -> zipfile.ZipFile:
-    """Reading a long table of contents again for each of its members would be quadratic."""
+    """Open a ZIP file, or return the last one opened if it is the same and unchanged.
+
+    Reading a long table of contents again for each of its members would take quadratic time.
+    """
     return open_zip(address)
 
 
 @dataclass(frozen=True)
 class Source:
+    """One scan that was found, or with a `problem`, a place that could not be searched."""
+
     location: Location
     name: str  # a safe relative path
     root: str  # the address of the folder that `name` starts from
@@ -161,13 +179,16 @@ class Source:
     stamp: Stamp | None = None  # if a listing gave it, which saves a request
 
     def fingerprint(self) -> str:
+        """Return the location's fingerprint, without a request if a listing already gave it."""
         return self.stamp.version if self.stamp else self.location.fingerprint()
 
 
 def still_changing(addresses: Iterable[str], seconds: float) -> set[str]:
-    """Those that do not stay the same for so long. An object in a bucket is always whole.
+    """Return the addresses of the files that are still being copied.
 
-    Recent files are watched, since a file server's clock may run ahead of ours.
+    Those are the files that do not stay the same for `seconds`, and this may wait so long to find
+    out. Recent files are watched, since a file server's clock may run ahead of ours. An object in a
+    bucket is always whole.
     """
     files = (Location(each) for each in set(addresses) if not is_url(each) and not is_remote(each))
     recent = {file: file.fingerprint() for file in files if _age(file.address) < seconds}
@@ -177,7 +198,10 @@ def still_changing(addresses: Iterable[str], seconds: float) -> set[str]:
 
 
 def _age(path: str) -> float:
-    """By the change time, which a copy cannot set back as it does the modification time."""
+    """Return the seconds since the file last changed, or infinity if it is missing.
+
+    It goes by the change time, which a copy cannot set back as it does the modification time.
+    """
     try:
         return time.time() - os.stat(path).st_ctime  # noqa: PTH116
     except (OSError, ValueError):

@@ -18,7 +18,10 @@ from ocrpipe.sources.names import safe_name
 
 
 def scans_in_manifest(manifest: Source, input_settings: InputSettings) -> list[Source]:
-    """Names begin with the page's number, since a manifest's order is not that of its files."""
+    """Return a source for each page that a METS file or an IIIF manifest lists.
+
+    Their names begin with the page's number, since a manifest's order is not that of its files.
+    """
     where, address, limits = (
         str(manifest.location),
         manifest.location.address,
@@ -72,7 +75,10 @@ def _references(location: Location, input_settings: InputSettings) -> list[str]:
 
 
 def _resolve(reference: str, base: str) -> Location | None:
-    """A manifest from the web or a bucket may name nothing on this machine's disks."""
+    """Return the location of a `reference` in the manifest at `base`, or None if it is refused.
+
+    A manifest from the web or a bucket may name nothing on this machine's disks.
+    """
     try:
         if not reference or "\0" in unquote(reference):
             return None

@@ -1,4 +1,4 @@
-"""The scans that a METS file lists."""
+"""Find the scans that a METS file lists."""
 
 from pathlib import PurePosixPath
 
@@ -11,7 +11,10 @@ _USES = ("master", "original", "archiv", "max", "", "default", "min", "preview",
 
 
 def mets_references(root: Element) -> list[str]:
-    """The best image of each page, in the order of the physical structure if there is one."""
+    """Return the address of the best image of each page.
+
+    They are in the order of the physical structure, if the file has one.
+    """
     images = {file.get("ID"): file for file in root.iterfind(".//{*}file") if _is_image(file)}
     maps = sorted(
         root.iterfind("{*}structMap"), key=lambda each: each.get("TYPE", "").lower() != "physical"
@@ -34,7 +37,7 @@ def mets_references(root: Element) -> list[str]:
 
 
 def _reference(file: Element) -> str:
-    """A copy on the disk comes before one on the web."""
+    """Return a file's address, preferring a copy on the disk to one on the web."""
     references = (place.get(_HREF, "") for place in file.iterfind("{*}FLocat"))
     return min(references, key=lambda each: each.startswith("http"), default="")
 
@@ -45,6 +48,7 @@ def _is_image(file: Element) -> bool:
 
 
 def _rank(file: Element) -> tuple[bool, int]:
+    """Return a key that sorts the best image of a page first, and PDF files last."""
     use = " ".join(each.get("USE", "") for each in (file, *file.iterancestors())).lower()
     ranks = (rank for rank, word in enumerate(_USES) if word and word in use)
     return file.get("MIMETYPE") == "application/pdf", max(ranks, default=_USES.index(""))

@@ -1,4 +1,4 @@
-"""Names of sources: their order, which to pass over, and a form that is safe as a path."""
+"""Sort the names of files, tell which to skip, and make them safe to use as paths."""
 
 import hashlib
 import re
@@ -12,7 +12,10 @@ _SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Informat
 
 
 def natural_key(name: str) -> str:
-    """Sorts 2 before 10, in any script's digits. It is text, so that SQL can sort by it too."""
+    """Return a sort key that puts 2 before 10, in any script's digits.
+
+    The key is text, so that SQL can sort by it too.
+    """
 
     def counted(found: re.Match[str]) -> str:
         digits = "".join(str(unicodedata.digit(digit)) for digit in found[0]).lstrip("0")
@@ -24,17 +27,18 @@ def natural_key(name: str) -> str:
 
 
 def is_hidden_or_system(part: str) -> bool:
-    """Hidden files, and what systems leave among other people's files."""
+    """Return whether one part of a path is hidden, or is a folder that a system left there."""
     return (part.startswith(".") and part not in (".", "..")) or part in _SYSTEM_FOLDERS
 
 
 def safe_name(parts: Iterable[str]) -> str:
-    """A relative path that stays inside any folder that it is joined to."""
+    """Join `parts` into a relative path that stays inside any folder that it is joined to."""
     pieces = (piece for part in parts for piece in part.split("/"))
     return "/".join(_safe_part(piece) for piece in pieces if piece not in ("", ".")) or "_"
 
 
 def short_hash(text: str) -> str:
+    """Return the first 12 hexadecimal digits of the SHA-256 of `text`."""
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:12]
 
 

@@ -1,4 +1,4 @@
-"""The scans in a ZIP file. Nothing is unpacked under a name that the file chose."""
+"""List the scans in a ZIP file. Nothing is unpacked under a name that the file chose."""
 
 import zipfile
 from collections import Counter
@@ -17,6 +17,7 @@ _UTF8_FLAG = 0x800
 
 
 def scans_in_zip(container: Source, limits: Limits) -> list[Source]:
+    """Return the scans in the ZIP file `container` in natural order, checking the `limits`."""
     where, address = str(container.location), container.location.address
     with zip_explained(where), open_zip(address) as zipped:
         members = [

@@ -1,4 +1,4 @@
-"""Read isolated glyphs from an .npz file, or from a folder for each class."""
+"""Load isolated glyphs from an .npz file, a folder for each class, or transcribed images."""
 
 import unicodedata
 import zipfile
@@ -26,10 +26,13 @@ _ADVICE = "Save it with numpy.savez(path, x_train=images_or_features, y_train=la
 
 
 class GlyphFiles(NamedTuple):
+    """The training glyphs and the test glyphs that were found in one place."""
+
     train: GlyphSet | None
     test: GlyphSet | None  # an .npz's x_test and y_test
 
     def to_learn_from(self) -> GlyphSet:
+        """Return the training glyphs, or raise `SamplesError` unless they have two classes."""
         if self.train is None:
             source = self.test.source if self.test else ""
             raise SamplesError(f"{source}: it has no x_train. {_ADVICE}")
@@ -38,7 +41,7 @@ class GlyphFiles(NamedTuple):
 
 
 def holds_glyphs(place: Path) -> bool:
-    """As opposed to transcribed pages or lines."""
+    """Return whether `place` holds isolated glyphs, as opposed to transcribed pages or lines."""
     if not place.is_dir():
         return place.suffix.lower() == ".npz"
     if has_transcriptions(place):
@@ -49,6 +52,7 @@ def holds_glyphs(place: Path) -> bool:
 
 
 def read_glyphs(place: Path) -> GlyphFiles:
+    """Read an .npz file, or a folder that has a subfolder of images for each class."""
     return GlyphFiles(_read_folders(place), None) if place.is_dir() else _read_npz(place)
 
 
@@ -163,6 +167,7 @@ def _inks(images: list[NDArray[Any]]) -> list[Floats]:
 def load_samples(
     place: Path, say: Say, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
 ) -> GlyphFiles:
+    """Load the SAMPLES of a command: stored glyphs, or glyphs cut from transcribed images."""
     if holds_glyphs(place):
         return read_glyphs(place)
     found = find_truth([place], input_settings)

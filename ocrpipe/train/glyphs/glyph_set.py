@@ -1,4 +1,4 @@
-"""Labelled isolated glyphs, as images or as features."""
+"""A set of labelled isolated glyphs, which training and evaluation share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,8 @@ from ocrpipe.runtime.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class GlyphSet:
+    """Labelled isolated glyphs, either as images in `inks` or as features in `vectors`."""
+
     source: str
     classes: tuple[int | str, ...]  # sorted
     names: tuple[str, ...]  # of the classes, to show
@@ -24,16 +26,21 @@ class GlyphSet:
 
     @property
     def aliases(self) -> list[tuple[str, ...]]:
+        """For each class, the names that a user may call it by: its name, and then its value."""
         pairs = zip(self.names, map(str, self.classes), strict=True)
         return [tuple(dict.fromkeys(pair)) for pair in pairs]
 
     def examples(self, most: int) -> list[list[Floats]]:
-        """For each class, images from all over it; none if there are only features."""
+        """Return up to `most` images of each class, spread evenly over its samples.
+
+        The lists are empty if the set has only features.
+        """
         inks = self.inks or []
         members = rows_by_label(self.labels[: len(inks)], len(self.classes))
         return [[inks[row] for row in rows[:: len(rows) // most or 1][:most]] for rows in members]
 
     def select(self, rows: Ints) -> "GlyphSet":
+        """Return the glyphs at the indices `rows`, with the same classes."""
         return replace(
             self,
             labels=self.labels[rows],
@@ -42,6 +49,7 @@ class GlyphSet:
         )
 
     def require_classes(self) -> None:
+        """Raise `SamplesError` unless there are samples of at least two classes."""
         if len(np.unique(self.labels)) < 2:
             raise SamplesError(
                 f"{self.source}: there is only one class, {self.names[0]!r}. Give samples of at "
@@ -49,6 +57,7 @@ class GlyphSet:
             )
 
     def require_images(self, needed_by: str) -> None:
+        """Raise `MethodError` if the set has only features. `needed_by` names the option."""
         if self.inks is None:
             raise MethodError(
                 f"{self.source}: it holds features, and {needed_by} needs images. Save them as "

@@ -22,6 +22,7 @@ _LARGER_SIZES = {"n_prototypes": 40, "n_support": 800, "max_samples": 2000}
 
 
 def check_method(method: Method, glyphs: GlyphSet) -> None:
+    """Raise `MethodError` if the chosen classifier and features cannot work on these glyphs."""
     if method.features:
         glyphs.require_images("--features")
     if method.needs_picture:
@@ -32,6 +33,10 @@ def check_method(method: Method, glyphs: GlyphSet) -> None:
 def train_glyph_model(
     glyphs: GlyphSet, method: Method, *, seed: int = 0, executor: Executor | None = None
 ) -> GlyphModel:
+    """Fit the classifier of `method` to `glyphs`, and return the model.
+
+    Where the method allows it, distorted copies of the images are learned from too.
+    """
     names = () if glyphs.inks is None else method.blocks
     with threadpool_limits(1):  # with more threads, the model would depend on their number
         if glyphs.inks is None:
@@ -50,7 +55,11 @@ def train_glyph_model(
 def scaled_features(
     inks: Sequence[Floats], names: tuple[str, ...], copies: int = 0, seed: int = 0
 ) -> tuple[Projection, Floats]:
-    """The scaling, and the features of the glyphs followed by those of each distorted copy."""
+    """Fit a scaling to the feature sets `names`, and return it with the scaled features.
+
+    The features are ((1 + copies) × glyphs, features): the glyphs first, and then each distorted
+    copy of them all.
+    """
     blocks = {name: describe_glyphs(name, inks) for name in names}
     scaling, rng = fit_scaling(blocks), np.random.default_rng(seed)
     samples = [scaling(np.hstack(list(blocks.values())))]
@@ -61,7 +70,10 @@ def scaled_features(
 
 
 def hold_out(labels: Ints, seed: int) -> tuple[Ints, Ints]:
-    """Rows to learn from, and a fifth of each class, rounded down, to test on."""
+    """Return the rows to learn from and the rows to test on.
+
+    A fifth of each class, rounded down, is chosen at random for testing.
+    """
     rng, is_test = np.random.default_rng(seed), np.zeros(len(labels), bool)
     for rows in rows_by_label(labels, labels.max() + 1):
         is_test[rng.permutation(rows)[: len(rows) // _HELD_OUT]] = True
