@@ -1,1 +1,1 @@
-"""Where results are kept: page records, text files, and the catalog that lists them."""
+"""Store and search the results of reading: page records, text, corrections and the catalog."""

@@ -1,6 +1,6 @@
-"""The ledger of an archive: which file has which name, and what became of each page.
+"""Query and update the catalog, the SQLite database that lists an archive's files and pages.
 
-Only the driver writes it. The records are the truth; a lost catalog is rebuilt from them.
+Workers never write it. The records are authoritative, and a lost catalog is rebuilt from them.
 """
 
 import os
@@ -22,6 +22,8 @@ _FILES = (
 
 
 class FileEntry(NamedTuple):
+    """The catalog's row for one source file."""
+
     name: str
     location: Location
     volume: str
@@ -29,11 +31,13 @@ class FileEntry(NamedTuple):
     sha256: str
     read_settings: str
     pages: int
-    tried: str  # the circumstances in which it has failed
+    tried: str  # the hash of the settings and the fingerprint with which it has failed
     attempts: int
 
 
 class PageEntry(NamedTuple):
+    """The part of a stored page's row that is needed to open its record and its features."""
+
     name: str
     page: int
     feature_rows: int
@@ -41,22 +45,27 @@ class PageEntry(NamedTuple):
 
 
 class Catalog:
+    """An open catalog. Get one from `catalog_file.open_catalog`."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.execute, self.commit = connection.execute, connection.commit
         self.executemany, self.rollback = connection.executemany, connection.rollback
 
     def is_sound(self) -> bool:
+        """Return whether the database passes SQLite's integrity check."""
         return bool(self.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok")
 
     def file(self, name: str) -> FileEntry | None:
+        """Return the entry of the file called `name`, or None if there is none."""
         row = self.execute(f"{_FILES} WHERE name = ?", [name]).fetchone()
         return _file_entry(*row) if row else None
 
     def files(self) -> Iterator[FileEntry]:
-        """In the order in which they first came."""
+        """Yield every file's entry, in the order in which the files were first ingested."""
         return (_file_entry(*row) for row in self.execute(f"{_FILES} ORDER BY rowid"))
 
     def pages(self) -> list[PageEntry]:
+        """Return every stored page, in the natural order of the files' names."""
         query = (
             "SELECT name, page, feature_rows, model_sha256 FROM files JOIN pages USING (name)"
             " ORDER BY sort_key, page"
@@ -64,10 +73,11 @@ class Catalog:
         return [PageEntry(*row) for row in self.execute(query)]
 
     def texts(self, name: str) -> dict[int, str]:
+        """Return the text of each stored page of a file, by page number."""
         return dict(self.execute("SELECT page, text FROM pages WHERE name = ?", [name]))
 
     def claim(self, task: FileTask) -> None:
-        """Reserve a name, and mark its file as not done."""
+        """Reserve the task's name for its file, and mark that file as not done."""
         folder = task.name.rpartition("/")[0]
         source, volume = map(os.fsencode, (task.location.address, task.volume))
         self.execute(
@@ -79,6 +89,7 @@ class Catalog:
         )
 
     def note_page(self, name: str, number: int, page: PageSummary) -> None:
+        """Add or replace a page's row, its unchecked lines and its entry in the search index."""
         self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
         row = self.execute(
             "INSERT INTO pages VALUES (NULL, :name, :page, :state, :glyphs, :feature_rows, :words,"
@@ -103,12 +114,17 @@ class Catalog:
         return bool(self.execute(query, [name, number]).fetchone())
 
     def correction_stamps(self) -> dict[tuple[str, int], float]:
+        """Return when each page's corrections were written, by (file name, page number)."""
         rows = self.execute("SELECT name, page, stamp FROM corrected")
         return {(name, page): stamp for name, page, stamp in rows}
 
     def note_corrections(
         self, name: str, number: int, stamp: float | None, lines: int, glyphs: int
     ) -> None:
+        """Record when a page's corrections were written, and how many lines and glyphs they have.
+
+        A `stamp` of None records that the page has no corrections.
+        """
         if stamp is None:
             self.execute("DELETE FROM corrected WHERE name = ? AND page = ?", [name, number])
         else:
@@ -116,18 +132,23 @@ class Catalog:
             self.execute("REPLACE INTO corrected VALUES (?, ?, ?, ?, ?)", row)
 
     def note_failure(self, name: str, number: int, cause: str) -> None:
-        """What was read from an earlier version of the file stays listed."""
+        """Record why a page failed, or the file if `number` is `WHOLE_FILE`.
+
+        What was read from an earlier version of the file stays listed.
+        """
         self.execute("REPLACE INTO failures VALUES (?, ?, ?)", [name, number, printable(cause)])
 
     def drop_page(self, name: str, number: int) -> None:
-        """So that the next ingest reads it again."""
+        """Remove a page and mark its file as not done, so that the next ingest reads it again."""
         self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
         self.execute("UPDATE files SET fingerprint = '', attempts = 0 WHERE name = ?", [name])
 
     def failures(self, name: str) -> dict[int, str]:
+        """Return the cause of each failure of a file, by page number."""
         return dict(self.execute("SELECT page, cause FROM failures WHERE name = ?", [name]))
 
     def note_attempts(self, name: str, circumstances: str, more: int) -> None:
+        """Add `more` to a file's failed attempts, counting from 0 if `circumstances` changed."""
         self.execute(
             "UPDATE files SET attempts = attempts * (tried = :tried) + :more, tried = :tried"
             " WHERE name = :name",
@@ -135,7 +156,7 @@ class Catalog:
         )
 
     def forget_attempts(self, name: str | None = None) -> None:
-        """Of one file, or of all."""
+        """Reset the count of failed attempts of one file, or without a `name` of all files."""
         query = "UPDATE files SET attempts = 0 WHERE attempts"
         self.execute(f"{query} AND name = ?", [name]) if name else self.execute(query)
 
@@ -146,7 +167,10 @@ class Catalog:
         self.execute("DELETE FROM failures WHERE name = ?", [name])
 
     def note_file(self, task: FileTask, read_settings: ReadSettings, contents: Contents) -> None:
-        """With a fingerprint, this marks the file as done."""
+        """Record a file's hash, pages and settings, and drop any pages beyond its last.
+
+        If the task has a fingerprint, this marks the file as done.
+        """
         self.execute(
             "UPDATE files SET fingerprint = ?, sha256 = ?, recipe = ?, pages = ? WHERE name = ?",
             [task.fingerprint, contents.sha256, read_settings.key, contents.pages, task.name],

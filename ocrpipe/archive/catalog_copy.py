@@ -1,4 +1,7 @@
-"""SQLite needs a disk, so an archive on object storage holds only a copy of its catalog."""
+"""Download and upload the catalog of an archive that is on object storage.
+
+SQLite needs a disk, so each machine works on a local file, and the archive holds only a copy.
+"""
 
 import sqlite3
 import tempfile
@@ -11,12 +14,13 @@ from ocrpipe.io.remote import RemotePath
 
 
 def stored_copy(archive: Archive) -> RemotePath | None:
+    """Return the path of the catalog's copy on object storage, or None for an archive on a disk."""
     root = archive.root
     return root / archive.catalog_path.name if isinstance(root, RemotePath) else None
 
 
 def fetch_catalog(archive: Archive) -> None:
-    """If another machine has published one since this machine last did."""
+    """Download the catalog if another machine has published one since this machine last did."""
     if not (copy := stored_copy(archive)) or not (stamp := copy.stamp()):
         return
     note = _version_note(archive)
@@ -31,10 +35,12 @@ def fetch_catalog(archive: Archive) -> None:
 
 @cache
 def fetch_catalog_once(archive: Archive) -> None:
+    """Call `fetch_catalog`, but only the first time that this process opens the archive."""
     fetch_catalog(archive)
 
 
 def publish_catalog(archive: Archive, has_changed: bool = True) -> None:
+    """Upload the local catalog to object storage, if it has changed or no copy is there yet."""
     if not (copy := stored_copy(archive)) or (not has_changed and copy.exists()):
         return
     with tempfile.TemporaryDirectory(dir=archive.local) as folder:
@@ -49,6 +55,9 @@ def _version_note(archive: Archive) -> Path:
 
 
 def _back_up(source: Path, target: Path) -> None:
-    """Unlike copying the file, this is safe while others use either."""
+    """Copy a database with SQLite's backup.
+
+    Unlike copying the file, this is safe while others use either database.
+    """
     with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target, 60)) as new:
         old.backup(new)

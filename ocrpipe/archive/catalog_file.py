@@ -1,4 +1,7 @@
-"""Open an archive's catalog, and build it from the records if it is missing."""
+"""Open an archive's catalog, and create its tables from the records if it is missing.
+
+docs/storage.md describes the tables.
+"""
 
 import os
 import sqlite3
@@ -19,7 +22,8 @@ from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
 from ocrpipe.errors import ArchiveError, StorageError
 
 _OLDEST_SQLITE = (3, 34)  # the first with the trigram tokenizer
-_FETCHERS, _FETCHED_AT_ONCE = 16, 256  # records: on object storage, time goes in waiting
+_FETCHERS, _FETCHED_AT_ONCE = 16, 256  # records; on object storage, most time is spent waiting
+
 SCHEMA_VERSION = 1
 SCHEMA = (
     """CREATE TABLE files (
@@ -97,12 +101,15 @@ SCHEMA = (
 
 
 class CatalogDamagedError(ArchiveError):
-    pass
+    """The catalog is not a valid database. `ocrpipe verify --repair` rebuilds it."""
 
 
 @contextmanager
 def open_catalog(archive: Archive) -> Iterator[Catalog]:
-    """Changes are committed on leaving, unless an exception is raised."""
+    """Yield the archive's catalog, building it first if it is missing.
+
+    Changes are committed at the end of the block, unless an exception is raised.
+    """
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise ArchiveError(
             f"this Python has SQLite {sqlite3.sqlite_version}, and archives need 3.34 or later. "
@@ -167,7 +174,10 @@ def _build(connection: sqlite3.Connection, catalog: Catalog, archive: Archive) -
 
 
 def list_records(catalog: Catalog, archive: Archive, pages: list[tuple[str, int]]) -> None:
-    """No file counts as done, so the next ingest compares each with its records."""
+    """Enter the records of `pages`, given as (file name, page number), in the catalog.
+
+    No file is marked as done, so the next ingest compares each with its records.
+    """
     waiting = iter(pages)
     with ThreadPoolExecutor(1 if archive.local == archive.root else _FETCHERS) as pool:
         while some := list(islice(waiting, _FETCHED_AT_ONCE)):

@@ -1,4 +1,4 @@
-"""A page as it stands: its record, with people's corrections laid over it."""
+"""Combine a page's record with the corrections that people have made to it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,12 +24,12 @@ _WORTH_TYPING = 4  # heights: a shorter trace that could not be read is probably
 
 @dataclass(frozen=True)
 class Row:
-    """A line of writing, which may be read, typed, both or neither."""
+    """One line of writing on a corrected page. It may be read, typed, both or neither."""
 
     number: int  # from 1
     trace: LineTrace
     read: Line | None
-    line: Line | None  # as it stands
+    line: Line | None  # `read` with any corrections applied
     correction: LineCorrection | None
 
     @property
@@ -38,21 +38,28 @@ class Row:
 
     @property
     def typed(self) -> str | None:
+        """The text that a person has typed for this line, or None if the reading stands."""
         return self.correction.text if self.correction else None
 
     @property
     def version(self) -> str:
-        """Whoever saves a line names the version that they saw."""
+        """A hash of the line's state.
+
+        Whoever saves the line names the version that they saw, which shows conflicting edits.
+        """
         edits = len(self.correction.history) if self.correction else 0
         return short_hash(repr((self.trace.spine, self.text, edits)))
 
     @property
     def is_writing(self) -> bool:
+        """Whether the line was read or corrected, or is too long to be only dirt."""
         is_long = self.trace.length > _WORTH_TYPING * self.trace.height
         return bool(self.read or self.correction) or is_long
 
 
 class CorrectedPage:
+    """A stored page, both as the model read it (`read`) and with its corrections (`page`)."""
+
     def __init__(
         self, read: Page, traces: Sequence[LineTrace], about: Provenance, corrections: Corrections
     ) -> None:
@@ -64,12 +71,14 @@ class CorrectedPage:
 
     @classmethod
     def open(cls, archive: Archive, name: str, page: int) -> "CorrectedPage":
+        """Load the record and the corrections of one page of the file `name`."""
         return cls.of(
             Record(archive.record_path(name, page)), Corrections.read(archive, name, page)
         )
 
     @cached_property
     def page(self) -> Page:
+        """The page with all corrections applied."""
         rows = [row for row in self.rows if row.line]
         regions = (
             Region(tuple(row.line for row in own if row.line))
@@ -79,12 +88,16 @@ class CorrectedPage:
 
     @cached_property
     def labels(self) -> dict[Box, str]:
-        """By the boxes of this reading's glyphs."""
+        """The labels that people gave to single glyphs, by the boxes of this reading's glyphs."""
         found = ((self.glyph_of(each), each.label) for each in self.corrections.glyphs)
         return {box: label for box, label in found if box}
 
     def glyph_of(self, given: GlyphLabel) -> Box | None:
-        """Another model may have cut the same glyph a little differently."""
+        """Return the box of the glyph that a stored label applies to, or None if there is none.
+
+        The boxes need only overlap, since another model may have cut the glyph a little
+        differently.
+        """
         own, box = self._boxes, given.box
         if not len(own) or not self._is_this_scan(given.source_sha256):
             return None
@@ -100,6 +113,7 @@ class CorrectedPage:
 
     @cached_property
     def rows(self) -> list[Row]:
+        """Every line of writing in reading order, with its reading and its correction."""
         lines, size = self.read.lines, (self.read.width, self.read.height)
         places: list[tuple[LineTrace, LineCorrection | None]] = [(t, None) for t in self._traces]
         for each in self.corrections.lines:
@@ -115,7 +129,7 @@ class CorrectedPage:
         return rows
 
     def doubts(self) -> list[tuple[int, float]]:
-        """The rows that nobody has checked, with their confidences."""
+        """Return the number and the confidence of each row that nobody has checked."""
         return [
             (row.number, row.line.confidence if row.line else 0.0)
             for row in self.rows
@@ -125,7 +139,10 @@ class CorrectedPage:
     def _placed(
         self, correction: LineCorrection, places: list[tuple[LineTrace, LineCorrection | None]]
     ) -> list[tuple[LineTrace, LineCorrection | None]]:
-        """It takes the place of the lines that lie along it, or else goes after the nearest."""
+        """Return `places` with `correction` put in.
+
+        It replaces the lines that lie along it, or else goes after the nearest line.
+        """
         along = [
             index
             for index, (trace, taken) in enumerate(places)
@@ -148,7 +165,10 @@ class CorrectedPage:
         return sha256 == self.about.source_sha256
 
     def _reads_alike(self, trace: LineTrace, correction: LineCorrection) -> bool:
-        """The file has changed, but this page of it may be the same."""
+        """Return whether the line at `trace` reads much like the line that was corrected.
+
+        If so, this page is probably the same although its file has changed.
+        """
         text = "" if trace.line is None else self.read.lines[trace.line].text
         known = (correction.read, correction.text or "")
         return bool(text) and any(

@@ -1,4 +1,4 @@
-"""Save corrections, and carry them into the catalog and the text."""
+"""Save corrections, and update the catalog and the text files to match."""
 
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ from ocrpipe.runtime.messages import UNPRINTABLE
 
 
 class ConflictError(OcrpipeError):
-    """The line is no longer as its editor saw it."""
+    """A line has changed since the person who is editing it saw it. `row` is its new state."""
 
     def __init__(self, row: Row | None) -> None:
         super().__init__(
@@ -28,7 +28,11 @@ class ConflictError(OcrpipeError):
 
 
 def save_line(archive: Archive, name: str, page: int, number: int, version: str, text: str) -> Row:
-    """An empty text says that this is no line of writing."""
+    """Store `text` as the correction of row `number`, and return the row as it now is.
+
+    An empty text says that this is no line of writing. Raises `ConflictError` if the row is no
+    longer at `version`.
+    """
     text = tidied(text)
     with _editing(archive, name, page) as corrected_page:
         row = _seen_row(corrected_page, number, version)
@@ -42,6 +46,7 @@ def save_line(archive: Archive, name: str, page: int, number: int, version: str,
 
 
 def undo_line(archive: Archive, name: str, page: int, number: int, version: str) -> Row:
+    """Undo the latest correction of row `number`, and return the row as it now is."""
     with _editing(archive, name, page) as corrected_page:
         row = _seen_row(corrected_page, number, version)
         if not row.correction or row.typed is None:
@@ -51,7 +56,7 @@ def undo_line(archive: Archive, name: str, page: int, number: int, version: str)
 
 
 def label_glyphs(archive: Archive, name: str, page: int, labels: Mapping[Box, str | None]) -> None:
-    """None takes a glyph's label back."""
+    """Store a label for each glyph, given by its box. None removes the glyph's label."""
     with _editing(archive, name, page) as corrected_page:
         if not labels.keys() <= {glyph.box for glyph in corrected_page.read.glyphs}:
             raise ConflictError(None)
@@ -61,6 +66,7 @@ def label_glyphs(archive: Archive, name: str, page: int, labels: Mapping[Box, st
 
 
 def tidied(text: str) -> str:
+    """Return typed text as NFC with single spaces. A control character raises `OcrpipeError`."""
     text = " ".join(unicodedata.normalize("NFC", text).split())
     if found := UNPRINTABLE.search(text):
         raise OcrpipeError(f"The text has the control character U+{ord(found[0]):04X}. Remove it.")
@@ -69,6 +75,7 @@ def tidied(text: str) -> str:
 
 @contextmanager
 def _editing(archive: Archive, name: str, page: int) -> Iterator[CorrectedPage]:
+    """Yield a page whose corrections may be changed, and store them at the end of the block."""
     with open_catalog(archive) as catalog:
         catalog.execute("BEGIN IMMEDIATE")  # which makes editors, and a run's driver, take turns
         yield (corrected_page := CorrectedPage.open(archive, name, page))

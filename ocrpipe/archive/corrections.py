@@ -1,4 +1,7 @@
-"""What people have corrected on a page. It is kept apart from the record, and outlives it."""
+"""Read and write the corrections of a page.
+
+They are kept in a file of their own, so they survive when the page is read again.
+"""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -15,11 +18,16 @@ DISCARDED = ""  # the label of ink that is no glyph
 
 
 class CorrectionsError(ArchiveError):
-    """Nothing can make these again, so a file that does not open is never replaced."""
+    """A file of corrections cannot be opened.
+
+    Nothing can make corrections again, so such a file is never replaced.
+    """
 
 
 @dataclass(frozen=True)
 class Edit:
+    """One step in the history of a corrected line."""
+
     time: str
     text: str | None  # after this edit; None where the model's reading stands again
     is_undo: bool = False
@@ -27,19 +35,23 @@ class Edit:
 
 @dataclass
 class LineCorrection:
+    """Everything that was typed for one line, and where that line is on the scan."""
+
     trace: LineTrace
     source_sha256: str
-    read: str  # what the model had made of it
+    read: str  # the model's reading when the line was first corrected
     history: list[Edit] = field(default_factory=list)
 
     @property
     def text(self) -> str | None:
+        """The current corrected text, or None if the model's reading stands."""
         return self.history[-1].text if self.history else None
 
     def save(self, text: str) -> None:
         self.history.append(Edit(_now(), text))
 
     def undo(self) -> None:
+        """Add an edit that restores the text from before the latest edit that still stands."""
         standing: list[str | None] = []
         for edit in self.history:
             standing = standing[:-1] if edit.is_undo else [*standing, edit.text]
@@ -48,6 +60,8 @@ class LineCorrection:
 
 @dataclass(frozen=True)
 class GlyphLabel:
+    """The label that a person gave to the glyph in `box`."""
+
     box: Box
     source_sha256: str
     label: str
@@ -55,11 +69,14 @@ class GlyphLabel:
 
 @dataclass
 class Corrections:
+    """All the corrections of one page."""
+
     lines: list[LineCorrection] = field(default_factory=list)
     glyphs: list[GlyphLabel] = field(default_factory=list)
 
     @classmethod
     def read(cls, archive: Archive, name: str, page: int) -> "Corrections":
+        """Load a page's corrections, which are empty if it has no file of them."""
         path = archive.corrections_path(name, page)
         try:
             stored = json.loads(path.read_bytes())
@@ -102,5 +119,5 @@ class Corrections:
 
 
 def _now() -> str:
-    """To the microsecond, since the order of corrections decides which are held out."""
+    """Return the time to the microsecond. The order of corrections decides which are held out."""
     return datetime.now(UTC).isoformat(timespec="microseconds")

@@ -1,4 +1,7 @@
-"""The layout of an archive, on a disk or on object storage. docs/storage.md describes it."""
+"""Open an archive, on a disk or on object storage, and find the paths of the files in it.
+
+docs/storage.md describes what it holds.
+"""
 
 import json
 import os
@@ -21,11 +24,14 @@ _OBJECT_STORES = ("s3://", "s3a://")  # where a file appears whole, and can be m
 
 @dataclass(frozen=True)
 class Archive:
+    """The folder that holds the results of ingesting. Its methods give the paths within it."""
+
     root: AnyPath
     identity: str  # tells it from another archive that has, or had, the same address
 
     @classmethod
     def open(cls, address: object) -> "Archive":
+        """Open the archive at a path or URL, or raise `ArchiveError`."""
         root = any_path(address)
         marker = root / MARKER
         try:
@@ -49,6 +55,7 @@ class Archive:
 
     @classmethod
     def open_or_create(cls, address: object) -> "Archive":
+        """Open the archive at a path or URL, making an empty one first if there is none."""
         root = any_path(address)
         if "://" in str(address) and not str(address).startswith((*_OBJECT_STORES, "file://")):
             raise ArchiveError(f"{address}: an archive is a folder or an s3:// URL. Change --out.")
@@ -73,7 +80,7 @@ class Archive:
 
     @property
     def key(self) -> str:
-        """Names what is kept for it elsewhere."""
+        """A short hash that names what is kept for this archive elsewhere, such as in the cache."""
         return short_hash(f"{self.root} {self.identity}")
 
     @property
@@ -95,7 +102,7 @@ class Archive:
         return self.root / f"corrections/{name}.p{page}.json"
 
     def correction_stamps(self) -> dict[tuple[str, int], float | None]:
-        """When each page's corrections were written."""
+        """Return when each page's corrections were written, by (file name, page number)."""
         inventory, pages = Inventory(self), self.pages_in("corrections", ".json")
         return {page: inventory.modified(self.corrections_path(*page)) for page in pages}
 
@@ -106,7 +113,10 @@ class Archive:
         return self.root / f"alto/{page_file}.xml"
 
     def names_in(self, folder: str, ending: str) -> list[str]:
-        """Of its files at any depth, relative to that folder and without the ending."""
+        """Return the sorted names of the files at any depth of `folder` that have this `ending`.
+
+        The names are relative to that folder, and lack the ending.
+        """
         top = self.root / folder
         if isinstance(top, RemotePath):
             names = list(top.files())
@@ -116,20 +126,22 @@ class Archive:
         return sorted(name.removesuffix(ending) for name in names if name.endswith(ending))
 
     def pages_in(self, folder: str, ending: str) -> list[tuple[str, int]]:
-        """Each file's name and page, from the paths of the form <name>.p<n><ending>."""
+        """Return (file name, page number) for each path in `folder` like <name>.p<n><ending>."""
         parts = (name.rpartition(".p") for name in self.names_in(folder, ending))
         return sorted((name, int(page)) for name, _, page in parts if name and page.isdecimal())
 
     def recorded_pages(self) -> list[tuple[str, int]]:
+        """Return (file name, page number) for each record that is stored."""
         return self.pages_in("records", ".zarr.zip")
 
     def records_after(self, name: str, page: int) -> Iterator[AnyPath]:
+        """Yield the paths of a file's records after `page`, up to the first that is missing."""
         while (path := self.record_path(name, page := page + 1)).exists():
             yield path
 
 
 def modified(path: AnyPath) -> float | None:
-    """None if it is not there."""
+    """Return when a file was last written, in seconds since 1970, or None if it is missing."""
     if isinstance(path, RemotePath):
         return stamp.modified if (stamp := path.stamp()) else None
     try:
@@ -139,7 +151,10 @@ def modified(path: AnyPath) -> float | None:
 
 
 class Inventory:
-    """When an archive's files were written. On object storage, each folder is listed only once."""
+    """Tells whether and when an archive's files were written.
+
+    On object storage, it lists each folder only once, and remembers the listing.
+    """
 
     def __init__(self, archive: Archive) -> None:
         self._root = archive.root

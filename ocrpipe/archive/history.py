@@ -1,4 +1,7 @@
-"""How an archive was last read, and what it has been taught: enough to read it again."""
+"""Store how an archive was last ingested, and which models were trained on its corrections.
+
+That is enough to read the archive again.
+"""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -19,7 +22,10 @@ _FORMAT_VERSION = 1
 
 @dataclass
 class LastIngest:
-    """Of the latest ingest. `models` are those that it was given, before any teaching."""
+    """The settings of the latest ingest.
+
+    `models` names those that it was given, before any lesson took their place.
+    """
 
     models: list[str] = field(default_factory=lambda: list(BUNDLED))
     layout: Layout = "page"
@@ -37,6 +43,8 @@ class LastIngest:
 
 @dataclass(frozen=True)
 class Lesson:
+    """A model that was trained on the archive's corrections, with its error rates."""
+
     model: str
     replaces: list[str]  # by name, so that it outlasts a new release of a bundled model
     created: str
@@ -57,7 +65,7 @@ class Lesson:
 
 
 def lessons_of(archive: Archive) -> list[Lesson]:
-    """Lesson n is at index n - 1."""
+    """Return the archive's lessons, oldest first. Lesson n is at index n - 1."""
     return [Lesson(**each) for each in _load(archive, "lessons").get("lessons", [])]
 
 
@@ -66,16 +74,20 @@ def add_lesson(archive: Archive, lesson: Lesson) -> None:
 
 
 def adopted_lesson(archive: Archive) -> int:
-    """0 if there is none."""
+    """Return the number of the lesson that is in use, or 0 if there is none."""
     return int(_load(archive, "adopted").get("lesson", 0))
 
 
 def adopt_lesson(archive: Archive, number: int) -> None:
+    """Record that ingests are to use lesson `number`, or with 0 no lesson."""
     _save(archive, "adopted", {"lesson": number})
 
 
 def adopted_models(archive: Archive, given: list[str]) -> list[str]:
-    """The lesson in their place, or the next scheduled run would read everything the old way."""
+    """Return the adopted lesson's model if it replaces the `given` models, or else those.
+
+    Without this, the next scheduled run would read everything again with the old models.
+    """
     if number := adopted_lesson(archive):
         for lesson in lessons_of(archive)[number - 1 : number]:
             if lesson.replaces == given:
@@ -84,6 +96,8 @@ def adopted_models(archive: Archive, given: list[str]) -> list[str]:
 
 
 def open_models(archive: Archive, names: list[str]) -> ModelSet:
+    """Open models by name. Each is either bundled or in the archive's folder of models."""
+
     def file(name: str) -> ModelFile:
         if name in BUNDLED:
             return ModelSet.bundled(name).files[0]
@@ -93,7 +107,10 @@ def open_models(archive: Archive, names: list[str]) -> ModelSet:
 
 
 def keep_models(archive: Archive, model_set: ModelSet) -> list[str]:
-    """Their names for `open_models`. One from elsewhere is copied into the archive."""
+    """Return the models' names for `open_models`, copying them into the archive if needed.
+
+    A model that is bundled, or is already there, is not copied.
+    """
     names = []
     for file in model_set.files:
         name = PurePosixPath(file.name).stem

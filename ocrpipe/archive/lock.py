@@ -1,4 +1,4 @@
-"""One run at a time writes an archive's records.
+"""Lock an archive, so that only one run at a time writes its records.
 
 On a disk, the system holds the lock and frees it when its process dies. Object storage has only a
 lease, which lapses unless it is renewed.
@@ -26,13 +26,16 @@ from ocrpipe.io.remote import AnyPath, RemotePath
 
 _LOCK, _WRITER = "writer.lock", "writer.json"
 _RENEWAL_SECONDS, _LEASE_SECONDS = 10, 60
-# Faults of one name. Any other would befall every page, so it stops the run.
+# Errors that one file's name can cause. Any other would affect every page, so it stops the run.
 _FILE_NAME_ERRORS = {errno.ENAMETOOLONG, errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.EILSEQ}
 
 
 @contextmanager
 def writing(archive: Archive, patience: float = 1) -> Iterator[None]:
-    """Raises `BusyError` if another run has not finished after `patience` seconds."""
+    """Hold the archive's lock for the block.
+
+    Raises `BusyError` if another run has not finished after `patience` seconds.
+    """
     note = archive.local / _WRITER
     with ExitStack() as stack:
         try:
@@ -57,7 +60,7 @@ def writing(archive: Archive, patience: float = 1) -> Iterator[None]:
 
 
 def check_free(archive: Archive) -> None:
-    """Refuse now what `writing` would refuse after a server has started."""
+    """Raise now the error that `writing` would raise only after a server has started."""
     try:
         with FileLock(archive.local / _LOCK).acquire(1):
             pass
@@ -68,17 +71,22 @@ def check_free(archive: Archive) -> None:
 
 
 def is_being_written(archive: Archive) -> bool:
-    """Without touching the lock, so that asking can never turn a run away."""
+    """Return whether a run is writing to the archive.
+
+    It does not touch the lock, so asking can never cause a run to be refused.
+    """
     writer = _read(archive.local / _WRITER)
     is_here = writer.get("host") == socket.gethostname()
     return _is_fresh(writer) and (not is_here or psutil.pid_exists(writer["pid"]))
 
 
 def is_of_one_name(error: OSError) -> bool:
+    """Return whether `error` comes from one file's name, so that other files may be written."""
     return error.errno in _FILE_NAME_ERRORS
 
 
 def cannot_store(archive: Archive, error: OSError) -> StorageError:
+    """Return the error to raise when the archive cannot be written, with advice for the user."""
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     advice = "Make room on the disk" if is_full else "Make it writable"
     return StorageError(
@@ -94,6 +102,7 @@ def _take_lease(
     note: Path,
     archive: Archive,
 ) -> None:
+    """Take the lease on object storage, or raise `BusyError` if another run holds a fresh one."""
     # A run that starts here inherits the name of the last, whose lease it may then take at once.
     writer["run"] = last_here.get("run", writer["run"])
     _renew([note], writer)
@@ -108,6 +117,7 @@ def _take_lease(
 
 @contextmanager
 def _renewed(places: list[AnyPath], writer: dict[str, Any]) -> Iterator[None]:
+    """Renew the writer's notes at `places` on a background thread, until the block ends."""
     over = threading.Event()
 
     def keep_renewing() -> None:

@@ -1,4 +1,7 @@
-"""A margin matrix as a Zarr group that fills tile by tile. docs/storage.md describes it."""
+"""Store a margin matrix as a Zarr group that is filled tile by tile.
+
+docs/storage.md describes the format.
+"""
 
 import hashlib
 import json
@@ -23,6 +26,7 @@ _ARRAYS = ("margins", "separations")
 
 
 def fingerprint(classes: Block) -> str:
+    """Return the SHA-256 of the samples and their division into classes."""
     digest = hashlib.sha256(classes.starts.astype("<i8").tobytes())
     digest.update(np.ascontiguousarray(classes.samples, "<f4").data)
     return digest.hexdigest()
@@ -30,11 +34,17 @@ def fingerprint(classes: Block) -> str:
 
 @dataclass(frozen=True)
 class MarginStore:
+    """The folder that holds a finished or unfinished margin matrix."""
+
     path: Path
 
     @classmethod
     def open_or_create(cls, path: Path, identity: dict[str, Any], side: int) -> "MarginStore":
-        """`identity` has `classes`, and all else that must be the same for a run to go on."""
+        """Open the store at `path`, or make one with tiles of `side` classes.
+
+        `identity` has `classes`, and all else that must be the same for a run to resume. A store
+        with another identity raises `MarginsError`.
+        """
         store = cls(path.absolute())
         if store._is_vacant():
             store._create(identity, side)
@@ -47,11 +57,12 @@ class MarginStore:
         return store
 
     def check_usable(self) -> None:
-        """Refuse a place that holds something else."""
+        """Raise `MarginsError` if the path holds something other than a margin matrix."""
         if not self._is_vacant():
             self.attributes("Choose another --out.")
 
     def attributes(self, advice: str = "Make one with `ocrpipe margins`.") -> dict[str, Any]:
+        """Return the group's attributes, or raise `MarginsError` with `advice` if it has none."""
         try:
             about: dict[str, Any] = json.loads((self.path / "zarr.json").read_bytes())["attributes"]
             is_ours, is_newer = (
@@ -72,7 +83,10 @@ class MarginStore:
         return list(cut_tiles(margins.shape[0], margins.chunks[0]))
 
     def missing(self, tiles: Iterable[Tile]) -> list[Tile]:
-        """A chunk that was never written reads as NaN; one that is damaged does not read."""
+        """Return those of `tiles` that still have to be computed.
+
+        A chunk that was never written reads as NaN, and one that is damaged does not read.
+        """
         with self._explained():
             arrays = [self._array(name, "r") for name in _ARRAYS]
 
@@ -86,7 +100,7 @@ class MarginStore:
         return [tile for tile in tiles if not is_whole(tile)]
 
     def write(self, tile: Tile, part: Margins) -> None:
-        """The tile and its mirror image, which are whole chunks that no other tile touches."""
+        """Write a tile and its mirror image, which are whole chunks that no other tile touches."""
         with self._explained():
             for name in _ARRAYS:
                 array, values = self._array(name, "r+"), getattr(part, name)
@@ -95,11 +109,13 @@ class MarginStore:
                     array[tile.columns, tile.rows] = values.T
 
     def mark(self, *, complete: bool) -> None:
+        """Record whether every tile has been written."""
         if self.attributes()["complete"] != complete:
             with self._explained():
                 zarr.open_group(self.path, mode="r+").attrs["complete"] = complete
 
     def read(self, name: str) -> Floats:
+        """Return the finished matrix "margins" or "separations", as (classes, classes)."""
         if self.attributes()["complete"]:
             with self._explained():
                 values = np.asarray(self._array(name, "r")[...])
@@ -117,7 +133,7 @@ class MarginStore:
         return zarr.open_array(self.path / name, mode=mode, zarr_format=3)
 
     def _create(self, identity: dict[str, Any], side: int) -> None:
-        """Under another name first, so that a kill leaves no half-made group."""
+        """Make the empty group under another name first, so that a kill leaves none half made."""
         draft = self.path.with_name(f".{uuid.uuid4().hex}.part")
         header = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "complete": False}
         shape = (len(identity["classes"]),) * 2

@@ -1,4 +1,4 @@
-"""Get results back out of an archive."""
+"""Get the stored pages of an archive, and the scans that they were read from."""
 
 import os
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from ocrpipe.page import Page
 def stored_pages(
     archive: str | os.PathLike[str], *, corrected: bool = False
 ) -> Iterator[tuple[str, int, Page]]:
-    """Each page as (file name, page number from 1, page).
+    """Yield each page of the archive as (file name, page number from 1, page).
 
     Unless they are `corrected`, the pages are as the model read them, in step with `open_features`.
     """
@@ -35,7 +35,7 @@ def stored_pages(
 
 
 def open_scan(entry: FileEntry, input_settings: InputSettings) -> Scan:
-    """Only if it is still what was read."""
+    """Open a file's scan, or raise `ScanError` if it has changed since it was read."""
     is_untouched = entry.fingerprint not in ("", "web")
     is_untouched = is_untouched and entry.fingerprint == entry.location.fingerprint()
     scan = entry.location.scan(input_settings)

@@ -29,17 +29,22 @@ _LOCATION = "Location(address={0.address!r}, member={0.member!r})"
 
 @dataclass
 class Plan:
+    """The files that an ingest has to read, and an account of those that it leaves out."""
+
     archive: Archive
     read_settings: ReadSettings
     input_settings: InputSettings
     jobs: list[FileTask] = field(default_factory=list)
     unchanged_pages: int = 0
-    problems: dict[str, str] = field(default_factory=dict)  # a place's name: why it gave no scans
+    problems: dict[str, str] = field(default_factory=dict)  # why a place gave no scans, by name
     left: list[str] = field(default_factory=list)  # files that have failed too often
     unsettled: set[str] = field(default_factory=set)  # files that are still being copied
 
     def circumstances(self, task: FileTask) -> str:
-        """Hash what a file was tried with. One that has failed is tried again when this changes."""
+        """Return a hash of the file's fingerprint and the settings that it is tried with.
+
+        A file that has failed too often is tried again when this changes.
+        """
         reading, opening = self.read_settings, self.input_settings
         return short_hash(
             _CIRCUMSTANCES.format(task.fingerprint, reading, opening, bool(opening.password))
@@ -55,6 +60,11 @@ def plan_ingest(
     settle: float = 0,
     retry_failed: bool = False,
 ) -> Plan:
+    """Find the scans in `places`, and return the plan for reading those that are not done.
+
+    Files that do not stay the same for `settle` seconds are left for a later run. With
+    `retry_failed`, files that have failed too often are tried again.
+    """
     plan, inventory = Plan(archive, read_settings, input_settings), Inventory(archive)
     sources = list(
         sources_in(places, input_settings)
@@ -82,6 +92,7 @@ def plan_ingest(
 def plan_file(
     task: FileTask, entry: FileEntry | None, plan: Plan, catalog: Catalog, inventory: Inventory
 ) -> None:
+    """Add one file to `plan`: as unchanged, as having failed too often, or as work to do."""
     if entry and _is_done(task, entry, plan, inventory):
         plan.unchanged_pages += entry.pages
     elif entry and entry.attempts >= MOST_ATTEMPTS and entry.tried == plan.circumstances(task):
@@ -94,12 +105,18 @@ def plan_file(
 
 
 def sources_in(places: Sequence[Place], input_settings: InputSettings) -> Iterator[Source]:
-    """An archive among the scans is passed over, or its PDF files would be read in turn."""
+    """Yield the scans in `places`, skipping any archive among them.
+
+    Otherwise the PDF files that an archive exports would be read in turn.
+    """
     return find_sources(places, input_settings, MARKER)
 
 
 def _forget_outdated_failures(catalog: Catalog) -> None:
-    """Those of files that are gone, and of places, which are noted again if they fail again."""
+    """Delete the failures of files that are gone, and of places that could not be searched.
+
+    A place is noted again if it fails again.
+    """
     for name in catalog.failed_names():
         if not (entry := catalog.file(name)) or not entry.location.fingerprint():
             catalog.forget_failures(name)
@@ -109,7 +126,10 @@ def _forget_outdated_failures(catalog: Catalog) -> None:
 def _choose_name(
     source: Source, catalog: Catalog, input_settings: InputSettings
 ) -> tuple[str, FileEntry | None]:
-    """The path under its source folder, or a longer name if another file holds that one."""
+    """Return the name of a source in the archive, and the catalog's entry for that name.
+
+    The name is the path under its source folder, or a longer one if another file holds that.
+    """
     entries = []
     for name in _possible_names(source):
         entries.append((name, entry := catalog.file(name)))
@@ -129,7 +149,10 @@ def _possible_names(source: Source) -> Iterator[str]:
 
 
 def _has_moved(entry: FileEntry, source: Source, input_settings: InputSettings) -> bool:
-    """The old file's absence is not enough: the next batch of scans may reuse its names."""
+    """Return whether `source` is the file of `entry` at a new address.
+
+    The old file's absence is not enough, since the next batch of scans may reuse its names.
+    """
     if is_url(source.location.address) or entry.location.fingerprint():
         return False
     try:
@@ -139,7 +162,10 @@ def _has_moved(entry: FileEntry, source: Source, input_settings: InputSettings) 
 
 
 def _is_done(task: FileTask, entry: FileEntry, plan: Plan, inventory: Inventory) -> bool:
-    """Judged without opening the scan. A worker settles the doubtful cases by content."""
+    """Return whether the file is unchanged and completely stored, without opening the scan.
+
+    A worker settles the doubtful cases by their content.
+    """
     archive, pages = plan.archive, range(1, entry.pages + 1)
     return (
         bool(task.fingerprint)

@@ -1,4 +1,7 @@
-"""The terms of a search, and where each occurs in a page's folded text."""
+"""Parse a search query, and find its terms in a page's text.
+
+Both are folded first, which reduces them to plain lower-case letters with one sign between words.
+"""
 
 import unicodedata
 from collections.abc import Iterator
@@ -27,11 +30,14 @@ _UNSPACED = regex.compile(
 
 
 class Folded(NamedTuple):
+    """Text that `fold` has reduced, with the way back to the original."""
+
     text: str  # between words a space, or a newline where a line ends
     origins: list[int]  # for each character, its place in the text before folding
 
 
 def fold(text: str) -> Folded:
+    """Return `text` without case, accents, ligatures and punctuation, as a search compares it."""
     folded: list[str] = []
     origins: list[int] = []
     for origin, character in enumerate(text):
@@ -39,13 +45,16 @@ def fold(text: str) -> Folded:
             if not piece.isspace() or (folded and not folded[-1].isspace()):
                 folded.append(piece)
                 origins.append(origin)
-            elif folded and piece == "\n":  # after a hyphen, perhaps
+            elif folded and piece == "\n":  # the line may have ended with a hyphen
                 folded[-1] = piece
     return Folded("".join(folded), origins)
 
 
 def letters_of(text: str) -> str:
-    """Without anything between the words, so that a word broken at a line's end is whole."""
+    """Return the folded letters of `text` with nothing between the words.
+
+    A word that is broken at a line's end is then whole.
+    """
     return "".join("".join(map(_fold_character, text)).split())
 
 
@@ -57,7 +66,7 @@ def _fold_character(character: str) -> str:
 
 @dataclass(frozen=True)
 class Term:
-    """A word, or the words of a phrase."""
+    """One folded word of a query, or the words of a quoted phrase."""
 
     words: tuple[str, ...]
     is_prefix: bool
@@ -65,12 +74,13 @@ class Term:
 
     @property
     def pieces(self) -> list[str]:
-        """A page that has the term has at least one of these among its letters."""
+        """Strings of which a page must have at least one among its letters to have this term."""
         letters = "".join(self.words)
         middle = len(letters) // 2
         return [letters[:middle], letters[middle:]] if self.is_fuzzy else [letters]
 
     def spans(self, text: str) -> list[tuple[int, int]]:
+        """Return the (start, stop) of each match in the folded `text`."""
         spans = [found.span() for found in self._whole.finditer(text)]
         if runs := [found.span() for found in _UNSPACED.finditer(text)]:
             for start, stop in (found.span() for found in self._anywhere.finditer(text)):
@@ -93,7 +103,10 @@ class Term:
 
 
 def parse_query(query: str, fuzzy: bool) -> list[Term]:
-    """Only quotation marks and a final * mean anything; other signs separate words."""
+    """Split `query` into terms. With `fuzzy`, a long enough term may differ by one letter.
+
+    Only quotation marks and a final * have a meaning. Other signs separate words.
+    """
     terms = list(dict.fromkeys(_terms(unicodedata.normalize("NFC", query), fuzzy)))
     if len(query) > _LONGEST_QUERY or len(terms) > _MOST_TERMS:
         raise OcrpipeError(

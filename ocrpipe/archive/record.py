@@ -1,4 +1,7 @@
-"""The page record: everything read from one page, as a zipped Zarr group."""
+"""Write and read page records.
+
+A record is a zipped Zarr group with all that was read from a page.
+"""
 
 from dataclasses import dataclass, fields
 from itertools import accumulate, chain, pairwise
@@ -28,11 +31,13 @@ Part = TypeVar("Part")
 
 
 class RecordTooNewError(ArchiveError):
-    """Unlike a damaged record, this one must not be replaced."""
+    """A later release wrote this record. Unlike a damaged record, it must not be replaced."""
 
 
 @dataclass(frozen=True)
 class Provenance:
+    """Where a stored page came from, and when and with what it was read."""
+
     name: str  # of the file in the archive
     source: str  # the path or URL that it was read from
     member: str  # of the ZIP file there, if it is one
@@ -55,6 +60,7 @@ class Provenance:
 def write_record(
     path: AnyPath, page: Page, traces: list[LineTrace], features: Floats, provenance: Provenance
 ) -> None:
+    """Store a page atomically at `path`. `features` is (glyphs, features), in reading order."""
     glyphs = page.glyphs
     vocabulary = sorted({glyph.text for glyph in glyphs})
     label_of = {text: label for label, text in enumerate(vocabulary)}
@@ -84,7 +90,7 @@ def write_record(
 
 
 class Record:
-    """A record whose checksums have been verified."""
+    """A page record, loaded with its checksums verified. A bad one raises `ArchiveError`."""
 
     def __init__(self, path: AnyPath) -> None:
         try:
@@ -103,16 +109,20 @@ class Record:
             ) from error
 
     def is_of(self, name: str, page: int) -> bool:
+        """Return whether this is the record of that page of the file `name`."""
         return (self.provenance.name, self.provenance.page) == (name, page)
 
     def features(self) -> Floats:
+        """Return what the classifier saw of each glyph, as (glyphs, features) of float32."""
         return self._stored["features"].astype(np.float32)
 
     def traces(self) -> list[LineTrace]:
+        """Return where each line of ink runs on the scan, whether or not it was read."""
         stored = self._stored.attributes["traces"]
         return [LineTrace(**each | {"spine": tuple(map(tuple, each["spine"]))}) for each in stored]
 
     def page(self) -> Page:
+        """Return the page as the model read it, without corrections."""
         about = self._stored.attributes
         columns = (self._stored[name].tolist() for name in ("labels", "boxes", "confidences"))
         glyphs = [

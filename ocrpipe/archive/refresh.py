@@ -11,6 +11,10 @@ from ocrpipe.runtime.messages import say
 
 
 def refresh_page(archive: Archive, catalog: Catalog, name: str, page: int) -> None:
+    """Update a page's catalog rows and its file's text from its record and its corrections.
+
+    The text is written only once every page of the file is stored or has failed.
+    """
     stamp = modified(archive.corrections_path(name, page))
     corrected_page = CorrectedPage.open(archive, name, page)
     catalog.note_page(name, page, PageSummary.of(corrected_page))
@@ -22,6 +26,7 @@ def refresh_page(archive: Archive, catalog: Catalog, name: str, page: int) -> No
 
 
 def refresh_or_warn(archive: Archive, catalog: Catalog, name: str, page: int) -> None:
+    """Call `refresh_page`, but only warn if the record or the corrections do not open."""
     try:
         refresh_page(archive, catalog, name, page)
     except ArchiveError as error:
@@ -29,7 +34,10 @@ def refresh_or_warn(archive: Archive, catalog: Catalog, name: str, page: int) ->
 
 
 def refresh_corrected(archive: Archive, catalog: Catalog) -> None:
-    """Those that were saved just before a kill, restored from a backup, or removed."""
+    """Refresh each page whose corrections are not those that the catalog knows of.
+
+    They may have been saved just before a kill, restored from a backup, or removed.
+    """
     noted = catalog.correction_stamps()
     stored = archive.correction_stamps()
     for name, page in sorted({*noted, *stored}):

@@ -19,7 +19,11 @@ Size = tuple[int, int]
 
 
 def retyped(text: str, read: Line | None, trace: LineTrace, size: Size) -> Line | None:
-    """Words that were read right keep their places, and the others share the room between."""
+    """Return a line with the typed `text`, placed along `trace`, or None if the text is empty.
+
+    Words that were `read` right keep their boxes, and the others share the room between them.
+    `size` is the scan's width and height.
+    """
     if not text:
         return None
     is_near = read and Levenshtein.normalized_similarity(read.text, text) >= _LIKE_ITS_READING
@@ -46,6 +50,7 @@ def retyped(text: str, read: Line | None, trace: LineTrace, size: Size) -> Line 
 
 
 def relabelled(line: Line, labels: Mapping[Box, str]) -> Line | None:
+    """Return `line` with people's labels on its glyphs, or None if all its glyphs are discarded."""
     script = SCRIPTS.get(script_name(line.text + "".join(labels.values())), SCRIPTS["generic"])
     words = []
     for word in line.words:
@@ -68,6 +73,7 @@ def _confirmed(word: Word) -> Word:
 def _spread(
     words: list[str], start: float, stop: float, trace: LineTrace, size: Size
 ) -> Iterator[Word]:
+    """Yield `words` with their glyphs spaced evenly along `trace`, from `start` to `stop`."""
     clusters = [regex.findall(r"\X", word) for word in words]
     step = (stop - start) / max(1, sum(map(len, clusters)) + len(words) - 1)
     for word, own in zip(words, clusters, strict=True):

@@ -1,4 +1,4 @@
-"""Search an archive: the index names pages that may match, and their text settles it."""
+"""Search an archive. The index names the pages that may match, and their text decides."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -12,6 +12,8 @@ _MOST_TRIGRAMS = 8  # of a term: more would rule out little else
 
 
 class Hit(NamedTuple):
+    """One line of a page on which a term was found."""
+
     name: str
     page: int
     line: int  # counted from 1
@@ -21,9 +23,10 @@ class Hit(NamedTuple):
 
 
 def search(catalog: Catalog, terms: list[Term], *, by_name: bool = True) -> Iterator[Hit]:
-    """A hit for each line with a term, on the pages that have all the terms.
+    """Yield a hit for each line with a term, on the pages that have all the terms.
 
-    In the order in which pages were stored, rather than `by_name`, the first hits come at once.
+    Without `by_name`, pages come in the order in which they were stored, and the first hits come at
+    once.
     """
     for page in _candidates(catalog, terms, by_name) if terms else ():
         query = "SELECT name, page, text FROM pages WHERE id = ?"
@@ -32,7 +35,10 @@ def search(catalog: Catalog, terms: list[Term], *, by_name: bool = True) -> Iter
 
 
 def _candidates(catalog: Catalog, terms: list[Term], by_name: bool) -> Iterator[int]:
-    """Terms reach SQLite only as parameters, and folding has left no quotation mark in them."""
+    """Yield the ids of the pages whose letters may hold all the terms.
+
+    Terms reach SQLite only as parameters, and folding has left no quotation mark in them.
+    """
     conditions, values = [], []
     if indexed := [term for term in terms if min(map(len, term.pieces)) >= _TRIGRAM]:
         conditions.append("page_letters MATCH ?")

@@ -1,4 +1,4 @@
-"""A note that `serve` keeps beside the catalog, for whoever watches the archive."""
+"""The status file that `ocrpipe serve` keeps beside the catalog, for the dashboard and others."""
 
 import json
 import time
@@ -14,11 +14,14 @@ _FRESH_SECONDS = 60
 
 @dataclass(frozen=True)
 class ServiceStatus:
+    """The addresses of a running service, and the time of its next scheduled run."""
+
     addresses: dict[str, str]
     next_run: str | None = None
 
     @classmethod
     def read(cls, archive: Archive) -> "ServiceStatus | None":
+        """Return the archive's service status, or None unless it was written in the last minute."""
         with suppress(OSError, ValueError, TypeError):
             if time.time() - (path := _path(archive)).stat().st_mtime < _FRESH_SECONDS:
                 return cls(**json.loads(path.read_bytes()))

@@ -1,4 +1,4 @@
-"""What the catalog says about an archive's pages."""
+"""Count and list an archive's pages by their state, from the catalog."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +16,8 @@ _STATES = f"""
 
 
 class PageReport(NamedTuple):
+    """The state and the counts of one page, as `status` and the CSV export show them."""
+
     name: str
     page: int | None  # None for a file that would not open
     status: str
@@ -28,7 +30,7 @@ class PageReport(NamedTuple):
 
 @dataclass(frozen=True)
 class Counts:
-    """Blank and doubtful pages are among those that are done."""
+    """The number of pages in each state. Blank and doubtful pages also count as done."""
 
     done: int
     blank: int
@@ -37,7 +39,10 @@ class Counts:
 
 
 def count_pages(catalog: Catalog) -> Counts:
-    """From an index, less the few pages that have failed since they were stored."""
+    """Return the number of pages in each state.
+
+    They are counted from an index, less the few pages that have failed since they were stored.
+    """
     found = Counter(dict(catalog.execute("SELECT state, count(*) FROM pages GROUP BY state")))
     stale = f"SELECT state, count(DISTINCT id) FROM failures CROSS JOIN pages ON {_FAILED_SINCE}"
     found.subtract(dict(catalog.execute(f"{stale} GROUP BY state")))
@@ -46,7 +51,10 @@ def count_pages(catalog: Catalog) -> Counts:
 
 
 def confidence_histogram(catalog: Catalog, bins: int) -> list[int]:
-    """Of the pages that are not blank."""
+    """Return how many pages have a confidence in each of `bins` equal ranges from 0 to 1.
+
+    Blank pages are not counted.
+    """
     query = (
         "SELECT min(CAST(confidence * :bins AS INTEGER), :bins - 1) AS bin, count(*) FROM pages"
         " WHERE state IN ('done', 'doubtful') GROUP BY bin"
@@ -56,7 +64,7 @@ def confidence_histogram(catalog: Catalog, bins: int) -> list[int]:
 
 
 def page_reports(catalog: Catalog, status: str | None = None) -> Iterator[PageReport]:
-    """In natural order; all, or those with one status."""
+    """Yield a report for every page, or only for those with `status`, in natural order."""
     rows = catalog.execute(
         "SELECT name, page, state, confidence, text, words, glyphs, cause"
         f" FROM ({_STATES}) LEFT JOIN files USING (name)"

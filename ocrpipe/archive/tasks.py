@@ -1,4 +1,4 @@
-"""What the driver and the workers of an ingest say to each other."""
+"""The tasks that the driver of an ingest sends to its workers, and the results that come back."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -15,13 +15,14 @@ _LEAST_CONFIDENCE = 0.85  # of a page that is not doubtful
 
 @dataclass(frozen=True)
 class ReadSettings:
-    """Everything but the scan that decides what a page reads as."""
+    """Everything other than the scan that decides how a page is read."""
 
     models_sha256: str  # of all that a page may be read with
     layout: Layout
 
     @classmethod
     def of(cls, provenance: Provenance) -> "ReadSettings":
+        """Return the settings with which a stored page was read."""
         return cls(provenance.settings["models_sha256"], provenance.settings["layout"])
 
     @property
@@ -30,12 +31,13 @@ class ReadSettings:
 
     @cached_property
     def key(self) -> str:
+        """The settings as JSON, which the catalog stores to tell whether a file is up to date."""
         return json.dumps(self.settings, sort_keys=True)
 
 
 @dataclass(frozen=True)
 class FileTask:
-    """A file to ingest."""
+    """A file to ingest, and its name in the archive."""
 
     name: str
     location: Location
@@ -45,7 +47,7 @@ class FileTask:
 
 @dataclass(frozen=True)
 class Contents:
-    """What only a worker can find out about a file."""
+    """The hash and the number of pages of a file, which only a worker finds out."""
 
     sha256: str
     pages: int
@@ -53,7 +55,10 @@ class Contents:
 
 @dataclass(frozen=True)
 class PageTask:
-    """The job of a file's first page also finds its `contents`, and the others are told."""
+    """One page to read.
+
+    The task of a file's first page also finds its `contents`, and the later tasks are given them.
+    """
 
     file: FileTask
     number: int = 1
@@ -63,6 +68,8 @@ class PageTask:
 
 @dataclass(frozen=True)
 class PageSummary:
+    """What the catalog keeps of one page, with its corrections applied."""
+
     state: Literal["done", "blank", "doubtful"]
     glyphs: int
     feature_rows: int  # the glyphs that the model read, before any correction
@@ -94,7 +101,7 @@ class PageSummary:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What goes back to the driver for a page: small, and without pixels."""
+    """The result of a `PageTask` that goes back to the driver. It is small, and has no pixels."""
 
     contents: Contents | None = None  # None if the file would not open
     page: PageSummary | None = None

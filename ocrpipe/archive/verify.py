@@ -1,4 +1,4 @@
-"""Check an archive's records, text and catalog against each other, and mend what can be."""
+"""Check an archive's records, text and catalog against each other, and repair what can be."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,6 +28,8 @@ _TO_READ_AGAIN = "its record was damaged or lost. Ingest its source again."
 
 
 class Fault(NamedTuple):
+    """One thing that is wrong in an archive."""
+
     kind: Literal["catalog", "record", "entry", "text", "corrections"]
     name: str
     page: int | None
@@ -36,12 +38,14 @@ class Fault(NamedTuple):
 
 @dataclass
 class Verification:
+    """The number of sound pages in an archive, and the faults that were found."""
+
     pages: int = 0  # whose records are sound
     faults: list[Fault] = field(default_factory=list)
 
 
 def verify_archive(archive: Archive) -> Verification:
-    """It changes nothing, and may run beside an ingest."""
+    """Check the archive and return its faults. It changes nothing, and may run beside an ingest."""
     if not (fault := _catalog_fault(archive)):
         with open_catalog(archive) as catalog:
             return _compare(archive, catalog)
@@ -54,7 +58,10 @@ def verify_archive(archive: Archive) -> Verification:
 
 
 def repair_archive(archive: Archive) -> Verification:
-    """Returns what was wrong. A damaged record is moved to damaged/, not deleted."""
+    """Repair the archive and return what was wrong.
+
+    A damaged record is moved to damaged/, not deleted.
+    """
     with writing(archive):
         try:
             if fault := _catalog_fault(archive):
@@ -108,7 +115,10 @@ def _compare(archive: Archive, catalog: Catalog) -> Verification:
 
 
 def _unrecorded(archive: Archive, recorded: list[tuple[str, int]]) -> list[tuple[str, int]]:
-    """Files that have text and no record at all: a rebuilt catalog would not know of them."""
+    """Return page 1 of each file that has text but no record at all.
+
+    A rebuilt catalog would not know of these files.
+    """
     names = {name for name, _ in recorded}
     return [(name, 1) for name in archive.names_in("text", ".txt") if name not in names]
 

@@ -1,4 +1,4 @@
-"""Classifiers of glyphs, as scikit-learn estimators. They know arrays, not pages."""
+"""Classifiers of glyphs, as scikit-learn estimators. They work on arrays, and not on pages."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""What all the classifiers share: checking input, and predicting from one matrix of scores."""
+"""The base class of all the classifiers, which checks input and predicts from class scores."""
 
 import warnings
 from concurrent.futures import Executor
@@ -18,10 +18,16 @@ NARROWEST_LEAD = 1e-4  # of a class that a rule has chosen, so that it has the h
 
 
 class GlyphClassifier(ClassifierMixin, BaseEstimator):
-    """Subclasses implement `_fit` and `_score` on float samples and labels counted from 0."""
+    """A scikit-learn classifier that predicts the class with the highest score.
+
+    Subclasses implement `_fit` and `_score` on float samples and labels counted from 0.
+    """
 
     def fit(self, X: ArrayLike, y: ArrayLike, *, executor: Executor | None = None) -> Self:
-        """Learn from X (samples, features). Independent parts run on `executor`, if given."""
+        """Learn from X, (samples, features), and its labels y, (samples,).
+
+        Independent parts of the work run on `executor`, if one is given.
+        """
         check_parameters(self)
         samples, targets = validate_data(self, X, y, dtype=np.float32)
         with warnings.catch_warnings():  # a large alphabet with few samples is no mistake here
@@ -34,17 +40,21 @@ class GlyphClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def class_scores(self, X: ArrayLike) -> Floats:
-        """(samples, classes). Higher is likelier; a scaled softmax gives probabilities."""
+        """Return each class's score for each row of X, as (samples, classes).
+
+        Higher is likelier, and a scaled softmax of the scores gives probabilities.
+        """
         samples = self._checked(X)
         starts = range(0, len(samples), BATCH)
         return np.concatenate([self._score(samples[start : start + BATCH]) for start in starts])
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """As `class_scores`, but (samples,) for two classes, as scikit-learn expects."""
+        """Return `class_scores`, but as (samples,) for two classes, as scikit-learn expects."""
         scores = self.class_scores(X)
         return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """Return the class with the highest score for each row of X, as (samples,)."""
         best = self.class_scores(X).argmax(axis=1)
         predicted: NDArray[Any] = self.classes_[best]
         return predicted

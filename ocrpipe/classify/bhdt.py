@@ -1,4 +1,4 @@
-"""Binary hierarchical decision trees: a sample meets only the SVMs on its way down.
+"""Binary hierarchical decision trees (BHDT), which evaluate only the SVMs on a sample's path.
 
 Use them for hundreds of classes with few samples each. After Chalasani, Namboodiri and Jawahar,
 "Support Vector Machine based Hierarchical Classifiers for Large Class Problems".
@@ -23,14 +23,14 @@ _CROWDING = 0.15  # a class's score falls by this for each e-fold of classes tha
 
 
 class BHDTClassifier(GlyphClassifier):
-    """The tree of single-link clustering, with an SVM at each fork.
+    """A tree of classes from single-link clustering, with an SVM at each fork.
 
     Parameters
     ----------
     kernel : of the forks' SVMs, "linear" or "rbf". Margins are always linear, with C = 1.
     C : the SVMs' penalty on samples inside the margin. By default, 3 over the total variance
         within classes, or 10 with the RBF kernel.
-    gamma : the RBF kernel's sharpness, relative to the spread of the samples.
+    gamma : the RBF kernel's coefficient, relative to the spread of the samples.
     clustering : by "margin" between classes, or by the "euclidean" distance of their means.
     margins : (classes, classes) distances to cluster by instead, in the order of `classes_`.
 
@@ -57,7 +57,7 @@ class BHDTClassifier(GlyphClassifier):
         self.margins = margins
 
     def evaluations(self, X: ArrayLike) -> Ints:
-        """(samples,): how many SVMs each sample meets."""
+        """Return how many SVMs are evaluated for each row of X, as (samples,)."""
         return self._count(self._checked(X))
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
@@ -89,7 +89,10 @@ class BHDTClassifier(GlyphClassifier):
         )
 
     def _descend(self, samples: Floats) -> Iterator[tuple[int, Ints, Floats]]:
-        """Each fork that is reached, before its children, with the rows there and their outputs."""
+        """Yield each fork that is reached, with the rows that reach it and its SVM's outputs.
+
+        A fork comes before its children.
+        """
         count = len(self.classes_)
         waiting = [(self.root_, np.arange(len(samples)))]
         while waiting:
@@ -105,7 +108,10 @@ class BHDTClassifier(GlyphClassifier):
         return np.bincount(met, minlength=len(samples))
 
     def _score(self, samples: Floats) -> Floats:
-        """The leaf scores 0, and any other class minus the margin at which it was left behind."""
+        """Score the leaf that a sample reaches as 0, and every other class below that.
+
+        Such a class scores minus the SVM's output at the fork where it was left behind.
+        """
         count = len(self.classes_)
         under = ClassTree(self.children_, count, self.root_).leaves()
         scores = np.full((len(samples), count), -np.inf, np.float32)
@@ -157,7 +163,7 @@ class BalancedBHDTClassifier(BHDTClassifier):
 
 
 class OverlappingBHDTClassifier(BalancedBHDTClassifier):
-    """A BHDT in which a class is also found on the side of a fork to which it strays.
+    """A BHDT that also puts a class on the other side of a fork if its samples stray there.
 
     The paper's evaluation set is here each third of the training samples in turn.
 

@@ -1,4 +1,4 @@
-"""One exact two-class SVM, of any size, in bounded memory.
+"""Train one exact two-class SVM, on any number of samples, in bounded memory.
 
 Only a working set of samples has its Gram matrix computed: those on the margin, and the worst
 violators of the optimum. Matrix products then bring all the others up to date.
@@ -19,13 +19,18 @@ _MOST_ROUNDS, _WORK_PER_ROUND = 400, 10**8
 
 @dataclass(frozen=True)
 class BinarySVM:
+    """The solution of a two-class SVM: f(x) = Σ weight K(sample, x) + bias."""
+
     weights: Floats  # signed, one for each sample; zero for all but the support vectors
     bias: float
     converged: bool
 
 
 def fit_binary_svm(samples: Floats, is_positive: Mask, kernel: Kernel, C: float) -> BinarySVM:
-    """Minimize |w|² / 2 + C Σ max(0, 1 - y f(x)), as `sklearn.svm.SVC` does."""
+    """Return the SVM that separates the positive rows of `samples` from the others.
+
+    It minimizes |w|² / 2 + C Σ max(0, 1 - y f(x)), as `sklearn.svm.SVC` does.
+    """
     high = np.where(is_positive, float(C), 0.0)
     low = high - C
     weights, residuals = np.zeros(len(samples)), np.where(is_positive, 1.0, -1.0)
@@ -59,7 +64,7 @@ def _working_set(rising: Floats, falling: Floats) -> Ints:
 
 
 def _outputs(samples: Floats, points: Floats, weights: Floats, kernel: Kernel) -> Floats:
-    """Σ weight K(point, sample) for each sample."""
+    """Return Σ weight K(point, sample) for each sample, as (samples,)."""
     if kernel.is_linear:
         outputs: Floats = samples @ (weights @ points).astype(samples.dtype)
         return outputs

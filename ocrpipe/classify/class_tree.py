@@ -1,4 +1,4 @@
-"""A binary tree over classes: built by single-link clustering, and balanced by pushes."""
+"""A binary tree of classes, which is built by single-link clustering and can be balanced."""
 
 from collections.abc import Iterator
 
@@ -9,9 +9,10 @@ from ocrpipe.runtime.arrays import Floats, Ints
 
 
 class ClassTree:
-    """Nodes below `classes` are leaves. Node `classes + k` is a fork to the two `children[k]`.
+    """A binary tree whose leaves are classes.
 
-    Nothing here recurses, since single-link trees can be as deep as there are classes.
+    Nodes below `classes` are leaves. Node `classes + k` is a fork to the two `children[k]`. Nothing
+    here recurses, since single-link trees can be as deep as there are classes.
     """
 
     def __init__(self, children: Ints, classes: int, root: int) -> None:
@@ -20,14 +21,16 @@ class ClassTree:
 
     @classmethod
     def clustered(cls, distances: Floats) -> "ClassTree":
+        """Return the single-link tree of a (classes, classes) matrix of distances."""
         children = single_link(distances)[:, :2].astype(int)
         return cls(children, len(distances), 2 * len(distances) - 2)
 
     def below(self, fork: int) -> list[int]:
+        """Return the two children of `fork`."""
         return self.children[fork - self.classes]
 
     def forks(self) -> Iterator[int]:
-        """Each before its children."""
+        """Yield every fork, each before its children."""
         waiting = [self.root]
         for _ in range(2 * len(self.children) + 1):  # and no more, even in a damaged tree
             if (node := waiting.pop()) >= self.classes:
@@ -37,7 +40,7 @@ class ClassTree:
             raise ValueError("the tree of classes has a loop")
 
     def leaves(self) -> dict[int, list[int]]:
-        """The classes under each node."""
+        """Return the classes under each node, by node."""
         under = {label: [label] for label in range(self.classes)}
         for fork in reversed(list(self.forks())):
             left, right = self.below(fork)
@@ -45,9 +48,10 @@ class ClassTree:
         return under
 
     def balance(self, priors: Floats, delta: float) -> None:
-        """Algorithms 2.1 and 2.2 of Chalasani, Namboodiri and Jawahar, from the leaves up.
+        """Make the tree shallower in place, by pushing down forks lopsided by more than `delta`.
 
-        A node's weight is Σ depth × prior over its leaves. A push lifts a fork's heavier child into
+        These are algorithms 2.1 and 2.2 of Chalasani, Namboodiri and Jawahar, from the leaves up. A
+        node's weight is Σ depth × prior over its leaves. A push lifts a fork's heavier child into
         its place, and the fork takes that child's lighter half.
         """
         mass = np.concatenate([priors, np.zeros(len(self.children))])

@@ -15,14 +15,14 @@ from ocrpipe.runtime.arrays import Floats, Ints, compiled
 
 
 class DDAGClassifier(GlyphClassifier):
-    """The first and the last class still standing meet, and the loser is out.
+    """Eliminates classes one by one, by the SVM between the first and the last that remain.
 
     Parameters
     ----------
     kernel : "linear" or "rbf".
     C : the SVMs' penalty on samples inside the margin. By default, 3 over the total variance
         within classes, or 10 with the RBF kernel.
-    gamma : the RBF kernel's sharpness, relative to the spread of the samples.
+    gamma : the RBF kernel's coefficient, relative to the spread of the samples.
 
     Attributes
     ----------
@@ -55,7 +55,11 @@ class DDAGClassifier(GlyphClassifier):
 
 @compiled
 def _eliminate(values: Floats, starts: Ints, weights: Floats, biases: Floats) -> Floats:
-    """The winner scores 0. A loser scores minus the margin of its defeat, or of its victor's."""
+    """Return (samples, classes) scores, in which the class that remains has 0.
+
+    An eliminated class scores minus the output by which it lost, or by which its victor later lost
+    if that is larger.
+    """
     count = len(biases)
     scores = np.zeros((len(values), count), np.float32)
     losers, victors = np.empty(count - 1, np.int64), np.empty(count - 1, np.int64)

@@ -8,13 +8,16 @@ from ocrpipe.runtime.arrays import Floats, Ints
 
 
 def class_means(samples: Floats, labels: Ints, count: int) -> Floats:
-    """(count, features); zero for a class without samples."""
+    """Return each class's mean sample, as (count, features). A class without samples gets zeros."""
     rows = rows_by_label(labels, count)
     return np.stack([samples[each].sum(axis=0) / max(len(each), 1) for each in rows])
 
 
 def within_class_whitening(samples: Floats, means: Floats, shrinkage: float) -> Floats:
-    """The map after which samples scatter equally in all directions around their `means`."""
+    """Return the (features, features) map that makes the scatter within classes spherical.
+
+    `means` is (samples, features), with the mean of each sample's own class.
+    """
     residuals = samples - means
     scatter = (residuals.T @ residuals).astype(float) / len(samples)
     ridge = shrinkage * np.trace(scatter) / len(scatter) + 1e-4 * samples.var(axis=0).mean() + 1e-12
@@ -24,7 +27,10 @@ def within_class_whitening(samples: Floats, means: Floats, shrinkage: float) -> 
 
 
 def discriminant_axes(samples: Floats, labels: Ints, count: int, dimensions: int) -> Floats:
-    """(features, at most `dimensions`): the whitened directions in which classes differ most."""
+    """Return the whitened directions in which the classes differ most.
+
+    The result is (features, at most `dimensions`).
+    """
     means = class_means(samples, labels, count)
     whitening = within_class_whitening(samples, means[labels], shrinkage=0.1)
     weights = np.bincount(labels, minlength=count)[:, None] ** 0.25

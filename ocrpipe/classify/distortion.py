@@ -10,7 +10,7 @@ _BORDER = _REACH + 1  # and one more, for the 3 x 3 context that is compared
 
 
 def gradient_fields(pictures: Floats) -> Floats:
-    """(pictures, 2, rows, columns), with a blank border."""
+    """Return the Sobel gradients of pictures, (pictures, 2, rows, columns), with a blank border."""
     padded = np.pad(pictures.astype(np.float32), ((0, 0), (_BORDER, _BORDER), (_BORDER, _BORDER)))
     stacked = padded.reshape(-1, padded.shape[2])
     fields = [cv2.Sobel(stacked, cv2.CV_32F, dx, 1 - dx, scale=1 / 4) for dx in (1, 0)]
@@ -18,9 +18,10 @@ def gradient_fields(pictures: Floats) -> Floats:
 
 
 def idm_distances(fields: Floats, references: Floats, chosen: Ints) -> Floats:
-    """From each of `fields` to the references in its row of `chosen`.
+    """Return the distance from each of `fields` to the references in its row of `chosen`.
 
-    Each pixel finds the place within reach whose context matches best; the mismatches are summed.
+    The result has the shape of `chosen`. Each pixel finds the place within reach whose context
+    matches best, and the mismatches are summed.
     """
     if fields.shape[1:] != references.shape[1:]:
         raise ValueError("the pictures differ in size from those that were learned")
@@ -34,7 +35,10 @@ def idm_distances(fields: Floats, references: Floats, chosen: Ints) -> Floats:
 def _distances(
     fields: Floats, references: Floats, chosen: Ints, inside: Floats, width: int
 ) -> Floats:
-    """On flattened pictures, where a move is an offset and loops are long enough to vectorize."""
+    """Compute `idm_distances` on flattened pictures.
+
+    There a move is an offset, and loops are long enough to vectorize.
+    """
     first = _BORDER * width + _BORDER
     count = len(inside) - 2 * first
     start, length = first - width - 1, count + 2 * width + 2

@@ -1,4 +1,4 @@
-"""Stage two: the SVMs that choose among the members of one group."""
+"""The second stage of the two-stage classifier: the SVMs that choose within one group."""
 
 import numpy as np
 
@@ -10,7 +10,11 @@ from ocrpipe.runtime.arrays import Floats, Ints, Mask
 def fit_group(
     samples: Floats, is_member: Mask, support: Ints, strategy: str, gamma: float, C: float
 ) -> ReducedSVM:
-    """`is_member` is (samples, members). There is an output for each member, or for each pair."""
+    """Train the SVM of one group, on the support points `samples[support]`.
+
+    `is_member` is (samples, members). The SVM has an output for each member, or with the strategy
+    "one-against-one" for each pair of them.
+    """
     targets = is_member.astype(np.float32)
     if strategy == "one-against-all" or is_member.shape[1] == 1:
         targets = 2 * targets - 1
@@ -21,9 +25,10 @@ def fit_group(
 
 
 def member_scores(margins: Floats, strategy: str, members: int) -> Floats:
-    """(samples, members). One against one, a member scores its worst result against another.
+    """Turn a group's SVM outputs into a score for each member, as (samples, members).
 
-    A member that wins all its pairs is then first, as by votes, and the scores are graded.
+    One against one, a member scores its worst result against another. A member that wins all its
+    pairs is then first, as by votes, and the scores are graded.
     """
     if strategy == "one-against-all" or members == 1:
         return margins

@@ -22,7 +22,9 @@ Path = list[int]  # the nodes from a class's leaf up to the root
 
 
 class HierarchicalSVMClassifier(GlyphClassifier):
-    """alpha = (Ky * Kx + I / C)⁻¹ 1, where Ky compares the samples' label vectors.
+    """An SVM that predicts a vector for each class, so that related classes share evidence.
+
+    It solves alpha = (Ky * Kx + I / C)⁻¹ 1, where Ky compares the samples' label vectors.
 
     Parameters
     ----------
@@ -35,7 +37,7 @@ class HierarchicalSVMClassifier(GlyphClassifier):
     margins : (classes, classes) distances to build that tree from, in the order of `classes_`.
     kernel : "rbf" or "linear".
     C : the penalty on errors. Alpha is unbounded, so overlapping classes need a small one.
-    gamma : the RBF kernel's sharpness, relative to the spread of the samples.
+    gamma : the RBF kernel's coefficient, relative to the spread of the samples.
     max_samples : memory grows with the square of the samples, so large classes are thinned to this.
     random_state : the seed for that thinning.
 
@@ -112,7 +114,10 @@ class HierarchicalSVMClassifier(GlyphClassifier):
 
 
 def hierarchy_paths(hierarchy: Any, classes: list[Any]) -> list[Path]:
-    """Classes are the first nodes, and the root is the next."""
+    """Return each class's path of nodes, from its leaf up to the root of a nested `hierarchy`.
+
+    The classes are the first nodes, and the root is the next.
+    """
     label_of = {name: label for label, name in enumerate(classes)}
     root = len(classes)
     paths: dict[int, Path] = {}

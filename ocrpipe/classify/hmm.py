@@ -14,18 +14,24 @@ _PSEUDO_COUNT = 0.05  # so that nothing unseen is impossible
 
 @dataclass(frozen=True)
 class HMMs:
-    """One for each class. A sequence starts in the first state and may end in any."""
+    """A hidden Markov model for each class.
+
+    A sequence starts in the first state, and may end in any.
+    """
 
     moves: Floats  # (classes, states, moves) probabilities
     emissions: Floats  # (classes, states, symbols)
 
     def log_likelihood(self, label: int, sequence: Ints) -> float:
-        """Of the likeliest path of states."""
+        """Return the log likelihood of `sequence` on the likeliest path of one class's states."""
         return _viterbi(np.log(self.moves[label]), np.log(self.emissions[label])[:, sequence])
 
 
 def fit_hmm(sequences: Sequence[Ints], states: int, symbols: int) -> tuple[Floats, Floats]:
-    """Moves and emissions. They start from each sequence shared evenly among the states."""
+    """Train one model, and return its moves, (states, 3), and emissions, (states, symbols).
+
+    Training starts from each sequence shared evenly among the states.
+    """
     emitted = np.zeros((states, symbols))
     for sequence in sequences:
         np.add.at(emitted, (np.arange(len(sequence)) * states // len(sequence), sequence), 1)
@@ -76,7 +82,7 @@ def _expect(
 
 @compiled
 def _viterbi(log_moves: Floats, log_emitted: Floats) -> float:
-    """`log_emitted` is (states, steps)."""
+    """Return the log likelihood of the best path. `log_emitted` is (states, steps)."""
     states = min(len(log_moves), len(log_emitted))
     best = np.full(states, -np.inf)
     best[:1] = log_emitted[:1, 0]

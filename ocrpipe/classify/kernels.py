@@ -1,4 +1,7 @@
-"""Distances and kernels as matrix products, without scikit-learn's checks on every call."""
+"""Compute distances and kernels as matrix products, and divide samples by class.
+
+These avoid the checks that scikit-learn makes on every call.
+"""
 
 from dataclasses import dataclass
 
@@ -17,6 +20,7 @@ class Kernel:
 
     @classmethod
     def named(cls, name: str, relative_gamma: float, samples: Floats) -> "Kernel":
+        """Return the "linear" or "rbf" kernel, with gamma relative to the samples' spread."""
         return cls(relative_gamma * scale_gamma(samples) if name == "rbf" else 0.0)
 
     @property
@@ -24,7 +28,10 @@ class Kernel:
         return not self.gamma
 
     def usual_penalty(self, samples: Floats, labels: Ints) -> float:
-        """A C that suits the samples' scale. Soft margins generalize best from few samples."""
+        """Return a C that suits the samples' scale.
+
+        It gives a soft margin, since those generalize best from few samples.
+        """
         if not self.is_linear:
             return 10.0
         classes = rows_by_label(labels, labels.max() + 1)
@@ -33,12 +40,12 @@ class Kernel:
         return 3 / max(scatter / len(samples), 1e-4 / scale_gamma(samples))
 
     def __call__(self, samples: Floats, points: Floats) -> Floats:
-        """(samples, points)."""
+        """Return the kernel's value for each sample and point, as (samples, points)."""
         return samples @ points.T if self.is_linear else rbf_kernel(samples, points, self.gamma)
 
 
 def squared_distances(samples: Floats, points: Floats) -> Floats:
-    """(samples, points)."""
+    """Return the squared Euclidean distance from each sample to each point, (samples, points)."""
     distances: Floats = samples @ (-2 * points.T)
     distances += np.einsum("ij,ij->i", samples, samples)[:, None]
     distances += np.einsum("ij,ij->i", points, points)
@@ -46,32 +53,38 @@ def squared_distances(samples: Floats, points: Floats) -> Floats:
 
 
 def rbf_kernel(samples: Floats, points: Floats, gamma: float) -> Floats:
-    """exp(-gamma |sample - point|²), (samples, points)."""
+    """Return exp(-gamma |sample - point|²), as (samples, points)."""
     kernel = squared_distances(samples, points)
     kernel *= -gamma
     return np.exp(kernel, out=kernel)
 
 
 def scale_gamma(samples: Floats) -> float:
-    """The gamma at which two typical samples have a kernel value of about 1/e."""
+    """Return the gamma at which two typical samples have a kernel value of about 1/e."""
     return 1 / max(2 * float(samples.var(axis=0).sum()), 1e-12)
 
 
 def rows_by_label(labels: Ints, count: int) -> list[Ints]:
-    """For each label below `count`, the rows that have it."""
+    """Return, for each label below `count`, the indices of the rows that have it."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.searchsorted(labels[order], np.arange(1, count)))
 
 
 def fair_share(sizes: Ints, total: int) -> int:
-    """The most that a class may keep, if small ones keep all and together they keep `total`."""
+    """Return the most samples that one class may keep, so that all together keep `total`.
+
+    `sizes` has each class's samples. Classes that are smaller than the result keep all of theirs.
+    """
     ordered = np.sort(sizes)
     shares = (total - (ordered.cumsum() - ordered)) // np.arange(len(ordered), 0, -1)
     return max(1, int(shares.max()))
 
 
 def thin_out(labels: Ints, total: int, rng: np.random.Generator) -> Ints:
-    """About `total` rows in their order, dropped at random from the largest classes only."""
+    """Return the sorted indices of about `total` rows.
+
+    The others are dropped at random, from the largest classes only.
+    """
     share = fair_share(np.bincount(labels), total)
     classes = rows_by_label(labels, labels.max() + 1)
     return np.sort(np.concatenate([rng.permutation(rows)[:share] for rows in classes]))

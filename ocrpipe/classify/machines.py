@@ -23,7 +23,7 @@ class Sides(NamedTuple):
 
 
 class Machine(NamedTuple):
-    """f(x) = Σ weight K(point, x) + bias. A linear SVM has one point, which is w."""
+    """One trained SVM: f(x) = Σ weight K(point, x) + bias. A linear one has one point, w."""
 
     points: Floats
     weights: Floats
@@ -36,6 +36,8 @@ class Machine(NamedTuple):
 
 @dataclass(frozen=True)
 class Machines:
+    """Many trained SVMs in a few flat arrays, in which they share their support points."""
+
     points: Floats  # each only once, however many SVMs it supports
     uses: Ints  # rows of `points`; those of SVM k run from `starts[k]` to `starts[k + 1]`
     weights: Floats  # one for each use
@@ -58,13 +60,13 @@ class Machines:
         )
 
     def outputs(self, index: int, samples: Floats) -> Floats:
-        """(samples,) of one SVM."""
+        """Return the outputs of the SVM `index`, as (samples,)."""
         part = slice(self.starts[index], self.starts[index + 1])
         machine = Machine(self.points[self.uses[part]], self.weights[part], self.biases[index])
         return machine.outputs(samples, Kernel(self.gamma))
 
     def all_outputs(self, samples: Floats) -> Floats:
-        """(samples, SVMs)."""
+        """Return the outputs of every SVM, as (samples, SVMs)."""
         weights = np.zeros((len(self.points), len(self.biases)), np.float32)
         owners = np.repeat(np.arange(len(self.biases)), np.diff(self.starts))
         np.add.at(weights, (self.uses, owners), self.weights)
@@ -73,6 +75,7 @@ class Machines:
 
 
 def fit_machine(samples: Floats, sides: Sides, kernel: Kernel, C: float) -> Machine:
+    """Train one SVM on the rows of `samples` that `sides` names."""
     chosen = samples[np.concatenate(sides)]
     svm = fit_binary_svm(chosen, np.arange(len(chosen)) >= len(sides.negative), kernel, C)
     points, weights = chosen[svm.weights != 0], svm.weights[svm.weights != 0]
@@ -84,6 +87,7 @@ def fit_machine(samples: Floats, sides: Sides, kernel: Kernel, C: float) -> Mach
 def fit_machines(
     samples: Floats, problems: list[Sides], kernel: Kernel, C: float, executor: Executor | None
 ) -> list[Machine]:
+    """Train an SVM for each of `problems`, in batches on `executor`, and return them in order."""
     count = min(_BATCHES, len(problems))
     batches = ((samples, problems[first::count], kernel, C) for first in range(count))
     fitted = list(run_all(_fit_batch, batches, executor))

@@ -1,4 +1,7 @@
-"""How far apart each two classes are, by the linear SVM between them. See docs/margins.md."""
+"""Measure how far apart each two classes are, by the linear SVM between them.
+
+docs/margins.md defines the values.
+"""
 
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -15,6 +18,8 @@ from ocrpipe.runtime.parallel import run_all
 
 
 class Margins(NamedTuple):
+    """Two measures of the distance between classes, each (row classes, column classes)."""
+
     # 2/|w|, or 0 where the best plane is none at all.
     margins: Floats
     # 2/√(|w|² + 2C Σ slack). A soft margin widens as classes overlap more, which would put the
@@ -24,12 +29,18 @@ class Margins(NamedTuple):
 
 
 def centred_classes(samples: Floats, labels: Ints) -> Block:
-    """A shift moves no margin, and keeps large offsets from swamping single precision."""
+    """Return the samples centred on their mean and sorted by class.
+
+    The shift changes no margin, and keeps large offsets from swamping single precision.
+    """
     return Block.of((samples - samples.mean(axis=0, dtype=float)).astype(np.float32), labels)
 
 
 def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
-    """(row classes, column classes). Without `columns`, symmetric with a diagonal of zeros."""
+    """Return the margins between the classes of two blocks, (row classes, column classes).
+
+    Without `columns`, they are those within `rows`: symmetric, with a diagonal of zeros.
+    """
     svms = solve_tile(rows, columns, Kernel(), C)
     across = columns or rows
     weight = np.add.reduceat(svms.row_weights, rows.starts[:-1], axis=1).T * 2  # Σ alpha
@@ -48,7 +59,7 @@ def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
 def margin_matrix(
     samples: Floats, labels: Ints, C: float, executor: Executor | None = None
 ) -> Margins:
-    """(classes, classes), for labels counted from 0."""
+    """Return the margins between all classes, (classes, classes), for labels counted from 0."""
     classes = centred_classes(samples, labels)
     tiles = list(cut_tiles(len(classes), tile_side(np.diff(classes.starts))))
     whole, unconverged = np.zeros((2, len(classes), len(classes))), 0
@@ -61,13 +72,16 @@ def margin_matrix(
 
 
 def single_link(distances: Floats) -> Floats:
-    """SciPy's linkage matrix: row k joins two clusters into cluster number classes + k."""
+    """Cluster the classes by their distances, and return SciPy's linkage matrix.
+
+    Its row k joins two clusters into the cluster numbered classes + k.
+    """
     merges: Floats = linkage(squareform(distances, checks=False), "single")
     return merges
 
 
 def checked_distances(matrix: ArrayLike, classes: int) -> Floats:
-    """A caller's own matrix, in place of one that would be computed."""
+    """Return a caller's own matrix of margins as an array, or raise `ValueError` if unusable."""
     distances = np.asarray(matrix, float)
     if distances.shape != (classes, classes) or not np.isfinite(distances).all():
         raise ValueError(

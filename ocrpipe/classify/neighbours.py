@@ -1,4 +1,4 @@
-"""Stage one's distances, and the groups of look-alike classes that follow from them."""
+"""The distances of the two-stage classifier's first stage, and its groups of similar classes."""
 
 from dataclasses import dataclass
 
@@ -13,12 +13,15 @@ _SHORTLIST = 64  # the IDM is slow, so it only reorders the nearest by plain dis
 
 @dataclass(frozen=True)
 class Metric:
-    """The squared Euclidean distance, or the IDM between flat pictures of `shape`."""
+    """The squared Euclidean distance, or the image distortion model (IDM) if `shape` is given.
+
+    The IDM compares flattened pictures of that shape.
+    """
 
     shape: tuple[int, ...] | None = None
 
     def __call__(self, points: Floats, references: Floats) -> Floats:
-        """(points, references)."""
+        """Return the distance from each point to each reference, as (points, references)."""
         plain = squared_distances(references, points).T
         if self.shape is None:
             return plain
@@ -33,7 +36,7 @@ class Metric:
 
 
 def leave_one_out(points: Floats, labels: Ints, metric: Metric, most: int) -> Ints:
-    """(points, most): the labels of each point's nearest neighbours, leaving itself out."""
+    """Return the labels of each point's nearest neighbours other than itself, (points, most)."""
     nearest = []
     for rows in np.array_split(np.arange(len(points)), len(points) // 1024 + 1):
         distances = metric(points[rows], points)
@@ -43,8 +46,9 @@ def leave_one_out(points: Floats, labels: Ints, metric: Metric, most: int) -> In
 
 
 def confusion_groups(mean_distances: Floats, labels: Ints, taken_for: Ints, size: int) -> Ints:
-    """(classes, size): each class, then those most often taken for it, then the nearest by mean.
+    """Return each class's group of similar classes, as (classes, size).
 
+    A group has the class itself, then those most often taken for it, then the nearest by mean.
     `taken_for` is (labels, any number): the classes that each sample seemed, likeliest first.
     """
     affinity = 0.01 / (1 + mean_distances.astype(float))

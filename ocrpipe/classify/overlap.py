@@ -1,4 +1,4 @@
-"""Let a class live on both sides of the forks that cannot be trusted with it.
+"""Grow a tree in which a class is on both sides of the forks that often misroute it.
 
 Algorithms 2.3 and 2.4 of Chalasani, Namboodiri and Jawahar, with two changes. A class is pushed
 down from every fork at which it strays, not only the first. And the forks below are trained again
@@ -23,6 +23,12 @@ Parties = tuple[list[int], list[int]]  # the classes on each side of a fork
 
 
 class Overlap:
+    """Grows the tree of `OverlappingBHDTClassifier`, which describes the parameters.
+
+    At a fork, the natives are the classes that the plain tree has below it, and the guests are
+    those that were pushed into its branch from a fork above.
+    """
+
     def __init__(
         self,
         samples: Floats,
@@ -42,7 +48,7 @@ class Overlap:
                 self._folds[rows] = rng.permutation(len(rows)) % _FOLDS
 
     def grow(self, tree: ClassTree) -> tuple[ClassTree, list[Machine]]:
-        """The overlapping tree, and the SVM of each of its forks."""
+        """Return the overlapping form of `tree`, and the SVM of each of its forks."""
         under, root = tree.leaves(), [0]
         children: list[list[int]] = []
         machines: list[Machine] = []
@@ -67,6 +73,7 @@ class Overlap:
     def _fork(
         self, natives: Parties, guests: Guests, is_leaf: bool
     ) -> tuple[Machine, list[Guests]]:
+        """Train one fork's SVM, and return it with the guests that go on to each side."""
         machine, parties = self._fit(natives), ([*natives[0]], [*natives[1]])
         may_double = not is_leaf or len(guests) <= _MOST_GUESTS_TO_DOUBLE
         onward: list[Guests] = [{}, {}]
@@ -86,7 +93,7 @@ class Overlap:
         return machine, onward
 
     def _strays(self, natives: Parties, parties: Parties) -> Iterator[tuple[int, int, float]]:
-        """A class, its wrong side, and the share of it that goes there when held out."""
+        """Yield a class, its wrong side, and the share of it that goes there when held out."""
         for fold in range(_FOLDS):
             machine, held_out = self._fit(parties, without=fold), self._folds == fold
             for side, labels in enumerate(natives):

@@ -1,4 +1,7 @@
-"""An SVM for every pair of classes, in the space of one weight for each class and sample."""
+"""Train and evaluate an SVM for every pair of classes.
+
+Together they need only one weight for each class and sample.
+"""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -13,6 +16,8 @@ from ocrpipe.runtime.parallel import run_all
 
 @dataclass(frozen=True)
 class PairSVMs:
+    """The trained SVMs of all pairs of classes, which share their support points."""
+
     centre: Floats  # subtracted from every sample
     support: Floats  # sorted by class; those of class k run from `starts[k]` to `starts[k + 1]`
     starts: Ints
@@ -21,11 +26,11 @@ class PairSVMs:
     gamma: float
 
     def kernel_values(self, samples: Floats) -> Floats:
-        """(samples, support): all that any pair needs to know about the samples."""
+        """Return the kernel values, (samples, support), from which any pair's output follows."""
         return Kernel(self.gamma)(samples - self.centre, self.support)
 
     def all_outputs(self, samples: Floats) -> Floats:
-        """(samples, classes, classes): positive where the first class beats the second."""
+        """Return (samples, classes, classes), positive where the first class beats the second."""
         values = self.kernel_values(samples)
         parts = map(slice, self.starts[:-1], self.starts[1:])
         pulls = np.stack([values[:, part] @ self.weights[:, part].T for part in parts], axis=1)
@@ -36,6 +41,7 @@ class PairSVMs:
 def fit_pairs(
     samples: Floats, labels: Ints, kernel: Kernel, C: float, executor: Executor | None
 ) -> PairSVMs:
+    """Train an SVM for every pair of classes, a tile at a time, on `executor` if given."""
     centre = samples.mean(axis=0)
     classes = Block.of(samples - centre, labels)
     tiles = list(cut_tiles(len(classes), tile_side(np.diff(classes.starts))))

@@ -1,4 +1,4 @@
-"""What the classifiers' parameters may be. A name means the same in every classifier."""
+"""Check the classifiers' parameters. A parameter's name means the same in every classifier."""
 
 import math
 from collections.abc import Callable
@@ -69,6 +69,7 @@ _RULES = {
 
 
 def check_parameters(estimator: Any) -> None:
+    """Raise `ValueError` if one of the estimator's parameters has a value that is not allowed."""
     defaults = type(estimator)().get_params()
     for name, value in estimator.get_params().items():
         if value is None and defaults[name] is None:

@@ -1,4 +1,4 @@
-"""Some classifiers look at a glyph's pixels, which they take from the last columns of X."""
+"""Find a glyph's pixels in the last columns of X, for the classifiers that look at them."""
 
 from collections.abc import Sequence
 from math import isqrt
@@ -9,7 +9,10 @@ _SMALLEST_SIDE = 16  # fewer columns than this squared are likelier features tha
 
 
 def picture_shape(image_shape: Sequence[int] | None, columns: int) -> tuple[int, int] | None:
-    """`image_shape`, or without one the square that the columns make, if they do."""
+    """Return the (rows, columns) of the picture among X's `columns`, or None if it has none.
+
+    Without an `image_shape`, it is the square that all the columns make, if that is large enough.
+    """
     if image_shape is None:
         side = isqrt(columns)
         return (side, side) if side**2 == columns and side >= _SMALLEST_SIDE else None
@@ -20,6 +23,6 @@ def picture_shape(image_shape: Sequence[int] | None, columns: int) -> tuple[int,
 
 
 def split_pictures(samples: Floats, shape: Sequence[int]) -> tuple[Floats, Floats]:
-    """The leading columns, and the pictures as (samples, rows, columns)."""
+    """Return the columns before the pictures, and the pictures as (samples, rows, columns)."""
     leading = samples.shape[1] - shape[0] * shape[1]
     return samples[:, :leading], samples[:, leading:].reshape(-1, *shape)

@@ -12,7 +12,10 @@ _MOST_CANDIDATES = 300  # to choose representatives from, since each is compared
 
 
 def cluster_centres(samples: Floats, most: int, rng: np.random.Generator) -> Floats:
-    """A few rounds of k-means. scikit-learn's takes longer to set up than a class takes to run."""
+    """Return up to `most` centres of the samples, (centres, features), by some rounds of k-means.
+
+    scikit-learn's k-means takes longer to set up than one class takes to cluster.
+    """
     count = min(most, -(-len(samples) // _SAMPLES_PER_CENTRE))
     centres = samples[rng.choice(len(samples), count, replace=False)]
     for _ in range(6):
@@ -26,7 +29,10 @@ def cluster_centres(samples: Floats, most: int, rng: np.random.Generator) -> Flo
 def greedy_representatives(
     samples: Floats, most: int, metric: Metric, rng: np.random.Generator
 ) -> Floats:
-    """Real samples, one at a time: each the one that brings the class nearest to those chosen."""
+    """Return up to `most` of the samples to stand for them all, as (chosen, features).
+
+    They are chosen one at a time, each as the one that brings the class nearest to those chosen.
+    """
     pool = samples[rng.permutation(len(samples))[:_MOST_CANDIDATES]]
     distances = metric(pool, pool)
     nearest = np.full(len(pool), distances.max() + 1)

@@ -17,13 +17,15 @@ _BATCH = 4096
 
 
 class ProximalSVMClassifier(GlyphClassifier):
-    """One against all, minimizing C |y - f(x)|² + |w|² + bias² with y of +1 and -1.
+    """A one-against-all SVM that is trained by least squares.
+
+    It minimizes C |y - f(x)|² + |w|² + bias², with y of +1 and -1.
 
     Parameters
     ----------
     kernel : "linear", or "rbf", in which a sample's features are its kernel values.
     C : the penalty on errors, which the papers call nu.
-    gamma : the RBF kernel's sharpness, relative to the spread of the samples.
+    gamma : the RBF kernel's coefficient, relative to the spread of the samples.
     n_support : the most samples that the RBF kernel is taken against.
     random_state : the seed for choosing those.
 

@@ -18,12 +18,14 @@ _NEWTON_STEPS = 4
 
 @dataclass(frozen=True)
 class ReducedSVM:
+    """A trained RBF SVM with several outputs, which share their support points."""
+
     support: Floats  # (points, features)
     weights: Floats  # (points + 1, outputs); the last row is the bias
     gamma: float
 
     def margins(self, samples: Floats) -> Floats:
-        """(samples, outputs): positive on an output's own side."""
+        """Return the SVM's outputs, (samples, outputs), each positive on its own side."""
         kernel = rbf_kernel(samples, self.support, self.gamma)
         margins: Floats = kernel @ self.weights[:-1] + self.weights[-1]
         return margins
@@ -32,7 +34,10 @@ class ReducedSVM:
 def fit_reduced_svm(
     samples: Floats, targets: Floats, support: Floats, gamma: float, C: float
 ) -> ReducedSVM:
-    """`targets` is (samples, outputs) of +1 and -1, or 0 where an output ignores a sample."""
+    """Train an RBF SVM on the fixed `support` points, (points, features).
+
+    `targets` is (samples, outputs) of +1 and -1, or 0 where an output ignores a sample.
+    """
     # In this basis the kernel's norm is the plain one, and float32 suffices.
     gram = rbf_kernel(support.astype(float), support.astype(float), gamma)
     root = linalg.cholesky(gram + 1e-3 * np.eye(len(gram)), check_finite=False)
@@ -45,7 +50,7 @@ def fit_reduced_svm(
 
 
 def fit_squared_hinge(samples: Floats, targets: Floats, C: float) -> Floats:
-    """(features, outputs): a linear SVM for each column of `targets`."""
+    """Train a linear SVM for each column of `targets`, and return (features, outputs) weights."""
     weights = _ridge(samples, targets, C)
     for output, target in enumerate(np.ascontiguousarray(targets.T)):
         w = weights[:, output].copy()
@@ -73,7 +78,7 @@ def _objective(weights: Floats, slack: Floats, C: float) -> float:
 
 
 def _ridge(samples: Floats, targets: Floats, C: float) -> Floats:
-    """Least squares with the SVM's penalty, solved on whichever side of `samples` is smaller."""
+    """Solve least squares with the SVM's penalty, on whichever side of `samples` is smaller."""
     is_wide = len(samples) < samples.shape[1]
     system = samples @ samples.T if is_wide else samples.T @ samples
     # Rounding in float32 must not outweigh the penalty, or the factorization fails.

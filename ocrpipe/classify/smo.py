@@ -23,7 +23,7 @@ def minimize(
     tolerance: float,
     most_steps: int,
 ) -> bool:
-    """Improve `weights` and `residuals` in place. Says whether the tolerance was reached."""
+    """Improve `weights` and `residuals` in place, and return whether `tolerance` was reached."""
     count = len(weights)
     diagonal, merit = np.empty(count), np.empty(count)
     for t in range(count):
@@ -56,7 +56,10 @@ def minimize(
 
 @compiled
 def bias_of(weights: Floats, residuals: Floats, low: Floats, high: Floats) -> float:
-    """The mean residual of the samples on the margin; without any, the middle of its range."""
+    """Return the SVM's bias, which is the mean residual of the samples on the margin.
+
+    If there are none, it is the middle of the range that the bias may have.
+    """
     total, free, least, most = 0.0, 0, -np.inf, np.inf
     for t in range(len(weights)):
         if low[t] < weights[t] < high[t]:
@@ -70,7 +73,7 @@ def bias_of(weights: Floats, residuals: Floats, low: Floats, high: Floats) -> fl
 
 @compiled
 def _largest(values: Floats) -> int:
-    """The index of the largest, to within rounding.
+    """Return the index of the largest value, to within rounding.
 
     A search for the maximum of floats does not vectorize, but one of integers does. So each value's
     bits are made to sort like it, and carry its index in place of their last digits.

@@ -1,4 +1,4 @@
-"""A fitted classifier as JSON and arrays, and back again, without pickle."""
+"""Convert a fitted classifier to JSON and arrays, and back again, without pickle."""
 
 from collections.abc import Callable
 from typing import Any
@@ -30,7 +30,10 @@ _PARTS: dict[str, type] = {"hmms": HMMs, "machines": Machines, "pairs": PairSVMs
 
 
 def take_apart(classifier: GlyphClassifier, folder: str) -> tuple[dict[str, Any], Arrays]:
-    """The arrays' names start with `folder`."""
+    """Return a fitted classifier's description as JSON values, and its arrays by name.
+
+    The arrays' names start with `folder`.
+    """
     arrays: Arrays = {}
     learned = {name: value for name, value in vars(classifier).items() if name.endswith("_")}
     description = {
@@ -45,6 +48,7 @@ def take_apart(classifier: GlyphClassifier, folder: str) -> tuple[dict[str, Any]
 def put_together(
     description: dict[str, Any], array: Callable[[str], NDArray[Any]]
 ) -> GlyphClassifier:
+    """Rebuild a classifier from the result of `take_apart`. `array` returns an array by name."""
     classifier = CLASSIFIERS[description["kind"]](**description["parameters"])
     for name, value in description["learned"].items():
         if name.startswith("_") or not name.endswith("_"):

@@ -29,7 +29,9 @@ _PAIR_OUTPUTS = 2**23  # at a time
 
 
 class SVMHMMClassifier(GlyphClassifier):
-    """One against the necessary others picks candidates; one against one votes among those.
+    """Shortlists classes with one round of SVMs, and lets SVMs of pairs vote among those.
+
+    In the first round, each class is trained against only the others that it needs to be.
 
     Parameters
     ----------
@@ -39,7 +41,7 @@ class SVMHMMClassifier(GlyphClassifier):
     n_components : the principal components that the SVMs see.
     n_states : of each class's HMM. With None there are none, and the first round breaks ties.
     C : the SVMs' penalty on samples inside the margin.
-    gamma : the RBF kernel's sharpness, relative to the spread of the samples.
+    gamma : the RBF kernel's coefficient, relative to the spread of the samples.
 
     Attributes
     ----------
@@ -62,7 +64,7 @@ class SVMHMMClassifier(GlyphClassifier):
         self.gamma = gamma
 
     def components(self, X: ArrayLike) -> Floats:
-        """(samples, components): what the SVMs see of X."""
+        """Return the features of X that the SVMs see, as (samples, components)."""
         return self._reduced(*self._prepared(self._checked(X)))
 
     def _fit(self, samples: Floats, labels: Ints, executor: Executor | None) -> None:
@@ -87,7 +89,7 @@ class SVMHMMClassifier(GlyphClassifier):
             self.hmms_ = HMMs(*map(np.stack, zip(*fitted, strict=True)))
 
     def _score(self, samples: Floats) -> Floats:
-        """The first round's outputs, with the winner raised to the top."""
+        """Return the first round's outputs, with the winner of the vote raised to the top."""
         leading, pictures = self._prepared(samples)
         points = self._reduced(leading, pictures)
         scores = self.first_round_.all_outputs(points)
@@ -104,7 +106,7 @@ class SVMHMMClassifier(GlyphClassifier):
         return scores
 
     def _votes(self, points: Floats, outputs: Floats) -> Ints:
-        """(samples, classes); -1 for a class that is no candidate."""
+        """Return each class's votes, (samples, classes), or -1 if it is not shortlisted."""
         is_candidate = outputs > np.minimum(_NEAR, outputs.max(axis=1, keepdims=True) + _NEAR)
         # A class has the advantage if no SVM that was trained against it claims the sample.
         votes: Ints = ((outputs > 0).astype(np.float32) @ self.rivals_ == 0).astype(int)
@@ -116,7 +118,10 @@ class SVMHMMClassifier(GlyphClassifier):
         return np.where(is_candidate, votes, -1)
 
     def _prepared(self, samples: Floats) -> tuple[Floats, Floats]:
-        """The leading columns, and the flat pictures; with no picture, all columns count as it."""
+        """Return the leading columns, and the flattened, upright binary pictures.
+
+        If X has no picture, all its columns are returned unchanged in the pictures' place.
+        """
         if not self.shape_:
             return samples[:, :0], samples
         leading, pictures = split_pictures(samples, self.shape_)
@@ -133,7 +138,10 @@ class SVMHMMClassifier(GlyphClassifier):
 def _fit_first_round(
     points: Floats, labels: Ints, kernel: Kernel, C: float, executor: Executor | None
 ) -> tuple[Mask, Machines]:
-    """Each class starts against its nearest, and takes on any class that then passes for it."""
+    """Train each class's first-round SVM, and return who was trained against whom, and the SVMs.
+
+    Each class starts against its nearest, and adds any class that its SVM then mistakes for it.
+    """
     count = labels.max() + 1
     members, others = rows_by_label(labels, count), ~np.eye(count, dtype=bool)
     means = class_means(points, labels, count)

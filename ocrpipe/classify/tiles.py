@@ -23,7 +23,10 @@ _STEPS_PER_SAMPLE = 300  # a pair that needs more is ill-conditioned
 
 @dataclass(frozen=True)
 class Block:
-    """Samples sorted by class; those of class k run from `starts[k]` to `starts[k + 1]`."""
+    """The samples of some consecutive classes, sorted by class.
+
+    Those of class k run from `starts[k]` to `starts[k + 1]`. Its length and slices are in classes.
+    """
 
     samples: Floats
     starts: Ints
@@ -51,11 +54,12 @@ class Tile(NamedTuple):
     columns: slice
 
     def blocks(self, classes: Block) -> tuple[Block, Block | None]:
+        """Return the blocks of the rows and the columns. The second is None if they are equal."""
         return classes[self.rows], None if self.rows == self.columns else classes[self.columns]
 
 
 class TileSVMs(NamedTuple):
-    """In each pair's SVM, the row class is the positive one."""
+    """The solved SVMs of one tile. In each pair's SVM, the row class is the positive one."""
 
     row_weights: Floats  # (column classes, row samples), signed
     column_weights: Floats  # (row classes, column samples)
@@ -65,7 +69,10 @@ class TileSVMs(NamedTuple):
 
 
 def tile_side(sizes: Ints) -> int:
-    """How many classes make a block. All blocks but the last are equal, as Zarr's chunks are."""
+    """Return how many classes make a block, given the `sizes` of the classes.
+
+    All blocks but the last are equal, as Zarr's chunks are.
+    """
     for side in range(min(_MOST_CLASSES, len(sizes)), 1, -1):
         if np.add.reduceat(sizes, np.arange(0, len(sizes), side)).max() <= _MOST_SAMPLES:
             return side
@@ -73,12 +80,16 @@ def tile_side(sizes: Ints) -> int:
 
 
 def cut_tiles(classes: int, side: int) -> Iterator[Tile]:
+    """Yield the tiles on and above the diagonal, for blocks of `side` classes."""
     blocks = [slice(start, min(start + side, classes)) for start in range(0, classes, side)]
     return (Tile(*pair) for pair in combinations_with_replacement(blocks, 2))
 
 
 def solve_tile(rows: Block, columns: Block | None, kernel: Kernel, C: float) -> TileSVMs:
-    """Without `columns`, the pairs within `rows`. Centre the samples first, for precision."""
+    """Train an SVM for each pair of a class in `rows` and one in `columns`.
+
+    Without `columns`, it trains the pairs within `rows`. Centre the samples first, for precision.
+    """
     wanted = np.ones((len(rows), len(columns or rows)), bool)
     if columns is None:
         columns, wanted = rows, np.triu(wanted, 1)
@@ -103,7 +114,7 @@ def solve_tile(rows: Block, columns: Block | None, kernel: Kernel, C: float) -> 
 
 
 def _own_kernels(samples: Floats, block: Block, kernel: Kernel) -> Floats:
-    """(samples, widest class): each sample's kernel values with those of its own class."""
+    """Return each sample's kernel values with those of its own class, (samples, largest class)."""
     sizes = np.diff(block.starts)
     own = np.zeros((len(samples), min(sizes.max(), _LARGE_CLASS)), samples.dtype)
     for label in np.flatnonzero(sizes <= _LARGE_CLASS).tolist():
@@ -146,7 +157,7 @@ def _solve_pairs(
 
 @compiled
 def _joined(first: Floats, between: Floats, second: Floats) -> Floats:
-    """The Gram matrix of two classes, from its blocks."""
+    """Return the Gram matrix of two classes, put together from its three blocks."""
     m, n = between.shape
     gram = np.empty((m + n, m + n), between.dtype)
     for i in range(m):

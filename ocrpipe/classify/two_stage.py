@@ -33,7 +33,7 @@ _DOUBT_APPEAL = 6
 
 
 class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
-    """kNN grouping, then an RBF SVM for each group.
+    """Picks a group of classes by the nearest prototype, and a class by the group's RBF SVM.
 
     Parameters
     ----------
@@ -50,7 +50,7 @@ class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
     n_support : the most support points of a group's SVM. Prediction time grows with it.
     max_samples : the most samples of one class that train one group.
     C : the SVMs' penalty on samples inside the margin.
-    gamma : the RBF kernel's sharpness, relative to the spread of the group's samples.
+    gamma : the RBF kernel's coefficient, relative to the spread of the group's samples.
     distance_weight : how much a class's score falls with its squared distance in stage one.
     random_state : the seed for choosing prototypes and support points.
 
@@ -94,7 +94,7 @@ class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
         self.random_state = random_state
 
     def predict_nearest(self, X: ArrayLike) -> NDArray[Any]:
-        """Stage one alone: the class of the nearest prototype."""
+        """Return the answer of stage one alone: the class of each row's nearest prototype."""
         points = self._points(self._checked(X))
         nearest: NDArray[Any] = self.classes_[self.members_[self._routes(points)[0][:, 0], 0]]
         return nearest
@@ -147,7 +147,10 @@ class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
         return confusion_groups(self._metric(means, means), groups, taken_for, self.group_size)
 
     def _routes(self, points: Floats) -> tuple[Ints, Floats]:
-        """The nearest groups, nearest first; and from 0 to 1, how close the first two come."""
+        """Return each point's nearest groups, nearest first, and how doubtful its route is.
+
+        The doubt is a rank from 0 to 1 of how close the first two groups come.
+        """
         routes, doubts = [], []
         for batch in np.array_split(points, len(points) // 4096 + 1):
             distances = self._group_distances(batch)
@@ -160,7 +163,7 @@ class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
     def _problems(
         self, samples: Floats, labels: Ints, routes: Ints, doubts: Floats, rng: np.random.Generator
     ) -> Iterator[tuple[Any, ...]]:
-        """For each group, the arguments of `fit_group`."""
+        """Yield the arguments of `fit_group` for each group."""
         appeal = np.exp(_DOUBT_APPEAL * doubts)
         by_class = rows_by_label(labels, len(self.members_))
         reaching = rows_by_label(routes.ravel(), len(self.members_))
@@ -182,7 +185,11 @@ class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
         appeal: Floats,
         rng: np.random.Generator,
     ) -> Ints:
-        """What stage one sends to a group comes first, then near misses, then any other sample."""
+        """Return the rows that train one group's SVM.
+
+        The samples that stage one sends to the group come first, then near misses, then any others.
+        `strangers` are those sent there from classes outside the group.
+        """
 
         def nearest(rows: Ints, least: int, most: int) -> Ints:
             wanted = np.clip((rank[rows] < _ROUTES - 1).sum(), least, most)
@@ -196,7 +203,10 @@ class TwoStageClassifier(TwoStageScoring, GlyphClassifier):
 
 
 def _choose_support(labels: Ints, appeal: Floats, most: int, rng: np.random.Generator) -> Ints:
-    """Large classes get more support points, but not so many that rare ones get none."""
+    """Return the indices of up to `most` support points, drawn at random.
+
+    Large classes get more of them, but not so many that rare ones get none.
+    """
     chances = np.bincount(labels)[labels] ** -0.4 * appeal
     count = min(most, len(labels), 50 + len(labels) // 3)
     return rng.choice(len(labels), count, replace=False, p=chances / chances.sum())

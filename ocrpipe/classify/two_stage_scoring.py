@@ -1,6 +1,6 @@
-"""How a fitted two-stage classifier scores.
+"""Score samples with a fitted two-stage classifier, without scikit-learn.
 
-It is apart from the estimator, since importing scikit-learn takes longer than reading a page.
+This is apart from the estimator, since importing scikit-learn takes longer than reading a page.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,10 @@ _OUTSIDER = -1.1  # the score of a class outside the group: just beyond the SVM'
 
 
 class TwoStageScoring:
-    """`TwoStageClassifier` describes the attributes."""
+    """The scoring methods that the estimator and its stored form share.
+
+    `TwoStageClassifier` describes the attributes.
+    """
 
     distance: str
     strategy: str
@@ -37,13 +40,13 @@ class TwoStageScoring:
     gammas_: Floats
 
     def _points(self, samples: Floats) -> Floats:
-        """What stage one sees."""
+        """Return the samples in the space of stage one, as (samples, dimensions)."""
         if self.shape_:
             samples = split_pictures(samples, self.shape_)[1].reshape(len(samples), -1)
         return samples if self.axes_ is None else samples @ self.axes_
 
     def _features(self, samples: Floats) -> Floats:
-        """What stage two sees."""
+        """Return the columns of the samples that the SVMs of stage two see."""
         leading = split_pictures(samples, self.shape_)[0] if self.shape_ else samples
         return leading if leading.shape[1] else samples
 
@@ -52,7 +55,7 @@ class TwoStageScoring:
         return Metric(self.shape_ if self.distance == "idm" else None)
 
     def _group_distances(self, points: Floats) -> Floats:
-        """(points, groups): the distance to each group's nearest prototype."""
+        """Return the distance to each group's nearest prototype, as (points, groups)."""
         starts = np.searchsorted(self.prototype_groups_, np.arange(self.prototype_groups_[-1] + 2))
         if self.distance == "idm":
             return np.minimum.reduceat(self._metric(points, self.prototypes_), starts[:-1], axis=1)
@@ -73,7 +76,10 @@ class TwoStageScoring:
 
 
 class StoredTwoStage(TwoStageScoring):
-    """From the form that `state.take_apart` gives, which it keeps, to be saved again."""
+    """A two-stage classifier that was loaded from a model file, and can only score.
+
+    It is built from the form that `state.take_apart` gives, and keeps that form to be saved again.
+    """
 
     def __init__(self, description: dict[str, Any], array: Callable[[str], Floats]) -> None:
         self.description, self.arrays = description, {}
@@ -86,7 +92,7 @@ class StoredTwoStage(TwoStageScoring):
             raise ValueError("its classifier's arrays are inconsistent")
 
     def _is_sound(self) -> bool:
-        """Compiled code does not check its indices."""
+        """Return whether the arrays fit together, since compiled code does not check indices."""
         groups, starts, count = self.prototype_groups_, self.support_starts_, len(self.members_)
         return bool(
             len(groups) == len(self.prototypes_)
@@ -99,13 +105,18 @@ class StoredTwoStage(TwoStageScoring):
         )
 
     def class_scores(self, X: Floats) -> Floats:
+        """Return each class's score for each row of X, as (samples, classes)."""
         starts = range(0, len(X), BATCH)
         return np.concatenate([self._score(X[start : start + BATCH]) for start in starts])
 
 
 @compiled
 def _least_distances(products: Floats, own: Floats, theirs: Floats, starts: Ints) -> Floats:
-    """(points, groups), from (prototypes, points) of products and the squared lengths of both."""
+    """Return the squared distance to each group's nearest prototype, as (points, groups).
+
+    `products` is (prototypes, points). `own` and `theirs` are the squared lengths of the points and
+    of the prototypes.
+    """
     least, lowest = np.empty((len(own), len(starts) - 1), products.dtype), np.empty_like(own)
     for group in range(len(starts) - 1):
         lowest[:] = np.inf
@@ -139,7 +150,7 @@ def _group_margins(
     biases: Floats,
     gammas: Floats,
 ) -> Floats:
-    """(samples, outputs), each by the RBF SVM of its own group."""
+    """Return the outputs, (samples, outputs), of the RBF SVM of each sample's own group."""
     if features.shape[1] != support.shape[1]:
         raise ValueError("the support points do not match the features")
     margins = np.empty((len(features), biases.shape[1]), np.float32)

@@ -1,1 +1,1 @@
-"""Results in other forms, one file a format."""
+"""Write results as ALTO, PAGE, hOCR, PDF, METS and reports, with one module for each format."""

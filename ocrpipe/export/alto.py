@@ -1,4 +1,4 @@
-"""ALTO 4.4."""
+"""Write a page as ALTO 4.4."""
 
 from collections.abc import Iterable
 
@@ -22,6 +22,7 @@ _SCHEMA = "http://www.loc.gov/standards/alto/v4/alto-4-4.xsd"
 
 
 def alto(page: Page, about: Provenance) -> bytes:
+    """Return the ALTO file of `page`, with its regions, lines, words and glyphs."""
     root = new_document("alto", _NAMESPACE, _SCHEMA)
     root.set("SCHEMAVERSION", "4.4")
     _describe(add(root, "Description"), about)

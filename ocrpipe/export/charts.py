@@ -1,4 +1,4 @@
-"""Pictures of square matrices over classes, drawn without a screen."""
+"""Draw square matrices over classes as heat maps, without needing a screen."""
 
 import io
 from collections.abc import Sequence
@@ -17,7 +17,10 @@ _THUMBNAIL = 28
 
 
 def drawable_names(names: Sequence[str]) -> list[str]:
-    """Matplotlib's font lacks most scripts. A name that it cannot show becomes its number, #7."""
+    """Return class names that Matplotlib can draw.
+
+    Its font lacks most scripts, so a name that it cannot show becomes its number, as in #7.
+    """
     known = get_font(findfont(FontProperties())).get_charmap()
     return [
         name.replace("$", r"\$")[:24] if all(ord(c) in known for c in name) else f"#{number}"
@@ -26,7 +29,7 @@ def drawable_names(names: Sequence[str]) -> list[str]:
 
 
 def thumbnail(ink: Floats | None) -> Floats:
-    """Dark on white."""
+    """Return a small square image of a glyph, dark on white, or a white one for None."""
     blank = np.zeros((_THUMBNAIL, _THUMBNAIL), np.float32)
     return 1 - (blank if ink is None else fitted_in_square(ink, _THUMBNAIL, _THUMBNAIL - 4))
 
@@ -39,7 +42,10 @@ def matrix_figure(
     written: Floats | None = None,
     **style: Any,
 ) -> Figure:
-    """A heat map with each class's label and glyph at its edges, and `written` in its cells."""
+    """Return a heat map of `values`, (classes, classes), with labels and glyphs at its edges.
+
+    If there are few classes, the numbers in `written` are printed in its squares.
+    """
     count = len(labels)
     size = float(np.clip(3 + 0.14 * count, 7, 18))
     figure = Figure((size + 1, size), layout="constrained")

@@ -1,4 +1,4 @@
-"""Exports that follow from corrections."""
+"""Update exports after a correction, and export the corrected lines as ground truth."""
 
 import io
 import zipfile
@@ -26,7 +26,7 @@ _OF_MANY_PAGES = ("pdf", "mets", "csv", "jsonl")
 def rewrite_page_exports(
     archive: Archive, entry: FileEntry, page: int, input_settings: InputSettings
 ) -> None:
-    """Those that exist. It is quick."""
+    """Write again those of a page's own exports that already exist. This is quick."""
     for name in OF_A_PAGE:
         [export] = exports_of(name, [Part.of(entry, (page,))])
         if (archive.root / export.path).exists() and (
@@ -38,7 +38,7 @@ def rewrite_page_exports(
 def rewrite_larger_exports(
     archive: Archive, names: Collection[str], input_settings: InputSettings
 ) -> None:
-    """Those that exist, and hold any of these files."""
+    """Write again the existing exports of many pages that hold any of the files in `names`."""
     formats = [name for name in _OF_MANY_PAGES if (archive.root / name).exists()]
     for export in (each for stage in plan_exports(archive, formats, False) for each in stage):
         is_touched = not export.parts or any(part.name in names for part in export.parts)
@@ -47,7 +47,10 @@ def rewrite_larger_exports(
 
 
 def write_ground_truth(archive: Archive, input_settings: InputSettings, file: BinaryIO) -> None:
-    """A ZIP file of the pages that have typed lines, each with an ALTO file of only those."""
+    """Write a ZIP file of the pages that have typed lines.
+
+    Each page is a PNG image with an ALTO file of only those lines.
+    """
     with open_catalog(archive) as catalog:
         pages = [(catalog.file(name), page) for name, page in sorted(catalog.correction_stamps())]
     problems = []

@@ -1,4 +1,4 @@
-"""Which files each format makes in an archive, and the writing of one of them."""
+"""List the files that each export format makes in an archive, and write them."""
 
 import errno
 from collections.abc import Callable, Iterator
@@ -36,7 +36,7 @@ _REPORTS = {"csv": write_csv, "jsonl": write_json_lines}
 
 @dataclass(frozen=True)
 class Export:
-    """One file to write."""
+    """One file to export: its format, its path, and the pages that go into it."""
 
     format: str
     path: str  # within the archive
@@ -44,7 +44,10 @@ class Export:
 
 
 def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iterator[list[Export]]:
-    """Stages, each to be written before the next is asked for: METS holds ALTO's checksums."""
+    """Yield the exports to write, in stages. With `only_stale`, skip those that are up to date.
+
+    Write each stage before asking for the next, since METS holds the checksums of the ALTO files.
+    """
     with open_catalog(archive) as catalog:
         parts = stored_parts(catalog) if formats else []
     for stage in (set(formats) - {"mets"}, set(formats) & {"mets"}):
@@ -55,7 +58,10 @@ def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iter
 
 
 def write_export(export: Export, archive: Archive, input_settings: InputSettings) -> str | None:
-    """Returns the cause if it fails."""
+    """Write one export into the archive, and return None, or a message if it fails.
+
+    A fault of the storage is raised instead.
+    """
     path = archive.root / export.path
     try:
         with whole_file(path) as file:
@@ -76,6 +82,7 @@ def write_export(export: Export, archive: Archive, input_settings: InputSettings
 
 
 def exports_of(name: str, parts: list[Part]) -> Iterator[Export]:
+    """Yield the files that the format `name` makes of `parts`."""
     if name in _REPORTS:
         yield Export(name, f"{name}/pages.{name}")
     elif name in _OF_A_VOLUME:
@@ -93,6 +100,7 @@ def exports_of(name: str, parts: list[Part]) -> Iterator[Export]:
 def write_content(
     export: Export, file: BinaryIO, archive: Archive, input_settings: InputSettings
 ) -> None:
+    """Write the content of one export to the open `file`."""
     if export.format in _REPORTS:
         with open_catalog(archive) as catalog:
             _REPORTS[export.format](catalog, file)
@@ -119,7 +127,10 @@ def _of_a_page(name: str, archive: Archive, part: Part, number: int) -> bytes:
 
 
 def _stored_alto(archive: Archive, part: Part, number: int) -> bytes:
-    """Or, for a download from an archive that has none, what would be stored."""
+    """Return a page's stored ALTO file.
+
+    For a download from an archive that has none, return what would be stored.
+    """
     try:
         return archive.alto_path(part.page_file(number)).read_bytes()
     except FileNotFoundError:
@@ -127,6 +138,7 @@ def _stored_alto(archive: Archive, part: Part, number: int) -> bytes:
 
 
 def _is_stale(archive: Archive, inventory: Inventory, export: Export) -> bool:
+    """Return whether an export is missing or older than its inputs. Reports always are stale."""
     pages = [(part, number) for part in export.parts for number in part.numbers]
     inputs = [archive.record_path(part.name, number) for part, number in pages]
     if export.format == "mets":
@@ -139,7 +151,7 @@ def _is_stale(archive: Archive, inventory: Inventory, export: Export) -> bool:
 
 
 def _remove_lost_pages(part: Part, folder: AnyPath, suffix: str) -> None:
-    """Those of an earlier version of the file, which had another number of pages."""
+    """Delete the exports of an earlier version of the file, which had another number of pages."""
     if part.numbers != (part.pages,):
         return
     if part.pages > 1:

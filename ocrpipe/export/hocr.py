@@ -1,4 +1,4 @@
-"""hOCR 1.2, as XHTML that HTML parsers read alike."""
+"""Write a page as hOCR 1.2, in XHTML that HTML parsers read in the same way."""
 
 from urllib.parse import quote
 
@@ -14,6 +14,7 @@ _CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocrx_word ocrp_wconf"
 
 
 def hocr(page: Page, about: Provenance) -> bytes:
+    """Return the hOCR file of `page`, with its regions, lines and words."""
     root = etree.Element(f"{{{_XHTML}}}html", nsmap={None: _XHTML})  # type: ignore[dict-item]
     head = add(root, "head")
     add(head, "meta", **{"http-equiv": "Content-Type"}, content="text/html; charset=utf-8")
@@ -42,7 +43,10 @@ def _line(paragraph: Element, line: Line, name: str) -> None:
 
 
 def _baseline(line: Line) -> str:
-    """Its slope, and its offset from the box's lower left corner; or how the line is turned."""
+    """Return the hOCR property for a line's baseline, or for its angle if it is turned.
+
+    A baseline is a slope, and an offset from the lower left corner of the line's box.
+    """
     (left, start), (right, end) = line.baseline[0], line.baseline[-1]
     if abs(end - start) > abs(right - left):
         return f"textangle {90 if end < start else 270}"
@@ -56,7 +60,7 @@ def _baseline(line: Line) -> str:
 def _part(
     parent: Element, tag: str, kind: str, name: str, box: Box, more: str = "", text: str = ""
 ) -> Element:
-    """The text is never None, since HTML has no <div/>."""
+    """Add an hOCR element of the class `kind`. Its text is never None, since HTML has no <div/>."""
     title = "; ".join(filter(None, [f"bbox {' '.join(map(str, box))}", more]))
     element = add(parent, tag, text, **{"class": kind}, id=name, title=title)
     element.tail = "\n"

@@ -24,6 +24,8 @@ Examples = Sequence[Sequence[Floats]]  # some images of each class; none if ther
 
 @dataclass(frozen=True)
 class Pair:
+    """Two classes, with the margin and the separation between them."""
+
     first: str
     second: str
     margin: float
@@ -33,7 +35,10 @@ class Pair:
 def write_margin_report(
     folder: Path, names: Sequence[str], margins: Floats, separations: Floats, examples: Examples
 ) -> list[Pair]:
-    """Returns the closest pairs, closest first."""
+    """Write the HTML report and its charts into `folder`, and return the closest pairs.
+
+    `margins` and `separations` are (classes, classes). The closest pair comes first.
+    """
     merges, labels = single_link(separations), drawable_names(names)
     order = leaves_list(merges)
     pairs = np.column_stack(np.triu_indices(len(names), 1))
@@ -70,7 +75,10 @@ def _heat_map(separations: Floats, order: Ints, labels: list[str], examples: Exa
 
 
 def _dendrogram(merges: Floats, order: Ints, labels: list[str]) -> Figure:
-    """SciPy's recurses, and single-link trees are too deep for that."""
+    """Draw the tree of `merges`.
+
+    SciPy's dendrogram recurses, and single-link trees are too deep for that.
+    """
     count = len(order)
     places, heights = order.argsort().astype(float).tolist(), [0.0] * count
     brackets = []

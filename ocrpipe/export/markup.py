@@ -1,4 +1,4 @@
-"""What the XML formats share."""
+"""Build the XML elements, outlines and addresses that ALTO, PAGE, hOCR and METS share."""
 
 import os
 from collections.abc import Iterable
@@ -21,6 +21,7 @@ _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 
 
 def new_document(tag: str, namespace: str, schema: str, **namespaces: str) -> Element:
+    """Return a root element in `namespace` that names its `schema`."""
     prefixes: dict[Any, str] = {None: namespace, "xsi": _XSI, **namespaces}
     root = etree.Element(f"{{{namespace}}}{tag}", nsmap=prefixes)
     root.set(f"{{{_XSI}}}schemaLocation", f"{namespace} {schema}")
@@ -28,7 +29,10 @@ def new_document(tag: str, namespace: str, schema: str, **namespaces: str) -> El
 
 
 def add(parent: Element, tag: str, text: str | None = None, /, **attributes: object) -> Element:
-    """A child in its parent's namespace. Characters that XML cannot hold are spelled out."""
+    """Add a child element in its parent's namespace, and return it.
+
+    Characters that XML cannot hold are written as escapes.
+    """
     namespace = parent.tag[: parent.tag.find("}") + 1]
     values = {name: _value(value) for name, value in attributes.items()}
     child = etree.SubElement(parent, namespace + tag, values)
@@ -41,7 +45,10 @@ def serialized(root: Element) -> bytes:
 
 
 def outline(boxes: Iterable[Box]) -> list[Point]:
-    """Their convex hull, which unlike one box keeps a skewed line apart from its neighbours."""
+    """Return the convex hull of `boxes`.
+
+    Unlike one box around them all, it keeps a skewed line apart from its neighbours.
+    """
     corners = [
         (x, y) for box in boxes for x in (box.left, box.right) for y in (box.top, box.bottom)
     ]
@@ -50,11 +57,12 @@ def outline(boxes: Iterable[Box]) -> list[Point]:
 
 
 def points(path: Iterable[Point]) -> str:
+    """Return the points as "x,y x,y ...", the form that ALTO and PAGE use."""
     return " ".join(f"{x},{y}" for x, y in path)
 
 
 def glyph_text(glyph: Glyph) -> str:
-    """Without the dotted circle that marks where a unit's consonant would stand."""
+    """Return a glyph's text without the dotted circle that marks where a consonant would stand."""
     return printable(glyph.text.replace("◌", "") or glyph.text)
 
 
@@ -63,7 +71,10 @@ def image_name(about: Provenance) -> str:
 
 
 def address_of(location: Location, seen_from: AnyPath | None = None) -> str:
-    """A URL: absolute, or relative to a folder. A ZIP file's member is its fragment."""
+    """Return the URL of `location`, relative to the folder `seen_from` where that is possible.
+
+    The member of a ZIP file is the URL's fragment.
+    """
     if is_url(location.address):
         return quote(location.address, safe="%/:=&?~#+!$,;'@()*")
     if seen_from and _storage_of(location.address) == _storage_of(str(seen_from)):
@@ -76,6 +87,7 @@ def address_of(location: Location, seen_from: AnyPath | None = None) -> str:
 
 
 def settings_of(about: Provenance) -> dict[str, str]:
+    """Return the hashes and the settings of a reading that every format records."""
     return {
         "source_sha256": about.source_sha256,
         "model_sha256": about.model_sha256,

@@ -1,4 +1,4 @@
-"""METS 1.12: a volume's scans and their ALTO, with checksums, in the order of its pages."""
+"""Write a volume as METS 1.12, which lists its scans and ALTO files in order, with checksums."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -19,6 +19,10 @@ _XLINK = "http://www.w3.org/1999/xlink"
 def mets(
     parts: Sequence[Part], archive: Archive, path: AnyPath, alto_of: Callable[[Part, int], bytes]
 ) -> bytes:
+    """Return the METS file of the volume `parts`, with addresses relative to its own `path`.
+
+    `alto_of` returns the ALTO file of a part's page.
+    """
     root = new_document("mets", _NAMESPACE, _SCHEMA, xlink=_XLINK)
     root.set("LABEL", path.stem)
     header = add(root, "metsHdr")

@@ -1,4 +1,4 @@
-"""The formats that can be asked for. It imports little, since `--help` needs it."""
+"""The names of the export formats. This module imports little, since `--help` needs it."""
 
 from ocrpipe.errors import OcrpipeError
 
@@ -7,7 +7,7 @@ _OTHER_NAMES = {"text": ("txt",), "all": FORMATS, "mets": ("alto", "mets")}
 
 
 def parse_formats(text: str) -> list[str]:
-    """From a list with commas. METS brings ALTO along, since it points to it."""
+    """Return the formats in a comma-separated list. METS adds ALTO, since it points to it."""
     chosen: set[str] = set()
     for name in text.lower().replace(",", " ").split() or [text]:
         if name not in (*FORMATS, *_OTHER_NAMES):

@@ -9,7 +9,10 @@ _DOUBT = 0.7
 
 
 def draw_overlay(picture: Image.Image, page: Page) -> Image.Image:
-    """Lines and baselines in blue; glyphs in green, or in red where the model is in doubt."""
+    """Return a copy of the scan with the lines and glyphs of `page` drawn on it.
+
+    Lines and baselines are blue. Glyphs are green, or red where the model is in doubt.
+    """
     overlay = picture.convert("RGB")
     draw = ImageDraw.Draw(overlay)
     width = max(1, round(max(overlay.size) / 1500))

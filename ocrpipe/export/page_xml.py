@@ -1,4 +1,4 @@
-"""PAGE 2019."""
+"""Write a page as PAGE XML, in the schema of 2019."""
 
 from collections.abc import Iterable
 from statistics import fmean
@@ -22,6 +22,7 @@ _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
 
 
 def page_xml(page: Page, about: Provenance) -> bytes:
+    """Return the PAGE file of `page`, with its regions, lines, words and glyphs."""
     root = new_document("PcGts", _NAMESPACE, f"{_NAMESPACE}/pagecontent.xsd")
     _describe(add(root, "Metadata"), about)
     size = {"imageWidth": page.width, "imageHeight": page.height}

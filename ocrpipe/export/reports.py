@@ -1,4 +1,4 @@
-"""A row for each page, as CSV or JSON Lines."""
+"""Write a table with a row for each page of an archive, as CSV or JSON Lines."""
 
 import codecs
 import csv
@@ -24,5 +24,6 @@ def write_json_lines(catalog: Catalog, file: BinaryIO) -> None:
 
 
 def _as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS)
     return f"'{value}" if is_formula else value

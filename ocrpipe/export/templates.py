@@ -8,6 +8,7 @@ import jinja2
 
 
 def render(name: str, filters: dict[str, Callable[..., Any]] | None = None, **values: Any) -> str:
+    """Return the template `name` in export/html, filled with `values` and escaped for HTML."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ocrpipe.export", "html"),
         autoescape=True,

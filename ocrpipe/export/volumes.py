@@ -11,7 +11,7 @@ from ocrpipe.sources.names import natural_key, safe_name, short_hash
 
 @dataclass(frozen=True)
 class Part:
-    """Stored pages of one source file."""
+    """The stored pages of one source file, which make up a volume or a part of one."""
 
     name: str
     location: Location  # where it was last seen; its records say where it was read
@@ -25,11 +25,12 @@ class Part:
         return cls(file.name, file.location, max(file.pages, numbers[-1]), numbers, file.volume)
 
     def page_file(self, number: int) -> str:
-        """The name of a page's export, without its ending."""
+        """Return the name of the export of page `number`, without its ending."""
         return self.name if self.pages == 1 else f"{self.name}.p{number}"
 
 
 def stored_parts(catalog: Catalog) -> list[Part]:
+    """Return a part for each file that has stored pages, in the order of their first ingest."""
     numbers = defaultdict(list)
     for page in catalog.pages():
         numbers[page.name].append(page.page)
@@ -37,9 +38,11 @@ def stored_parts(catalog: Catalog) -> list[Part]:
 
 
 def volumes_of(parts: list[Part]) -> dict[str, list[Part]]:
-    """A folder's images are one volume. A PDF, a file of many pages and a lone file are each one.
+    """Group `parts` into volumes, and return those by name.
 
-    `parts` are in the order of their coming, so a volume keeps its name when a namesake comes.
+    A folder's images are one volume. A PDF, a file of many pages and a lone file are each one.
+    `parts` are in the order of their first ingest, so a volume keeps its name when another of that
+    name arrives.
     """
     groups: dict[tuple[str, str], list[Part]] = defaultdict(list)
     for part in parts:

@@ -1,1 +1,1 @@
-"""Searchable PDF: the scan, under invisible text at the words' places."""
+"""Write searchable PDF files, which show the scan and have invisible text over its words."""

@@ -1,4 +1,4 @@
-"""Put a volume's pages together, with only some of them in memory at a time."""
+"""Put a volume's pages together as one PDF, with only some of them in memory at a time."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -38,6 +38,8 @@ _ROTATIONS = {
 
 
 class _SourcePage(NamedTuple):
+    """One page to export: the scan that it is in, and its corrected reading."""
+
     scan: Scan
     corrected_page: CorrectedPage
 
@@ -45,6 +47,7 @@ class _SourcePage(NamedTuple):
 def write_pdf(
     parts: Sequence[Part], file: BinaryIO, archive: Archive, input_settings: InputSettings
 ) -> None:
+    """Write the pages of `parts` to `file` as a searchable PDF."""
     sources = _source_pages(parts, archive, input_settings)
     first = next(sources)
     try:
@@ -83,7 +86,10 @@ def _opened(scan: Scan, password: str | None) -> Pdf:
 
 
 def _add_text(pdf: Pdf, sources: Iterator[_SourcePage]) -> None:
-    """A PDF keeps its own pages, images and bookmarks."""
+    """Add invisible text to a PDF that was the source, which keeps its pages and bookmarks.
+
+    Its images stay as they are too.
+    """
     font, pages = InvisibleFont(pdf), list(pdf.pages)
     for _, corrected_page in sources:
         page = pages[corrected_page.about.page - 1]
@@ -96,7 +102,11 @@ def _add_text(pdf: Pdf, sources: Iterator[_SourcePage]) -> None:
 
 
 def _add_pages(pdf: Pdf, sources: Iterator[_SourcePage], stack: ExitStack) -> None:
-    """Batches go to temporary files, from which their images are streamed when `pdf` is saved."""
+    """Add a new page to `pdf` for each of `sources`.
+
+    Batches of pages go to temporary files, from which their images are streamed when `pdf` is
+    saved.
+    """
     for first in sources:
         spill = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         with Pdf.new() as batch:
@@ -110,7 +120,7 @@ def _add_pages(pdf: Pdf, sources: Iterator[_SourcePage], stack: ExitStack) -> No
 
 
 def _add_page(pdf: Pdf, source: _SourcePage, font: InvisibleFont) -> int:
-    """Returns how many bytes it takes."""
+    """Add one page with its image and its text, and return how many bytes it takes."""
     about, reading = source.corrected_page.about, source.corrected_page.page
     dpi = source.scan.resolution(about.page)[0]
     if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:
@@ -132,6 +142,7 @@ def _write_text(page: pikepdf.Page, reading: Page, font: InvisibleFont) -> int:
 
 
 def _shown_area(page: pikepdf.Page) -> Floats:
+    """Return the (3, 3) map from shares of the shown page's size to the PDF's coordinates."""
     boxes = np.array([list(map(float, box)) for box in (page.mediabox, page.cropbox)])
     corners = np.sort(boxes.reshape(2, 2, 2), axis=1)
     low, high = corners[:, 0].max(axis=0), corners[:, 1].min(axis=0)

@@ -15,7 +15,7 @@ _ENTRIES_PER_BLOCK = 100  # the most that a character map allows
 
 
 class InvisibleFont:
-    """Characters get their codes as they come. Call `finish` before the document is saved."""
+    """The font of a PDF's invisible text. Call `finish` before the document is saved."""
 
     def __init__(self, pdf: Pdf) -> None:
         self._pdf = pdf
@@ -31,10 +31,12 @@ class InvisibleFont:
         )
 
     def encode(self, text: str) -> str:
+        """Return `text` as a PDF string of codes. A character gets its code at its first use."""
         codes = (self._codes.setdefault(each, 32 + len(self._codes)) for each in text)
         return f"<{''.join(f'{code:04x}' for code in codes)}>"
 
     def finish(self) -> None:
+        """Embed the font, with the map from the codes that were used back to Unicode."""
         pdf, program = self._pdf, _program()
         descriptor = Dictionary(
             Type=Name.FontDescriptor,
@@ -81,7 +83,10 @@ class InvisibleFont:
 
 @cache
 def _program() -> bytes:
-    """The glyph is a box, because PDFium passes over text that has no extent. It is never inked."""
+    """Return the TrueType file of the font.
+
+    Its glyph is a box, because PDFium skips text that has no extent. It is never drawn.
+    """
     left, bottom, right, top = _BOX
     pen = TTGlyphPen(None)
     pen.moveTo((left, bottom))

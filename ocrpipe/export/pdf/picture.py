@@ -1,4 +1,4 @@
-"""A scan as a PDF image. JPEG and JPEG 2000 data go in as they are, and the rest without loss."""
+"""Embed a scan in a PDF. JPEG and JPEG 2000 data go in as they are, and the rest without loss."""
 
 import io
 import zlib
@@ -28,11 +28,14 @@ _PNG_UP = 2  # a row is stored as its difference from the one above
 
 
 class PdfImage(NamedTuple):
+    """An image in a PDF, and the map that turns it as its orientation tag asks."""
+
     image: Stream
     turn: Floats  # (2, 3)
 
 
 def embed_picture(pdf: Pdf, scan: Scan, page: int) -> PdfImage:
+    """Add a page of `scan` to `pdf` as an image object, and return it."""
     orientation = 1
     if scan.media_type == "image/jpeg":
         header = JpegImagePlugin.JpegImageFile(scan.rewound())
@@ -67,7 +70,10 @@ def _deflated(pdf: Pdf, picture: Image.Image) -> Stream:
 
 
 def _fax_coded(pdf: Pdf, picture: Image.Image) -> Stream:
-    """Pillow codes Group 4 only inside a TIFF, so the one strip of such a file is taken."""
+    """Return a black and white picture as a PDF image in Group 4 fax coding.
+
+    Pillow codes Group 4 only inside a TIFF, so the one strip of such a file is taken.
+    """
     buffer = io.BytesIO()
     picture.save(buffer, "TIFF", compression="group4", strip_size=2**31 - 1)
     tags = TiffImagePlugin.TiffImageFile(io.BytesIO(buffer.getvalue())).tag_v2

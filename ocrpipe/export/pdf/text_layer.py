@@ -1,4 +1,4 @@
-"""A page's words as invisible text, and the removal of such text from an earlier reading."""
+"""Write a page's words as invisible text, and remove such text left by an earlier reading."""
 
 import numpy as np
 import pikepdf
@@ -17,18 +17,25 @@ _SAME_LINE, _MOST_SHIFT = 0.22, 0.3
 
 
 def text_layer(page: Page, font: InvisibleFont, name: Name, to_page: Floats) -> bytes:
-    """`to_page` is the (3, 3) map to the PDF's page from shares of the scan's width and height."""
+    """Return the PDF content that sets the words of `page` invisibly in the font called `name`.
+
+    `to_page` is the (3, 3) map to the PDF's page from shares of the scan's width and height.
+    """
     to_page = to_page @ np.diag([1 / page.width, 1 / page.height, 1])
     words = (each for line in page.lines for each in _words(line, font, name, to_page))
     return "\n".join(["q BT", f"{_INVISIBLE} Tr", *words, "ET Q"]).encode()
 
 
 def matrix_operands(matrix: Floats) -> str:
+    """Return an affine map as the six numbers that PDF's cm and Tm operators take."""
     return " ".join(f"{value:.5f}" for value in matrix[:2].T.ravel())
 
 
 def remove_invisible_text(page: pikepdf.Page) -> None:
-    """Or each word would be found twice. OCR programs put it on the page, or in a form there."""
+    """Remove a page's invisible text, or else each word would be found twice.
+
+    OCR programs put such text on the page itself, or in a form on it.
+    """
     if (content := _without_invisible_text(page)) is not None:
         page.contents_coalesce()
         page.Contents.write(content)
@@ -54,7 +61,10 @@ def _without_invisible_text(holder: pikepdf.Page | pikepdf.Object) -> bytes | No
 
 
 def _words(line: Line, font: InvisibleFont, name: Name, to_page: Floats) -> list[str]:
-    """Each word is set level even on a skewed line, since Poppler cuts sloping words to pieces."""
+    """Return the PDF operators that set the words of one line.
+
+    Each word is set level even on a skewed line, since Poppler cuts sloping words to pieces.
+    """
     baseline = _mapped(np.array(line.baseline), to_page)
     across, up = baseline[-1] - baseline[0]
     angle = round(np.arctan2(up, across) / (np.pi / 2)) * np.pi / 2
