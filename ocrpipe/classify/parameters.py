@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 
 class _Rule(NamedTuple):
+    """A test of a parameter's value, and the words that say what it must be."""
+
     wanted: str
     holds: Callable[[Any], bool]
 

@@ -1,4 +1,4 @@
-"""Parts of a page. Each is one stretch of columns in each row, which is all that layouts need."""
+"""Describe a part of a page as one stretch of columns in each row, which is all layouts need."""
 
 import numpy as np
 
@@ -8,11 +8,12 @@ Area = Ints  # (rows, 2): the first column, and the one after the last. Equal wh
 
 
 def whole_area(shape: tuple[int, ...]) -> Area:
+    """Return the area that covers all of an image of this `shape`."""
     return np.tile(np.array([0, shape[1]]), (shape[0], 1))
 
 
 def split_area(area: Area, columns: Ints) -> tuple[Area, Area]:
-    """What lies left of each row's column, and the rest."""
+    """Return the part of `area` to the left of `columns`, one for each row, and the rest."""
     left, right = area.copy(), area.copy()
     left[:, 1] = right[:, 0] = np.clip(columns, area[:, 0], area[:, 1])
     return left, right
@@ -20,7 +21,7 @@ def split_area(area: Area, columns: Ints) -> tuple[Area, Area]:
 
 @compiled
 def runs_within(runs: Ints, area: Area) -> Ints:
-    """The parts of the runs that lie in the area."""
+    """Return the parts of the `runs` of ink that lie in `area`, in the form of `Strokes.runs`."""
     inside, count = np.empty_like(runs), 0
     for index in range(len(runs)):
         y = runs[index, 0]

@@ -30,32 +30,38 @@ _VALLEYS = ((0.45, 24), (0.15, _FEWEST_LINES))
 # Spaces fall below each other by chance, but the more lines there are the less. So a valley's blank
 # width in text heights, times the root of the lines beside it, must be at least this.
 _BEYOND_CHANCE = 4.5
-# Level lines need not have upright margins.
+# Level lines need not have upright edges.
 _LEANS = np.array(sorted(np.linspace(-0.05, 0.05, 11), key=abs))
 
 
 @dataclass(frozen=True)
 class _Gutter:
+    """The blank strip between two columns of text, measured in grid cells."""
+
     left: float  # in the first row
     right: float
     lean: float  # cells a row
     blank: float  # its mean blank width, in text heights
 
     def columns(self, rows: int, across: float) -> Ints:
-        """In each row, the column that is `across` of the way from its left to its right."""
+        """Return, for each row, the column that is `across` of the way from left to right."""
         start = self.left + across * (self.right - 1 - self.left)
         return np.asarray(start + self.lean * np.arange(rows)).round().astype(int)
 
 
 def find_blocks(letters: Ints, shape: tuple[int, int]) -> list[Area]:
-    """The area of each block, from the letters' runs. Together they cover the page."""
+    """Return the area of each block in reading order.
+
+    Together they cover the page. `letters` has the runs of the letters' ink, and `shape` is the
+    sheet's rows and columns.
+    """
     ink = cell_shares(letters, shape, _CELL, _CELL)
     blocks = _divide(ink, whole_area(ink.shape))
     return [np.minimum(_CELL * each, shape[1]).repeat(_CELL, axis=0)[: shape[0]] for each in blocks]
 
 
 def _divide(ink: Floats, area: Area) -> list[Area]:
-    """`ink` is blank outside the area."""
+    """Split `area` recursively at gutters and headings. `ink` must be blank outside the area."""
     bands = _runs(_widened(ink.max(axis=1), _BREAK) > 0)
     if not bands or bands[-1].stop - bands[0].start < _SHORTEST_COLUMN:
         return [area]
@@ -82,6 +88,7 @@ def _divide(ink: Floats, area: Area) -> list[Area]:
 
 
 def _find_gutter(ink: Floats) -> _Gutter | None:
+    """Return the clearest gutter in the grid `ink` over all leans, or None if there is none."""
     shifts = leaning_shifts(len(ink), _LEANS)
     profiles: Floats = cv2.blur(leaning_profiles(ink, shifts), (3, 1))
     profiles /= weighted_median(profiles)
@@ -112,7 +119,7 @@ def _find_gutter(ink: Floats) -> _Gutter | None:
 
 @compiled
 def _broad_bodies(is_text: Mask) -> Ints:
-    """How many each profile has."""
+    """Return how many stretches of text as broad as a column each profile has, (profiles,)."""
     counts = np.zeros(len(is_text), np.int64)
     for index in range(len(is_text)):
         breadth = 0
@@ -134,14 +141,17 @@ def _inked_cells(ink: Floats, starts: Ints, stops: Ints) -> Floats:
 
 
 def _count_lines(inked_cells: Floats) -> int:
-    """From their number in each row of a body."""
+    """Count the lines in a body of text, from the number of inked grid cells in each row."""
     profile = cv2.GaussianBlur(inked_cells[None], (0, 1), _HEIGHT / 4)[0]
     peaks = profile == _widened(profile, round(2 * _HEIGHT))
     return int((peaks & (profile > 0.25 * profile.max())).sum())
 
 
 def _sides(profile: Floats, level: float) -> tuple[slice, slice]:
-    """The first two broad bodies of text, the second with any strip of initials before it."""
+    """Return the first two broad bodies of text in a vertical profile.
+
+    The second includes any strip of initials before it.
+    """
     bodies = _runs(profile > level)
     left, right, *_ = (body for body in bodies if body.stop - body.start >= _NARROWEST_COLUMN)
     near = max(left.stop, right.start - _WIDEST_STRIP)
@@ -150,7 +160,7 @@ def _sides(profile: Floats, level: float) -> tuple[slice, slice]:
 
 
 def _crosses(ink: Floats, band: slice, gutter: _Gutter) -> bool:
-    """Whether a band's text runs on through the gutter, as a heading's does."""
+    """Return whether the text in the rows `band` runs through the gutter, as a heading's does."""
     rows = np.arange(band.start, band.stop)
     places = np.array([gutter.columns(band.stop, across)[band] for across in _ACROSS])
     inside = ink[rows, places.clip(0, ink.shape[1] - 1)].sum() / len(_ACROSS)
@@ -159,7 +169,10 @@ def _crosses(ink: Floats, band: slice, gutter: _Gutter) -> bool:
 
 
 def _seam(ink: Floats, gutter: _Gutter) -> Ints:
-    """The first column of the right side, in each row. It keeps near that side's even margin."""
+    """Return the first column of the right side in each row, on a path that avoids ink.
+
+    The path keeps near that side's even edge.
+    """
     offsets = np.arange(-_WINDING, _WINDING + 1)
     home = np.maximum(gutter.columns(len(ink), 0.5), gutter.columns(len(ink), 1) - 2)
     columns = (home[:, None] + offsets).clip(0, ink.shape[1] - 1)
@@ -170,7 +183,10 @@ def _seam(ink: Floats, gutter: _Gutter) -> Ints:
 
 @compiled
 def _cheapest_way_down(costs: Floats) -> Ints:
-    """A column in each row, at most one from the last."""
+    """Return a column for each row, at most one from the last, with the least total cost.
+
+    `costs` is (rows, columns), and is overwritten.
+    """
     for row in range(1, len(costs)):
         for x in range(costs.shape[1]):
             costs[row, x] += costs[row - 1, max(x - 1, 0) : x + 2].min()
@@ -182,7 +198,7 @@ def _cheapest_way_down(costs: Floats) -> Ints:
 
 
 def _widened(values: Floats, window: int) -> Floats:
-    """The greatest in a window around each."""
+    """Return the greatest of the values in a window around each."""
     greatest: Floats = cv2.dilate(values[None], np.ones((1, window), np.uint8))[0]
     return greatest
 

@@ -21,7 +21,10 @@ _ROW_STEP = 3  # in pixels: frames are sought in these rows only
 
 @dataclass(frozen=True)
 class Components:
-    """Every array has one entry a component; entry 0 is the paper."""
+    """The boxes and areas of a sheet's components.
+
+    Every array has one entry for each component, and entry 0 is the paper.
+    """
 
     strokes: Strokes
     left: Ints
@@ -36,7 +39,10 @@ class Components:
 
     @classmethod
     def of_sheet(cls, sheet: Sheet) -> "Components":
-        """As `of`, with words freed from the frames and flourishes that they touch."""
+        """Return the sheet's components, with words freed from the borders that they touch.
+
+        Words are freed from printed frames and flourishes in the same way.
+        """
         components = cls.of(sheet.strokes)
         oversized = components.are_oversized()
         if not oversized.any():
@@ -49,25 +55,29 @@ class Components:
         return cls.of(freed.only(freed.touching(~_along_uprights(large))))
 
     def box(self, index: int) -> tuple[slice, slice]:
+        """Return the rows and the columns of one component's box, as slices."""
         top, left = int(self.top[index]), int(self.left[index])
         return slice(top, top + self.height[index]), slice(left, left + self.width[index])
 
     def are_within(self, box: tuple[slice, slice]) -> Mask:
+        """Return, for each component, whether it lies wholly inside `box`."""
         rows, columns = box
         within: Mask = (self.top >= rows.start) & (self.top + self.height <= rows.stop)
         within &= (self.left >= columns.start) & (self.left + self.width <= columns.stop)
         return within
 
     def are_specks(self) -> Mask:
+        """Return, for each component, whether it is too small to be even a full stop."""
         return self.area < (_SPECK_SIDE * TEXT_HEIGHT) ** 2
 
     def are_oversized(self) -> Mask:
-        """Borders, frames and pictures."""
+        """Return, for each component, whether it is too tall for text, like a border or picture."""
         oversized: Mask = self.height > _TALLEST_TEXT * TEXT_HEIGHT
         oversized[0] = False
         return oversized
 
     def are_rules(self) -> Mask:
+        """Return, for each component, whether it is a long, thin, level or upright line."""
         length = np.maximum(self.width, self.height)
         breadth = np.minimum(self.width, self.height)
         rules: Mask = (length > _SHORTEST_RULE * TEXT_HEIGHT) & (
@@ -76,17 +86,24 @@ class Components:
         return rules
 
     def are_text(self) -> Mask:
+        """Return, for each component, whether it is neither a speck, oversized, nor a rule."""
         text = ~(self.are_specks() | self.are_oversized() | self.are_rules())
         text[0] = False
         return text
 
     def are_letters(self) -> Mask:
-        """Text that is large enough to show where a line runs, unlike dots and accents."""
+        """Return, for each component, whether it is text that is tall enough to be a letter.
+
+        Letters show where a line runs, unlike dots and accents.
+        """
         return self.are_text() & (self.height >= _SMALLEST_LETTER * TEXT_HEIGHT)
 
 
 def _along_uprights(ink: Mask) -> Mask:
-    """The sides of frames, a little wider, and long enough to bridge their breaks."""
+    """Return a mask around the tall upright strokes in `ink`, such as a printed frame's sides.
+
+    It is a little wider than they are, and long enough to bridge their breaks.
+    """
     widened = cv2.dilate(ink[::_ROW_STEP].view(np.uint8), np.ones((1, 5), np.uint8))
     tall = np.ones((round(_TALLEST_TEXT * TEXT_HEIGHT / _ROW_STEP) | 1, 1), np.uint8)
     uprights = cv2.morphologyEx(widened, cv2.MORPH_OPEN, tall)

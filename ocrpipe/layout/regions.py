@@ -1,4 +1,4 @@
-"""Set apart what is not a column's running text: notes in its margins, its head and its foot."""
+"""Set apart what is not a column's running text: marginal notes, a running head and a foot."""
 
 import cv2
 import numpy as np
@@ -10,7 +10,7 @@ from ocrpipe.layout.ridges import Ridge
 from ocrpipe.runtime.arrays import Floats, Ints
 
 # In pixels.
-_CHANNEL = 0.6 * TEXT_HEIGHT  # blank, all the way down, between a note and an even margin
+_CHANNEL = 0.6 * TEXT_HEIGHT  # blank, all the way down, between a note and an even edge of text
 _RAGGED_CHANNEL = 2.5 * TEXT_HEIGHT  # beside ragged lines, where the longest has spaces of its own
 _NARROWEST_NOTE = 3 * TEXT_HEIGHT  # initials and line numbers are narrower, and stay in their lines
 _SHORTEST_BODY = 10 * TEXT_HEIGHT
@@ -23,11 +23,14 @@ _LEANS = np.array(sorted(np.linspace(-0.04, 0.04, 9), key=abs))
 
 
 def split_notes(letters: Ints, block: Area) -> tuple[Area, list[Area]]:
-    """The block without its margins, and those of them that hold notes. `letters` are runs."""
+    """Return the block without its marginal notes, and the area of each side that has notes.
+
+    `letters` has the runs of the letters' ink.
+    """
     runs = runs_within(letters, block)
     if not len(runs) or runs[-1, 0] - runs[0, 0] < _SHORTEST_BODY:
         return block, []
-    # Level lines need not have upright margins. The right lean makes the edges sharpest.
+    # Level lines need not have upright edges. The right lean makes them sharpest.
     shifts = leaning_shifts(len(block), _LEANS)
     profiles = cv2.blur(leaning_run_profiles(runs, block.max(), shifts), (6, 1))
     best = int(np.square(profiles).sum(axis=1).argmax())
@@ -42,7 +45,7 @@ def split_notes(letters: Ints, block: Area) -> tuple[Area, list[Area]]:
 
 
 def _channel(profile: Floats) -> int | None:
-    """The middle of the blank channel between the body and a note on its right."""
+    """Return the middle of the blank channel between the body and a note on its right, or None."""
     broad = cv2.blur(profile[None], (4 * TEXT_HEIGHT, 1))[0]
     middle = int(np.searchsorted(profile.cumsum(), profile.sum() / 2))
     inked = middle + np.flatnonzero(profile[middle:] > _STRAY)
@@ -57,7 +60,7 @@ def _channel(profile: Floats) -> int | None:
 
 
 def is_facing_page(sheet: Sheet, letters: Ints) -> bool:
-    """Whether these runs of letters are a strip of text that the scan's edge cuts off."""
+    """Return whether these runs of letters are a strip of text that the scan's edge cuts off."""
     rows, columns = letters[:, 0].repeat(2), letters[:, 1:3].ravel()
     if not len(rows) or np.ptp(columns) > 0.25 * sheet.darkness.shape[1]:
         return False
@@ -71,12 +74,18 @@ def is_facing_page(sheet: Sheet, letters: Ints) -> bool:
 
 
 def is_written(ridge: Ridge) -> bool:
-    """Whether a ridge in a margin is as dense as a word, unlike the edges of other leaves."""
+    """Return whether a ridge beside the text is as dense as a word.
+
+    The edges of the book's other leaves also make ridges there, but are not so dense.
+    """
     return int((ridge.density > _WORD_DENSITY).sum()) >= 3
 
 
 def group_ridges(ridges: list[Ridge], are_notes: bool) -> Ints:
-    """Each line's region, counted from 0: a head and a foot stand alone, and so does each note."""
+    """Return the region of each line, counted from 0.
+
+    A running head and a foot are regions of their own, and so is each marginal note.
+    """
     steps = np.diff([ridge.middle[1] for ridge in ridges])
     breaks = np.zeros(len(steps), bool)
     if are_notes:

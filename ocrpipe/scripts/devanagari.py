@@ -31,6 +31,8 @@ _HAS_REPH = regex.compile(f"{_REPH}(?={_CONSONANT}|[{_UPRIGHT_SIGNS}])")
 
 
 class Devanagari(Script):
+    """The Devanagari script, whose short i and reph are printed out of logical order."""
+
     name = "devanagari"
     spread = 6.8
 

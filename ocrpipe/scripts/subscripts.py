@@ -18,6 +18,8 @@ _TWO_PART = {ord(sign): unicodedata.normalize("NFD", sign) for sign in "\u0cc0\u
 
 
 class _WithSubscripts(Script):
+    """The base class of scripts that write a syllable's later consonants as subscripts."""
+
     widest = 76
     _consonant: str
     _virama: str
@@ -76,6 +78,8 @@ def _reph_unit(reph: str) -> str:
 
 
 class Telugu(_WithSubscripts):
+    """The Telugu script, with the subscripts and signs that are units of their own."""
+
     name = "telugu"
     spread = 5.2  # smaller than usual, to keep its deep subscripts within the line
     _consonant, _virama = "[క-హౘ-ౚ]", "\u0c4d"
@@ -84,6 +88,8 @@ class Telugu(_WithSubscripts):
 
 
 class Kannada(_WithSubscripts):
+    """The Kannada script, in which reph and length marks are also units of their own."""
+
     name = "kannada"
     _consonant, _virama = "(?:[ಕ-ಹೞ]\u0cbc?)", "\u0ccd"
     _beside = "ಕ-ಹ"

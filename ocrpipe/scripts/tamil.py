@@ -22,6 +22,8 @@ _VISUAL = regex.compile(f"({_BEFORE})({_CONSONANT})(?![\u0bbf-\u0bc2\u0bcd])")
 
 
 class Tamil(Script):
+    """The Tamil script, in which a vowel sign beside its consonant is usually a unit of its own."""
+
     name = "tamil"
     widest = 76
 

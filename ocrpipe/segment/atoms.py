@@ -14,7 +14,7 @@ from ocrpipe.segment.normalize import ROWS
 
 INK = 0.4  # the darkness at which a normalized line counts as inked
 # In pixels of the normalized line.
-_NARROWEST = 3  # a minim
+_NARROWEST = 3  # one short upright stroke, as in an i
 _WIDEST = 11  # so that a cut lies near every true boundary, even where the profile has no dip
 _SMALLEST_AREA = 3
 _BODY = 8  # rows on each side of the middle, short of ascenders and descenders
@@ -37,11 +37,12 @@ class Atoms:
 
     @property
     def labels(self) -> Ints:
-        """(ROWS, columns): each pixel's atom counted from 1, or 0."""
+        """The atom of each pixel, counted from 1, or 0 for paper, as (ROWS, columns)."""
         return self.strokes.labels
 
 
 def cut_atoms(pixels: Floats) -> Atoms:
+    """Return the atoms of a normalized line. `pixels` is (ROWS, columns), with ink 1 on paper 0."""
     strokes = Strokes.of(pixels > INK)
     runs, source = _cut_components(pixels, strokes.runs, strokes.stats())
     boxes, body_boxes, mass = _measure(pixels, runs, len(source))
@@ -61,7 +62,10 @@ def cut_atoms(pixels: Floats) -> Atoms:
 
 @compiled
 def _gaps(boxes: Ints, width: int) -> Floats:
-    """Before each atom and after the last. Negative where atoms overlap; wide at the ends."""
+    """Return the blank columns before each atom and after the last, as (atoms + 1,).
+
+    A gap is negative where atoms overlap, and wide at the ends of the line.
+    """
     gaps, start, end = np.empty(len(boxes) + 1, np.float32), width + ROWS, -ROWS
     gaps[-1] = start
     for atom in range(len(boxes) - 1, -1, -1):
@@ -74,7 +78,10 @@ def _gaps(boxes: Ints, width: int) -> Floats:
 
 @compiled
 def choose_cuts(profile: Floats) -> Ints:
-    """Columns that start a piece: the profile's deepest dips, then more until none is too wide."""
+    """Return the columns at which the pieces of one component start, from its vertical profile.
+
+    Cuts go at the profile's deepest dips first, and then wherever a piece is still too wide.
+    """
     width = len(profile)
     depth = np.full(width + 1, np.inf)  # of the ink that a cut before each column would cross
     for x in range(1, width):
@@ -99,7 +106,10 @@ def choose_cuts(profile: Floats) -> Ints:
 
 @compiled
 def _cut_components(pixels: Floats, runs: Ints, stats: Ints) -> tuple[Ints, Ints]:
-    """The runs of the pieces, which are counted from 0; and each piece's component."""
+    """Cut each component into pieces, and return the pieces' runs and each piece's component.
+
+    The pieces are counted from 0.
+    """
     # The components' columns, side by side.
     shifts, columns = np.empty(len(stats), np.int64), 0
     for component in range(1, len(stats)):
@@ -135,7 +145,10 @@ def _cut_components(pixels: Floats, runs: Ints, stats: Ints) -> tuple[Ints, Ints
 
 @compiled
 def _measure(pixels: Floats, runs: Ints, count: int) -> tuple[Ints, Ints, Floats]:
-    """Boxes, boxes within the body, and masses. An inside-out box bounds nothing."""
+    """Return each piece's box, its box within the line's body, and its mass of ink.
+
+    A piece with no ink in the body gets an inside-out box there, which bounds nothing.
+    """
     boxes, mass = np.empty((2, count, 4), np.int32), np.zeros(count, np.float32)
     boxes[:, :, :2], boxes[:, :, 2:] = pixels.size, -pixels.size
     for run in range(len(runs)):
@@ -155,7 +168,7 @@ def _measure(pixels: Floats, runs: Ints, count: int) -> tuple[Ints, Ints, Floats
 
 @compiled
 def _join(host: Ints, hosts: Ints, runs: Ints, boxes: Ints, bodies: Ints, mass: Floats) -> None:
-    """Add each piece to its host, and give the runs their hosts' places, counted from 1."""
+    """Merge each piece into its host, in place, and label the runs with atoms counted from 1."""
     number = np.zeros(len(host), np.int32)
     for place in range(len(hosts)):
         number[hosts[place]] = place + 1
@@ -173,7 +186,7 @@ def _join(host: Ints, hosts: Ints, runs: Ints, boxes: Ints, bodies: Ints, mass: 
 
 @compiled
 def _hosts(boxes: Ints, mass: Floats, source: Ints) -> Ints:
-    """For each piece, itself, or the heavier piece that it stands over or under."""
+    """Return each piece's host: the heavier piece that it stands over or under, or else itself."""
     host = np.arange(len(mass))
     order = np.argsort(-mass, kind="mergesort")
     for rank, piece in enumerate(order):

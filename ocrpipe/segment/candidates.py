@@ -12,7 +12,10 @@ _WIDEST_BREAK = 11  # pixels: a broken stroke or a double quote, but not a space
 
 @dataclass(frozen=True)
 class Candidates:
-    """Runs of atoms from `start` up to `stop`, sorted by `start`, and their columns."""
+    """The glyph candidates of one line, sorted by `start`.
+
+    Each is the atoms from `start` up to `stop`, and covers the columns from `left` up to `right`.
+    """
 
     pixels: Floats  # the normalized line
     atoms: Atoms
@@ -25,12 +28,16 @@ class Candidates:
         return len(self.start)
 
     def select(self, chosen: Ints | Mask) -> "Candidates":
+        """Return only the candidates that `chosen` picks, by index or by mask."""
         parts = (part[chosen] for part in (self.start, self.stop, self.left, self.right))
         return Candidates(self.pixels, self.atoms, *parts)
 
 
 def find_candidates(pixels: Floats, widest: int) -> Candidates:
-    """All runs of atoms that are at most `widest` columns wide."""
+    """Cut a normalized line into atoms, and return each run of them that might be one glyph.
+
+    `pixels` is (ROWS, columns). A run of several atoms is at most `widest` columns wide.
+    """
     atoms = cut_atoms(pixels)
     # Pieces are seldom under five columns wide, so more atoms than this would be specks.
     most = max(1, widest // 5)
@@ -39,7 +46,7 @@ def find_candidates(pixels: Floats, widest: int) -> Candidates:
 
 @compiled
 def _runs(lefts: Ints, rights: Ints, gaps: Floats, widest: int, most: int) -> Ints:
-    """(4, runs): start, stop, left and right."""
+    """Return the start, stop, left and right of every candidate, as (4, candidates)."""
     table, count = np.empty((4, len(lefts) * most), np.int32), 0
     for start in range(len(lefts)):
         left, right = lefts[start], rights[start]

@@ -22,6 +22,8 @@ _SLANT_POINTS = 3000  # a line with more ink than this is sampled, by rows
 
 
 class LineShape(NamedTuple):
+    """The size, slant and length of one line's writing, in the sheet's pixels."""
+
     spread: float  # the mean distance of ink from the centre
     slant: float
     length: int  # inked columns
@@ -29,6 +31,7 @@ class LineShape(NamedTuple):
 
 
 def measure_line(darkness: Floats, centre: Floats) -> LineShape:
+    """Measure the line in `darkness`, (rows, columns), whose middle row by column is `centre`."""
     mass, distance, pixels = _column_sums(darkness, centre.astype(np.float32))
     if not pixels:
         return LineShape(TEXT_HEIGHT / 4, 0.0, 1, np.ones(1))
@@ -44,7 +47,10 @@ def measure_line(darkness: Floats, centre: Floats) -> LineShape:
 
 @vectorized
 def centre_of_ink(darkness: Floats, ridge: Floats) -> Floats:
-    """A smooth curve through the body of the line, which ascenders and marks hardly pull."""
+    """Return the row of the line's middle in each column, starting from the estimate `ridge`.
+
+    It is a smooth curve through the body of the line, which ascenders and marks hardly pull.
+    """
     centre = ridge.copy()
     for _ in range(2):
         mass, moment = _weigh_columns(darkness, centre)
@@ -69,7 +75,7 @@ def centre_of_ink(darkness: Floats, ridge: Floats) -> Floats:
 
 @vectorized
 def _weigh_columns(darkness: Floats, centre: Floats) -> tuple[Floats, Floats]:
-    """Each column's ink near the centre, and the sum of its rows."""
+    """Return each column's ink near the centre, and the sum of that ink times its row."""
     f, (height, width) = np.float32, darkness.shape
     mass, moment, middle = np.empty((3, width), np.float32)
     for x in range(width):  # a trace of ink everywhere, so that blank stretches have a middle too
@@ -89,7 +95,7 @@ def _weigh_columns(darkness: Floats, centre: Floats) -> tuple[Floats, Floats]:
 
 @vectorized
 def _smooth_ratio(above: Floats, below: Floats) -> Floats:
-    """At every `_KNOT` columns, after a Gaussian of `_BEND` on each."""
+    """Return `above` / `below` at every `_KNOT` columns, after a Gaussian of `_BEND` on each."""
     knots, reach = len(above) // _KNOT + 2, len(_BEND_TAPS) // 2
     upper, lower = np.zeros((2, knots + 2 * reach))
     for x in range(len(above)):
@@ -107,7 +113,7 @@ def _smooth_ratio(above: Floats, below: Floats) -> Floats:
 
 @vectorized
 def _column_sums(darkness: Floats, centre: Floats) -> tuple[Floats, Floats, int]:
-    """Of each inked column, its ink and that ink's distance from the centre; and the pixels."""
+    """Return each inked column's ink, its summed distance from the centre, and the pixel count."""
     mass, distance, counts = np.zeros((3, len(centre)), np.float32)
     for y in range(len(darkness)):
         row = darkness[y]
@@ -121,7 +127,10 @@ def _column_sums(darkness: Floats, centre: Floats) -> tuple[Floats, Floats, int]
 
 @compiled
 def _points(darkness: Floats, centre: Floats, step: int) -> tuple[Floats, Floats, Floats]:
-    """The ink in some rows: its columns, its rows below the centre, and its darkness."""
+    """Return the column, the rows below the centre, and the darkness of each sampled ink pixel.
+
+    Only one row in every `step` is sampled.
+    """
     columns, below, weights = np.empty((3, darkness.size // step + darkness.shape[1]), np.float32)
     inked, count = np.empty(darkness.shape[1] + 1, np.uint32), 0
     for y in range(0, len(darkness), step):

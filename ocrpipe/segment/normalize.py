@@ -21,7 +21,7 @@ _SAMPLED_COLUMNS = 250  # enough to tell how dark a line is
 
 @dataclass(frozen=True)
 class LineImage:
-    """A normalized line, and the way back to the scan."""
+    """A normalized line, with what is needed to map its positions back to the scan."""
 
     pixels: Floats  # (ROWS, columns); 0 is paper and 1 is ink
     centre: Floats  # the row of the line's middle in each column of the crop it came from
@@ -36,14 +36,17 @@ class LineImage:
         return int(self.pixels.shape[1])
 
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
-        """The scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
+        """Return the scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
         flat = columns.astype(float).ravel(), rows.astype(float).ravel()
         points = _mapped(*flat, self.centre, self.zoom, self.slant, self.crop_to_scan)
         return points.reshape(*columns.shape, 2)
 
 
 def normalize_lines(lines: list[LineInk], spread: float) -> list[LineImage]:
-    """Scale so that ink lies a mean `spread` rows from the middle of its line."""
+    """Straighten, deslant and scale the lines of one page to `ROWS` rows each.
+
+    After scaling, ink lies a mean of `spread` rows from the middle of its line.
+    """
     # Notes are usually in smaller type, and too short to be measured one by one.
     kinds = {
         kind: iter(_normalize_alike([line for line in lines if line.is_note == kind], spread))
@@ -53,6 +56,7 @@ def normalize_lines(lines: list[LineInk], spread: float) -> list[LineImage]:
 
 
 def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
+    """Normalize lines by their common size and slant, except long ones that clearly differ."""
     if not lines:
         return []
     centres = [centre_of_ink(line.darkness, line.ridge) for line in lines]
@@ -77,7 +81,10 @@ def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
 
 
 def _has_other_size(shape: LineShape, usual: float) -> bool:
-    """All along it: a piece of a picture beside a line also widens its spread."""
+    """Return whether a line's writing differs from the `usual` spread all along it.
+
+    Its mean is not enough, since a piece of a picture beside a line also widens its spread.
+    """
     if 1 / _OTHER_SIZE <= shape.spread / usual <= _OTHER_SIZE:
         return False
     margin, ratios = _OTHER_SIZE**0.5, shape.local_spreads / usual
@@ -88,7 +95,10 @@ def _has_other_size(shape: LineShape, usual: float) -> bool:
 def _mapped(
     columns: Floats, rows: Floats, centre: Floats, zoom: float, slant: float, onward: Floats
 ) -> Floats:
-    """(points, 2): from the normalized line to its crop, and then through an affine map."""
+    """Map positions of the normalized line to its crop, and then through the affine `onward`.
+
+    The result is (points, 2).
+    """
     points = np.empty((len(columns), 2))
     for index in range(len(columns)):
         along, below = (columns[index] - MARGIN) / zoom, (rows[index] - ROWS / 2) / zoom
@@ -100,7 +110,7 @@ def _mapped(
 
 @compiled
 def _sampling_grid(width: int, centre: Floats, zoom: float, slant: float) -> tuple[Floats, Floats]:
-    """The x and the y in the crop, of each pixel of the normalized line."""
+    """Return the x and the y in the crop of each pixel of the normalized line, (ROWS, width)."""
     xs, ys = np.empty((2, ROWS, width), np.float32)
     along, middle = np.empty((2, width), np.float32)
     for column in range(width):

@@ -1,1 +1,1 @@
-"""Learn from fonts: set a text in them, wear it like print, and read off where each unit went."""
+"""Train from fonts: typeset a text, degrade it like print, and note where each unit went."""

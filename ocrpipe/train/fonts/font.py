@@ -1,4 +1,4 @@
-"""A font file, shaped and drawn by HarfBuzz. Pillow would silently leave Indic text unshaped."""
+"""Shape and draw text with HarfBuzz. Pillow would silently leave Indic text unshaped."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ class FontFile:
 
     @classmethod
     def open(cls, path: Path) -> "FontFile":
+        """Read a font file, or raise `TruthError` if it is missing or does not map Unicode."""
         try:
             file = cls(path.read_bytes(), str(path))
         except OSError as error:
@@ -43,16 +44,21 @@ class Shaped(NamedTuple):
 
 
 class Drawing(NamedTuple):
+    """The image of one of a font's glyphs, and its offset from the pen's position."""
+
     coverage: Grey  # 255 is ink
     left: int  # from the pen, in pixels, with y downward
     top: int
 
 
 class Font:
+    """A loaded font, which can shape text and draw its glyphs."""
+
     def __init__(self, file: FontFile) -> None:
         self._font = hb.Font(hb.Face(file.data))
 
     def shape(self, text: str, features: Mapping[str, bool] | None = None) -> list[Shaped]:
+        """Return the font's glyphs for `text` in printed order, with these OpenType `features`."""
         buffer = hb.Buffer()
         buffer.add_codepoints([ord(character) for character in text])
         buffer.guess_segment_properties()
@@ -65,11 +71,15 @@ class Font:
         ]
 
     def height(self, glyph: int) -> int:
+        """Return the height of a glyph's ink, in the font's units."""
         extents = self._font.get_glyph_extents(glyph)
         return abs(int(extents.height)) if extents else 0
 
     def draw(self, glyph: int, across: float, up: float, lean: float) -> Drawing:
-        """Pixels for one of the font's units, each way; and pixels across for one unit up."""
+        """Draw one glyph, scaled by `across` and `up` pixels for each of the font's units.
+
+        `lean` shears it by that many pixels across for each unit up.
+        """
         raster = hb.RasterDraw()
         raster.transform = (across, 0, lean, -up, 0, 0)
         raster.draw_glyph(self._font, glyph)

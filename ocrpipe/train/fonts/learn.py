@@ -38,9 +38,9 @@ PAGES = 160  # of eight lines: enough for one typeface
 _PAGES_PER_TASK, _TRIAL_PAGES = 4, 16
 _LINES_FOR_SPACES = 1500
 _FILTER_COLUMNS = 2500  # for each page that the network learns from: more fonts need more
-_FIRST_SHARE = 0.2  # of the pages: they train a first network, which shows the tempting wrong cuts
+_FIRST_SHARE = 0.2  # of the pages: they train a first network, which finds the hard negatives
 _BUDGET = TrainingBudget(most_copies=2, glyph_budget=sys.maxsize, epochs=3)
-# A real book is less like the fonts than fresh renderings are, so the language gets more say.
+# A real book is less like the fonts than fresh renderings are, so the language model counts more.
 _DOUBT, _WEIGHTS = 0.8, Weights(language=0.45, glyph_bonus=2.7)
 _LEAST_COVERED = 0.5  # of the text's words, by each font
 
@@ -57,7 +57,11 @@ def train_from_fonts(
     executor: Executor | None = None,
     say: Say = lambda message: None,
 ) -> tuple[Model, TrainingReport]:
-    """`text` is a list of lines. Its language model is fitted here, unless one is given."""
+    """Train a model on `pages` pages of `text` set in `fonts`, and return it with a report.
+
+    `text` is a list of lines. A language model is fitted to it, unless `language` is given. With
+    `start`, training continues from that model.
+    """
     script = start.script if start else script
     word_sampler = WordSampler(text, script)
     units = all_units(start, word_sampler.spelled.values())
@@ -102,6 +106,8 @@ def train_from_fonts(
 
 @dataclass(frozen=True)
 class _Printed:
+    """The training samples from some typeset pages, with the counts of their lines and glyphs."""
+
     samples: Samples
     gaps: list[tuple[Floats, Ints]]
     lines: int
@@ -110,7 +116,7 @@ class _Printed:
 
 @dataclass(frozen=True)
 class _PageGenerator:
-    """Sets fresh pages, in the fonts by turns."""
+    """Typesets new random pages, using each font in turn."""
 
     fonts: Sequence[FontFile]
     word_sampler: WordSampler
@@ -120,6 +126,7 @@ class _PageGenerator:
     def lines(
         self, script: Script, label_of: dict[str, int], pages: int = _TRIAL_PAGES
     ) -> list[AlignedLine]:
+        """Typeset `pages` pages in this process, and return their aligned lines."""
         fonts = self.rng.permutation(len(self.fonts))
         lines = [
             line
@@ -140,6 +147,10 @@ class _PageGenerator:
         return lines
 
     def run(self, basis: StartingPoint, pages: int, hard_negatives: bool) -> _Printed:
+        """Typeset about `pages` pages on the executor, and return their training samples.
+
+        With `hard_negatives`, wrong candidates that the network takes for glyphs are preferred.
+        """
         lean = replace(basis, exemplars=Samples.none(basis.projection), language=None)
         samples, gaps, lines, glyphs = [], list[tuple[Floats, Ints]](), 0, 0
         tasks = ((*task, lean, hard_negatives) for task in self._tasks(pages))
@@ -175,6 +186,7 @@ def _print_pages(
 
 
 def check_coverage(fonts: Sequence[FontFile], words: list[str]) -> None:
+    """Raise `TruthError` if one of the fonts lacks letters of most of the `words`."""
     some = words[:: len(words) // 200 + 1]
     for file in fonts:
         font = Font(file)

@@ -1,4 +1,7 @@
-"""Aligned lines from a font. They pass through the same stages as a scan, faults included."""
+"""Make aligned training lines from a font.
+
+They pass through the same stages as a scan, with those stages' faults.
+"""
 
 import numpy as np
 
@@ -26,7 +29,10 @@ def printed_lines(
     label_of: dict[str, int],
     rng: np.random.Generator,
 ) -> list[AlignedLine]:
-    """One page of the given lines of words."""
+    """Typeset `lines` of words as one worn page, and return the lines found on it, aligned.
+
+    A line is left out if too few of its units match a candidate.
+    """
     clean_page = typeset(lines, font, script, rng)
     if not clean_page.units:
         return []
@@ -53,7 +59,10 @@ def printed_lines(
 
 
 def _ink_by_atom(image: LineImage, candidates: Candidates, owners: Ints, units: int) -> Ints:
-    """(atoms, 1 + units): how many pixels of each atom came from no unit, and from each."""
+    """Count each atom's pixels by the unit that they came from, as (atoms, 1 + units).
+
+    The first column counts those that came from no unit.
+    """
     rows, columns = np.nonzero(candidates.atoms.labels)
     x, y = (
         image.to_scan(columns, rows).round().astype(int).clip(0, np.array(owners.shape)[::-1] - 1).T
@@ -63,6 +72,8 @@ def _ink_by_atom(image: LineImage, candidates: Candidates, owners: Ints, units: 
 
 
 def _best_overlaps(candidates: Candidates, sizes: Ints, ink: Ints) -> Ints:
+    """Return each unit's candidate, or `MISSING`, on the path that best overlaps the units' ink."""
+
     def over_candidates(values: Ints) -> Floats:
         sums = np.insert(values.cumsum(axis=0), 0, 0, axis=0)
         runs: Floats = sums[candidates.stop] - sums[candidates.start]

@@ -22,7 +22,7 @@ _SIGN_WIDTH = 0.5  # of a vowel sign in a ligature, against a letter
 
 @dataclass(frozen=True)
 class CleanPage:
-    """A clean page."""
+    """A typeset page before any wear, with the unit that each inked pixel belongs to."""
 
     coverage: Grey  # 255 is ink
     owners: Ints  # each pixel's index in `units`, counted from 1, or 0
@@ -34,7 +34,10 @@ class CleanPage:
 def typeset(
     lines: list[list[str]], font: Font, script: Script, rng: np.random.Generator
 ) -> CleanPage:
-    """Words that do not fit their line, or that the font cannot show, are left out."""
+    """Set `lines` of words on a page, with random spacing and letter shapes, and return it.
+
+    Words that do not fit their line, or that the font cannot show, are left out.
+    """
     heights = [font.height(each.glyph) for line in lines for each in font.shape("".join(line))]
     scale = TEXT_HEIGHT / np.median([height for height in heights if height] or [1000])
     draw = cache(lambda glyph: _recut(font, glyph, scale, rng))
@@ -76,7 +79,7 @@ def typeset(
 
 
 def _recut(font: Font, glyph: int, scale: float, rng: np.random.Generator) -> Drawing:
-    """As another punchcutter might have made it."""
+    """Draw a glyph with a slightly random size, slant and place, as in a similar typeface."""
     across, up, lean = scale * rng.normal([1, 1, 0], _RECUT)
     drawing = font.draw(glyph, across, up, lean)
     if drawing.top < 0 < drawing.top + len(drawing.coverage) + TEXT_HEIGHT / 4:
@@ -86,7 +89,10 @@ def _recut(font: Font, glyph: int, scale: float, rng: np.random.Generator) -> Dr
 
 
 def units_shown(points: str, units: list[str], shaped: list[Shaped]) -> list[list[int]]:
-    """For each of the font's glyphs, the indices of its units: several for a ligature."""
+    """Return the indices of the units that each of the font's glyphs shows.
+
+    A ligature shows several. `points` is the word in NFD, and `shaped` is what the font made of it.
+    """
     unit_of = _units_of_points(points, units)
     shown = [[unit_of[each.source]] for each in shaped]
     swallowed = set(unit_of) - {unit for (unit,) in shown}
@@ -102,7 +108,10 @@ def units_shown(points: str, units: list[str], shaped: list[Shaped]) -> list[lis
 
 
 def _units_of_points(points: str, units: list[str]) -> list[int]:
-    """Units hold a word's code points, though not always in their order."""
+    """Return the index of the unit that holds each code point of a word.
+
+    The units hold all its code points, though not always in their order.
+    """
     unit_of: dict[int, int] = {}
     for index, unit in enumerate(units):
         wanted, last = unicodedata.normalize("NFD", unit), -2
@@ -125,7 +134,10 @@ def _is_sign(unit: str) -> bool:
 def _stamp(
     clean_page: CleanPage, drawing: Drawing, pen: tuple[int, int], owners: Ints, widths: list[float]
 ) -> None:
-    """A ligature's columns are shared out among its `owners`, in proportion to `widths`."""
+    """Draw a glyph on the page at `pen`, and record which units own its pixels.
+
+    A ligature's columns are shared out among its `owners`, in proportion to `widths`.
+    """
     ink, left, top = drawing.coverage, pen[0] + drawing.left, pen[1] + drawing.top
     area = np.s_[max(top, 0) : top + ink.shape[0], max(left, 0) : left + ink.shape[1]]
     paper = clean_page.coverage[area]

@@ -14,7 +14,11 @@ _SMALLEST_SCAN = 0.5  # of the page's size
 
 
 def wear(coverage: Grey, owners: Ints, rng: np.random.Generator) -> tuple[Grey, Ints]:
-    """The scan, and `owners` in the scan's geometry, grown to cover ink that has spread."""
+    """Return a worn grey scan of the clean page `coverage`, and the `owners` of its pixels.
+
+    `owners` gives each pixel's unit. It is returned in the scan's geometry, and grown to cover ink
+    that has spread.
+    """
     zoom, stretch = rng.uniform(_SMALLEST_SCAN, 1.1), np.exp(rng.normal(0, _STRETCH))
     shape = coverage.shape[0], round(coverage.shape[1] * stretch)
     x, y = _warp(shape, stretch, rng)
@@ -39,7 +43,10 @@ def wear(coverage: Grey, owners: Ints, rng: np.random.Generator) -> tuple[Grey, 
 def _warp(
     shape: tuple[int, int], stretch: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Where each pixel comes from. Long waves move whole marks and x-heights; short, strokes."""
+    """Return the x and the y that each pixel is taken from, in a random elastic distortion.
+
+    Long waves move whole marks and x-heights, and short waves move single strokes.
+    """
     y, x = np.ogrid[: shape[0], : shape[1]]
     strength = rng.uniform(0.2, 0.9)
     stroke, letter = TEXT_HEIGHT * 2 // 5, TEXT_HEIGHT * 3 // 4
@@ -52,7 +59,7 @@ def _warp(
 
 
 def _inked(ink: Floats, rng: np.random.Generator) -> Floats:
-    """Ink spreads or fails unevenly, so strokes come out bolder, lighter or broken."""
+    """Spread or thin the ink unevenly, so that strokes come out bolder, lighter or broken."""
     shape, roughness = (ink.shape[0], ink.shape[1]), rng.beta(1.5, 2.5)
     pressure = 1 + wobble(shape, 3, 0.35 * roughness, rng) + wobble(shape, 9, 0.3 * roughness, rng)
     # Set by the strokes' own darkness, so that a light font does not vanish.

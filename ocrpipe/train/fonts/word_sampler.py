@@ -14,6 +14,8 @@ Page = list[list[str]]
 
 
 class WordSampler:
+    """Draws random lines of words from a text, so that even its rare units occur often."""
+
     def __init__(self, lines: Sequence[str], script: Script) -> None:
         self._running = [word for line in lines for word in line.split()]
         self.spelled = {word: script.to_units(word) for word in dict.fromkeys(self._running)}
@@ -24,6 +26,7 @@ class WordSampler:
         self._thresholds = np.cumsum(weights) / sum(weights)
 
     def page(self, rng: np.random.Generator) -> Page:
+        """Return the words of one page, as a list for each line."""
         return [self._line(rng) for _ in range(_LINES_PER_PAGE)]
 
     def _line(self, rng: np.random.Generator) -> list[str]:

@@ -29,6 +29,7 @@ class TrainingLine:
     def of(
         cls, specimen: PairedLine, units: list[str], label_of: dict[str, int], widest: int
     ) -> "TrainingLine":
+        """Find the candidates of a paired line, and turn the `units` of its text into labels."""
         printed = [index for index, unit in enumerate(units) if unit != SPACE]
         return cls(
             specimen,
@@ -39,19 +40,23 @@ class TrainingLine:
 
     @property
     def transcribed_atoms(self) -> Mask:
+        """For each atom, whether it lies in the part of the line that the text covers."""
         atoms = self.candidates.atoms
         transcribed: Mask = self.specimen.transcribed[(atoms.left + atoms.right) // 2]
         return transcribed
 
 
 def spell(labels: Ints, after_space: Mask, space: int) -> list[int]:
-    """The labels with `space` between words."""
+    """Return the labels as a list, with the label `space` between words."""
     tokens: list[int] = np.insert(labels, np.flatnonzero(after_space), space).tolist()
     return tokens
 
 
 def align(line: TrainingLine, scores: Floats) -> Ints:
-    """Each unit's candidate, or `MISSING`. `scores` is (candidates, the line's units)."""
+    """Return the candidate of each of the line's units, or `MISSING`, on the best path.
+
+    `scores` is (candidates, the line's units).
+    """
     found = line.candidates
     skips = _SKIP_COST * skip_shares(found.atoms) * line.transcribed_atoms
     spacing = _space_odds(line)[found.start, None] * np.where(line.after_space, 0.5, -0.5)
@@ -61,7 +66,10 @@ def align(line: TrainingLine, scores: Floats) -> Ints:
 
 
 def _space_odds(line: TrainingLine) -> Floats:
-    """A line with n spaces has them, most likely, at its n widest gaps."""
+    """Return the log odds of a space before each atom, as (atoms,).
+
+    A line with n spaces most likely has them at its n widest gaps.
+    """
     gaps = line.candidates.atoms.gaps[:-1].mean(axis=1)
     widest = np.sort(gaps[line.transcribed_atoms][1:])[::-1]
     spaces = int(line.after_space.sum())
@@ -74,7 +82,12 @@ def _space_odds(line: TrainingLine) -> Floats:
 
 @compiled
 def force_path(start: Ints, stop: Ints, scores: Floats, skips: Floats, missing_cost: float) -> Ints:
-    """Viterbi over (atoms used, units spelled). A step takes a candidate, an atom or a unit."""
+    """Return each unit's candidate, or `MISSING`, on the best path that spells the units.
+
+    `scores` is (candidates, units), and `skips` has the cost of skipping each atom. It is a Viterbi
+    search over (atoms used, units spelled), in which a step takes a candidate, skips an atom, or
+    leaves a unit missing.
+    """
     atoms, units = len(skips), scores.shape[1]
     skipped = -2
     best = np.full((atoms + 1, units + 1), -np.inf)

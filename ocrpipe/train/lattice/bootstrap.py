@@ -1,4 +1,4 @@
-"""The first alignment, from nothing but the lines' lengths.
+"""Find the first alignment of lines with their text, from nothing but the lines' lengths.
 
 Unit widths give a rough alignment; class means fitted to it give a better one; and so on.
 """
@@ -32,7 +32,7 @@ class Templates:
     trust: float
 
     def scores(self, line: TrainingLine, features: Floats) -> Floats:
-        """(candidates, the line's units)."""
+        """Return how well each candidate fits each unit, as (candidates, the line's units)."""
         points = features @ self.whitening
         distances = squared_distances(points, self.means[line.labels])
         # The mean of a few samples is itself uncertain, which widens the Gaussian.
@@ -45,7 +45,11 @@ class Templates:
 def bootstrap(
     lines: list[TrainingLine], features: list[Floats], units: int, hints: list[Floats] | None = None
 ) -> Templates:
-    """For each line: its candidates' projected `features`, and an earlier model's scores."""
+    """Return templates for `units` units, by aligning the lines and refitting in turn.
+
+    For each line, `features` has its candidates' projected features, and `hints` may have an
+    earlier model's scores, (candidates, the line's units).
+    """
     widths = _estimate_widths(lines, units)
     leans = [HINT_WEIGHT * each for each in hints] if hints else [np.zeros(1)] * len(lines)
     paths = [
@@ -63,7 +67,7 @@ def bootstrap(
 
 
 def _estimate_widths(lines: list[TrainingLine], units: int) -> Floats:
-    """Ridge regression of each line's inked length on the units that it holds."""
+    """Return each unit's width, by ridge regression of the lines' inked lengths on their units."""
     counts = np.stack([np.bincount(line.labels, minlength=units) for line in lines]).astype(float)
     lengths = np.zeros(len(lines))
     for index, line in enumerate(lines):

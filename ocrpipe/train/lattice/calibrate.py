@@ -1,4 +1,4 @@
-"""Set the model's few free numbers on lines that its classifier has not seen."""
+"""Fit a model's score scales and search weights, on lines that its classifier has not seen."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -29,7 +29,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class HeldOutLine:
-    """A held-out line, ready to decode."""
+    """The lattice of a line that was not trained on, with the labels that it should read as."""
 
     lattice: Lattice
     language: LanguageModel
@@ -37,15 +37,17 @@ class HeldOutLine:
     space: int
 
     def reading(self, weights: Weights) -> list[int]:
+        """Return the labels on the best path under `weights`, with `space` between words."""
         path = best_path(self.lattice, self.language, weights)
         return spell(path.labels, path.after_space, self.space)
 
     def errors(self, weights: Weights) -> int:
+        """Return the edit distance, in units, between the reading and the truth."""
         return Levenshtein.distance(self.truth, self.reading(weights))
 
 
 def character_error_rate(trials: list[HeldOutLine], model: Model) -> float:
-    """With the model's weights, and in its script."""
+    """Return the character error rate of the lines, read with the model's weights and script."""
     names = (*model.units, SPACE)
 
     def text(tokens: list[int]) -> str:
@@ -56,7 +58,10 @@ def character_error_rate(trials: list[HeldOutLine], model: Model) -> float:
 
 
 def fit_score_scales(margins: Floats, labels: Ints) -> float:
-    """The factor on `margins` whose softmax makes the true labels likeliest."""
+    """Return the factor on `margins` at which their softmax makes the true `labels` likeliest.
+
+    `margins` is the classifier's scores, (samples, classes).
+    """
     true = margins[np.arange(len(labels)), labels]
 
     def surprise(log_scales: float) -> float:
@@ -74,7 +79,10 @@ def fit_score_scales(margins: Floats, labels: Ints) -> float:
 
 
 def fit_weights(trials: list[HeldOutLine]) -> Weights:
-    """Vary one weight at a time. A value must save more than chance would, or the default stays."""
+    """Return the search weights that make the fewest errors, varying one weight at a time.
+
+    A value must save more errors than chance would, or else the default stays.
+    """
     trials = trials[:: sum(len(trial.truth) for trial in trials) // _ENOUGH_UNITS + 1]
 
     @cache

@@ -32,6 +32,7 @@ _RANDOM_POOL = 2**21  # slices of one pool are as good as fresh numbers, and cos
 def train_network(
     start: Network, samples: Samples, units: Sequence[str], budget: TrainingBudget, seed: int
 ) -> Network:
+    """Return a copy of the network `start`, trained on `samples` for `budget.epochs` epochs."""
     rng = np.random.default_rng(seed)
     parts = _parts_of(units)
     layers = [layer.copy() for layer in start.layers]
@@ -64,7 +65,11 @@ def train_network(
 
 
 def loss_gradients(outputs: Floats, labels: Ints, directions: Floats) -> tuple[Floats, Floats]:
-    """The gradients of the mean cross-entropy, by the network's outputs and by the directions."""
+    """Return the gradients of the mean cross-entropy by `outputs` and by `directions`.
+
+    `outputs` is (samples, 1 + dimensions), and `directions` is (units, dimensions). Each gradient
+    has the same shape.
+    """
     glyphs = np.flatnonzero(labels != NOT_A_GLYPH)
     own = np.arange(len(glyphs)), labels[glyphs]
     error = np.zeros_like(outputs)
@@ -82,6 +87,10 @@ def loss_gradients(outputs: Floats, labels: Ints, directions: Floats) -> tuple[F
 
 
 def back_through(layers: list[Floats], inputs: list[Floats], error: Floats) -> list[Floats]:
+    """Backpropagate `error`, the gradient by the outputs, and return each layer's gradient.
+
+    `inputs` has what each layer received in the forward pass.
+    """
     slopes = [np.empty_like(layer) for layer in layers]
     for depth in reversed(range(len(layers))):
         np.matmul(inputs[depth].T, error, out=slopes[depth][:-1])
@@ -97,13 +106,14 @@ def _unit(vectors: Floats) -> Floats:
 
 
 def _along_sphere(vectors: Floats, slope: Floats) -> Floats:
-    """A gradient by `vectors`, from one by their unit vectors."""
+    """Return the gradient by `vectors`, given the gradient `slope` by their unit vectors."""
     unit = _unit(vectors)
     along: Floats = (slope - unit * (slope * unit).sum(axis=1, keepdims=True)) / lengths(vectors)
     return along
 
 
 def batches(count: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """Yield batches of row indices without end, shuffling the `count` rows for each epoch."""
     while True:
         yield from np.array_split(rng.permutation(count), max(1, count // _BATCH))
 
@@ -111,7 +121,10 @@ def batches(count: int, rng: np.random.Generator) -> Iterator[Ints]:
 def _mean_places(
     network: Network, samples: Samples, units: int, rng: np.random.Generator
 ) -> Floats:
-    """Where the network puts each unit now, so that one already trained is not upset."""
+    """Return where the network now puts each unit on its sphere, as (units, dimensions).
+
+    Starting the directions there avoids upsetting a network that is already trained.
+    """
     glyphs = np.flatnonzero(samples.labels != NOT_A_GLYPH)
     some = glyphs[thin_out(samples.labels[glyphs], 30 * units, rng)]
     means = class_means(network(samples.features[some])[1], samples.labels[some], units)
@@ -119,7 +132,10 @@ def _mean_places(
 
 
 def _parts_of(units: Sequence[str]) -> sparse.csr_array:
-    """(units, parts): a unit has itself, its code points, and their neighbouring pairs."""
+    """Return a (units, parts) matrix of the parts that each unit has.
+
+    A unit's parts are itself, its code points, and their neighbouring pairs.
+    """
     columns: dict[tuple[str, ...], int] = {}
     places = []
     for row, unit in enumerate(units):
@@ -131,7 +147,7 @@ def _parts_of(units: Sequence[str]) -> sparse.csr_array:
 
 @compiled
 def adam(values: Floats, slope: Floats, moments: Floats, rate: float, step: int) -> None:
-    """One step of AdamW (Loshchilov and Hutter 2019), in place."""
+    """Update `values` and `moments` in place, by one step of AdamW (Loshchilov and Hutter 2019)."""
     f = np.float32
     size, shrink = f(rate * np.sqrt(1 - 0.99**step) / (1 - 0.9**step)), f(1 - rate * _DECAY)
     mean, square = moments[0], moments[1]

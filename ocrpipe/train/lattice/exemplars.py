@@ -1,4 +1,4 @@
-"""The few samples that a model keeps of each unit, so that it can go on learning.
+"""Choose the few samples of each unit that a model keeps, so that it can go on learning.
 
 A network that sees only a new book forgets the units that the book's typed pages lack.
 """
@@ -20,7 +20,10 @@ _GRID = 8  # steps a standard deviation: far finer than the noise of training, a
 
 
 def choose_exemplars(new: Samples, earlier: Samples, seed: int) -> Samples:
-    """A unit that both have gets half from each."""
+    """Return a few random samples of each unit, and some wrong candidates, to store in a model.
+
+    A unit that is in both `new` and `earlier` gets half of its samples from each.
+    """
     rng = np.random.default_rng(seed)
     classes = max(new.labels.max(), earlier.labels.max(initial=0)) + 2
     each = int(np.clip(_IN_ALL // classes, _FEWEST, _MOST))
@@ -60,6 +63,7 @@ def without_renamed(
 
 
 def rehearsed(new: Samples, exemplars: Samples) -> Samples:
+    """Return the `new` samples with the exemplars added, repeated to be a small share of them."""
     if not len(exemplars):
         return new
     repeats = np.clip(round(_REHEARSED_SHARE * len(new) / len(exemplars)), 1, _MOST_REPEATS)
