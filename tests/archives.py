@@ -11,20 +11,22 @@ from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.export.names import parse_formats
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS
-from ocrpipe.jobs.export import export_archive
-from ocrpipe.jobs.ingest import Ingest
+from ocrpipe.jobs.export import write_exports
+from ocrpipe.jobs.ingest import run_ingest
+from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.layout.trace import LineTrace
 
 _SIZE = (1200, 600)
 
 
 def ingest(out, scheduler, *sources, model="latin", **options):
-    return Ingest(sources, out, model, cluster=ClusterChoice(scheduler=scheduler), **options).run()
+    cluster = ClusterChoice(scheduler=scheduler)
+    return run_ingest(IngestOptions(sources, out, model, cluster=cluster, **options))
 
 
 def export(out, formats, input_settings=DEFAULT_INPUT_SETTINGS, only_stale=False):
     chosen = parse_formats(formats)
-    return export_archive(Archive.open(out), chosen, input_settings, ClusterChoice(), only_stale)
+    return write_exports(Archive.open(out), chosen, input_settings, ClusterChoice(), only_stale)
 
 
 def archive_of(folder, texts):

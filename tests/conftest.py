@@ -36,7 +36,7 @@ def data():
 def model_path(tmp_path_factory):
     """Trained as a user would: on the examples, by the command, on two Dask workers."""
     path = tmp_path_factory.mktemp("model") / "examples.model"
-    ocrpipe("train", EXAMPLES / "train", "--out", path, "--workers", 2)
+    ocrpipe("train", EXAMPLES / "train", "--out", path, "--workers", 2, "--no-prefect")
     return path
 
 

@@ -1,1 +1,1 @@
-"""Prefect flows. They are thin: the work is in `ocrpipe.cluster`; workers never load Prefect."""
+"""Thin Prefect flows over `ocrpipe.jobs`. Dask workers never import this package or Prefect."""

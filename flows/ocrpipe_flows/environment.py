@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-from ocrpipe.io.limits import InputSettings, Limits
-
 _PASSWORD = "OCRPIPE_PASSWORD"
 _DEFAULTS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -16,15 +14,16 @@ _DEFAULTS = {
 
 
 def prefect_environment(home: Path) -> dict[str, str]:
-    """A home of our own keeps our runs and migrations out of the user's database."""
+    """Turn telemetry off, and keep our runs and migrations out of the user's Prefect home."""
     defaults = {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()}
     return defaults | {"PREFECT_HOME": str(home)}
 
 
 def password_environment(password: str | None) -> dict[str, str]:
-    """A password is no parameter of a flow, since Prefect stores those."""
+    """Pass a password to a flow in a variable, since Prefect would store a parameter."""
     return {_PASSWORD: password} if password else {}
 
 
-def flow_input_settings(limits: list[str] | None, encoding: str | None = None) -> InputSettings:
-    return InputSettings(Limits.parse(limits or []), os.environ.get(_PASSWORD) or None, encoding)
+def password_from_environment() -> str | None:
+    """Return the password that `password_environment` passed on."""
+    return os.environ.get(_PASSWORD) or None

@@ -5,44 +5,19 @@ A Prefect task costs some sixty times as much as a future, and would dominate a 
 
 from prefect import flow
 
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.export.names import parse_formats
-from ocrpipe.jobs.ingest import Ingest
+from ocrpipe.jobs.ingest import run_ingest
+from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.jobs.reading.run_log import IngestResult
-from ocrpipe.models import AUTO
-from ocrpipe.page import Layout
-from ocrpipe_flows.environment import flow_input_settings
+from ocrpipe_flows.parameters import parameters_of
 from ocrpipe_flows.reporting import as_task, reporting
 
 
 @flow(name="ocrpipe-ingest", persist_result=False)
-def ingest_flow(
-    sources: list[str],
-    out: str,
-    model: str = AUTO,
-    layout: Layout = "page",
-    formats: str = "txt",
-    adapt: bool = False,
-    settle: float = 0,
-    retry_failed: bool = False,
-    limits: list[str] | None = None,
-    cluster: ClusterChoice = THIS_MACHINE,
-) -> IngestResult:
+@parameters_of(IngestOptions)
+def ingest_flow(options: IngestOptions) -> IngestResult:
     """Read new and changed scans into an archive. The parameters are those of `ocrpipe ingest`."""
     with reporting() as report:
-        chosen, input_settings = parse_formats(formats), flow_input_settings(limits)
-        summary = Ingest(
-            sources,
-            out,
-            model,
-            layout,
-            chosen,
-            adapt,
-            settle,
-            retry_failed,
-            input_settings,
-            cluster,
-        ).run(as_task)
-        is_news = summary.pages_read > 0 or len(summary.failures) > summary.files_left
-        report.summarize(summary, summary.failures.values(), is_news=is_news)
-    return summary
+        result = run_ingest(options, report.update, as_task)
+        is_news = result.pages_read > 0 or len(result.failures) > result.files_left
+        report.summarize(result, result.failures.values(), is_news=is_news)
+    return result

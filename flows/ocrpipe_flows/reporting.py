@@ -18,7 +18,7 @@ from prefect.artifacts import (
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment
 
-from ocrpipe.runtime.listeners import watched_by
+from ocrpipe.jobs.progress import Progress
 from ocrpipe.runtime.messages import printable
 
 Result = TypeVar("Result")
@@ -28,6 +28,7 @@ _MOST_DETAILS = 200
 
 
 def as_task(name: str, work: Callable[[], Result], /) -> Result:
+    """Run one stage of a job as a Prefect task."""
     results = []
 
     # Prefect would search every part of an argument or a result, and a plan has millions.
@@ -39,20 +40,22 @@ def as_task(name: str, work: Callable[[], Result], /) -> Result:
     return results[0]
 
 
-class Report:
-    """The work never waits for Prefect's server, and goes on without it."""
+class FlowReport:
+    """A flow run's log and artifacts. The job goes on if Prefect's server does not answer."""
 
     def __init__(self) -> None:
         self._logger = get_run_logger()
         self._latest = self._sent = (0.0, "Starting")
         self._artifact = cast(UUID, create_progress_artifact(0, description="Starting"))
 
-    def said(self, message: str) -> None:
-        self._logger.info("%s", message)
-        self._latest = self._latest[0], message
-
-    def progressed(self, share: float, status: str) -> None:
-        self._latest = share, status
+    def update(self, progress: Progress) -> None:
+        """Log a plain message, and keep the latest progress for `send`."""
+        if progress.share is None:
+            self._logger.info("%s", progress.message)
+        self._latest = (
+            self._latest[0] if progress.share is None else progress.share,
+            progress.message,
+        )
 
     def send(self) -> None:
         if (latest := self._latest) != self._sent:
@@ -75,8 +78,9 @@ class Report:
 
 
 @contextmanager
-def reporting() -> Iterator[Report]:
-    report, over = Report(), threading.Event()
+def reporting() -> Iterator[FlowReport]:
+    """Send the progress to Prefect from a thread, and report an error that ends the run."""
+    report, over = FlowReport(), threading.Event()
 
     def keep_sending() -> None:
         while not over.wait(_UPDATE_SECONDS):
@@ -85,8 +89,7 @@ def reporting() -> Iterator[Report]:
     sender = threading.Thread(target=copy_context().run, args=[keep_sending], daemon=True)
     sender.start()
     try:
-        with watched_by(report):
-            yield report
+        yield report
     except Exception as error:
         report.summarize(f"Stopped: {error}")
         raise
@@ -97,5 +100,5 @@ def reporting() -> Iterator[Report]:
 
 
 def _verbatim(lines: list[str]) -> str:
-    """Indented, so that Markdown takes no file's name for markup."""
+    """Indent the lines, so that Markdown takes no file's name for markup."""
     return "\n".join(f"    {printable(line)}" for line in lines)

@@ -40,13 +40,13 @@ _ONE_AT_A_TIME = ConcurrencyLimitConfig(
 def run_deployments(
     archive: Archive,
     parameters: dict[str, Any],
-    timetable: Schedule,
+    schedule: Schedule,
     cluster: ClusterChoice,
     addresses: dict[str, str],
 ) -> None:
     try:
         greet_server()
-        asyncio.run(_run(archive, parameters, timetable, cluster, addresses))
+        asyncio.run(_run(archive, parameters, schedule, cluster, addresses))
     except (OcrpipeError, httpx.HTTPError, PrefectException, RuntimeError, OSError) as error:
         say(f"error: {error or 'the Prefect server does not answer'}")
         sys.exit(2)
@@ -55,7 +55,7 @@ def run_deployments(
 async def _run(
     archive: Archive,
     parameters: dict[str, Any],
-    timetable: Schedule,
+    schedule: Schedule,
     cluster: ClusterChoice,
     addresses: dict[str, str],
 ) -> None:
@@ -71,19 +71,19 @@ async def _run(
         )
         return await runner.aadd_deployment(deployment)
 
-    if timetable.cron:
-        schedule = Cron(timetable.cron, timezone=timetable.timezone)
+    if schedule.cron:
+        trigger = Cron(schedule.cron, timezone=schedule.timezone)
     else:
-        schedule = Interval(timetable.every or 0, timezone=timetable.timezone)
+        trigger = Interval(schedule.every or 0, timezone=schedule.timezone)
     ingest = await deploy(
-        ingest_flow, parameters, schedule=schedule, concurrency_limit=_ONE_AT_A_TIME
+        ingest_flow, parameters, schedule=trigger, concurrency_limit=_ONE_AT_A_TIME
     )
     deployments = [ingest, await deploy(train_flow, {}), await deploy(margins_flow, {})]
     async with get_client() as client:
         await release_dead_runs(client, deployments)
         await drop_late_runs(client, ingest)
-        if timetable.every or timetable.retry_failed:
-            first = {"retry_failed": timetable.retry_failed}
+        if schedule.every or schedule.retry_failed:
+            first = {"retry_failed": schedule.retry_failed}
             await client.create_flow_run_from_deployment(ingest, parameters=first)
         ServiceStatus(addresses).write(archive)
         upkeep = asyncio.create_task(_keep_up(client, deployments, archive, addresses))

@@ -7,7 +7,7 @@ import os
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 from filelock import FileLock, Timeout
 
@@ -16,11 +16,13 @@ from ocrpipe.archive.service_status import ServiceStatus
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import join, local_cluster
 from ocrpipe.errors import BusyError, ClusterError
+from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.runtime.cache import cache_folder
 from ocrpipe.runtime.child_process import ChildProcess
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.sockets import listen_on_loopback
 from ocrpipe_flows.environment import password_environment, prefect_environment
+from ocrpipe_flows.parameters import parameter_values
 from ocrpipe_flows.server import OwnServer, without_password
 
 _PREFECT_PORT = 4200
@@ -29,6 +31,8 @@ _RESTART_SECONDS = 5
 
 @dataclass(frozen=True)
 class Schedule:
+    """When the ingest runs: every so many seconds, or by a cron expression."""
+
     every: int | None
     cron: str | None
     timezone: str
@@ -39,23 +43,18 @@ class Schedule:
 
 
 class Service:
-    def __init__(
-        self,
-        archive: Archive,
-        parameters: dict[str, Any],
-        schedule: Schedule,
-        cluster: ClusterChoice,
-        password: str | None,
-    ) -> None:
-        self._archive, self._parameters, self._timetable = archive, parameters, schedule
-        self._home = cache_folder("serve", archive.key)
-        self.cluster, self.addresses = cluster, dict[str, str]()
-        self.environment = prefect_environment(self._home) | password_environment(password)
+    """A context in which an ingest runs on a schedule. It stops all that it started."""
+
+    def __init__(self, archive: Archive, ingest: IngestOptions, schedule: Schedule) -> None:
+        self._archive, self._parameters = archive, parameter_values(ingest)
+        self._schedule, self._home = schedule, cache_folder("serve", archive.key)
+        self.cluster, self.addresses = ingest.cluster, dict[str, str]()
+        self.environment = prefect_environment(self._home) | password_environment(ingest.password)
         self._server: OwnServer | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._be_the_only_one(stack)
+            self._lock_archive(stack)
             self._find_server(stack)
             self._find_cluster(stack)
             if self._server:
@@ -86,7 +85,7 @@ class Service:
                 time.sleep(_RESTART_SECONDS)
                 self._start_runner()
 
-    def _be_the_only_one(self, stack: ExitStack) -> None:
+    def _lock_archive(self, stack: ExitStack) -> None:
         try:
             stack.enter_context(FileLock(self._home / "serve.lock").acquire(1))
         except Timeout as error:
@@ -120,12 +119,12 @@ class Service:
             "ocrpipe_flows.runner_process:run_deployments",
             self._archive,
             self._parameters,
-            self._timetable,
+            self._schedule,
             self.cluster,
             self.addresses,
             environment=self.environment,
         )
-        self._timetable = replace(self._timetable, retry_failed=False)
+        self._schedule = replace(self._schedule, retry_failed=False)
 
     def _wait_for_deployments(self) -> None:
         while not ServiceStatus.read(self._archive):

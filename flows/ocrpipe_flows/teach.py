@@ -1,37 +1,30 @@
-"""The flows behind the dashboard's buttons."""
+"""The flows that learn from an archive's corrections, and read the archive again."""
 
 from prefect import flow
 
-from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.history import Lesson
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
+from ocrpipe.jobs.options import RereadOptions, TeachOptions
 from ocrpipe.jobs.reading.run_log import IngestResult
-from ocrpipe.jobs.reread import reread_archive
-from ocrpipe.jobs.teach import teach_archive
-from ocrpipe_flows.environment import flow_input_settings
+from ocrpipe.jobs.reread import run_reread
+from ocrpipe.jobs.teach import TeachResult, run_teach
+from ocrpipe_flows.parameters import parameters_of
 from ocrpipe_flows.reporting import as_task, reporting
 
 
 @flow(name="ocrpipe-teach", persist_result=False)
-def teach_flow(archive: str, cluster: ClusterChoice = THIS_MACHINE) -> tuple[int, Lesson]:
+@parameters_of(TeachOptions)
+def teach_flow(options: TeachOptions) -> TeachResult:
     """Train a model on an archive's corrections, as `ocrpipe teach` does."""
     with reporting() as report:
-        password = flow_input_settings(None).password
-        number, lesson = teach_archive(Archive.open(archive), password, cluster, as_task)
-        report.summarize(f"Lesson {number}. {lesson}")
-    return number, lesson
+        result = run_teach(options, report.update, as_task)
+        report.summarize(result)
+    return result
 
 
 @flow(name="ocrpipe-reread", persist_result=False)
-def reread_flow(
-    archive: str,
-    names: list[str] | None = None,
-    lesson: int | None = None,
-    cluster: ClusterChoice = THIS_MACHINE,
-) -> IngestResult:
+@parameters_of(RereadOptions)
+def reread_flow(options: RereadOptions) -> IngestResult:
     """Read an archive's files again, as `ocrpipe reread` does."""
     with reporting() as report:
-        opened, password = Archive.open(archive), flow_input_settings(None).password
-        summary = reread_archive(opened, names or [], lesson, password, cluster, as_task)
-        report.summarize(summary, summary.failures.values())
-    return summary
+        result = run_reread(options, report.update, as_task)
+        report.summarize(result, result.failures.values())
+    return result

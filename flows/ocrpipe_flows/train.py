@@ -1,41 +1,22 @@
-"""The train flow."""
-
-from functools import partial
-from pathlib import Path
+"""The train flow: a Prefect task to prepare the inputs, and one to learn from them."""
 
 from prefect import flow
 
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.jobs.train import train_reader
-from ocrpipe.models import AUTO
-from ocrpipe.train.inputs import TrainingInputs
-from ocrpipe.train.method import choose_method
+from ocrpipe.jobs.glyph_report import GlyphReport
+from ocrpipe.jobs.options import TrainOptions
+from ocrpipe.jobs.train import run_train
 from ocrpipe.train.report import TrainingReport
-from ocrpipe_flows.environment import flow_input_settings
+from ocrpipe_flows.parameters import parameters_of
 from ocrpipe_flows.reporting import as_task, reporting
 
 
 @flow(name="ocrpipe-train", persist_result=False)
-def train_flow(
-    truth: list[Path],
-    out: Path,
-    start: str = AUTO,
-    fonts: list[Path] | None = None,
-    text: Path | None = None,
-    classifier: str = "two-stage",
-    features: str | None = None,
-    seed: int = 0,
-    encoding: str | None = None,
-    limits: list[str] | None = None,
-    cluster: ClusterChoice = THIS_MACHINE,
-) -> TrainingReport:
-    """Learn to read from typed pages or fonts, as `ocrpipe train` does. `start` is its --from."""
+@parameters_of(TrainOptions)
+def train_flow(options: TrainOptions) -> TrainingReport | GlyphReport:
+    """Learn from typed pages, fonts or glyphs, as `ocrpipe train` does. `start` is its --from."""
     with reporting() as report:
-        material = TrainingInputs(
-            truth, fonts or [], text, start, flow_input_settings(limits, encoding)
-        )
-        method = as_task("check", partial(choose_method, classifier, features, [], None, None))
-        result = train_reader(material, method, out, seed, cluster, as_task)
-        left_out = (f"left out: {line.name}: {line.reason}" for line in result.left_out)
-        report.summarize(f"{result} Wrote {out}.", left_out)
+        result = run_train(options, report.update, as_task)
+        left_out = [] if isinstance(result, GlyphReport) else result.left_out
+        details = (f"left out: {line.name}: {line.reason}" for line in left_out)
+        report.summarize(f"{result} Wrote {options.out}.", details)
     return result

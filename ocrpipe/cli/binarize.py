@@ -1,25 +1,29 @@
-"""`ocrpipe binarize`."""
+"""The `ocrpipe binarize` command."""
 
 import io
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from ocrpipe.cli.options import LimitOption, PasswordOption, input_settings_of
-from ocrpipe.cli.output import write_result
+from ocrpipe.cli.options import (
+    command,
+)
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.io.destination import check_destination
+from ocrpipe.io.destination import check_destination, write_result
+from ocrpipe.jobs.option_fields import Option
+from ocrpipe.jobs.options import (
+    LimitsOption,
+    PasswordOption,
+    input_settings_of,
+)
 
 
+@command()
 def binarize(
-    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A scan.")],
-    out: Annotated[Path, typer.Option(metavar="PNG", help="The picture to write.")],
-    page: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Which page of a TIFF or a PDF.")
-    ] = 1,
+    image: Annotated[Path, Option("A scan.", "IMAGE", is_argument=True)],
+    out: Annotated[Path, Option("The picture to write.", "PNG")],
+    page: Annotated[int, Option("Which page of a TIFF or a PDF.", "N", least=1)] = 1,
     password: PasswordOption = None,
-    limits: LimitOption = None,
+    limits: LimitsOption = None,
 ) -> None:
     """Write a scan as black ink on white, without its stains and show-through.
 

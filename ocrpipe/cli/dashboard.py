@@ -1,27 +1,29 @@
-"""`ocrpipe dashboard`."""
+"""The `ocrpipe dashboard` command."""
 
 import sys
 
-from ocrpipe.cli.cluster_options import with_cluster_options
 from ocrpipe.cli.options import (
     DASHBOARD_PORT,
     AllowHostOption,
-    ArchiveArgument,
     HostOption,
-    LimitOption,
-    PasswordOption,
     PortOption,
     ReadOnlyOption,
     TokenOption,
-    input_settings_of,
+    command,
 )
 from ocrpipe.cli.output import show
 from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
+from ocrpipe.jobs.options import (
+    ArchiveArgument,
+    LimitsOption,
+    PasswordOption,
+    input_settings_of,
+)
 from ocrpipe.runtime.signals import exit_on_sigterm
 from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
 
 
-@with_cluster_options
+@command()
 def dashboard(
     archive: ArchiveArgument,
     host: HostOption = LOOPBACK,
@@ -30,7 +32,7 @@ def dashboard(
     allowed_hosts: AllowHostOption = None,
     read_only: ReadOnlyOption = False,
     password: PasswordOption = None,
-    limits: LimitOption = None,
+    limits: LimitsOption = None,
     cluster: ClusterChoice = THIS_MACHINE,
 ) -> None:
     """Watch, search and correct an archive in a browser, and teach its model.
@@ -44,14 +46,15 @@ def dashboard(
 
     from ocrpipe.archive.folder import Archive
     from ocrpipe.dashboard.access import Access
+    from ocrpipe.dashboard.background_jobs import JobSettings
     from ocrpipe.dashboard.server import dashboard_running
-    from ocrpipe_flows.environment import password_environment
+    from ocrpipe_flows.launch import run_flow
 
     access = Access(host, token, tuple(allowed_hosts or ()), read_only)
-    opened, environment = Archive.open(archive), password_environment(password)
+    opened, jobs = Archive.open(archive), JobSettings(run_flow, cluster)
     with (
         listen(host, port) as listener,
-        dashboard_running(opened, listener, access, input_settings, cluster, environment) as thread,
+        dashboard_running(opened, listener, access, input_settings, jobs) as thread,
     ):
         show(f"Dashboard: {url_of(listener)}")
         sys.stdout.flush()

@@ -1,62 +1,23 @@
-"""`ocrpipe ingest`."""
+"""The `ocrpipe ingest` command."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from ocrpipe.cli.cluster_options import with_cluster_options
-from ocrpipe.cli.options import (
-    FormatsOption,
-    JsonOption,
-    LayoutOption,
-    LimitOption,
-    ModelOption,
-    NoPrefectOption,
-    OutOption,
-    PasswordOption,
-    RetryFailedOption,
-    SettleOption,
-    input_settings_of,
-)
+from ocrpipe.cli.options import JsonOption, NoPrefectOption, command
 from ocrpipe.cli.output import advise_training, print_json, show
-from ocrpipe.cli.prefect import prefect_started
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.export.names import parse_formats
-from ocrpipe.models import AUTO
+from ocrpipe.cli.run_job import run_job
+from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.runtime.messages import say
 
 if TYPE_CHECKING:
     from ocrpipe.jobs.reading.run_log import IngestResult
 
 
-@with_cluster_options
+@command()
 def ingest(
-    sources: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="SRC...",
-            help="Scans, PDF or ZIP files, or folders of them; METS files or IIIF manifests. "
-            "By path or URL, also s3://.",
-        ),
-    ],
-    out: OutOption,
-    model: ModelOption = AUTO,
-    layout: LayoutOption = "page",
-    formats: FormatsOption = "txt",
-    adapt: Annotated[
-        bool,
-        typer.Option(
-            "--adapt", help="First learn the book's own glyphs from its confident readings."
-        ),
-    ] = False,
-    settle: SettleOption = 0,
-    retry_failed: RetryFailedOption = False,
-    password: PasswordOption = None,
-    limits: LimitOption = None,
-    cluster: ClusterChoice = THIS_MACHINE,
-    no_prefect: NoPrefectOption = False,
-    as_json: JsonOption = False,
+    options: IngestOptions, no_prefect: NoPrefectOption = False, as_json: JsonOption = False
 ) -> None:
     """Read new and changed scans into an archive, in parallel.
 
@@ -65,37 +26,25 @@ def ingest(
       ocrpipe ingest scans/ --out archive/ --adapt
       ocrpipe ingest scans/ --out archive/ --model book.model --formats alto,pdf
     """
-    chosen, input_settings = parse_formats(formats), input_settings_of(limits, password)
-
     from ocrpipe.archive.lock import check_free
-    from ocrpipe.jobs.ingest import Ingest
+    from ocrpipe.jobs.ingest import check_ingest, run_ingest
 
-    job = Ingest(
-        sources, out, model, layout, chosen, adapt, settle, retry_failed, input_settings, cluster
-    )
-    check_free(job.check())
-    if no_prefect:
-        summary = job.run()
-    else:
-        with prefect_started(password):
-            from ocrpipe_flows.ingest import ingest_flow
-
-            summary = ingest_flow(
-                sources, out, model, layout, formats, adapt, settle, retry_failed, limits, cluster
-            )
-    if not (summary.pages_read or summary.pages_unchanged or summary.failures or settle):
+    archive = check_ingest(options)
+    result = run_job(run_ingest, lambda _: check_free(archive), options, no_prefect)
+    if not (result.pages_read or result.pages_unchanged or result.failures or options.settle):
         say("No scans were found. Hidden files and archives are passed over; check the path.")
-    report_ingest(summary, out, as_json)
+    report_ingest(result, options.out, as_json)
 
 
-def report_ingest(summary: "IngestResult", archive: str, as_json: bool) -> None:
-    for cause in summary.failures.values():
+def report_ingest(result: "IngestResult", archive: str, as_json: bool) -> None:
+    """Print the failures and the counts, and exit with status 1 if anything failed."""
+    for cause in result.failures.values():
         say(f"failed: {cause}")
-    misfits = sorted(summary.needs_training.items())
+    misfits = sorted(result.needs_training.items())
     advise_training([f"{name}, page {page}" for name, pages in misfits for page in pages])
     if as_json:
-        print_json(asdict(summary))
+        print_json(asdict(result))
     else:
-        show(f"{summary} The text is in {archive.rstrip('/')}/text")
-    if summary.failures:
+        show(f"{result} The text is in {archive.rstrip('/')}/text")
+    if result.failures:
         raise typer.Exit(1)

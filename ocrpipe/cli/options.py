@@ -1,140 +1,112 @@
-"""Options that several commands share."""
+"""Turn the options that `ocrpipe.jobs.options` declares into the parameters of a command."""
 
-from dataclasses import asdict
-from pathlib import Path
-from typing import Annotated
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any
 
 import typer
 
-from ocrpipe.errors import OcrpipeError
-from ocrpipe.export.names import FORMATS
-from ocrpipe.io.limits import InputSettings, Limits
-from ocrpipe.models import AUTO, BUNDLED
-from ocrpipe.page import Layout
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.jobs.option_fields import Option, OptionField, Options
+from ocrpipe.jobs.options import ClusterOptions
 
-ModelOption = Annotated[
-    str,
-    typer.Option(
-        "--model",
-        metavar="MODEL",
-        help=f"A file made by `ocrpipe train`; or bundled: {', '.join(BUNDLED)}, or {AUTO} to "
-        "choose among those for each page.",
-    ),
-]
-LayoutOption = Annotated[
-    Layout, typer.Option("--layout", help="Whether each image is a whole page or one line.")
-]
-NoPrefectOption = Annotated[
-    bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect flow.")
-]
-FeaturesOption = Annotated[
-    str | None,
-    typer.Option(
-        "--features",
-        metavar="NAME",
-        help="gradient (the default), hog, hu, structural, bitmap, or several, as in hog+hu.",
-    ),
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-LimitOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--limit",
-        metavar="NAME=N",
-        help="Change a limit on input. Repeatable. Defaults: "
-        + ", ".join(f"{name.replace('_', '-')}={value}" for name, value in asdict(Limits()).items())
-        + ".",
-    ),
-]
-PasswordOption = Annotated[
-    str | None,
-    typer.Option(
-        "--password",
-        metavar="TEXT",
-        help="Opens encrypted PDF and ZIP files.",
-    ),
-]
-EncodingOption = Annotated[
-    str | None,
-    typer.Option(
-        "--encoding",
-        metavar="NAME",
-        help="The code page of transcriptions that are not Unicode, such as cp1252.",
-    ),
-]
-ArchiveArgument = Annotated[
-    str, typer.Argument(metavar="ARCHIVE", help="A folder or s3:// URL made by `ocrpipe ingest`.")
-]
-OutOption = Annotated[
-    str, typer.Option("--out", metavar="ARCHIVE", help="The folder or s3:// URL for the results.")
-]
-FormatsOption = Annotated[
-    str,
-    typer.Option(
-        "--formats", metavar="LIST", help=f"With commas between them: {', '.join(FORMATS)}; or all."
-    ),
-]
-SettleOption = Annotated[
-    int,
-    typer.Option(
-        "--settle",
-        min=0,
-        metavar="SECONDS",
-        help="Read a file once it has not changed for so long.",
-    ),
-]
-RetryFailedOption = Annotated[
-    bool, typer.Option("--retry-failed", help="Try again the files that have failed too often.")
-]
+Command = Callable[..., None]
+
+NoPrefectOption = Annotated[bool, Option("Run the same steps without a Prefect flow.")]
+JsonOption = Annotated[bool, Option("Print the result as JSON.", flag="--json")]
+
 DASHBOARD_PORT = 8470
-HostOption = Annotated[
-    str,
-    typer.Option(
-        "--host", metavar="ADDRESS", help="The dashboard's. Any but loopback needs --token."
-    ),
-]
+HostOption = Annotated[str, Option("The dashboard's. Any but loopback needs --token.", "ADDRESS")]
 PortOption = Annotated[
-    int,
-    typer.Option(
-        "--port", min=0, max=65535, metavar="N", help="The dashboard's; 0 for any free one."
-    ),
+    int, Option("The dashboard's; 0 for any free one.", "N", least=0, most=65535)
 ]
-TokenOption = Annotated[
-    str | None, typer.Option("--token", metavar="TEXT", help="The dashboard's password.")
-]
+TokenOption = Annotated[str | None, Option("The dashboard's password.", "TEXT")]
 AllowHostOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--allow-host", metavar="NAME", help="A name by which the dashboard is reached. Repeatable."
-    ),
+    Option("A name by which the dashboard is reached. Repeatable.", "NAME", "--allow-host"),
 ]
-ReadOnlyOption = Annotated[
-    bool, typer.Option("--read-only", help="Let the dashboard change nothing.")
-]
-TRUTH_HELP = (
-    "Folders of images, each with <name>.xml (ALTO or PAGE) or <name>.txt. Or isolated "
-    "glyphs: an .npz with x_train and y_train, or a folder with a folder for each class."
-)
-TruthArgument = Annotated[list[Path], typer.Argument(metavar="TRUTH...", help=TRUTH_HELP)]
+ReadOnlyOption = Annotated[bool, Option("Let the dashboard change nothing.")]
 
 
-def input_settings_of(
-    limits: list[str] | None, password: str | None, encoding: str | None = None
-) -> InputSettings:
-    try:
-        b"a".decode(encoding or "utf-8", errors="ignore")
-    except (LookupError, ValueError) as error:
-        raise OcrpipeError(
-            f"--encoding {encoding}: no such encoding. Name one such as cp1252 or mac-roman."
-        ) from error
-    return InputSettings(Limits.parse(limits or []), password, encoding)
+def command(
+    *, defaults: Mapping[str, Any] = {}, fixed: Mapping[str, Any] = {}
+) -> Callable[[Command], Command]:
+    """Decorate a command, so that Typer sees a flag for each field of its options parameter.
+
+    Its other parameters are annotated with an `Option`, as fields are. `defaults` replaces the
+    defaults of some fields, and the fields in `fixed` get that value and no flag.
+    """
+
+    def decorate(function: Command) -> Command:
+        own = [
+            OptionField.of(
+                name, each.annotation, MISSING if each.default is each.empty else each.default
+            )
+            for name, each in signature(function).parameters.items()
+        ]
+        parameters = [
+            _typer_parameter(each._replace(default=defaults.get(each.name, each.default)))
+            for each in _flattened(own)
+            if each.name not in fixed
+        ]
+
+        @wraps(function)
+        def with_flags(**given: Any) -> None:
+            function(**_values(own, {**given, **fixed}))
+
+        with_flags.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_flags
+
+    return decorate
 
 
-def glyph_source(places: list[Path]) -> Path | None:
-    """The place that holds isolated glyphs, or None if the places hold transcribed images."""
-    from ocrpipe.train.glyphs.files import holds_glyphs
+def _options_class(field: OptionField) -> type[Options] | None:
+    """Return the class whose fields stand for this one, if it is a group of options."""
+    if field.type is ClusterChoice:
+        return ClusterOptions
+    is_group = isinstance(field.type, type) and issubclass(field.type, Options)
+    return field.type if is_group else None
 
-    found = next((place for place in places if holds_glyphs(place)), None)
-    if found and len(places) > 1:
-        raise OcrpipeError(f"{found}: isolated glyphs cannot be joined with others. Name it alone.")
-    return found
+
+def _flattened(fields: list[OptionField]) -> list[OptionField]:
+    flat = []
+    for each in fields:
+        group = _options_class(each)
+        flat += _flattened(group.option_fields()) if group else [each]
+    return flat
+
+
+def _values(fields: list[OptionField], given: Mapping[str, Any]) -> dict[str, Any]:
+    values = {}
+    for each in fields:
+        if group := _options_class(each):
+            options = group(**_values(group.option_fields(), given))
+            values[each.name] = options.choice() if isinstance(options, ClusterOptions) else options
+        else:
+            values[each.name] = given[each.name]
+    return values
+
+
+def _typer_parameter(field: OptionField) -> Parameter:
+    option, kind = field.option, field.type
+    default = Parameter.empty if field.default is MISSING else field.default
+    if option.may_be_empty:
+        kind, default = kind | None, None
+    if option.is_argument:
+        about = typer.Argument(metavar=option.metavar, help=option.help)
+    else:
+        about = typer.Option(
+            field.flag,
+            metavar=option.metavar,
+            help=option.help,
+            min=option.least,
+            max=option.most,
+            exists=option.is_existing_file,
+            dir_okay=not option.is_existing_file,
+        )
+    return Parameter(
+        field.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, about]
+    )

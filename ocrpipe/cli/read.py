@@ -1,4 +1,4 @@
-"""`ocrpipe read`."""
+"""The `ocrpipe read` command."""
 
 import io
 from pathlib import Path
@@ -7,29 +7,34 @@ from typing import Annotated
 import typer
 
 from ocrpipe.cli.options import (
+    command,
+)
+from ocrpipe.cli.output import advise_training
+from ocrpipe.errors import OcrpipeError, ScanError
+from ocrpipe.io.destination import check_destination, write_result
+from ocrpipe.jobs.option_fields import Option
+from ocrpipe.jobs.options import (
     LayoutOption,
-    LimitOption,
+    LimitsOption,
     ModelOption,
     PasswordOption,
     input_settings_of,
 )
-from ocrpipe.cli.output import advise_training, write_result
-from ocrpipe.errors import OcrpipeError, ScanError
-from ocrpipe.io.destination import check_destination
 from ocrpipe.models import AUTO
 from ocrpipe.runtime.messages import printable, say
 
 
+@command()
 def read(
-    image: Annotated[Path, typer.Argument(metavar="IMAGE", help="A scan.")],
+    image: Annotated[Path, Option("A scan.", "IMAGE", is_argument=True)],
     model: ModelOption = AUTO,
     layout: LayoutOption = "page",
     overlay: Annotated[
         Path | None,
-        typer.Option(metavar="PNG", help="Draw the lines and glyphs on a copy of the first page."),
+        Option("Draw the lines and glyphs on a copy of the first page.", "PNG"),
     ] = None,
     password: PasswordOption = None,
-    limits: LimitOption = None,
+    limits: LimitsOption = None,
 ) -> None:
     """Print the text of one file; with a model of isolated glyphs, the class of one glyph.
 

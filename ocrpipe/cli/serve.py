@@ -1,36 +1,27 @@
-"""`ocrpipe serve`."""
+"""The `ocrpipe serve` command."""
 
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
-import typer
-
-from ocrpipe.cli.cluster_options import with_cluster_options
 from ocrpipe.cli.options import (
     DASHBOARD_PORT,
     AllowHostOption,
-    FormatsOption,
     HostOption,
-    LayoutOption,
-    LimitOption,
-    ModelOption,
-    OutOption,
-    PasswordOption,
     PortOption,
     ReadOnlyOption,
-    RetryFailedOption,
-    SettleOption,
     TokenOption,
-    input_settings_of,
+    command,
 )
 from ocrpipe.cli.output import show
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
 from ocrpipe.errors import OcrpipeError
-from ocrpipe.export.names import parse_formats
-from ocrpipe.models import AUTO
+from ocrpipe.jobs.option_fields import Option
+from ocrpipe.jobs.options import (
+    IngestOptions,
+)
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.signals import exit_on_sigterm
 from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
@@ -38,35 +29,21 @@ from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
 _EVERY = 60
 
 
-@with_cluster_options
+@command(defaults={"settle": 10}, fixed={"sources": [], "adapt": False})
 def serve(
-    inbox: Annotated[str, typer.Option(metavar="DIR", help="The folder or s3:// URL to watch.")],
-    out: OutOption,
+    inbox: Annotated[str, Option("The folder or s3:// URL to watch.", "DIR")],
+    options: IngestOptions,
     every: Annotated[
         int | None,
-        typer.Option(
-            min=1, max=10**8, metavar="SECONDS", help=f"The time between runs. Default: {_EVERY}."
-        ),
+        Option(f"The time between runs. Default: {_EVERY}.", "SECONDS", least=1, most=10**8),
     ] = None,
-    cron: Annotated[
-        str | None, typer.Option(metavar="EXPR", help="When to run instead, as in '0 2 * * *'.")
-    ] = None,
-    timezone: Annotated[
-        str, typer.Option(metavar="ZONE", help="Of --cron, as in Asia/Kolkata.")
-    ] = "UTC",
-    model: ModelOption = AUTO,
-    layout: LayoutOption = "page",
-    formats: FormatsOption = "txt",
-    settle: SettleOption = 10,
-    retry_failed: RetryFailedOption = False,
-    password: PasswordOption = None,
-    limits: LimitOption = None,
+    cron: Annotated[str | None, Option("When to run instead, as in '0 2 * * *'.", "EXPR")] = None,
+    timezone: Annotated[str, Option("Of --cron, as in Asia/Kolkata.", "ZONE")] = "UTC",
     host: HostOption = LOOPBACK,
     port: PortOption = DASHBOARD_PORT,
     token: TokenOption = None,
     allowed_hosts: AllowHostOption = None,
     read_only: ReadOnlyOption = False,
-    cluster: ClusterChoice = THIS_MACHINE,
 ) -> None:
     """Ingest a folder on a schedule, with a Prefect server, a Dask cluster and the dashboard.
 
@@ -77,35 +54,28 @@ def serve(
     """
     exit_on_sigterm()
     _check_schedule(every, cron, timezone)
-    parse_formats(formats)
-    input_settings = input_settings_of(limits, password)
 
     from ocrpipe.dashboard.access import Access
+    from ocrpipe.dashboard.background_jobs import JobSettings
     from ocrpipe.dashboard.server import dashboard_running
-    from ocrpipe.jobs.ingest import Ingest
+    from ocrpipe.jobs.ingest import check_ingest
     from ocrpipe.sources.find import absolute_place
+    from ocrpipe_flows.launch import run_flow
     from ocrpipe_flows.service import Schedule, Service
 
     access = Access(host, token, tuple(allowed_hosts or ()), read_only)
-    archive = Ingest([inbox], out, model).check()
-    parameters = {
-        "sources": [absolute_place(inbox)],
-        "out": str(archive.root),
-        "model": model,
-        "layout": layout,
-        "formats": formats,
-        "settle": settle,
-        "limits": limits,
-    }
-    schedule = Schedule(None if cron else every or _EVERY, cron, timezone, retry_failed)
+    archive = check_ingest(replace(options, sources=[inbox]))
+    schedule = Schedule(None if cron else every or _EVERY, cron, timezone, options.retry_failed)
+    scheduled = replace(
+        options, sources=[absolute_place(inbox)], out=str(archive.root), retry_failed=False
+    )
     with ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
         say("Starting Prefect, Dask and the dashboard")
-        service = stack.enter_context(Service(archive, parameters, schedule, cluster, password))
+        service = stack.enter_context(Service(archive, scheduled, schedule))
+        jobs = JobSettings(run_flow, service.cluster, service.environment)
         stack.enter_context(
-            dashboard_running(
-                archive, listener, access, input_settings, service.cluster, service.environment
-            )
+            dashboard_running(archive, listener, access, options.input_settings, jobs)
         )
         for name, address in {"Dashboard": url_of(listener), **service.addresses}.items():
             show(f"{name}: {address}")

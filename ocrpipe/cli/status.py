@@ -1,14 +1,21 @@
-"""`ocrpipe status`."""
+"""The `ocrpipe status` command."""
 
 from dataclasses import asdict
 from itertools import islice
 
-from ocrpipe.cli.options import ArchiveArgument, JsonOption
+from ocrpipe.cli.options import (
+    JsonOption,
+    command,
+)
 from ocrpipe.cli.output import print_json, show
+from ocrpipe.jobs.options import (
+    ArchiveArgument,
+)
 
 _SHOWN = 10
 
 
+@command()
 def status(archive: ArchiveArgument, as_json: JsonOption = False) -> None:
     """Show an archive's latest runs, and its pages done, failed, blank and doubtful.
 

@@ -1,21 +1,16 @@
-"""`ocrpipe teach`."""
+"""The `ocrpipe teach` command."""
 
 from dataclasses import asdict
 
-from ocrpipe.cli.cluster_options import with_cluster_options
-from ocrpipe.cli.options import ArchiveArgument, JsonOption, NoPrefectOption, PasswordOption
+from ocrpipe.cli.options import JsonOption, NoPrefectOption, command
 from ocrpipe.cli.output import print_json, show
-from ocrpipe.cli.prefect import prefect_started
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
+from ocrpipe.cli.run_job import run_job
+from ocrpipe.jobs.options import TeachOptions
 
 
-@with_cluster_options
+@command()
 def teach(
-    archive: ArchiveArgument,
-    password: PasswordOption = None,
-    cluster: ClusterChoice = THIS_MACHINE,
-    no_prefect: NoPrefectOption = False,
-    as_json: JsonOption = False,
+    options: TeachOptions, no_prefect: NoPrefectOption = False, as_json: JsonOption = False
 ) -> None:
     """Train a model on the corrections that were made in an archive's dashboard.
 
@@ -23,18 +18,12 @@ def teach(
     Example:
       ocrpipe teach archive/
     """
-    from ocrpipe.archive.folder import Archive
-    from ocrpipe.jobs.teach import teach_archive
+    from ocrpipe.jobs.teach import check_teach, run_teach
 
-    opened = Archive.open(archive)
-    if no_prefect:
-        number, lesson = teach_archive(opened, password, cluster)
-    else:
-        with prefect_started(password):
-            from ocrpipe_flows.teach import teach_flow
-
-            number, lesson = teach_flow(archive, cluster)
+    result = run_job(run_teach, check_teach, options, no_prefect)
     if as_json:
-        print_json({"lesson": number} | asdict(lesson))
+        print_json({"lesson": result.number} | asdict(result.lesson))
     else:
-        show(f"{lesson} To use it: ocrpipe reread {archive} --lesson {number}")
+        show(
+            f"{result.lesson} To use it: ocrpipe reread {options.archive} --lesson {result.number}"
+        )

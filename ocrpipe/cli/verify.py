@@ -1,18 +1,26 @@
-"""`ocrpipe verify`."""
+"""The `ocrpipe verify` command."""
 
 from typing import Annotated
 
 import typer
 
-from ocrpipe.cli.options import ArchiveArgument, JsonOption
+from ocrpipe.cli.options import (
+    JsonOption,
+    command,
+)
 from ocrpipe.cli.output import print_json, show
+from ocrpipe.jobs.option_fields import Option
+from ocrpipe.jobs.options import (
+    ArchiveArgument,
+)
 
 
+@command()
 def verify(
     archive: ArchiveArgument,
     repair: Annotated[
         bool,
-        typer.Option("--repair", help="Rebuild what can be, and mark lost pages to be read again."),
+        Option("Rebuild what can be, and mark lost pages to be read again."),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:

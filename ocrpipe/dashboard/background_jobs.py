@@ -1,71 +1,124 @@
-"""The buttons that take long start an ocrpipe command, which ends with the dashboard."""
+"""Run the jobs that the dashboard's buttons start, each in a process that ends with it."""
 
+import json
+import pickle
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
-from ocrpipe.errors import BusyError
+from ocrpipe.errors import BusyError, OcrpipeError
+from ocrpipe.jobs.options import RereadOptions, TeachOptions
+from ocrpipe.jobs.progress import ProgressCallback
 from ocrpipe.runtime.child_process import ChildProcess
+from ocrpipe.runtime.garbage import collect_garbage_seldom
+from ocrpipe.runtime.messages import printable
 
-Command = Literal["teach", "reread"]
-_SOME_PAGES_FAILED = 1  # which the list of failures shows
+JobName = Literal["teach", "reread"]
+JobRunner = Callable[[TeachOptions | RereadOptions, ProgressCallback], object]
+
+
+@dataclass(frozen=True)
+class JobSettings:
+    """What runs the dashboard's jobs, on which cluster, and with which further variables."""
+
+    run: JobRunner  # it is pickled, so it must be a module's own function
+    cluster: ClusterChoice
+    environment: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class JobStatus:
+    """How a job is going. The message is its latest progress, its result or its error."""
+
     state: Literal["running", "done", "failed"]
-    message: str  # the last that it printed
+    message: str
 
 
 class BackgroundJobs:
-    def __init__(
-        self, archive: Archive, cluster: ClusterChoice, environment: Mapping[str, str]
-    ) -> None:
-        self._archive, self._environment = archive, environment
-        chosen = ((name.replace("_", "-"), value) for name, value in asdict(cluster).items())
-        self._options = [f"--{name}={value}" for name, value in chosen if value is not None]
-        self._logs = tempfile.TemporaryDirectory(prefix="ocrpipe-")
-        self._started: dict[Command, ChildProcess] = {}
+    """Starts at most one job of each kind at a time, and knows how the latest one went."""
+
+    def __init__(self, archive: Archive, settings: JobSettings, password: str | None) -> None:
+        self._archive, self._settings, self._password = str(archive.root), settings, password
+        self._folder = tempfile.TemporaryDirectory(prefix="ocrpipe-")
+        self._started: dict[JobName, ChildProcess] = {}
         self._lock = threading.RLock()
 
-    def start(self, command: Command, *arguments: str, names: tuple[str, ...] = ()) -> JobStatus:
-        with self._lock:
-            if (last := self.latest(command)) and last.state == "running":
-                raise BusyError("That is already under way. Wait until it has finished.")
-            self._log(command).write_text("Starting\n")
-            words = [command, *arguments, *self._options, "--", str(self._archive.root), *names]
-            self._started[command] = ChildProcess(
-                f"{__name__}:run", words, environment=self._environment, log=self._log(command)
-            )
-            return JobStatus("running", "Starting")
+    def teach(self) -> JobStatus:
+        options = TeachOptions(self._archive, self._settings.cluster, self._password)
+        return self._start("teach", options)
 
-    def latest(self, command: Command) -> JobStatus | None:
+    def reread(self, names: list[str] | None = None, lesson: int | None = None) -> JobStatus:
+        cluster = self._settings.cluster
+        options = RereadOptions(self._archive, names, lesson, cluster, self._password)
+        return self._start("reread", options)
+
+    def latest(self, name: JobName) -> JobStatus | None:
         with self._lock:
-            if not (process := self._started.get(command)):
+            if not (process := self._started.get(name)):
                 return None
-            status = process.exit_status
-        lines = self._log(command).read_text(errors="replace").splitlines() or ["Starting"]
-        message = lines[-1].removeprefix("error: ").partition(" (--no-prefect")[0]
-        if status is None:
-            return JobStatus("running", message)
-        is_done = status == 0 or (command == "reread" and status == _SOME_PAGES_FAILED)
-        return JobStatus("done" if is_done else "failed", message)
+            exit_status = process.exit_status
+            status = JobStatus(**json.loads(self._status_path(name).read_bytes()))
+        if exit_status is None:
+            return JobStatus("running", status.message)
+        if status.state == "running":
+            return JobStatus("failed", "its process was killed. Check the memory, and try again.")
+        return status
 
     def stop(self) -> None:
         for process in self._started.values():
             process.stop()
-        self._logs.cleanup()
+        self._folder.cleanup()
 
-    def _log(self, command: Command) -> Path:
-        return Path(self._logs.name, command)
+    def _start(self, name: JobName, options: TeachOptions | RereadOptions) -> JobStatus:
+        with self._lock:
+            if (last := self.latest(name)) and last.state == "running":
+                raise BusyError("That is already under way. Wait until it has finished.")
+            _write_status(
+                path := self._status_path(name), status := JobStatus("running", "Starting")
+            )
+            self._started[name] = ChildProcess(
+                f"{__name__}:start_interpreter",
+                pickle.dumps((self._settings.run, options, path)),
+                environment=self._settings.environment,
+                log=path.with_suffix(".log"),
+            )
+            return status
+
+    def _status_path(self, name: JobName) -> Path:
+        return Path(self._folder.name, f"{name}.json")
 
 
-def run(words: list[str]) -> None:
-    sys.exit(subprocess.call([sys.executable, "-P", "-u", "-m", "ocrpipe", *words]))
+def start_interpreter(request: bytes) -> None:
+    """Run a pickled job in an interpreter of its own.
+
+    A child of `multiprocessing` would not call the exit handlers that send Prefect the last of
+    its log and stop its temporary server.
+    """
+    code = f"from {__name__} import run_request; run_request()"
+    sys.exit(subprocess.run([sys.executable, "-P", "-c", code], input=request).returncode)
+
+
+def run_request() -> None:
+    """Run the job that `start_interpreter` sends, and keep its status file up to date."""
+    collect_garbage_seldom()
+    run, options, path = pickle.load(sys.stdin.buffer)
+    try:
+        result = run(options, lambda news: _write_status(path, JobStatus("running", news.message)))
+    except Exception as error:
+        cause = str(error) if isinstance(error, OcrpipeError) else repr(error)
+        _write_status(path, JobStatus("failed", printable(cause)))
+    else:
+        _write_status(path, JobStatus("done", printable(str(result))))
+
+
+def _write_status(path: Path, status: JobStatus) -> None:
+    """Replace the file in one step, since the dashboard may be reading it."""
+    (draft := path.with_suffix(".draft")).write_text(json.dumps(asdict(status)))
+    draft.replace(path)

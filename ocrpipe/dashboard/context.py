@@ -1,6 +1,5 @@
 """What the routes share."""
 
-from collections.abc import Mapping
 from contextlib import AbstractContextManager, suppress
 from typing import Annotated
 
@@ -11,9 +10,8 @@ from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.refresh import refresh_corrected
-from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.dashboard.access import Access
-from ocrpipe.dashboard.background_jobs import BackgroundJobs
+from ocrpipe.dashboard.background_jobs import BackgroundJobs, JobSettings
 from ocrpipe.dashboard.export_updater import ExportUpdater
 from ocrpipe.dashboard.glyph_sets import StoredGlyphSets
 from ocrpipe.dashboard.pictures import DecodedScan, ScanCache
@@ -27,8 +25,7 @@ class DashboardContext:
         archive: Archive,
         access: Access,
         input_settings: InputSettings,
-        cluster: ClusterChoice,
-        environment: Mapping[str, str],
+        jobs: JobSettings,
     ) -> None:
         self.archive, self.access, self.input_settings = archive, access, input_settings
         # An archive that cannot be written can still be looked at.
@@ -36,7 +33,7 @@ class DashboardContext:
             if not access.is_read_only:
                 refresh_corrected(archive, catalog)
         self.pictures = ScanCache(input_settings)
-        self.background_jobs = BackgroundJobs(archive, cluster, environment)
+        self.jobs = BackgroundJobs(archive, jobs, input_settings.password)
         self.exports = ExportUpdater(archive, input_settings)
         self.glyph_sets = StoredGlyphSets(archive, self.pictures)
 
@@ -57,7 +54,7 @@ class DashboardContext:
         return self.pictures.of(self.entry(name, page), page)
 
     def close(self) -> None:
-        self.background_jobs.stop()
+        self.jobs.stop()
         self.exports.finish()
 
 

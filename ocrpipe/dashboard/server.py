@@ -3,15 +3,15 @@
 import socket
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 import uvicorn
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.dashboard.access import Access
 from ocrpipe.dashboard.app import create_app
+from ocrpipe.dashboard.background_jobs import JobSettings
 from ocrpipe.dashboard.context import DashboardContext
 from ocrpipe.io.limits import InputSettings
 
@@ -22,13 +22,10 @@ def dashboard_running(
     listener: socket.socket,
     access: Access,
     input_settings: InputSettings,
-    cluster: ClusterChoice,
-    environment: Mapping[str, str],
+    jobs: JobSettings,
 ) -> Iterator[threading.Thread]:
-    """`cluster` and `environment` are for the commands that its buttons start."""
-    with closing(
-        DashboardContext(archive, access, input_settings, cluster, environment)
-    ) as context:
+    """Serve the dashboard on the listening socket until the context ends."""
+    with closing(DashboardContext(archive, access, input_settings, jobs)) as context:
         settings = uvicorn.Config(
             create_app(context), log_level="error", ws="none", timeout_graceful_shutdown=2
         )

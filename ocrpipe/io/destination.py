@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.io.atomic import write_whole
 
 
 def check_destination(path: Path, option: str, inputs: Iterable[Path] = ()) -> None:
@@ -25,3 +26,11 @@ def check_destination(path: Path, option: str, inputs: Iterable[Path] = ()) -> N
     else:
         return
     raise OcrpipeError(f"{path}: {problem}. Give {option} another file name.")
+
+
+def write_result(path: Path, data: bytes, option: str) -> None:
+    """Write a file that the user named with `option`, or say why it cannot be written."""
+    try:
+        write_whole(path, data)
+    except OSError as error:
+        raise OcrpipeError(f"{path}: {error.strerror}. Give {option} another file name.") from error

@@ -1,4 +1,4 @@
-"""`ingest --adapt`: learn from a sample of the pages, and keep the result in the archive."""
+"""The adapt job, which `ingest --adapt` runs first: learn from a sample of the untyped pages."""
 
 import hashlib
 import os
@@ -19,6 +19,8 @@ from ocrpipe.cluster.worker_checks import check_workers
 from ocrpipe.errors import MethodError
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import AnyPath, any_path
+from ocrpipe.jobs.options import IngestOptions
+from ocrpipe.jobs.progress import ProgressCallback, reporting_to
 from ocrpipe.jobs.reading.page_task import unseen_among
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile, save_model
@@ -38,20 +40,19 @@ Item = TypeVar("Item")
 Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and normalized lines
 
 
-def adapted_model_set(
-    sources: Sequence[Place],
-    archive: Archive,
-    model_set: ModelSet,
-    layout: Layout,
-    cluster: ClusterChoice,
-    input_settings: InputSettings,
-) -> ModelSet:
-    """The same sources and models are adapted only once, so a rerun reads only what is new."""
+def run_adapt(options: IngestOptions, progress: ProgressCallback | None = None) -> ModelSet:
+    """Adapt the models to the sources, keep them in the archive, and return those to read with.
+
+    The same sources and models are adapted only once, so a rerun reads only what is new.
+    """
+    sources, layout, input_settings = options.sources, options.layout, options.input_settings
+    archive, model_set = Archive.open_or_create(options.out), ModelSet.open(options.model)
     paths = {file: archive.model_path(_name(sources, file, layout)) for file in model_set.files}
     if not any(path.exists() for path in paths.values()):
         scans = [each.location for each in sources_in(sources, input_settings) if not each.problem]
         if scans:
-            _adapt(scans, model_set, paths, layout, cluster, input_settings)
+            with reporting_to(progress):
+                _adapt(scans, model_set, paths, layout, options.cluster, input_settings)
     adapted = (ModelFile.open(path) for path in paths.values() if path.exists())
     return ModelSet((*adapted, *(file for file, path in paths.items() if not path.exists())))
 
@@ -120,7 +121,7 @@ def sample_file(
     files: int,
     input_settings: InputSettings,
 ) -> Sample:
-    """The task that workers run: this file's share of the sample."""
+    """Cut this file's share of the sample's lines. This is the task that workers run."""
     scan, model_set, sample = location.scan(input_settings), models.get(), []
     numbers = _evenly(range(1, len(scan) + 1), _IMAGES[layout] // files)
     for number in numbers:

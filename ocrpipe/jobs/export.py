@@ -1,4 +1,4 @@
-"""Write an archive's exports: a few in this process, and many on workers."""
+"""The export job: write an archive's pages in other formats, a few here and many on workers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,6 +12,8 @@ from ocrpipe.cluster.worker_checks import check_workers
 from ocrpipe.errors import StorageError
 from ocrpipe.export.formats import Export, plan_exports, write_export
 from ocrpipe.io.limits import InputSettings
+from ocrpipe.jobs.options import ExportOptions
+from ocrpipe.jobs.progress import ProgressCallback, reporting_to
 from ocrpipe.jobs.reading.page_task import WorkerRequirements
 from ocrpipe.runtime.progress import ProgressBar
 from ocrpipe.runtime.version import __version__
@@ -21,29 +23,40 @@ _PAGES_WORTH_A_CLUSTER = 200
 
 @dataclass
 class ExportResult:
+    """How many files were written in each format, and which could not be."""
+
     written: dict[str, int] = field(default_factory=dict)  # a format: its number of files
     failures: dict[str, str] = field(default_factory=dict)  # a file in the archive: the cause
 
 
-def export_archive(
+def run_export(options: ExportOptions, progress: ProgressCallback | None = None) -> ExportResult:
+    """Write every file of the chosen formats from the stored records."""
+    formats, input_settings = options.format_names, options.input_settings
+    with reporting_to(progress):
+        archive = Archive.open(options.archive)
+        return write_exports(archive, formats, input_settings, options.cluster, only_stale=False)
+
+
+def write_exports(
     archive: Archive,
     formats: list[str],
     input_settings: InputSettings,
     cluster: ClusterChoice,
     only_stale: bool,
 ) -> ExportResult:
-    summary = ExportResult()
+    """Write the files of some formats. With `only_stale`, those that are up to date are left."""
+    result = ExportResult()
     for stage in plan_exports(archive, formats, only_stale):
         with ProgressBar(len(stage), "exports") as progress:
             for export, cause in _write_all(stage, archive, input_settings, cluster):
                 if isinstance(cause, StorageError):
                     raise cause
                 if cause:
-                    summary.failures[export.path] = str(cause)
+                    result.failures[export.path] = str(cause)
                 else:
-                    summary.written[export.format] = summary.written.get(export.format, 0) + 1
+                    result.written[export.format] = result.written.get(export.format, 0) + 1
                 progress.advance()
-    return summary
+    return result
 
 
 def _write_all(

@@ -1,9 +1,9 @@
-"""The steps of an ingest. The Prefect flow and `--no-prefect` both run exactly these."""
+"""The ingest job: read new and changed scans into an archive."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from functools import partial
 
 from ocrpipe.archive.catalog_copy import fetch_catalog, publish_catalog
@@ -13,63 +13,59 @@ from ocrpipe.archive.history import LastIngest, adopted_models, keep_models, ope
 from ocrpipe.archive.lock import cannot_store, writing
 from ocrpipe.archive.plan import Plan, plan_ingest
 from ocrpipe.archive.tasks import ReadSettings
-from ocrpipe.cluster.choice import THIS_MACHINE, ClusterChoice
-from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
-from ocrpipe.jobs.export import export_archive
+from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.jobs.export import write_exports
+from ocrpipe.jobs.options import IngestOptions
+from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
 from ocrpipe.jobs.reading.read_pages import read_pages
 from ocrpipe.jobs.reading.run_log import IngestResult, RunLog
-from ocrpipe.jobs.stages import Stage, directly
-from ocrpipe.page import Layout
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.runtime.messages import say
-from ocrpipe.sources.find import Place, absolute_place, check_places
+from ocrpipe.sources.find import absolute_place, check_places
 
 
-@dataclass(frozen=True)
-class Ingest:
-    sources: Sequence[Place]
-    out: Place
-    model: str
-    layout: Layout = "page"
-    formats: list[str] = field(default_factory=list)
-    adapt: bool = False
-    settle: float = 0
-    retry_failed: bool = False
-    input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
-    cluster: ClusterChoice = THIS_MACHINE
+def check_ingest(options: IngestOptions) -> Archive:
+    """Raise what is wrong with the options, without starting anything, and create the archive."""
+    _ = options.format_names, options.input_settings
+    next(iter(ModelSet.open(options.model)))
+    check_places(options.sources, options.out)
+    return Archive.open_or_create(options.out)
 
-    def check(self) -> Archive:
-        """Whatever can be wrong with the arguments is found before any server starts."""
-        next(iter(ModelSet.open(self.model)))
-        check_places(self.sources, self.out)
-        return Archive.open_or_create(self.out)
 
-    def run(self, stage: Stage = directly) -> IngestResult:
-        model_set, sources, layout = ModelSet.open(self.model), self.sources, self.layout
-        check_places(sources, self.out)
-        archive = Archive.open_or_create(self.out)
-        with taking_over(archive):
-            if self.adapt:
-                from ocrpipe.jobs.adapt import adapted_model_set  # training is slow to import
+def run_ingest(
+    options: IngestOptions, progress: ProgressCallback | None = None, stage: Stage = directly
+) -> IngestResult:
+    """Read the pages that have no current record. A scan that fails is listed in the result."""
+    sources, formats, input_settings = options.sources, options.format_names, options.input_settings
+    model_set = ModelSet.open(options.model)
+    check_places(sources, options.out)
+    archive = Archive.open_or_create(options.out)
+    with reporting_to(progress), locked_for_writing(archive):
+        if options.adapt:
+            from ocrpipe.jobs.adapt import run_adapt  # training is slow to import
 
-                arguments = (sources, archive, model_set, layout, self.cluster, self.input_settings)
-                model_set = stage("adapt", partial(adapted_model_set, *arguments))
-            places, limits = list(map(absolute_place, sources)), asdict(self.input_settings.limits)
-            models = keep_models(archive, model_set)
-            LastIngest(models, layout, self.formats, limits, places).write(archive)
-            if (taught := adopted_models(archive, models)) != models:
-                say(f"Reading with {taught[0]}, which was taught in place of this model")
-                model_set = open_models(archive, taught)
-            read_settings = ReadSettings(model_set.digest, layout)
-            planning = partial(plan_ingest, settle=self.settle, retry_failed=self.retry_failed)
-            plan = stage(
-                "plan", partial(planning, sources, archive, read_settings, self.input_settings)
-            )
-            return read_and_export(plan, model_set, self.formats, self.cluster, stage)
+            model_set = stage("adapt", partial(run_adapt, options))
+        places, limits = list(map(absolute_place, sources)), asdict(input_settings.limits)
+        models = keep_models(archive, model_set)
+        LastIngest(models, options.layout, formats, limits, places).write(archive)
+        if (taught := adopted_models(archive, models)) != models:
+            say(f"Reading with {taught[0]}, which was taught in place of this model")
+            model_set = open_models(archive, taught)
+        planning = partial(
+            plan_ingest,
+            sources,
+            archive,
+            ReadSettings(model_set.digest, options.layout),
+            input_settings,
+            settle=options.settle,
+            retry_failed=options.retry_failed,
+        )
+        return read_and_export(stage("plan", planning), model_set, formats, options.cluster, stage)
 
 
 @contextmanager
-def taking_over(archive: Archive, patience: float = 1) -> Iterator[None]:
+def locked_for_writing(archive: Archive, patience: float = 1) -> Iterator[None]:
+    """Wait up to `patience` seconds for the archive's lock, and fetch its latest catalog."""
     with writing(archive, patience):
         try:
             fetch_catalog(archive)
@@ -81,21 +77,22 @@ def taking_over(archive: Archive, patience: float = 1) -> Iterator[None]:
 def read_and_export(
     plan: Plan, model_set: ModelSet, formats: list[str], cluster: ClusterChoice, stage: Stage
 ) -> IngestResult:
-    summary = stage("read pages", partial(_carry_out, plan, model_set, cluster))
+    """Read the pages of a plan, and then write the exports that are out of date."""
+    result = stage("read pages", partial(_read_planned, plan, model_set, cluster))
     if others := [name for name in formats if name != "txt"]:  # that is written with the records
         exporting = partial(
-            export_archive, plan.archive, others, plan.input_settings, cluster, True
+            write_exports, plan.archive, others, plan.input_settings, cluster, only_stale=True
         )
-        summary.failures |= stage("export", exporting).failures
-    return summary
+        result.failures |= stage("export", exporting).failures
+    return result
 
 
-def _carry_out(plan: Plan, model_set: ModelSet, cluster: ClusterChoice) -> IngestResult:
-    """With nothing to do, no cluster is started."""
+def _read_planned(plan: Plan, model_set: ModelSet, cluster: ClusterChoice) -> IngestResult:
+    """Read the pages and log the run. With nothing to read, no cluster is started."""
     started = time.monotonic()
     with open_catalog(plan.archive) as catalog, RunLog(plan, catalog) as run_log:
         if plan.jobs:
             read_pages(plan, model_set, cluster, run_log)
     publish_catalog(plan.archive, has_changed=bool(plan.jobs) or run_log.follows_a_stopped_run)
-    run_log.summary.seconds = time.monotonic() - started
-    return run_log.summary
+    run_log.result.seconds = time.monotonic() - started
+    return run_log.result

@@ -1,4 +1,4 @@
-"""The steps of computing a margin matrix. The Prefect flow and `--no-prefect` both run these."""
+"""The margins job: train a linear SVM for each pair of classes, a tile of pairs at a time."""
 
 import time
 from dataclasses import dataclass
@@ -20,7 +20,8 @@ from ocrpipe.export.margin_report import Pair, write_margin_report
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.jobs.margin_task import load_solver, store_tile
-from ocrpipe.jobs.stages import Stage, directly
+from ocrpipe.jobs.options import MarginsOptions
+from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.progress import ProgressBar
@@ -32,6 +33,8 @@ from ocrpipe.train.method import choose_features
 
 @dataclass(frozen=True)
 class MarginPlan:
+    """The samples of a margin matrix, its store, and the tiles that are still to be computed."""
+
     glyphs: GlyphSet
     classes: Block
     C: float
@@ -41,6 +44,8 @@ class MarginPlan:
 
 @dataclass(frozen=True)
 class TileWork:
+    """What one run added to a margin matrix."""
+
     tiles_computed: int = 0
     pairs_unconverged: int = 0
     seconds: float = 0.0  # from sending the samples to the last tile, without the cluster's start
@@ -48,6 +53,8 @@ class TileWork:
 
 @dataclass(frozen=True)
 class MarginsResult:
+    """The size of a finished margin matrix, its closest pairs and the path of its report."""
+
     classes: int
     pairs: int
     tiles: int
@@ -64,30 +71,25 @@ class MarginsResult:
         )
 
 
-def compute_margins(
-    samples: Path,
-    out: Path,
-    features: str | None,
-    C: float,
-    input_settings: InputSettings,
-    cluster: ClusterChoice,
-    stage: Stage = directly,
-) -> MarginsResult:
-    plan = stage("plan", partial(plan_margins, samples, out, features, C, input_settings))
-    work = stage("compute tiles", partial(compute_tiles, plan, cluster))
-    return stage("report", partial(finish_margins, plan, work))
-
-
-def check_margins(
-    samples: Path, out: Path, features: str | None, input_settings: InputSettings
-) -> None:
-    """The refusals of `plan_margins` that are quick to find, to save starting a server."""
-    names = choose_features(features)
-    if holds_glyphs(samples):
-        _glyphs(samples, names, input_settings)
+def check_margins(options: MarginsOptions) -> None:
+    """Raise those faults of the options that are quick to find, without starting anything."""
+    input_settings, names = options.input_settings, choose_features(options.features)
+    if holds_glyphs(options.samples):
+        _glyphs(options.samples, names, input_settings)
     else:
-        find_truth([samples], input_settings)
-    MarginStore(out).check_usable()
+        find_truth([options.samples], input_settings)
+    MarginStore(options.out).check_usable()
+
+
+def run_margins(
+    options: MarginsOptions, progress: ProgressCallback | None = None, stage: Stage = directly
+) -> MarginsResult:
+    """Compute the tiles that the matrix at `options.out` lacks, and write its report."""
+    arguments = options.samples, options.out, options.features, options.C, options.input_settings
+    with reporting_to(progress):
+        plan = stage("plan", partial(plan_margins, *arguments))
+        work = stage("compute tiles", partial(compute_tiles, plan, options.cluster))
+        return stage("report", partial(finish_margins, plan, work))
 
 
 def plan_margins(
@@ -97,6 +99,7 @@ def plan_margins(
     C: float,
     input_settings: InputSettings = DEFAULT_INPUT_SETTINGS,
 ) -> MarginPlan:
+    """Load and describe the samples, and open or create the store."""
     MarginStore(out).check_usable()
     names = choose_features(features)
     glyphs = _glyphs(samples, names, input_settings)
@@ -113,7 +116,7 @@ def plan_margins(
 
 
 def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
-    """With nothing to do, no cluster is started."""
+    """Compute the missing tiles on workers. If none is missing, no cluster is started."""
     if not plan.missing:
         return TileWork()
     plan.store.mark(complete=False)
@@ -134,6 +137,7 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
 
 
 def finish_margins(plan: MarginPlan, work: TileWork) -> MarginsResult:
+    """Mark the matrix as complete, and write its report beside it."""
     store, count = plan.store, len(plan.classes)
     if store.missing(plan.missing):
         raise MarginsError(
@@ -162,7 +166,7 @@ def _glyphs(samples: Path, features: tuple[str, ...], input_settings: InputSetti
 
 
 def _vectors(glyphs: GlyphSet, features: tuple[str, ...]) -> tuple[Floats, str | None]:
-    """The same features as `train` gives a classifier, and their name."""
+    """Return the features that training would give a classifier, and their name."""
     features = features or ("gradient",)
     if glyphs.vectors is not None and features == ("gradient",):
         return glyphs.vectors, None if glyphs.inks is None else "gradient"

@@ -1,4 +1,4 @@
-"""Read an archive's files again, from where they were last seen and as they were last read."""
+"""The reread job: read an archive's files again, with the options of its last ingest."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -15,18 +15,20 @@ from ocrpipe.archive.history import (
 from ocrpipe.archive.lock import is_being_written
 from ocrpipe.archive.plan import Plan, plan_file, plan_ingest
 from ocrpipe.archive.tasks import FileTask, ReadSettings
-from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.io.limits import InputSettings, Limits
-from ocrpipe.jobs.ingest import read_and_export, taking_over
+from ocrpipe.jobs.ingest import locked_for_writing, read_and_export
+from ocrpipe.jobs.options import RereadOptions
+from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
 from ocrpipe.jobs.reading.run_log import IngestResult
-from ocrpipe.jobs.stages import Stage, directly
 from ocrpipe.runtime.messages import say
 
 _PATIENCE = 3600  # seconds: with a schedule, another run is often under way
 
 
-def check_reread(archive: Archive, names: Sequence[str], lesson: int | None) -> None:
+def check_reread(options: RereadOptions) -> None:
+    """Refuse a lesson or a file name that the archive does not have, without starting anything."""
+    archive, names, lesson = Archive.open(options.archive), options.names or [], options.lesson
     lessons = lessons_of(archive)
     if lesson and lesson > len(lessons):
         raise OcrpipeError(f"--lesson {lesson}: the archive has {len(lessons)}. Choose another.")
@@ -40,26 +42,24 @@ def check_reread(archive: Archive, names: Sequence[str], lesson: int | None) -> 
                 raise OcrpipeError(f"{name}: the archive has no such file. See `ocrpipe status`.")
 
 
-def reread_archive(
-    archive: Archive,
-    names: Sequence[str],
-    lesson: int | None,
-    password: str | None,
-    cluster: ClusterChoice,
-    stage: Stage = directly,
+def run_reread(
+    options: RereadOptions, progress: ProgressCallback | None = None, stage: Stage = directly
 ) -> IngestResult:
-    if is_being_written(archive):
-        say("Waiting for the run that is under way")
-    with taking_over(archive, _PATIENCE):
-        check_reread(archive, names, lesson)
-        if lesson is not None:
-            adopt_lesson(archive, lesson)
-        reading = LastIngest.read(archive)
-        model_set = open_models(archive, adopted_models(archive, reading.models))
-        input_settings = InputSettings(Limits(**reading.limits), password)
-        plan = Plan(archive, ReadSettings(model_set.digest, reading.layout), input_settings)
-        plan = stage("plan", partial(_plan, plan, names, reading.sources))
-        return read_and_export(plan, model_set, reading.formats, cluster, stage)
+    """Read the named files, or all that need it, after any run that is under way has ended."""
+    archive = Archive.open(options.archive)
+    with reporting_to(progress):
+        if is_being_written(archive):
+            say("Waiting for the run that is under way")
+        with locked_for_writing(archive, _PATIENCE):
+            check_reread(options)
+            if options.lesson is not None:
+                adopt_lesson(archive, options.lesson)
+            last = LastIngest.read(archive)
+            model_set = open_models(archive, adopted_models(archive, last.models))
+            input_settings = InputSettings(Limits(**last.limits), options.password)
+            plan = Plan(archive, ReadSettings(model_set.digest, last.layout), input_settings)
+            plan = stage("plan", partial(_plan, plan, options.names or [], last.sources))
+            return read_and_export(plan, model_set, last.formats, options.cluster, stage)
 
 
 def _plan(plan: Plan, names: Sequence[str], sources: list[str]) -> Plan:

@@ -1,5 +1,6 @@
-"""Train a model on an archive's corrections, and measure it on those that were held out."""
+"""The teach job: train on an archive's corrections, and measure on those that are held out."""
 
+from dataclasses import dataclass
 from functools import partial
 
 from filelock import FileLock, Timeout
@@ -14,7 +15,8 @@ from ocrpipe.errors import BusyError, TruthError
 from ocrpipe.evaluate.compare import compare
 from ocrpipe.io.limits import InputSettings, Limits
 from ocrpipe.jobs.corrected_truth import CorrectedTruth, gather_corrected_truth
-from ocrpipe.jobs.stages import Stage, directly
+from ocrpipe.jobs.options import TeachOptions
+from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
 from ocrpipe.models import AUTO
 from ocrpipe.page import Layout
 from ocrpipe.recognize.lattice.model import Model
@@ -29,58 +31,71 @@ from ocrpipe.train.start import starting_model
 FEWEST_LINES = 4
 
 
-def teach_archive(
-    archive: Archive, password: str | None, cluster: ClusterChoice, stage: Stage = directly
-) -> tuple[int, Lesson]:
-    """Returns the lesson and its number. The archive is read as before until that is adopted."""
+@dataclass(frozen=True)
+class TeachResult:
+    """A new lesson, and the number by which `reread` adopts it."""
+
+    number: int
+    lesson: Lesson
+
+    def __str__(self) -> str:
+        return f"Lesson {self.number}. {self.lesson}"
+
+
+def check_teach(options: TeachOptions) -> None:
+    """Refuse a folder that is not an archive, without starting anything."""
+    Archive.open(options.archive)
+
+
+def run_teach(
+    options: TeachOptions, progress: ProgressCallback | None = None, stage: Stage = directly
+) -> TeachResult:
+    """Store a new model as a lesson. The archive is read as before until that is adopted."""
+    archive = Archive.open(options.archive)
     try:
-        with FileLock(archive.local / "teaching.lock").acquire(1):
-            return _teach(archive, password, cluster, stage)
+        with reporting_to(progress), FileLock(archive.local / "teaching.lock").acquire(1):
+            return _teach(archive, options, stage)
     except Timeout as error:
         raise BusyError(f"{archive.root}: it is being taught already. Wait for that.") from error
     except OSError as error:
         raise cannot_store(archive, error) from error
 
 
-def _teach(
-    archive: Archive, password: str | None, cluster: ClusterChoice, stage: Stage
-) -> tuple[int, Lesson]:
+def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult:
     reading = LastIngest.read(archive)
-    base, input_settings = (
-        open_models(archive, reading.models),
-        InputSettings(Limits(**reading.limits), password),
-    )
-    corrected_truth = stage(
+    base = open_models(archive, reading.models)
+    input_settings = InputSettings(Limits(**reading.limits), options.password)
+    corrected = stage(
         "gather corrections", partial(gather_corrected_truth, archive, input_settings)
     )
-    if (lines := sum(len(truth.lines) for truth in corrected_truth.truths)) < FEWEST_LINES:
+    if (lines := sum(len(truth.lines) for truth in corrected.truths)) < FEWEST_LINES:
         raise TruthError(
             f"{archive.root}: only {lines} corrected lines can be learned from. Correct more in "
             "the dashboard; thirty make a good start."
         )
-    model = stage("learn", partial(_learn, corrected_truth, base, cluster))
-    old, new = stage("measure", partial(_error_rates, corrected_truth, model, reading.layout))
+    model = stage("learn", partial(_learn, corrected, base, options.cluster))
+    old, new = stage("measure", partial(_error_rates, corrected, model, reading.layout))
     number = len(lessons_of(archive)) + 1
     save_model(model, archive.model_path(name := f"lesson-{number}"))
     counts = (
-        corrected_truth.typed_lines,
-        corrected_truth.labelled_glyphs,
-        sum(len(r) for _, r in corrected_truth.tests),
+        corrected.typed_lines,
+        corrected.labelled_glyphs,
+        sum(len(r) for _, r in corrected.tests),
     )
     add_lesson(archive, lesson := Lesson(name, reading.models, now(), *counts, old, new))
-    return number, lesson
+    return TeachResult(number, lesson)
 
 
-def _learn(corrected_truth: CorrectedTruth, base: ModelSet, cluster: ClusterChoice) -> Model:
-    """Never from an earlier lesson, which would keep what has since been undone."""
-    text = " ".join(truth.text for truth in corrected_truth.truths)
+def _learn(corrected: CorrectedTruth, base: ModelSet, cluster: ClusterChoice) -> Model:
+    """Continue the ingest's model. An earlier lesson would keep corrections since undone."""
+    text = " ".join(truth.text for truth in corrected.truths)
     script = detect_script(text)
     suitable = (m for m in base if script_name("".join(m.units)) == script_name(text))
     start = next((model for model in suitable if not model.description), None)
     start = start or starting_model(AUTO, text, script)
     with open_executor(cluster) as executor:
         model, report = train_model(
-            corrected_truth.truths, script, start=start, executor=executor, say=say
+            corrected.truths, script, start=start, executor=executor, say=say
         )
     for line in report.left_out:
         say(f"left out: {line.name}: {line.reason}")
@@ -88,12 +103,12 @@ def _learn(corrected_truth: CorrectedTruth, base: ModelSet, cluster: ClusterChoi
 
 
 def _error_rates(
-    corrected_truth: CorrectedTruth, model: Model, layout: Layout
+    corrected: CorrectedTruth, model: Model, layout: Layout
 ) -> tuple[float | None, float | None]:
-    """Of the stored reading, and of the new model's."""
+    """Return the CER on the held-out lines of the stored reading, and of the new model."""
     say("Reading the held-out lines")
     characters = old = new = 0
-    for truth, rows in corrected_truth.tests:
+    for truth, rows in corrected.tests:
         reading = read_pixels(truth.scan().grey(), [model], layout)
         for row in rows:
             along = (t.line for t in reading.traces if t.share_on(row.trace) > 0.5)

@@ -1,32 +1,109 @@
-"""The steps of training a reader. The command and the Prefect flow both run these."""
+"""The train job: learn a reader from transcriptions or fonts, or a classifier from glyphs."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.archive.margin_store import MarginStore
 from ocrpipe.cluster.executor import open_executor
+from ocrpipe.errors import OcrpipeError
 from ocrpipe.io.destination import check_destination
-from ocrpipe.jobs.stages import Stage, directly
+from ocrpipe.jobs.glyph_report import GlyphReport, check_report, glyph_source, report_on_glyphs
+from ocrpipe.jobs.options import TrainOptions
+from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
+from ocrpipe.models import AUTO
 from ocrpipe.recognize.model_file import save_model
-from ocrpipe.runtime.messages import say
-from ocrpipe.train.inputs import TrainingInputs
-from ocrpipe.train.method import Method
+from ocrpipe.runtime.messages import Say, say
+from ocrpipe.train.glyphs.files import GlyphFiles, read_glyphs
+from ocrpipe.train.glyphs.learn import check_method, hold_out, train_glyph_model
+from ocrpipe.train.inputs import PreparedTraining, TrainingInputs
+from ocrpipe.train.method import KnownMargins, Method, choose_method
 from ocrpipe.train.report import TrainingReport
 
 
-def train_reader(
-    material: TrainingInputs,
-    method: Method,
-    out: Path,
-    seed: int,
-    cluster: ClusterChoice,
-    stage: Stage = directly,
-) -> TrainingReport:
-    lesson = stage("prepare", partial(material.prepare, method, say))
-    check_destination(out, "--out", lesson.files)
-    if cluster.scheduler:
-        lesson = lesson.carrying_images()
-    with open_executor(cluster) as executor:
-        model, report = stage("learn", partial(lesson.learn, seed, executor, say))
-    save_model(model, out)
+@dataclass(frozen=True)
+class _PreparedGlyphs:
+    files: GlyphFiles
+    method: Method
+    report: Path
+
+
+def check_train(options: TrainOptions) -> None:
+    """Raise what is wrong with the options or the inputs, without starting anything."""
+    _prepare(options, lambda message: None)
+
+
+def run_train(
+    options: TrainOptions, progress: ProgressCallback | None = None, stage: Stage = directly
+) -> TrainingReport | GlyphReport:
+    """Train a model and write it to `options.out`. Isolated glyphs give a `GlyphReport`."""
+    with reporting_to(progress):
+        prepared = stage("prepare", partial(_prepare, options, say))
+        if isinstance(prepared, _PreparedGlyphs):
+            return stage("learn", partial(_train_classifier, prepared, options))
+        return stage("learn", partial(_train_reader, prepared, options))
+
+
+def _prepare(options: TrainOptions, say: Say) -> PreparedTraining | _PreparedGlyphs:
+    inputs = TrainingInputs(
+        options.truth, options.fonts or [], options.text, options.start, options.input_settings
+    )
+    margins = _read_margins(options.margins) if options.margins else None
+    method = choose_method(
+        options.classifier, options.features, options.settings or [], margins, options.hierarchy
+    )
+    check_destination(options.out, "--out", filter(None, [options.hierarchy]))
+    if samples := glyph_source(options.truth):
+        return _prepare_glyphs(samples, method, options)
+    if options.report:
+        raise OcrpipeError("--report is for isolated glyphs. For pages, use `ocrpipe evaluate`.")
+    prepared = inputs.prepare(method, say)
+    check_destination(options.out, "--out", prepared.files)
+    return prepared
+
+
+def _read_margins(path: Path) -> KnownMargins:
+    store = MarginStore(path)
+    classes = [str(name) for name in store.attributes()["classes"]]
+    return KnownMargins(str(path), classes, store.read("separations"))
+
+
+def _prepare_glyphs(samples: Path, method: Method, options: TrainOptions) -> _PreparedGlyphs:
+    if options.fonts or options.start != AUTO:
+        raise OcrpipeError(f"{samples}: --font and --from are for pages. Leave them out.")
+    out = options.out
+    check_destination(out, "--out", [samples, *samples.rglob("*")])
+    check_report(report := options.report or out.with_name(f"{out.name}.html"), [samples, out])
+    files = read_glyphs(samples)
+    check_method(method, files.to_learn_from())
+    return _PreparedGlyphs(files, method, report)
+
+
+def _train_reader(prepared: PreparedTraining, options: TrainOptions) -> TrainingReport:
+    if options.cluster.scheduler:
+        prepared = prepared.carrying_images()
+    with open_executor(options.cluster) as executor:
+        model, report = prepared.learn(options.seed, executor, say)
+    save_model(model, options.out)
     return report
+
+
+def _train_classifier(prepared: _PreparedGlyphs, options: TrainOptions) -> GlyphReport:
+    glyphs = prepared.files.to_learn_from()
+    with open_executor(options.cluster) as executor:
+        train = partial(
+            train_glyph_model, method=prepared.method, seed=options.seed, executor=executor
+        )
+        say(f"Training on {len(glyphs)} glyphs of {len(glyphs.classes)} classes")
+        save_model(tested := train(glyphs), options.out)
+        say(f"Wrote {options.out}")
+        learned, held_out = hold_out(glyphs.labels, options.seed)
+        if prepared.files.test:
+            test, tested_on = prepared.files.test, "x_test"
+        elif len(held_out):
+            say("Training again on four fifths of them, to test on the rest")
+            tested = train(glyphs.select(learned))
+            test, tested_on = glyphs.select(held_out), "a fifth held out of a second training"
+        else:
+            test, tested_on = glyphs, "those it learned from, since there are too few to hold out"
+    return report_on_glyphs(test, tested_on, tested, options.out.name, prepared.report)

@@ -48,7 +48,7 @@ def command(tmp_path, monkeypatch, capsys):
 )
 def test_a_stored_model_scores_what_training_reported(command, scheduler, options):
     trained = json.loads(
-        command(f"train images.npz --out m {options} --scheduler {scheduler} --json")
+        command(f"train images.npz --out m {options} --no-prefect --scheduler {scheduler} --json")
     )
     evaluated = json.loads(command("evaluate images.npz --model m --json"))
     assert evaluated["accuracy"] == trained["accuracy"] > 0.6
@@ -57,7 +57,9 @@ def test_a_stored_model_scores_what_training_reported(command, scheduler, option
 
 
 def test_the_report_gives_each_classs_rates(command, scheduler, tmp_path):
-    printed = command(f"train vectors.npz --out m --classifier psvm --scheduler {scheduler}")
+    printed = command(
+        f"train vectors.npz --out m --classifier psvm --no-prefect --scheduler {scheduler}"
+    )
     assert "a fifth held out" in printed
     x, y = DIGITS.data[300:], DIGITS.target[300:]
     np.savez("unnamed.npz", x_test=x, y_test=y)
@@ -86,8 +88,8 @@ def test_a_folder_a_class_of_dark_glyphs_in_any_size(command, scheduler, tmp_pat
     (tmp_path / "glyphs" / "Thumbs.db").write_text("")
     (tmp_path / "tree.json").write_text('{"round": ["௦", "௬"], "straight": [["௧", "௭"], "௪"]}')
     command(
-        "train glyphs --out m --classifier hierarchical --hierarchy tree.json --scheduler "
-        f"{scheduler}"
+        "train glyphs --out m --classifier hierarchical --hierarchy tree.json --no-prefect "
+        f"--scheduler {scheduler}"
     )
     assert command("read glyphs/௩/3.png --model m") == "௩\n"
     x, y = DIGITS.images[200:400], DIGITS.target[200:400]
@@ -102,7 +104,10 @@ def test_a_folder_a_class_of_dark_glyphs_in_any_size(command, scheduler, tmp_pat
 
 def test_stored_margins_give_the_tree_that_training_would_compute(command, scheduler, tmp_path):
     def tree(options):
-        command(f"train images.npz --out m --classifier bhdt --scheduler {scheduler} {options}")
+        command(
+            f"train images.npz --out m --classifier bhdt --no-prefect "
+            f"--scheduler {scheduler} {options}"
+        )
         return ModelFile.open(tmp_path / "m").load_any().classifier.children_.tolist()
 
     for name, features in (("same", "gradient"), ("other", "hu")):

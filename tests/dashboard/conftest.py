@@ -7,9 +7,11 @@ from PIL import Image
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.dashboard.access import Access
+from ocrpipe.dashboard.background_jobs import JobSettings
 from ocrpipe.dashboard.server import dashboard_running
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS
 from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
+from ocrpipe_flows.launch import run_flow
 from tests.archives import ingest
 from tests.commands import PAGE
 
@@ -18,10 +20,10 @@ from tests.commands import PAGE
 def dashboard(out, cluster=None, **access):
     """A client of a real server. `host` changes whom it admits; it listens on loopback anyway."""
     rules = Access(**{"host": LOOPBACK} | access)
-    cluster = cluster or ClusterChoice()
+    jobs = JobSettings(run_flow, cluster or ClusterChoice())
     with (
         listen(LOOPBACK, 0) as listener,
-        dashboard_running(Archive.open(out), listener, rules, DEFAULT_INPUT_SETTINGS, cluster, {}),
+        dashboard_running(Archive.open(out), listener, rules, DEFAULT_INPUT_SETTINGS, jobs),
         httpx.Client(base_url=url_of(listener), timeout=120) as client,
     ):
         yield client

@@ -10,7 +10,8 @@ from ocrpipe import read_page
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.groundtruth.transcriptions import find_truth
-from ocrpipe.jobs.teach import teach_archive
+from ocrpipe.jobs.options import TeachOptions
+from ocrpipe.jobs.teach import run_teach
 from tests.archives import ingest
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate, in_background
 from tests.dashboard.calls import change, lines_of
@@ -237,7 +238,7 @@ def test_glyphs_are_relabelled_and_compared_and_the_next_lesson_learns_them(
     assert tab.locator("#pair img").count() > 40
     check_looks(tab)
 
-    teach_archive(Archive.open(out), None, ClusterChoice(scheduler=scheduler))
+    run_teach(TeachOptions(out, ClusterChoice(scheduler=scheduler)))
     text = read_page(PAGE, out / "models" / "lesson-1.model").text
     assert text.count("ŵ") > 0.8 * PAGE_TEXT.count("w")
     assert error_rate(text.replace("ŵ", "w")) < 0.03

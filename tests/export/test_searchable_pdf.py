@@ -105,7 +105,7 @@ def test_its_own_pdf_can_be_read_again_without_doubling_the_text(tmp_path, sched
         tmp_path / "second",
         scheduler,
         tmp_path / "b.pdf",
-        input_settings=InputSettings(password="key"),
+        password="key",
     )
     [cause] = export(tmp_path / "second", "pdf").failures.values()
     assert "--password" in cause

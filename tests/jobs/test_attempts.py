@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 from ocrpipe import OcrpipeError
-from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
-from ocrpipe.jobs.reread import reread_archive
+from ocrpipe.jobs.options import RereadOptions
+from ocrpipe.jobs.reread import run_reread
 from tests.archives import ingest
 
 
@@ -56,12 +56,12 @@ def test_reread_tries_a_left_file_and_a_zip_that_gave_nothing(tmp_path, schedule
         (inbox / name).write_bytes(b"not yet")
     for _ in range(3):
         ingest(out := tmp_path / "out", scheduler, inbox)
-    archive, cluster = Archive.open(out), ClusterChoice(scheduler=scheduler)
-    assert reread_archive(archive, [], None, None, cluster).files_left == 1
-    assert reread_archive(archive, ["a.png"], None, None, cluster).files_left == 0
+    cluster = ClusterChoice(scheduler=scheduler)
+    assert run_reread(RereadOptions(out, [], cluster=cluster)).files_left == 1
+    assert run_reread(RereadOptions(out, ["a.png"], cluster=cluster)).files_left == 0
     with zipfile.ZipFile(inbox / "b.zip", "w") as zipped, zipped.open("1.png", "w") as member:
         Image.new("L", (50, 50), 255).save(member, "PNG")
-    assert reread_archive(archive, ["b.zip"], None, None, cluster).pages_read == 1
+    assert run_reread(RereadOptions(out, ["b.zip"], cluster=cluster)).pages_read == 1
     assert (out / "text" / "b.zip" / "1.png.txt").exists()
     with pytest.raises(OcrpipeError, match="no such file"):
-        reread_archive(archive, ["c.png"], None, None, cluster)
+        run_reread(RereadOptions(out, ["c.png"], cluster=cluster))

@@ -9,7 +9,6 @@ from ocrpipe import stored_pages
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.status import Counts, count_pages
-from ocrpipe.io.limits import InputSettings, Limits
 from tests.archives import export, ingest
 from tests.commands import PAGE, error_rate
 from tests.drawing import draw_page
@@ -56,7 +55,7 @@ def test_a_page_over_a_limit_fails_alone_and_only_it_is_read_later(tmp_path, sch
         book(tmp_path / "b.tif", large, numbered(2), np.full((90, 90), 255, "u1")),
         tmp_path / "o",
     )
-    summary = ingest(out, scheduler, path, input_settings=InputSettings(Limits(megapixels=1)))
+    summary = ingest(out, scheduler, path, limits={"megapixels": 1})
     assert "page 1: it has 1.08 megapixels" in summary.failures["b.tif, page 1"]
     assert (out / "text" / "b.tif.txt").read_text() == "\fthis is the page with number 2\n\f"
     assert counts(out) == Counts(done=2, blank=1, doubtful=0, failed=1)
@@ -79,9 +78,7 @@ def test_a_file_that_ends_early_keeps_its_first_pages(tmp_path, scheduler):
 
 
 def test_a_page_that_takes_too_long_is_given_up(tmp_path, scheduler):
-    summary = ingest(
-        tmp_path / "out", scheduler, PAGE, input_settings=InputSettings(Limits(seconds=0.001))
-    )
+    summary = ingest(tmp_path / "out", scheduler, PAGE, limits={"seconds": 0.001})
     assert "--limit seconds=N" in summary.failures["page5.jpg"]
 
 

@@ -13,7 +13,7 @@ def test_a_manuscript_is_learned_and_read_within_its_target(data, tmp_path, sche
     [book] = [book for book in TRAINED if book.corpus == "hours-textura"]
     folder, test = book.folder.parent, book.part
     model, cluster = tmp_path / "model", ("--scheduler", scheduler)
-    ocrpipe("train", folder / "train", "--out", model, *cluster)
+    ocrpipe("train", folder / "train", "--out", model, *cluster, "--no-prefect")
     ocrpipe(
         "ingest", folder / test, "--out", tmp_path / "a", "--model", model, "--no-prefect", *cluster
     )

@@ -21,7 +21,7 @@ class Retry(BaseModel):
 def overview_page(request: Request, context: Context, skip: Skip = 0) -> Response:
     with context.catalog() as catalog:
         state, failed = overview(context.archive, catalog), failures(catalog, skip)
-    job_status = context.background_jobs.latest("reread")
+    job_status = context.jobs.latest("reread")
     return render(
         request, "overview.html", state=state, failures=failed, skip=skip, job_status=job_status
     )
@@ -47,7 +47,7 @@ def retry(context: Context, body: Retry) -> JobStatus:
     with context.catalog() as catalog:
         if not catalog.failures(body.name):
             raise HTTPException(404, f"{body.name} is not among the failures.")
-    return context.background_jobs.start("reread", names=(body.name,))
+    return context.jobs.reread([body.name])
 
 
 @router.get("/healthz")

@@ -35,19 +35,13 @@ def teach_page(request: Request, context: Context) -> Response:
 @router.get("/api/teach")
 def teaching(context: Context) -> Teaching:
     """What there is to learn from, the lessons so far, and how the latest requests are going."""
-    background_jobs = (
-        context.background_jobs.latest("teach"),
-        context.background_jobs.latest("reread"),
-    )  # before their results
+    # The statuses come first, so that a job that shows as done has its results listed.
+    statuses = context.jobs.latest("teach"), context.jobs.latest("reread")
     with context.catalog() as catalog:
         query = "SELECT coalesce(sum(lines), 0), coalesce(sum(glyphs), 0) FROM corrected"
         lines, glyphs = catalog.execute(query).fetchone()
     return Teaching(
-        lines,
-        glyphs,
-        lessons_of(context.archive),
-        adopted_lesson(context.archive),
-        *background_jobs,
+        lines, glyphs, lessons_of(context.archive), adopted_lesson(context.archive), *statuses
     )
 
 
@@ -57,7 +51,7 @@ def teach(context: Context) -> JobStatus:
     state = teaching(context)
     if not state.typed_lines and not state.labelled_glyphs:
         raise HTTPException(409, "There is nothing to learn from yet. Correct some lines first.")
-    return context.background_jobs.start("teach")
+    return context.jobs.teach()
 
 
 @router.post("/api/reread", status_code=202)
@@ -65,4 +59,4 @@ def reread(context: Context, body: Adoption) -> JobStatus:
     """Start reading the archive with a lesson's model, which later ingests then use too."""
     if body.lesson > len(lessons_of(context.archive)):
         raise HTTPException(404, f"There is no lesson {body.lesson}.")
-    return context.background_jobs.start("reread", f"--lesson={body.lesson}")
+    return context.jobs.reread(lesson=body.lesson)

@@ -51,7 +51,7 @@ class RunLog:
 
     def __init__(self, plan: Plan, catalog: Catalog) -> None:
         self._plan, self._catalog = plan, catalog
-        self.summary = IngestResult(
+        self.result = IngestResult(
             pages_unchanged=plan.unchanged_pages,
             files_left=len(plan.left),
             files_unsettled=len(plan.unsettled),
@@ -59,7 +59,7 @@ class RunLog:
         )
         for name in plan.left:
             for number, cause in catalog.failures(name).items():
-                self.summary.failures[_label(name, number)] = f"{cause} {_LEFT}"
+                self.result.failures[_label(name, number)] = f"{cause} {_LEFT}"
         self.follows_a_stopped_run = any(not run.finished for run in latest_runs(catalog, 1))
         self._seen: Counter[str] = Counter()  # pages, of each file that is under way
         self._failed: Counter[str] = Counter()
@@ -91,11 +91,11 @@ class RunLog:
             self._catalog.note_page(name, job.number, page)
             if self._catalog.is_corrected(name, job.number):  # workers know nothing of that
                 refresh_or_warn(self._plan.archive, self._catalog, name, job.number)
-            self.summary.pages_read += outcome.was_read
-            self.summary.pages_unchanged += not outcome.was_read
-            self.summary.pages_blank += page.state == "blank"
+            self.result.pages_read += outcome.was_read
+            self.result.pages_unchanged += not outcome.was_read
+            self.result.pages_blank += page.state == "blank"
             if page.needs_training:
-                self.summary.needs_training.setdefault(name, []).append(job.number)
+                self.result.needs_training.setdefault(name, []).append(job.number)
         else:
             self._fail(name, job.number if pages > 1 else WHOLE_FILE, str(outcome.error))
             self._quarantined |= {name} if outcome.is_quarantined else set()
@@ -116,7 +116,7 @@ class RunLog:
         self._catalog.commit()
 
     def commit(self) -> None:
-        done = self.summary
+        done = self.result
         counts = done.pages_read, done.pages_unchanged, len(done.failures)
         note_counts(self._catalog, self._run, *counts)
         self._catalog.commit()
@@ -124,7 +124,7 @@ class RunLog:
     def _finish(self, job: FileTask, contents: Contents | None) -> None:
         """A page that failed leaves a gap in the text, and its file is not done."""
         name, plan = job.name, self._plan
-        self.summary.needs_training.get(name, []).sort()
+        self.result.needs_training.get(name, []).sort()
         if contents and self._failed[name] < contents.pages:
             if contents.pages > 1:
                 try:
@@ -141,7 +141,7 @@ class RunLog:
     def _fail(self, name: str, number: int, cause: str) -> None:
         self._failed[name] += 1
         self._catalog.note_failure(name, number, cause)
-        self.summary.failures[_label(name, number)] = printable(cause)
+        self.result.failures[_label(name, number)] = printable(cause)
 
 
 def _label(name: str, number: int) -> str:

@@ -30,7 +30,7 @@ def test_a_script_that_no_bundled_model_knows_is_learned_from_a_font(
     lines = (EXAMPLES / "story.txt").read_text().lower().translate(GREEK).splitlines()
     (tmp_path / "text").write_text("\n".join(lines[8:]))
     model = tmp_path / "model"
-    command = ("train", "--font", FONT, "--text", tmp_path / "text", "--out", model)
+    command = ("train", "--no-prefect", "--font", FONT, "--text", tmp_path / "text", "--out", model)
     result = CliRunner().invoke(app, [*map(str, command), "--scheduler", scheduler, "--json"])
     report = json.loads(result.stdout)
     assert report["held_out_error_rate"] < 0.05
