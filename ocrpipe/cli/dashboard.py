@@ -6,6 +6,7 @@ from ocrpipe.cli.options import (
     DASHBOARD_PORT,
     AllowHostOption,
     HostOption,
+    NoPrefectOption,
     PortOption,
     ReadOnlyOption,
     TokenOption,
@@ -34,6 +35,7 @@ def dashboard(
     password: PasswordOption = None,
     limits: LimitsOption = None,
     cluster: ClusterChoice = THIS_MACHINE,
+    no_prefect: NoPrefectOption = False,
 ) -> None:
     """Watch, search and correct an archive in a browser, and teach its model.
 
@@ -46,12 +48,13 @@ def dashboard(
 
     from ocrpipe.archive.folder import Archive
     from ocrpipe.dashboard.access import Access
-    from ocrpipe.dashboard.background_jobs import JobSettings
+    from ocrpipe.dashboard.background_jobs import JobSettings, run_without_prefect
     from ocrpipe.dashboard.server import dashboard_running
     from ocrpipe_flows.launch import run_flow
 
     access = Access(host, token, tuple(allowed_hosts or ()), read_only)
-    opened, jobs = Archive.open(archive), JobSettings(run_flow, cluster)
+    opened = Archive.open(archive)
+    jobs = JobSettings(run_without_prefect if no_prefect else run_flow, cluster)
     with (
         listen(host, port) as listener,
         dashboard_running(opened, listener, access, input_settings, jobs) as thread,

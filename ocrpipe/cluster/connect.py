@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster, Security, Worker, WorkerPlugin
 from distributed.comm.core import connect as open_line
 from threadpoolctl import threadpool_limits
 
-from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.cluster.choice import ClusterChoice, ClusterOfClient
 from ocrpipe.cluster.plugins import WorkerDeathPlugin, plug_in
 from ocrpipe.cluster.worker_checks import check_versions
 from ocrpipe.cluster.worker_monitor import WorkerMonitor, loss_explained
@@ -68,7 +68,7 @@ def join(choice: ClusterChoice) -> Client:
             aside.submit(asyncio.run, _knock(address, security or Security())).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, security=security)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        if address.startswith("tls://") or security:
+        if address.startswith("tls://") or choice.tls_cert:
             raise ClusterError(
                 f"{address}: no Dask scheduler there accepts this connection ({error}). Check the "
                 "address, --tls-ca-file, --tls-cert and --tls-key."
@@ -86,7 +86,9 @@ async def _knock(address: str, security: Security) -> None:
 
 
 def _security(choice: ClusterChoice) -> Security | None:
-    """None leaves it to Dask's own configuration."""
+    """Return the TLS settings, or None to leave them to Dask's own configuration."""
+    if isinstance(choice, ClusterOfClient):
+        return choice.security
     if not choice.tls_cert:
         return None
     files = {

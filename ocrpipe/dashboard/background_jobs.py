@@ -68,7 +68,9 @@ class BackgroundJobs:
         if exit_status is None:
             return JobStatus("running", status.message)
         if status.state == "running":
-            return JobStatus("failed", "its process was killed. Check the memory, and try again.")
+            return JobStatus(
+                "failed", "its process stopped early. Check the memory, and try again."
+            )
         return status
 
     def stop(self) -> None:
@@ -93,6 +95,18 @@ class BackgroundJobs:
 
     def _status_path(self, name: JobName) -> Path:
         return Path(self._folder.name, f"{name}.json")
+
+
+def run_without_prefect(
+    options: TeachOptions | RereadOptions, progress: ProgressCallback
+) -> object:
+    """Run a job as a plain call. The dashboard's own process never needs these slow imports."""
+    from ocrpipe.jobs.reread import run_reread
+    from ocrpipe.jobs.teach import run_teach
+
+    if isinstance(options, TeachOptions):
+        return run_teach(options, progress)
+    return run_reread(options, progress)
 
 
 def start_interpreter(request: bytes) -> None:

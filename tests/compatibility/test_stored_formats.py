@@ -62,6 +62,17 @@ def test_its_model_reads_as_it_did_and_its_pages_need_no_reading_again(stored, s
     assert (stored / "archive" / "text" / "leaf.jpg.txt").read_text() == f"{CORRECTED}\n"
 
 
+def test_an_archive_of_the_first_release_and_a_bundled_model_needs_no_reading_again(
+    stored, scheduler
+):
+    released = Path(__file__).parents[1] / "fixtures" / "first-release" / "archive"
+    out = shutil.copytree(released, stored / "released")
+    record = (out / "records" / "leaf.jpg.p1.zarr.zip").read_bytes()
+    result = ingest(out, scheduler, stored / "scans", model="latin")
+    assert (result.pages_read, result.pages_unchanged, result.failures) == (0, 1, {})
+    assert (out / "records" / "leaf.jpg.p1.zarr.zip").read_bytes() == record
+
+
 def test_the_margin_matrix_has_its_values(stored):
     store = MarginStore(stored / "margins.zarr")
     assert store.attributes()["classes"] == ["a", "b", "c"]

@@ -17,10 +17,10 @@ from tests.commands import PAGE
 
 
 @contextmanager
-def dashboard(out, cluster=None, **access):
+def dashboard(out, cluster=None, run=run_flow, **access):
     """A client of a real server. `host` changes whom it admits; it listens on loopback anyway."""
     rules = Access(**{"host": LOOPBACK} | access)
-    jobs = JobSettings(run_flow, cluster or ClusterChoice())
+    jobs = JobSettings(run, cluster or ClusterChoice())
     with (
         listen(LOOPBACK, 0) as listener,
         dashboard_running(Archive.open(out), listener, rules, DEFAULT_INPUT_SETTINGS, jobs),
