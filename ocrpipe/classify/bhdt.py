@@ -187,17 +187,17 @@ class OverlappingBHDTClassifier(BalancedBHDTClassifier):
         delta: float | None = 10.0,
         priors: ArrayLike | None = None,
         tau: float = 0.85,
-        equivalences: float = 0.5,
+        leeway: float = 0.5,
     ) -> None:
         super().__init__(kernel=kernel, C=C, gamma=gamma, clustering=clustering, margins=margins)
         self.delta = delta
         self.priors = priors
         self.tau = tau
-        self.equivalences = equivalences
+        self.leeway = leeway
 
     def _grow(
         self, samples: Floats, labels: Ints, kernel: Kernel, executor: Executor | None
     ) -> tuple[ClassTree, list[Machine]]:
         C = self.C or kernel.usual_penalty(samples, labels)
-        overlap = Overlap(samples, labels, kernel, C, self.tau, self.equivalences)
+        overlap = Overlap(samples, labels, kernel, C, self.tau, self.leeway)
         return overlap.grow(self._tree(samples, labels, executor))

@@ -36,10 +36,10 @@ class Overlap:
         kernel: Kernel,
         C: float,
         tau: float,
-        equivalences: float,
+        leeway: float,
     ) -> None:
         self._samples, self._kernel, self._C = samples, kernel, C
-        self._tau, self._equivalences = tau, equivalences
+        self._tau, self._leeway = tau, leeway
         self._members = rows_by_label(labels, labels.max() + 1)
         self._folds = np.full(len(labels), -1)  # a class's only sample is never held out
         rng = np.random.default_rng(0)
@@ -100,7 +100,7 @@ class Overlap:
                 for label in labels:
                     rows = self._members[label]
                     outputs = self._outputs(machine, rows[held_out[rows]]) * (1 if side else -1)
-                    if count := int((outputs < self._equivalences).sum()):
+                    if count := int((outputs < self._leeway).sum()):
                         yield label, 1 - side, count / len(rows)
 
     def _fit(self, parties: Parties, without: int = _FOLDS) -> Machine:
