@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow lint install benchmark papers models check-wheel
+.PHONY: demo test test-slow test-all slow-test-tools lint install benchmark papers models check-wheel
 
 demo: install
-	$(BIN)/ocrpipe train examples/train --out out/demo.model
+	$(BIN)/ocrpipe train examples/train --out out/demo.model --no-prefect
 	$(BIN)/ocrpipe ingest examples/scans --out out/archive --model out/demo.model
 	@echo
 	@tail -n +1 out/archive/text/*.txt
@@ -13,12 +14,18 @@ demo: install
 	@echo "out/archive/records/, and the model is out/demo.model."
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+	$(PYTEST) -m "not slow"
 
-# Faults, clusters, deployments, browsers and long trainings. It needs .ci/debian-packages.txt.
-test-slow: install
+# Faults, clusters, Prefect, deployments, browsers and long trainings. It needs .ci/debian-packages.txt.
+test-slow: slow-test-tools
+	$(PYTEST) -m slow
+
+# Both sets in one run, in which they share their trained model, clusters and Prefect database.
+test-all: slow-test-tools
+	$(PYTEST)
+
+slow-test-tools: install
 	$(BIN)/pip install --quiet --editable '.[slow-test]'
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: install
 	$(BIN)/ruff check .

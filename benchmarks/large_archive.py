@@ -21,11 +21,11 @@ from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
+from ocrpipe.cluster.fan_out import MOST_IN_BATCH
 from ocrpipe.sources.location import Location
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _FILES, _FILES_A_FOLDER, _LINKS_A_FILE = 100_000, 500, 50_000
-_PAGES_A_COMMIT = 32
 _IDLE_SECONDS, _ANSWER_SECONDS = 30, 0.3
 _VIEWS = {
     "The overview": "/",
@@ -71,7 +71,7 @@ def build(scans: Path, out: Path) -> float:
             catalog.claim(job := FileTask(name, location, location.fingerprint()))
             catalog.note_page(name, 1, own)
             catalog.note_file(job, ReadSettings.of(corrected_page.about), contents)
-            if not number % _PAGES_A_COMMIT:
+            if not number % MOST_IN_BATCH:
                 catalog.commit()
             seconds += time.process_time()
     return seconds / _FILES

@@ -19,7 +19,7 @@ from PIL import Image
 from threadpoolctl import threadpool_limits
 
 from benchmarks.books import TRAINED, UNTRAINED, Book, kept_model
-from benchmarks.harness import require_data, run_ocrpipe
+from benchmarks.harness import median_of, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
 from ocrpipe.groundtruth.files import images_in
 from ocrpipe.imaging.decode import Scan
@@ -69,12 +69,12 @@ def compare(book: Book, scratch: Path) -> bool:
             ours.append(time.process_time() - began)
         stages.append([seconds[stage] for stage in _STAGES])
         theirs.append(tesseract_seconds(images, book.language, scratch) - start)
-    ratios = sorted(peer / own for peer, own in zip(theirs, ours, strict=True))
+    ratios = [peer / own for peer, own in zip(theirs, ours, strict=True)]
     times = map(statistics.median, (*zip(*stages, strict=True), ours, theirs))
     cells = [book.corpus, *(f"{1000 * each / len(images):.0f}" for each in times)]
-    ratio = statistics.median(ratios)
-    print(f"| {' | '.join(cells)} | {ratio:.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f}) | {target} |")
-    return ratio >= target
+    ratio = median_of(book.corpus, ratios, least=target)
+    print(f"| {' | '.join(cells)} | {ratio.value:.3g}{ratio.spread} | {target} |")
+    return ratio.is_met
 
 
 def main() -> int:

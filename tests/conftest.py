@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from benchmarks.harness import DATA
@@ -12,15 +13,28 @@ settings.register_profile("quick", max_examples=60, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the files with slow tests first, so that no process is left alone with one at the end."""
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """A folder that all the processes of one test run share."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
 @pytest.fixture(scope="session", autouse=True)
-def _private_settings(tmp_path_factory):
+def _private_settings(shared_folder):
     """Tests never reach a developer's own settings, Prefect server, buckets or cache."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
             if name.startswith(("PREFECT_", "AWS_", "OCRPIPE_")) and name != "OCRPIPE_DATA":
                 patch.delenv(name)
         patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("XDG_CACHE_HOME", str(shared_folder / "cache"))
         yield
 
 
@@ -33,10 +47,12 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def model_path(tmp_path_factory):
-    """Trained as a user would: on the examples, by the command, on two Dask workers."""
-    path = tmp_path_factory.mktemp("model") / "examples.model"
-    ocrpipe("train", EXAMPLES / "train", "--out", path, "--workers", 2, "--no-prefect")
+def model_path(shared_folder):
+    """Trained once for all processes, as a user would: by the command, on two Dask workers."""
+    path = shared_folder / "examples.model"
+    with FileLock(shared_folder / "examples.lock"):
+        if not path.exists():
+            ocrpipe("train", EXAMPLES / "train", "--out", path, "--workers", 2, "--no-prefect")
     return path
 
 

@@ -17,7 +17,7 @@ _GRACE_SECONDS = 10  # for a run that has just been taken up, and has no process
 async def release_dead_runs(
     client: PrefectClient, deployments: list[UUID], *, has_runner: bool = False
 ) -> None:
-    """Call it only when none of their runs has a process."""
+    """Mark unfinished runs as crashed and free their slots. None of them may have a process."""
     for deployment in deployments:
         runs = await _runs(client, deployment, ["PENDING", "RUNNING", "CANCELLING"])
         if has_runner and any(_age(run) < _GRACE_SECONDS for run in runs):
@@ -31,7 +31,7 @@ async def release_dead_runs(
 
 
 async def drop_late_runs(client: PrefectClient, deployment: UUID) -> None:
-    """One run reads all that has come, however many were missed."""
+    """Delete the scheduled runs that are overdue, since one run reads all that has come."""
     before = {"before_": datetime.now(UTC)}
     while late := await _runs(client, deployment, ["SCHEDULED"], expected_start_time=before):
         for run in late:

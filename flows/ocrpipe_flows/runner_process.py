@@ -26,7 +26,7 @@ from ocrpipe.runtime.messages import say
 from ocrpipe_flows.ingest import ingest_flow
 from ocrpipe_flows.margins import margins_flow
 from ocrpipe_flows.recovery import drop_late_runs, next_run_time, release_dead_runs
-from ocrpipe_flows.server import greet_server
+from ocrpipe_flows.server import check_server
 from ocrpipe_flows.service import Schedule
 from ocrpipe_flows.train import train_flow
 
@@ -44,8 +44,9 @@ def run_deployments(
     cluster: ClusterChoice,
     addresses: dict[str, str],
 ) -> None:
+    """Register the ingest, train and margins deployments, and run them until the process ends."""
     try:
-        greet_server()
+        check_server()
         asyncio.run(_run(archive, parameters, schedule, cluster, addresses))
     except (OcrpipeError, httpx.HTTPError, PrefectException, RuntimeError, OSError) as error:
         say(f"error: {error or 'the Prefect server does not answer'}")
@@ -94,7 +95,7 @@ async def _run(
 async def _keep_up(
     client: PrefectClient, deployments: list[UUID], archive: Archive, addresses: dict[str, str]
 ) -> None:
-    """A run that ends while the server is down would keep its slot, and cancel all later runs."""
+    """Release the slots of runs that ended while the server was down, and publish the next run."""
     while True:
         await asyncio.sleep(_UPKEEP_SECONDS)
         with suppress(httpx.HTTPError, PrefectException, OSError):
@@ -104,5 +105,5 @@ async def _keep_up(
 
 
 def _plain(name: str) -> str:
-    """Prefect refuses some signs in a name."""
+    """Replace the signs that Prefect refuses in a name."""
     return "".join(sign if sign.isalnum() else "-" for sign in name)

@@ -19,8 +19,8 @@ from ocrpipe_flows.environment import prefect_environment
 _START_SECONDS = 300
 
 
-class OwnServer:
-    """It keeps its port, so it can be started again where its clients expect it."""
+class LocalServer:
+    """A Prefect server in a child process. It keeps its port, so that it can be restarted."""
 
     def __init__(self, home: Path, listener: socket.socket, *, is_lasting: bool) -> None:
         self._home, self._listener, self._is_lasting = home, listener, is_lasting
@@ -74,10 +74,10 @@ def server_reached() -> Iterator[None]:
     home, own = cache_folder("prefect"), None
     os.environ.update(prefect_environment(home))
     if not os.environ.get("PREFECT_API_URL"):
-        own = OwnServer(home, listen_on_loopback(), is_lasting=False)
+        own = LocalServer(home, listen_on_loopback(), is_lasting=False)
         atexit.register(own.stop)  # before Prefect's own handlers, which then run first
         os.environ["PREFECT_API_URL"] = own.api_url
-    greet_server(own)
+    check_server(own)
     try:
         yield
     except httpx.HTTPError as error:
@@ -87,7 +87,8 @@ def server_reached() -> Iterator[None]:
         ) from error
 
 
-def greet_server(own: OwnServer | None = None) -> None:
+def check_server(own: LocalServer | None = None) -> None:
+    """Raise `ClusterError` unless a Prefect server answers, after waiting for ocrpipe's own."""
     from prefect.client.orchestration import get_client  # slow, so a server starts meanwhile
 
     if own:

@@ -15,7 +15,7 @@ from ocrpipe.runtime.sockets import LOOPBACK
 
 
 def run_server(listener: socket.socket, home: Path, is_lasting: bool) -> None:
-    """Only a lasting one has the UI, and runs schedules."""
+    """Serve Prefect's API on the socket. Only a lasting server has the UI, and runs schedules."""
     _prepare_database(home)
     app = TrustedHostMiddleware(create_app(ephemeral=not is_lasting), [LOOPBACK, "localhost"])
     settings = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2)
@@ -23,7 +23,7 @@ def run_server(listener: socket.socket, home: Path, is_lasting: bool) -> None:
 
 
 def _prepare_database(home: Path) -> None:
-    """A kill in the middle of Prefect's migrations leaves a database that never opens again."""
+    """Migrate the database, starting afresh if a kill has left a migration half done."""
     ready, under_way = home / f"ready-{prefect.__version__}", home / "migrating"
     with FileLock(home / "database.lock"):
         if ready.exists() and (home / "prefect.db").exists() and not under_way.exists():

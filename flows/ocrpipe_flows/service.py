@@ -23,7 +23,7 @@ from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.sockets import listen_on_loopback
 from ocrpipe_flows.environment import password_environment, prefect_environment
 from ocrpipe_flows.parameters import parameter_values
-from ocrpipe_flows.server import OwnServer, without_password
+from ocrpipe_flows.server import LocalServer, without_password
 
 _PREFECT_PORT = 4200
 _RESTART_SECONDS = 5
@@ -50,7 +50,7 @@ class Service:
         self._schedule, self._home = schedule, cache_folder("serve", archive.key)
         self.cluster, self.addresses = ingest.cluster, dict[str, str]()
         self.environment = prefect_environment(self._home) | password_environment(ingest.password)
-        self._server: OwnServer | None = None
+        self._server: LocalServer | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -97,7 +97,7 @@ class Service:
     def _find_server(self, stack: ExitStack) -> None:
         if not (url := os.environ.get("PREFECT_API_URL")):
             listener = listen_on_loopback(_PREFECT_PORT)
-            self._server = OwnServer(self._home, listener, is_lasting=True)
+            self._server = LocalServer(self._home, listener, is_lasting=True)
             stack.callback(self._server.stop)
             url = self._server.api_url
         self.environment["PREFECT_API_URL"] = url

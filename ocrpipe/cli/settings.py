@@ -26,6 +26,8 @@ class _Setting(NamedTuple):
 
 
 class CommandWithSettings(TyperCommand):
+    """A command whose options default to the variables and the settings file."""
+
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
         self.params.append(_config_option())
@@ -53,7 +55,7 @@ class CommandWithSettings(TyperCommand):
 
 @cache
 def _config_option() -> Any:
-    """Typer makes options only from functions, and no command should have to take this one."""
+    """Make `--config` from a dummy command, since Typer makes options only from functions."""
     holder = typer.Typer(add_completion=False)
     purpose = "A TOML file of options. OCRPIPE_<OPTION> variables work too."
 
@@ -91,7 +93,7 @@ def _from_environment(known: Mapping[str, Iterable[str]]) -> dict[str, _Setting]
 def _from_file(
     file: str | None, known: Mapping[str, Iterable[str]], command: str
 ) -> list[dict[str, _Setting]]:
-    """The command's own table, and then the keys for all commands. All tables are checked."""
+    """Check all tables of the file, and return the command's own and then the shared keys."""
     try:
         document = tomllib.loads(Path(file).read_text("utf-8-sig")) if file else {}
     except OSError as error:
@@ -116,7 +118,7 @@ def _table(
 
 
 def _checked(value: Any, where: str, option: TyperOption, ctx: Any) -> str | list[str]:
-    """As it would be typed, so that it meets the same checks."""
+    """Return a setting as it would be typed, after the same checks as a typed value."""
     if isinstance(value, dict):
         value = [f"{name}={each}" for name, each in value.items()]
     if isinstance(value, list):

@@ -1,6 +1,6 @@
 """Get something large, such as a model, to every worker once.
 
-`scatter(broadcast=True)` would miss workers that join later, and lose the value with its holders.
+`scatter(broadcast=True)` would miss workers that join later, and lose the value with its plugins.
 """
 
 from collections.abc import Callable
@@ -10,12 +10,12 @@ from typing import Generic, TypeVar, cast
 
 from distributed import Client, WorkerPlugin, get_worker
 
-from ocrpipe.cluster.plugins import plug_in
+from ocrpipe.cluster.plugins import add_worker_plugin
 
 Value = TypeVar("Value")
 
 
-class _Holder(WorkerPlugin):
+class _LazyValuePlugin(WorkerPlugin):
     def __init__(self, load: Callable[[], object]) -> None:
         self._load = load
 
@@ -26,16 +26,17 @@ class _Holder(WorkerPlugin):
 
 @dataclass(frozen=True)
 class Handle(Generic[Value]):
-    """What a task carries in place of the value."""
+    """A small reference to a broadcast value, which a task carries in place of the value."""
 
     plugin: str
 
     def get(self) -> Value:
-        holder = get_worker().plugins[self.plugin]
-        assert isinstance(holder, _Holder)
-        return cast(Value, holder.value)
+        """Return the value. Call this on a worker."""
+        plugin = get_worker().plugins[self.plugin]
+        assert isinstance(plugin, _LazyValuePlugin)
+        return cast(Value, plugin.value)
 
 
 def broadcast(client: Client, load: Callable[[], Value]) -> Handle[Value]:
-    """`load` travels with whatever it holds. Each worker calls it once, when it needs the value."""
-    return Handle(plug_in(client, _Holder(load)))
+    """Send `load` to every worker, each of which calls it once, when it first needs the value."""
+    return Handle(add_worker_plugin(client, _LazyValuePlugin(load)))

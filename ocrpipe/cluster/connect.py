@@ -11,11 +11,11 @@ from functools import partial
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, Worker, WorkerPlugin
-from distributed.comm.core import connect as open_line
+from distributed.comm.core import connect as open_connection
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.cluster.choice import ClusterChoice, ClusterOfClient
-from ocrpipe.cluster.plugins import WorkerDeathPlugin, plug_in
+from ocrpipe.cluster.plugins import WorkerDeathPlugin, add_worker_plugin
 from ocrpipe.cluster.worker_checks import check_versions
 from ocrpipe.cluster.worker_monitor import WorkerMonitor, loss_explained
 from ocrpipe.errors import ClusterError
@@ -26,8 +26,8 @@ from ocrpipe.runtime.sockets import LOOPBACK
 _CONNECT_SECONDS = 10
 
 
-class _OneThread(WorkerPlugin):
-    """Dask asks for this too, but settings inherited from a shell override Dask's."""
+class _OneThreadPlugin(WorkerPlugin):
+    """Limits a worker to one thread of arithmetic, whatever settings it inherited from a shell."""
 
     def setup(self, worker: Worker) -> None:
         collect_garbage_seldom()
@@ -40,7 +40,7 @@ class _OneThread(WorkerPlugin):
 
 @contextmanager
 def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[Client]:
-    """A client with at least one worker. A cluster that was started here is stopped on leaving."""
+    """Yield a client with at least one worker. A cluster started here is stopped on leaving."""
     with ExitStack() as stack:
         if choice.scheduler:
             client = stack.enter_context(join(choice))
@@ -53,11 +53,12 @@ def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[
         if choice.scheduler:
             check_versions(client)
         client.register_plugin(WorkerDeathPlugin())
-        plug_in(client, _OneThread())
+        add_worker_plugin(client, _OneThreadPlugin())
         yield client
 
 
 def join(choice: ClusterChoice) -> Client:
+    """Connect to a running scheduler, or raise `ClusterError` with the likely cause."""
     address, security = str(choice.scheduler), _security(choice)
     address = f"tls://{address}" if security and "://" not in address else address
     # What goes wrong is reported once, as an error, and not also by Dask as a traceback.
@@ -65,7 +66,7 @@ def join(choice: ClusterChoice) -> Client:
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         with ThreadPoolExecutor(1) as aside:  # this thread may have an event loop of its own
-            aside.submit(asyncio.run, _knock(address, security or Security())).result()
+            aside.submit(asyncio.run, _check_reachable(address, security or Security())).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, security=security)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         if address.startswith("tls://") or choice.tls_cert:
@@ -79,10 +80,12 @@ def join(choice: ClusterChoice) -> Client:
         ) from error
 
 
-async def _knock(address: str, security: Security) -> None:
-    """A client that fails to connect can hang for 20 seconds when it is dropped."""
-    line = await open_line(address, _CONNECT_SECONDS, **security.get_connection_args("client"))
-    await line.close()
+async def _check_reachable(address: str, security: Security) -> None:
+    """Try a bare connection first, since a client that fails to connect can hang for 20 seconds."""
+    connection = await open_connection(
+        address, _CONNECT_SECONDS, **security.get_connection_args("client")
+    )
+    await connection.close()
 
 
 def _security(choice: ClusterChoice) -> Security | None:
@@ -109,6 +112,7 @@ def _security(choice: ClusterChoice) -> Security | None:
 
 @contextmanager
 def local_cluster(workers: int | None, *, has_dashboard: bool = False) -> Iterator[LocalCluster]:
+    """Start single-threaded workers on this machine, which listen only on loopback."""
     settings = {
         # Sampling every thread's stack a hundred times a second costs more than it tells.
         "distributed.worker.profile.enabled": False,

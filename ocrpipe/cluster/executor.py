@@ -1,4 +1,4 @@
-"""A cluster as an `Executor`, for training."""
+"""A Dask cluster as a `concurrent.futures.Executor`, so that training need not import Dask."""
 
 import threading
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from distributed import Client
 
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
-from ocrpipe.cluster.worker_monitor import ROLL_SECONDS, WorkerMonitor
+from ocrpipe.cluster.worker_monitor import POLL_SECONDS, WorkerMonitor
 from ocrpipe.errors import ClusterError
 
 _LARGE_TASK = "distributed.admin.large-graph-warning-threshold"
@@ -18,20 +18,21 @@ _LARGE_TASK = "distributed.admin.large-graph-warning-threshold"
 
 @contextmanager
 def open_executor(choice: ClusterChoice) -> Iterator[Executor]:
+    """Start or join a cluster, and yield an executor that runs on it."""
     with connect(choice) as client, executor_of(client, choice.wait) as executor:
         yield executor
 
 
 @contextmanager
 def executor_of(client: Client, patience: float) -> Iterator[Executor]:
-    """Its futures are cancelled if the cluster is lost, since they would wait forever."""
-    executor, roll = client.get_executor(pure=False), WorkerMonitor(client, patience)
+    """Yield an executor whose futures are cancelled if the cluster is lost, and do not hang."""
+    executor, monitor = client.get_executor(pure=False), WorkerMonitor(client, patience)
     over, losses = threading.Event(), []
 
     def watch() -> None:
         try:
-            while not over.wait(ROLL_SECONDS):
-                roll.call()
+            while not over.wait(POLL_SECONDS):
+                monitor.poll()
         except ClusterError as error:
             losses.append(error)
             with suppress(Exception):  # a client that has lost its scheduler cancels them itself

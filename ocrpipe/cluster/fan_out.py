@@ -13,7 +13,7 @@ from typing import Generic, TypeVar
 from distributed import Client, Future, KilledWorker
 
 from ocrpipe.cluster.plugins import once_only_key
-from ocrpipe.cluster.worker_monitor import ROLL_SECONDS, WorkerMonitor
+from ocrpipe.cluster.worker_monitor import POLL_SECONDS, WorkerMonitor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,14 +21,15 @@ Result = TypeVar("Result")
 MOST_DEATHS = 3
 _TASKS_PER_THREAD = 3  # one running, and the next ones there before it ends
 _FETCH_SECONDS = 5
-_BATCH_SECONDS, _MOST_IN_BATCH = 0.5, 32
+MOST_IN_BATCH = 32
+_BATCH_SECONDS = 0.5
 _TASKS_A_SECOND = 20  # on a large cluster batches are longer, or the scheduler would fall behind
 
 
 def fan_out(
     client: Client, work: Callable[[Item], Result], items: Iterable[Item], patience: float
 ) -> Iterator[tuple[Item, Result | Exception]]:
-    """Each item with its result, or with the exception that it raised, as they finish."""
+    """Yield each item with its result, or with the exception that it raised, as they finish."""
     return chain.from_iterable(fan_out_batches(client, work, items, patience, most_in_batch=1))
 
 
@@ -38,31 +39,34 @@ def fan_out_batches(
     items: Iterable[Item],
     patience: float,
     follow_ups: deque[Item] | None = None,
-    on_worker_poll: Callable[[WorkerMonitor], None] = lambda roll: None,
+    on_worker_poll: Callable[[WorkerMonitor], None] = lambda monitor: None,
     on_death: Callable[[Item], None] = lambda item: None,
-    most_in_batch: int = _MOST_IN_BATCH,
+    most_in_batch: int = MOST_IN_BATCH,
 ) -> Iterator[list[tuple[Item, Result | Exception]]]:
     """As `fan_out`, but items that prove quick share a task, which costs Dask milliseconds.
 
     What the caller adds to `follow_ups` meanwhile goes before the remaining items. The result is
     a `KilledWorker` only for an item that has also killed a worker when nothing else ran.
     """
-    roll, line = WorkerMonitor(client, patience), _Queue(items, follow_ups, most_in_batch)
+    monitor, waiting = (
+        WorkerMonitor(client, patience),
+        _WaitingItems(items, follow_ups, most_in_batch),
+    )
     label = getattr(work, "func", work).__name__
-    running: dict[Future[_Done[Result]], list[Item]] = {}
-    finished: queue.SimpleQueue[Future[_Done[Result]]] = queue.SimpleQueue()
+    running: dict[Future[_BatchResult[Result]], list[Item]] = {}
+    finished: queue.SimpleQueue[Future[_BatchResult[Result]]] = queue.SimpleQueue()
     while True:
-        if roll.call():
-            on_worker_poll(roll)
-        for batch in line.admit(len(running), roll):
-            task = partial(_work_through, work, batch, _batch_seconds(roll))
+        if monitor.poll():
+            on_worker_poll(monitor)
+        for batch in waiting.admit(len(running), monitor):
+            task = partial(_run_batch, work, batch, _batch_seconds(monitor))
             future = client.submit(task, key=once_only_key(label))
             running[future] = batch
             future.add_done_callback(finished.put)
         if not running:
             return
         try:
-            future = finished.get(timeout=ROLL_SECONDS)
+            future = finished.get(timeout=POLL_SECONDS)
         except queue.Empty:
             continue
         try:
@@ -71,32 +75,34 @@ def fan_out_batches(
             future.add_done_callback(finished.put)
             continue
         batch = running.pop(future)
-        if isinstance(done, _Done):
-            line.note(batch[len(done.results) :], done.seconds / len(done.results), roll)
+        if isinstance(done, _BatchResult):
+            waiting.note(batch[len(done.results) :], done.seconds / len(done.results), monitor)
             yield list(zip(batch, done.results, strict=False))
             continue
         if isinstance(done, KilledWorker):
             for item in batch:
                 on_death(item)
-            if line.suspect(batch):
+            if waiting.suspect(batch):
                 continue
         yield [(item, done) for item in batch]
 
 
 @dataclass(frozen=True)
-class _Done(Generic[Result]):
+class _BatchResult(Generic[Result]):
+    """The results of the items of a batch that were done, and the time that they took."""
+
     results: list[Result | Exception]
     seconds: float
 
 
-def _batch_seconds(roll: WorkerMonitor) -> float:
-    return max(_BATCH_SECONDS, roll.threads / _TASKS_A_SECOND)
+def _batch_seconds(monitor: WorkerMonitor) -> float:
+    return max(_BATCH_SECONDS, monitor.threads / _TASKS_A_SECOND)
 
 
-def _work_through(
+def _run_batch(
     work: Callable[[Item], Result], batch: list[Item], seconds: float
-) -> _Done[Result]:
-    """If the items turn out slow, the rest are left for other workers to share."""
+) -> _BatchResult[Result]:
+    """Do a batch on a worker. If its items prove slow, leave the rest to other workers."""
     started, results = time.monotonic(), list[Result | Exception]()
     for item in batch:
         try:
@@ -105,11 +111,11 @@ def _work_through(
             results.append(_portable(error))
         if time.monotonic() - started > 2 * seconds:
             break
-    return _Done(results, time.monotonic() - started)
+    return _BatchResult(results, time.monotonic() - started)
 
 
 def _portable(error: Exception) -> Exception:
-    """One that cannot be unpickled would fail its whole batch."""
+    """Replace an error that cannot be unpickled, since it would fail its whole batch."""
     try:
         copy: Exception = pickle.loads(pickle.dumps(error))
     except Exception:
@@ -117,8 +123,12 @@ def _portable(error: Exception) -> Exception:
     return copy
 
 
-class _Queue(Generic[Item]):
-    """Items that were on a worker when it died come last, and with ever less company."""
+class _WaitingItems(Generic[Item]):
+    """The items that wait for a worker.
+
+    Items that were on a worker when it died come last. After each death fewer of them run at a
+    time, until the one that is to blame runs alone.
+    """
 
     def __init__(self, items: Iterable[Item], follow_ups: deque[Item] | None, most: int) -> None:
         self._fresh = iter(items)
@@ -127,25 +137,26 @@ class _Queue(Generic[Item]):
         self._deaths = 0  # of all that are running
         self._batch_size, self._most_in_batch = 1.0, most
 
-    def admit(self, running: int, roll: WorkerMonitor) -> list[list[Item]]:
+    def admit(self, running: int, monitor: WorkerMonitor) -> list[list[Item]]:
+        """Return the batches to submit now, given how many tasks are running."""
         for deaths in [self._deaths] if running else range(MOST_DEATHS):
             self._deaths, size = deaths, 1 if deaths else int(self._batch_size)
-            most = (_TASKS_PER_THREAD * roll.threads, roll.workers, 1)[deaths]
+            most = (_TASKS_PER_THREAD * monitor.threads, monitor.workers, 1)[deaths]
             waiting = chain(_drained(self._by_deaths[deaths]), () if deaths else self._fresh)
             batches = (list(islice(waiting, size)) for _ in range(max(most, 1) - running))
             if admitted := list(filter(None, batches)):
                 return admitted
         return []
 
-    def note(self, undone: list[Item], seconds_each: float, roll: WorkerMonitor) -> None:
-        """Batches grow slowly, so a short run is still spread over all workers."""
+    def note(self, undone: list[Item], seconds_each: float, monitor: WorkerMonitor) -> None:
+        """Take back undone items, and grow batches slowly so that a short run uses all workers."""
         self._by_deaths[0].extendleft(reversed(undone))
-        grown = self._batch_size + 2 / max(roll.threads, 2)
-        fitting = _batch_seconds(roll) / max(seconds_each, 1e-6)
+        grown = self._batch_size + 2 / max(monitor.threads, 2)
+        fitting = _batch_seconds(monitor) / max(seconds_each, 1e-6)
         self._batch_size = max(1, min(grown, fitting, self._most_in_batch))
 
     def suspect(self, batch: list[Item]) -> bool:
-        """Returns whether they get another try."""
+        """Queue the items of a worker that died, and return whether they get another try."""
         if has_try := self._deaths + 1 < MOST_DEATHS:
             self._by_deaths[self._deaths + 1] += batch
         return has_try

@@ -14,7 +14,7 @@ from ocrpipe.runtime.arrays import Floats
 
 
 def open_features(archive: str | os.PathLike[str]) -> dask.array.Array:
-    """A lazy float32 array of (glyphs, features), with a chunk for each page that has text.
+    """Return a lazy float32 array of (glyphs, features), with a chunk for each page with text.
 
     Rows follow the pages of `stored_pages`, and within a page its `glyphs`.
     """

@@ -9,6 +9,8 @@ from ocrpipe.runtime.version import __version__
 
 
 def check_versions(client: Client) -> None:
+    """Raise `ClusterError` if the scheduler or a worker has another release of ocrpipe, or none."""
+
     def installed() -> str:  # nested, so that it travels as code to where ocrpipe may be missing
         try:
             return f"ocrpipe {__import__('ocrpipe').__version__}"
@@ -23,7 +25,7 @@ def check_versions(client: Client) -> None:
 
 
 def check_workers(client: Client, complaint: Callable[[], str | None]) -> None:
-    """`complaint` runs on each worker, and says what it lacks."""
+    """Run `complaint` on each worker, and raise `ClusterError` with what any of them lacks."""
     answers = client.run(complaint, on_error="ignore")  # one that has just died is no obstacle
     _refuse(client, {worker: answer for worker, answer in answers.items() if answer})
 
@@ -33,7 +35,7 @@ def other_release(found: str, wanted: str) -> str:
 
 
 def unfit_worker(complaint: str) -> ClusterError:
-    """For a task to raise on a worker that joined after the checks."""
+    """Make the error that a task raises on an unusable worker that joined after the checks."""
     worker = get_worker()
     return ClusterError(f"{_named(worker.name, worker.address)} {complaint}")
 

@@ -13,26 +13,28 @@ from distributed.comm.core import CommClosedError
 from ocrpipe.errors import ClusterError
 from ocrpipe.runtime.messages import say
 
-ROLL_SECONDS = 1.0
+POLL_SECONDS = 1.0
 _ANSWER_SECONDS = 60
 _WORKERS_LISTED = 64
 _LOST = "the Dask scheduler was lost. Restart it and rerun; finished work is kept."
 
 
 class WorkerMonitor:
+    """Asks the scheduler for its workers, and gives up after `patience` seconds without any."""
+
     def __init__(self, client: Client, patience: float) -> None:
         self._client, self._patience = client, patience
         self._address = client.scheduler.address if client.scheduler else "the Dask cluster"
-        self._called, self._last_seen = -float("inf"), time.monotonic()
+        self._polled, self._last_seen = -float("inf"), time.monotonic()
         self._has_warned = False
         self.workers = self.threads = 0
         self.listed: dict[str, dict[str, Any]] = {}  # the first workers, as Dask describes them
 
-    def call(self) -> bool:
-        """Returns whether it was time for one."""
-        if (now := time.monotonic()) - self._called < ROLL_SECONDS:
+    def poll(self) -> bool:
+        """Update the counts of workers, at most once a second. Return whether they were updated."""
+        if (now := time.monotonic()) - self._polled < POLL_SECONDS:
             return False
-        about, self._called = self._ask(), now
+        about, self._polled = self._ask(), now
         self.workers, self.threads = about["n_workers"], about["total_threads"]
         self.listed = about["workers"]
         if self.workers:
@@ -48,10 +50,10 @@ class WorkerMonitor:
         return True
 
     def wait_for_a_worker(self) -> None:
-        self.call()
+        self.poll()
         while not self.workers:
-            time.sleep(ROLL_SECONDS)
-            self.call()
+            time.sleep(POLL_SECONDS)
+            self.poll()
 
     def _ask(self) -> dict[str, Any]:
         client = self._client
@@ -68,6 +70,7 @@ class WorkerMonitor:
 
 @contextmanager
 def loss_explained(client: Client) -> Iterator[None]:
+    """Turn the many errors by which Dask reports a lost cluster into `ClusterError`."""
     try:
         yield
     except KilledWorker as error:

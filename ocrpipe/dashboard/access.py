@@ -27,6 +27,8 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
+    """The host names, the token and the read-only switch that a dashboard was started with."""
+
     host: str
     token: str | None = field(default=None, repr=False)
     names: tuple[str, ...] = ()
@@ -41,7 +43,10 @@ class Access:
             )
 
     def knows(self, host_header: str) -> bool:
-        """A stranger's name may lead here too, and would make the stranger's pages same-origin."""
+        """Say whether a request's host name is one of the dashboard's own.
+
+        A stranger's name may lead here too, and would make the stranger's pages same-origin.
+        """
         try:
             name = urlsplit(f"//{host_header}").hostname or ""
         except ValueError:
@@ -55,6 +60,7 @@ class Access:
         return bool(self.token) and _is_same(token, self.token or "")
 
     def admits(self, request: Request) -> bool:
+        """Say whether a request carries the token or the session's cookie, if one is needed."""
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         return (
             not self.token
@@ -64,7 +70,7 @@ class Access:
 
 
 class AccessMiddleware:
-    """Middleware that every request passes."""
+    """Refuses the requests that `Access` does not allow, and adds security headers to answers."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app, self._access = app, access
@@ -115,7 +121,7 @@ class AccessMiddleware:
 
 
 def _is_same_origin(request: Request, host: str) -> bool:
-    """Browsers always say where a change comes from. Other clients need not."""
+    """Check where a change comes from. Browsers always say that, and other clients need not."""
     if site := request.headers.get("sec-fetch-site"):
         return site == "same-origin"
     origin = request.headers.get("origin")

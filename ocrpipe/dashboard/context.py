@@ -1,4 +1,4 @@
-"""What the routes share."""
+"""The archive and the caches that all of the dashboard's routes share."""
 
 from contextlib import AbstractContextManager, suppress
 from typing import Annotated
@@ -20,6 +20,8 @@ from ocrpipe.io.limits import InputSettings
 
 
 class DashboardContext:
+    """What a route needs to answer a request. Routes receive it as a `Context` parameter."""
+
     def __init__(
         self,
         archive: Archive,
@@ -41,7 +43,7 @@ class DashboardContext:
         return open_catalog(self.archive)
 
     def entry(self, name: str, page: int) -> FileEntry:
-        """A name from a request reaches the disk only if the catalog lists it."""
+        """Look a page's file up in the catalog, so that no other name ever reaches the disk."""
         with self.catalog() as catalog:
             if not catalog.has_page(name, page) or not (entry := catalog.file(name)):
                 raise HTTPException(404, f"The archive has no page {page} of {name}.")

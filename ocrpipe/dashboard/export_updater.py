@@ -13,7 +13,7 @@ _PAUSE_SECONDS = 1
 
 
 class ExportUpdater:
-    """A page's own files at once. A volume's PDF may take minutes, so it follows on a thread."""
+    """Rewrites a page's exports at once, and a volume's, which may take minutes, on a thread."""
 
     def __init__(self, archive: Archive, input_settings: InputSettings) -> None:
         self._archive, self._input_settings = archive, input_settings
@@ -31,7 +31,7 @@ class ExportUpdater:
                 self._thread.start()
 
     def finish(self) -> None:
-        """What does not finish is left whole, and the next ingest sees that it is out of date."""
+        """Wait briefly for the thread. The next ingest rewrites any export that is left stale."""
         self._hurry.set()
         if thread := self._thread:
             thread.join(10)

@@ -28,6 +28,8 @@ _TILE = 56  # pixels for the height of a line
 
 
 class StoredGlyph(NamedTuple):
+    """One glyph of a stored page, with its place, its label and its features."""
+
     entry: FileEntry
     page: int
     box: Box
@@ -39,14 +41,16 @@ class StoredGlyph(NamedTuple):
 
 @dataclass(frozen=True)
 class StoredGlyphSet:
+    """The glyphs of a few pages that one model read."""
+
     model_sha256: str
-    specimens: list[StoredGlyph]
+    members: list[StoredGlyph]
 
     @cached_property
     def classes(self) -> dict[str, list[StoredGlyph]]:
-        """The commonest first, and in each the outliers first."""
+        """Group the glyphs by label, the commonest class first and in each the outliers first."""
         found = defaultdict(list)
-        for each in self.specimens:
+        for each in self.members:
             if each.label is not None:
                 found[each.label].append(each)
         by_size = sorted(found.items(), key=lambda item: (item[0] == DISCARDED, -len(item[1])))
@@ -54,10 +58,10 @@ class StoredGlyphSet:
 
     @cached_property
     def clusters(self) -> list[list[StoredGlyph]]:
-        """Of the unlabelled glyphs. The largest first, and in each the most typical first."""
+        """Cluster the unlabelled glyphs, the largest cluster and the most typical glyph first."""
         from sklearn.cluster import KMeans  # slow to import
 
-        if not (unlabelled := [each for each in self.specimens if each.label is None]):
+        if not (unlabelled := [each for each in self.members if each.label is None]):
             return []
         features = np.stack([each.features for each in unlabelled])
         count = min(_MOST_CLUSTERS, len(np.unique(features, axis=0)) // _GLYPHS_A_CLUSTER + 1)
@@ -69,16 +73,16 @@ class StoredGlyphSet:
 
 
 class StoredGlyphSets:
-    """Features compare only within one model, so a set's pages were all read by the same."""
+    """Loads and caches sets of glyphs. Each has one model's pages, so its features compare."""
 
     def __init__(self, archive: Archive, pictures: ScanCache) -> None:
         self._archive, self._pictures, self._lock = archive, pictures, threading.Lock()
         self._set = lru_cache(2)(self._gather)
-        self._page = lru_cache(2 * PAGES_A_SET)(self._specimens)
+        self._page = lru_cache(2 * PAGES_A_SET)(self._load_glyphs)
         self._reduced = lru_cache(2 * PAGES_A_SET)(self._reduce)
 
     def open(self, catalog: Catalog, number: int) -> StoredGlyphSet:
-        """Counted from 1. Its classes and clusters are kept until one of its pages changes."""
+        """Return a set, counted from 1. It is cached until one of its pages changes."""
         sets = list_sets(catalog)
         model, skip = sets[number - 1] if number <= len(sets) else ("", 0)
         rows = catalog.execute(
@@ -94,14 +98,14 @@ class StoredGlyphSets:
         with self._lock:
             return self._set(model, pages)
 
-    def image(self, specimen: StoredGlyph) -> str:
-        """A data URL, or nothing if the scan is gone. It shows the line's whole height."""
+    def image(self, glyph: StoredGlyph) -> str:
+        """Return a glyph at its line's whole height as a data URL, or "" if its scan is gone."""
         with self._lock:
-            reduced = self._reduced(specimen.entry, specimen.page)
+            reduced = self._reduced(glyph.entry, glyph.page)
         if not reduced:
             return ""
-        (image, zoom), trace = reduced, specimen.trace
-        start, stop = trace.span(specimen.box)
+        (image, zoom), trace = reduced, glyph.trace
+        start, stop = trace.span(glyph.box)
         corners = trace.at(
             np.array([start - 1 / zoom, stop + 1 / zoom]), np.array([[-0.45], [0.45]])
         )
@@ -115,8 +119,8 @@ class StoredGlyphSets:
     ) -> StoredGlyphSet:
         return StoredGlyphSet(model, [each for page in pages for each in self._page(*page, model)])
 
-    def _specimens(self, entry: FileEntry, page: int, *state: object) -> list[StoredGlyph]:
-        """`state` is there for the cache to tell when the page has changed."""
+    def _load_glyphs(self, entry: FileEntry, page: int, *state: object) -> list[StoredGlyph]:
+        """Load a page's glyphs. `state` only tells the cache when the page has changed."""
         try:
             record = Record(self._archive.record_path(entry.name, page))
             corrected_page = CorrectedPage.of(
@@ -149,13 +153,13 @@ class StoredGlyphSets:
 
 
 def list_sets(catalog: Catalog) -> list[tuple[str, int]]:
-    """Each one's model, and how many of that model's pages come before it."""
+    """List each set's model, and how many of that model's pages come before the set."""
     query = "SELECT model_sha256, count(*) AS pages FROM pages GROUP BY 1 ORDER BY pages DESC, 1"
     counts = catalog.execute(query).fetchall()
     return [(model, skip) for model, pages in counts for skip in range(0, pages, PAGES_A_SET)]
 
 
-def _by_distance(specimens: list[StoredGlyph]) -> list[StoredGlyph]:
-    features = np.stack([each.features for each in specimens])
+def _by_distance(glyphs: list[StoredGlyph]) -> list[StoredGlyph]:
+    features = np.stack([each.features for each in glyphs])
     distances = np.linalg.norm(features - np.median(features, axis=0), axis=1)
-    return [specimens[index] for index in distances.argsort(kind="stable")]
+    return [glyphs[index] for index in distances.argsort(kind="stable")]

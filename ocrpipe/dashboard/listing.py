@@ -17,6 +17,8 @@ class Folder:
 
 @dataclass(frozen=True)
 class Item:
+    """A file, or one page of a file, as a folder's listing shows it."""
+
     name: str
     page: int
     pages: int
@@ -33,6 +35,7 @@ class Listing:
 
 
 def list_folder(catalog: Catalog, folder: str, skip: int) -> Listing:
+    """List one screenful of a folder, after passing over `skip` entries."""
     if (file := catalog.file(folder)) and file.pages > 1:
         numbers = range(1, file.pages + 1)[skip : skip + SHOWN]
         return Listing([], [_item(catalog, folder, n, file.pages) for n in numbers], file.pages)
@@ -48,7 +51,7 @@ def list_folder(catalog: Catalog, folder: str, skip: int) -> Listing:
 
 
 def neighbours(catalog: Catalog, name: str, page: int) -> list[tuple[str, int] | None]:
-    """The stored pages before and after."""
+    """Return the stored pages before and after a page, each as a name and a number, or None."""
     query = (
         "SELECT name, page FROM files CROSS JOIN pages USING (name)"
         " WHERE sort_key {0}= :key AND (sort_key {0} :key OR page {0} :page)"

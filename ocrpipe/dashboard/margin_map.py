@@ -16,6 +16,8 @@ _CLOSEST = 12
 
 @dataclass(frozen=True)
 class MarginMap:
+    """The separations between classes, in the form in which the page draws them."""
+
     classes: list[str]  # in the order of the tree's leaves
     separations: list[list[float]]
     shades: list[list[int]]  # 0 for the closest pairs
@@ -25,6 +27,7 @@ class MarginMap:
 
 
 def margin_map(glyphs: StoredGlyphSet) -> MarginMap | None:
+    """Compute the margins of a set's commonest classes, or None if it has fewer than two."""
     usable = [
         (label, own[:: len(own) // _MOST_SAMPLES + 1])
         for label, own in glyphs.classes.items()

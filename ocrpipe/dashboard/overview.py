@@ -25,6 +25,8 @@ class WorkerView:
 
 @dataclass(frozen=True)
 class RunView:
+    """One run, as the overview page and `/api/status` show it."""
+
     state: str  # running, finished or stopped
     started: str
     finished: str | None
@@ -51,6 +53,8 @@ class Failure:
 
 @dataclass(frozen=True)
 class Overview:
+    """The counts of an archive's pages, and its latest runs."""
+
     pages: Counts
     confidence_histogram: list[int]
     runs: list[RunView]  # the latest first, without earlier ones that found nothing to do

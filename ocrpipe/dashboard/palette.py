@@ -9,7 +9,7 @@ from ocrpipe.errors import OcrpipeError
 
 
 def palette(archive: Archive, model_sha256: str) -> list[tuple[str, str, str]]:
-    """Each character, how to show it, and its name."""
+    """List each such character with the form in which to show it, and its Unicode name."""
     try:
         return _palette(archive, model_sha256)
     except OcrpipeError:  # the model's file has been removed

@@ -25,6 +25,8 @@ _MARKER = np.array([1, 0.88, 0.35])
 
 @dataclass(frozen=True)
 class DecodedScan:
+    """A page's image, reduced if it is very large."""
+
     image: Image.Image
     zoom: float  # its pixels for one of the scan's
 
@@ -34,7 +36,7 @@ class DecodedScan:
         between: tuple[float, float] | None = None,
         marked: tuple[float, float] | None = None,
     ) -> Image.Image:
-        """A line, straight and upright. Positions are along it, in the scan's pixels."""
+        """Cut out a line, straight and upright. Positions run along it, in the scan's pixels."""
         start, stop = between or (0, trace.length)
         step = _STRIP_HEIGHTS * trace.height / _STRIP_ROWS
         along = np.arange(start - trace.height / 4, stop + trace.height / 4, step)[:_WIDEST_STRIP]
@@ -52,14 +54,14 @@ class DecodedScan:
         return Image.fromarray(pixels)
 
     def binarized(self) -> Image.Image:
-        """As reading sees it."""
+        """Return the page's ink as reading sees it."""
         sheet = prepare_sheet(to_grey(self.image))
         ink = cv2.warpAffine(sheet.ink.astype(np.uint8) * 255, sheet.to_scan, self.image.size)
         return Image.fromarray(np.asarray(ink) < 128)
 
 
 class ScanCache:
-    """A catalog entry holds its file's checksum, so what is remembered cannot go out of date."""
+    """Keeps recent pages decoded. Its keys hold the files' checksums, so nothing goes stale."""
 
     def __init__(self, input_settings: InputSettings) -> None:
         self._input_settings, self._lock = input_settings, threading.Lock()

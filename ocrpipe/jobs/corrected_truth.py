@@ -36,6 +36,8 @@ Place = tuple[CorrectedPage, Row]
 
 @dataclass
 class CorrectedTruth:
+    """An archive's corrections as ground truth, split into lines to learn and lines to test on."""
+
     truths: list[Truth] = field(default_factory=list)
     tests: list[tuple[Truth, list[Row]]] = field(default_factory=list)
     typed_lines: int = 0
@@ -43,6 +45,7 @@ class CorrectedTruth:
 
 
 def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> CorrectedTruth:
+    """Collect the typed lines and labelled glyphs of all corrected pages, with their images."""
     corrected_pages = dict(_corrected_pages(archive))
     places = [
         (corrected_page, row) for corrected_page in corrected_pages for row in corrected_page.rows
@@ -58,7 +61,7 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
     ]
     chosen |= set(map(id, labelled[:: len(labelled) // _MOST_LABELLED + 1]))
     texts = (row.text for _, row in places if id(row) in chosen)
-    script, corrected_truth = detect_script(" ".join(texts)), CorrectedTruth()
+    script, gathered = detect_script(" ".join(texts)), CorrectedTruth()
     for corrected_page, entry in corrected_pages.items():
         if not (rows := [row for row in corrected_page.rows if id(row) in chosen]):
             continue
@@ -72,13 +75,13 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
         lines = tuple(line for row in learned for line in _truth_lines(row, corrected_page, script))
         name = Path(f"{entry.name}, page {corrected_page.about.page}")
         truth = Truth(name, lines, input_settings=input_settings, content=content)
-        corrected_truth.truths += [truth] if lines else []
-        corrected_truth.tests += [(truth, tested)] if tested else []
-        corrected_truth.typed_lines += sum(bool(row.typed) for row in learned)
-        corrected_truth.labelled_glyphs += sum(
+        gathered.truths += [truth] if lines else []
+        gathered.tests += [(truth, tested)] if tested else []
+        gathered.typed_lines += sum(bool(row.typed) for row in learned)
+        gathered.labelled_glyphs += sum(
             _labels_in(row, corrected_page) for row in learned if not row.typed
         )
-    return corrected_truth
+    return gathered
 
 
 def _corrected_pages(archive: Archive) -> Iterator[tuple[CorrectedPage, FileEntry]]:
@@ -98,7 +101,7 @@ def _labels_in(row: Row, corrected_page: CorrectedPage) -> int:
 
 
 def _image(entry: FileEntry, page: int, input_settings: InputSettings) -> bytes:
-    """One page, in a form that can travel to any worker."""
+    """Encode one page as an image file, which can travel to any worker."""
     scan = open_scan(entry, input_settings)
     if scan.media_type == "image/jpeg":
         return scan.rewound().read()
@@ -129,7 +132,7 @@ def _truth_lines(row: Row, corrected_page: CorrectedPage, script: Script) -> Ite
 
 
 def _trusted_runs(row: Row, corrected_page: CorrectedPage) -> Iterator[list[tuple[Glyph, bool]]]:
-    """The stretches around labelled glyphs in which nothing is doubtful."""
+    """Yield the runs of glyphs around labelled ones in which no glyph is doubtful."""
     words, labels = row.read.words if row.read else (), corrected_page.labels
     glyphs = [(glyph, not index) for word in words for index, glyph in enumerate(word.glyphs)]
     for _, own in groupby(

@@ -1,4 +1,4 @@
-"""What a worker does for the margin matrix. It is apart from the driver's steps, to import less."""
+"""The tasks that workers run for a margin matrix. They import less than the driver's steps do."""
 
 import numpy as np
 
@@ -9,12 +9,15 @@ from ocrpipe.cluster.broadcast import Handle
 
 
 def load_solver() -> None:
-    """So that the first tile takes no longer than the others, and the time left is right."""
+    """Compile the solver in advance, so that the first tile does not distort the time left."""
     margin_matrix(np.eye(2), np.arange(2), 1.0)
 
 
 def store_tile(tile: Tile, classes: Handle[Block], C: float, store: MarginStore) -> int | Margins:
-    """Returns how many SVMs did not converge; or, if the store is not on this disk, the tile."""
+    """Compute a tile and store it, and return how many of its SVMs did not converge.
+
+    A worker that cannot see the store returns the tile itself, for the driver to write.
+    """
     part = tile_margins(*tile.blocks(classes.get()), C)
     if not store.path.is_dir():
         return part

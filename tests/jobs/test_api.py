@@ -34,8 +34,8 @@ def settings_of_this_process():
 
 
 def test_ingest_uses_a_users_client_and_leaves_it_and_the_interpreter_as_they_were(tmp_path):
-    on_threads = {"processes": False, "n_workers": 1, "threads_per_worker": 1}
-    with Client(**on_threads, dashboard_address="127.0.0.1:0") as client:
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(processes=False, threads_per_worker=1, n_workers=1, **loopback) as client:
         before, reports = settings_of_this_process(), []
         result = ocrpipe.ingest(
             PAGE, tmp_path, model="latin", formats=["alto"], client=client, progress=reports.append

@@ -87,7 +87,7 @@ def test_ingest_train_and_margins_work_over_tls_with_no_shared_disk(
     typed.mkdir()
     for path in (EXAMPLES / "train").glob("page1.*"):
         shutil.copy(path, typed)
-    ocrpipe("train", typed, "--out", private / "book.model", *cluster.options)
+    ocrpipe("train", typed, "--out", private / "book.model", *cluster.options, "--no-prefect")
     assert error_rate(read_page(PAGE, private / "book.model").text) < 0.03
     np.savez(private / "x.npz", x_train=[[0.0, 0], [0, 4], [3, 0]], y_train=[0, 1, 2])
     options = ("--out", private / "m.zarr", "--no-prefect", *cluster.options)

@@ -66,13 +66,13 @@ def glyphs_page(
         label = next(iter(glyphs.classes), None)  # such as after its last glyph was relabelled
         cluster = 1 if label is None and glyphs.clusters else None
     label = None if cluster else label
-    chosen = _chosen(glyphs, label, cluster) if glyphs.specimens else []
+    chosen = _chosen(glyphs, label, cluster) if glyphs.members else []
     with context.catalog() as catalog:
         sets = len(list_sets(catalog))
     values = {
         "number": number,
         "sets": sets,
-        "pages": len({(each.entry.name, each.page) for each in glyphs.specimens}),
+        "pages": len({(each.entry.name, each.page) for each in glyphs.members}),
         "sizes": _sizes(glyphs),
         "faces": [context.glyph_sets.image(own[0]) for own in glyphs.clusters],
         "label": label,
@@ -151,7 +151,7 @@ def _chosen(glyphs: StoredGlyphSet, label: str | None, cluster: int | None) -> l
     return glyphs.classes[label]
 
 
-def _views(context: DashboardContext, specimens: list[StoredGlyph]) -> list[GlyphView]:
+def _views(context: DashboardContext, glyphs: list[StoredGlyph]) -> list[GlyphView]:
     return [
         GlyphView(
             name=each.entry.name,
@@ -160,7 +160,7 @@ def _views(context: DashboardContext, specimens: list[StoredGlyph]) -> list[Glyp
             is_confirmed=each.is_confirmed,
             image=context.glyph_sets.image(each),
         )
-        for each in specimens
+        for each in glyphs
     ]
 
 

@@ -1,4 +1,4 @@
-"""Search."""
+"""The search page, and its API."""
 
 from dataclasses import dataclass
 from itertools import islice

@@ -1,12 +1,11 @@
 """The task that workers run for a page, and what a worker needs for it."""
 
 import os
+import socket
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-
-from distributed import get_worker
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.tasks import Outcome, PageTask, ReadSettings
@@ -30,10 +29,13 @@ class UnseenError(ClusterError):
 
 @dataclass(frozen=True)
 class WorkerRequirements:
+    """The release that a worker must have, and the archive that it must be able to see."""
+
     version: str
     archive: Archive
 
     def complaint(self, scans: Sequence[Location] = ()) -> str | None:
+        """Say what this worker lacks, or return None if it can do the work."""
         if self.version != __version__:
             return other_release(f"ocrpipe {__version__}", self.version)
         try:
@@ -47,41 +49,50 @@ class WorkerRequirements:
 
 
 def unseen_among(scans: Sequence[Location]) -> str | None:
+    """Name the first of the scans that this worker cannot see, if there is one."""
     return next(
         (f"cannot see {scan}. {_SHARING}" for scan in scans if not scan.fingerprint()), None
     )
 
 
 def open_store(
-    needs: WorkerRequirements,
+    requirements: WorkerRequirements,
     read_settings: ReadSettings,
     model_set: ModelSet,
     input_settings: InputSettings,
 ) -> PageStore:
-    if complaint := needs.complaint():
+    """Check this worker, and make the `PageStore` that it keeps for the run."""
+    if complaint := requirements.complaint():
         raise unfit_worker(complaint)
-    return PageStore(needs.archive, read_settings, model_set, input_settings)
+    return PageStore(requirements.archive, read_settings, model_set, input_settings)
 
 
-def ingest_page(job: PageTask, store: Handle[PageStore]) -> Outcome:
-    pages, location = store.get(), job.file.location
+def process_identity() -> tuple[str, int]:
+    """Return the name of this machine and the number of this process."""
+    return socket.gethostname(), os.getpid()
+
+
+def ingest_page(task: PageTask, store: Handle[PageStore], driver: tuple[str, int]) -> Outcome:
+    """Read and store one page on a worker. `driver` is the `process_identity` of the caller."""
+    pages, location = store.get(), task.file.location
     # Fetching and reading may each take the limit, and storage that fails is waited for.
     seconds = 2 * pages.input_settings.limits.seconds + _GRACE_SECONDS
     is_far = is_remote(location.address) or is_remote(str(pages.archive.root))
-    with _watchdog(seconds + 2 * PATIENCE * is_far):
-        outcome = pages.store(job)
-    if outcome.error and job.file.fingerprint and (complaint := unseen_among([location])):
+    # A worker on a thread of the driver must never end their process, which may be a notebook.
+    is_in_driver = driver == process_identity()
+    with nullcontext() if is_in_driver else _watchdog(seconds + 2 * PATIENCE * is_far):
+        outcome = pages.store(task)
+    if outcome.error and task.file.fingerprint and (complaint := unseen_among([location])):
         raise UnseenError(str(unfit_worker(complaint)))
     return outcome
 
 
 @contextmanager
 def _watchdog(seconds: float) -> Iterator[None]:
-    """A decoder that hangs never checks its deadline, and only ending its process stops it."""
+    """End this process after so long, since nothing else stops a decoder that hangs."""
     timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), os._exit, [1])
     timer.daemon = True
-    if not get_worker().address.startswith("inproc:"):  # that process would be the driver's
-        timer.start()
+    timer.start()
     try:
         yield
     finally:

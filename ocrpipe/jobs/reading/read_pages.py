@@ -17,7 +17,13 @@ from ocrpipe.cluster.worker_checks import check_workers
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.imaging.decode import PAGED_SUFFIXES, SCAN_SUFFIXES
 from ocrpipe.io.atomic import remove_drafts
-from ocrpipe.jobs.reading.page_task import UnseenError, WorkerRequirements, ingest_page, open_store
+from ocrpipe.jobs.reading.page_task import (
+    UnseenError,
+    WorkerRequirements,
+    ingest_page,
+    open_store,
+    process_identity,
+)
 from ocrpipe.jobs.reading.run_log import RunLog
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.runtime.progress import ProgressBar
@@ -31,11 +37,12 @@ _QUARANTINED = (
 
 
 def read_pages(plan: Plan, model_set: ModelSet, cluster: ClusterChoice, run_log: RunLog) -> None:
-    suffixes = {PurePath(job.name).suffix.lower() for job in plan.jobs}
+    """Read every page of the plan on a cluster, and note each outcome in the run's log."""
+    suffixes = {PurePath(task.name).suffix.lower() for task in plan.jobs}
     most_pages = len(plan.jobs) if suffixes <= SCAN_SUFFIXES - PAGED_SUFFIXES else None
-    needs = WorkerRequirements(__version__, plan.archive)
+    requirements = WorkerRequirements(__version__, plan.archive)
     load = partial(
-        open_store, needs, plan.read_settings, ModelSet(model_set.files), plan.input_settings
+        open_store, requirements, plan.read_settings, ModelSet(model_set.files), plan.input_settings
     )
     later_pages: deque[PageTask] = deque()
     deaths: list[PageTask] = []
@@ -45,30 +52,30 @@ def read_pages(plan: Plan, model_set: ModelSet, cluster: ClusterChoice, run_log:
     ):
         if cluster.scheduler:
             some = plan.jobs[:: len(plan.jobs) // _PROBES + 1]
-            seen = [job.location for job in some if job.location.fingerprint()]
-            check_workers(client, partial(needs.complaint, seen))
-        work = partial(ingest_page, store=broadcast(client, load))
+            seen = [task.location for task in some if task.location.fingerprint()]
+            check_workers(client, partial(requirements.complaint, seen))
+        work = partial(ingest_page, store=broadcast(client, load), driver=process_identity())
         jobs = map(PageTask, plan.jobs)
         for batch in fan_out_batches(
             client, work, jobs, cluster.wait, later_pages, run_log.note_workers, deaths.append
         ):
-            for job, result in batch:
-                if isinstance(result, KilledWorker) and not job.contents and not job.quarantine:
+            for task, result in batch:
+                if isinstance(result, KilledWorker) and not task.contents and not task.quarantine:
                     # It may have more pages.
-                    later_pages.append(replace(job, quarantine=_QUARANTINED))
+                    later_pages.append(replace(task, quarantine=_QUARANTINED))
                     continue
-                outcome = _failure(job, result) if isinstance(result, Exception) else result
-                later_pages += (more := run_log.note(job, outcome))
+                outcome = _failure(task, result) if isinstance(result, Exception) else result
+                later_pages += (more := run_log.note(task, outcome))
                 progress.advance(more_to_do=len(more))
             run_log.commit()
     if deaths:
         remove_drafts(plan.archive.local)
 
 
-def _failure(job: PageTask, error: Exception) -> Outcome:
-    """Raises what is no fault of the scan, and would befall the others too."""
-    where = f"{job.file.location}, page {job.number}" if job.contents else job.file.location
-    if isinstance(error, UnseenError) and _is_gone(job.file):
+def _failure(task: PageTask, error: Exception) -> Outcome:
+    """Make a page's failed outcome, or raise an error that would befall the other pages too."""
+    where = f"{task.file.location}, page {task.number}" if task.contents else task.file.location
+    if isinstance(error, UnseenError) and _is_gone(task.file):
         return Outcome(error=f"{where}: the file is gone. Put it back, and ingest again.")
     if isinstance(error, OcrpipeError):
         raise error
@@ -78,5 +85,5 @@ def _failure(job: PageTask, error: Exception) -> Outcome:
     return Outcome(error=f"{where}: {cause}.")
 
 
-def _is_gone(job: FileTask) -> bool:
-    return not job.location.fingerprint()
+def _is_gone(task: FileTask) -> bool:
+    return not task.location.fingerprint()

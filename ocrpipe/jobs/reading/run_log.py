@@ -1,4 +1,4 @@
-"""The driver's side of an ingest: note each page's outcome, and see each file through."""
+"""The driver's side of an ingest: note each page's outcome, and finish each file."""
 
 import sqlite3
 from collections import Counter
@@ -27,6 +27,8 @@ _LEFT = "It is not tried again until it changes, or with --retry-failed."
 
 @dataclass
 class IngestResult:
+    """The counts of a run's pages, and the files and pages that failed or need training."""
+
     pages_read: int = 0
     pages_unchanged: int = 0
     pages_blank: int = 0
@@ -47,7 +49,7 @@ class IngestResult:
 
 
 class RunLog:
-    """As a context, it notes the run's start, and its end or why it stopped."""
+    """Writes a run to the catalog. As a context, it notes the start, and the end or its cause."""
 
     def __init__(self, plan: Plan, catalog: Catalog) -> None:
         self._plan, self._catalog = plan, catalog
@@ -81,37 +83,38 @@ class RunLog:
             end_run(self._catalog, self._run, (cause or repr(error)) if error else None)
             self.commit()
 
-    def note(self, job: PageTask, outcome: Outcome) -> list[PageTask]:
-        """Returns the jobs that follow from this one. It counts only once it is committed."""
-        name, contents = job.file.name, job.contents or outcome.contents
+    def note(self, task: PageTask, outcome: Outcome) -> list[PageTask]:
+        """Note an outcome, to be committed later. Return the tasks of its file's other pages."""
+        name, contents = task.file.name, task.contents or outcome.contents
         pages = contents.pages if contents else 1
-        if job.number == 1:
+        if task.number == 1:
             self._catalog.forget_failures(name)
         if page := outcome.page:
-            self._catalog.note_page(name, job.number, page)
-            if self._catalog.is_corrected(name, job.number):  # workers know nothing of that
-                refresh_or_warn(self._plan.archive, self._catalog, name, job.number)
+            self._catalog.note_page(name, task.number, page)
+            if self._catalog.is_corrected(name, task.number):  # workers know nothing of that
+                refresh_or_warn(self._plan.archive, self._catalog, name, task.number)
             self.result.pages_read += outcome.was_read
             self.result.pages_unchanged += not outcome.was_read
             self.result.pages_blank += page.state == "blank"
             if page.needs_training:
-                self.result.needs_training.setdefault(name, []).append(job.number)
+                self.result.needs_training.setdefault(name, []).append(task.number)
         else:
-            self._fail(name, job.number if pages > 1 else WHOLE_FILE, str(outcome.error))
+            self._fail(name, task.number if pages > 1 else WHOLE_FILE, str(outcome.error))
             self._quarantined |= {name} if outcome.is_quarantined else set()
         self._seen[name] += 1
         if self._seen[name] == pages:
-            self._finish(job.file, contents)
-        more = [PageTask(job.file, n, contents) for n in range(2, pages + 1) if job.number == 1]
+            self._finish(task.file, contents)
+        more = [PageTask(task.file, n, contents) for n in range(2, pages + 1) if task.number == 1]
         self._run_progress.note(outcome, len(more))
         return more
 
-    def note_workers(self, roll: WorkerMonitor) -> None:
+    def note_workers(self, monitor: WorkerMonitor) -> None:
+        """Store the workers' memory and the run's progress, for the dashboard."""
         states = [
             WorkerState(str(each["name"]), each["metrics"].get("memory", 0), each["memory_limit"])
-            for each in roll.listed.values()
+            for each in monitor.listed.values()
         ]
-        self._run_progress.sample_workers(roll.workers, states)
+        self._run_progress.sample_workers(monitor.workers, states)
         self._run_progress.save(self._catalog, self._run)
         self._catalog.commit()
 
@@ -121,21 +124,21 @@ class RunLog:
         note_counts(self._catalog, self._run, *counts)
         self._catalog.commit()
 
-    def _finish(self, job: FileTask, contents: Contents | None) -> None:
-        """A page that failed leaves a gap in the text, and its file is not done."""
-        name, plan = job.name, self._plan
+    def _finish(self, task: FileTask, contents: Contents | None) -> None:
+        """Write a file's text. A page that failed leaves a gap, and the file is not marked done."""
+        name, plan = task.name, self._plan
         self.result.needs_training.get(name, []).sort()
         if contents and self._failed[name] < contents.pages:
             if contents.pages > 1:
                 try:
                     finish_file(plan.archive, name, self._catalog.texts(name), contents.pages)
                 except OSError as error:
-                    self._fail(name, WHOLE_FILE, write_failure(job, plan.archive, error))
-            done = replace(job, fingerprint="") if self._failed[name] else job
+                    self._fail(name, WHOLE_FILE, write_failure(task, plan.archive, error))
+            done = replace(task, fingerprint="") if self._failed[name] else task
             self._catalog.note_file(done, plan.read_settings, contents)
         if self._failed[name]:
             attempts = MOST_ATTEMPTS if name in self._quarantined else 1
-            self._catalog.note_attempts(name, plan.circumstances(job), attempts)
+            self._catalog.note_attempts(name, plan.circumstances(task), attempts)
         del self._seen[name], self._failed[name]
 
     def _fail(self, name: str, number: int, cause: str) -> None:

@@ -1,4 +1,4 @@
-"""A worker's job: take one page all the way from its file to its record."""
+"""What a worker does with a page: take it all the way from its file to its record."""
 
 import threading
 from dataclasses import replace
@@ -23,7 +23,7 @@ from ocrpipe.runtime.version import __version__
 
 
 class PageStore:
-    """Each worker has one for the length of a run."""
+    """Reads pages and writes their records. Each worker has one for the length of a run."""
 
     def __init__(
         self,
@@ -32,55 +32,52 @@ class PageStore:
         model_set: ModelSet,
         input_settings: InputSettings,
     ) -> None:
-        self.archive, self.read_settings, self.model_set, self.input_settings = (
-            archive,
-            read_settings,
-            model_set,
-            input_settings,
-        )
+        self.archive, self.model_set = archive, model_set
+        self.read_settings, self.input_settings = read_settings, input_settings
         self._last = threading.local()
 
-    def store(self, job: PageTask) -> Outcome:
+    def store(self, task: PageTask) -> Outcome:
+        """Read a page unless its record is current. A fault of the scan is returned, not raised."""
         with stopwatch() as seconds, timed("store"):
-            outcome = self._outcome(job)
+            outcome = self._outcome(task)
         return replace(outcome, stage_seconds=dict(seconds)) if outcome.was_read else outcome
 
-    def _outcome(self, job: PageTask) -> Outcome:
+    def _outcome(self, task: PageTask) -> Outcome:
         contents = None
         try:
             with timed("fetch"):
-                scan = self._scan(job.file)
-                contents = job.contents or Contents(scan.sha256, len(scan))
-            if job.quarantine:
-                cause = f"{scan.where(job.number)}: {job.quarantine}"
+                scan = self._scan(task.file)
+                contents = task.contents or Contents(scan.sha256, len(scan))
+            if task.quarantine:
+                cause = f"{scan.where(task.number)}: {task.quarantine}"
                 return Outcome(contents, error=cause, is_quarantined=True)
-            if job.contents and job.file.location.fingerprint() != job.file.fingerprint:
-                raise ScanError(f"{scan.where(job.number)}: the file has changed. Ingest again.")
-            path = self.archive.record_path(job.file.name, job.number)
-            current = self._stored(job, path, contents)
-            page = current or self._read(job, scan, contents, path)
+            if task.contents and task.file.location.fingerprint() != task.file.fingerprint:
+                raise ScanError(f"{scan.where(task.number)}: the file has changed. Ingest again.")
+            path = self.archive.record_path(task.file.name, task.number)
+            current = self._stored(task, path, contents)
+            page = current or self._read(task, scan, contents, path)
             if contents.pages == 1:  # so that the driver need not
-                finish_file(self.archive, job.file.name, {1: page.text}, 1)
+                finish_file(self.archive, task.file.name, {1: page.text}, 1)
             return Outcome(contents, page, was_read=not current)
         except (StorageError, ModelError):
             raise
         except OcrpipeError as error:
             return Outcome(contents, error=str(error))
         except OSError as error:
-            return Outcome(contents, error=write_failure(job.file, self.archive, error))
+            return Outcome(contents, error=write_failure(task.file, self.archive, error))
 
-    def _scan(self, job: FileTask) -> Scan:
-        """A book stays open for its next page: opening it may mean a download."""
-        if getattr(self._last, "job", None) == job:
+    def _scan(self, task: FileTask) -> Scan:
+        """Open a scan. One of many pages stays open, since opening it may mean a download."""
+        if getattr(self._last, "job", None) == task:
             scan: Scan = self._last.scan
             return scan
         self._last.job = self._last.scan = None
-        scan = job.location.scan(self.input_settings)
+        scan = task.location.scan(self.input_settings)
         if len(scan) > 1:
-            self._last.job, self._last.scan = job, scan
+            self._last.job, self._last.scan = task, scan
         return scan
 
-    def _stored(self, job: PageTask, path: AnyPath, contents: Contents) -> PageSummary | None:
+    def _stored(self, task: PageTask, path: AnyPath, contents: Contents) -> PageSummary | None:
         try:
             record = Record(path)
         except RecordTooNewError:
@@ -91,19 +88,19 @@ class PageStore:
         is_current = (
             about.source_sha256 == contents.sha256 and ReadSettings.of(about) == self.read_settings
         )
-        is_own = record.is_of(job.file.name, job.number)
+        is_own = record.is_of(task.file.name, task.number)
         return PageSummary.of(CorrectedPage.of(record)) if is_current and is_own else None
 
-    def _read(self, job: PageTask, scan: Scan, contents: Contents, path: AnyPath) -> PageSummary:
-        reading = read_scan(scan, job.number, self.model_set, self.read_settings.layout)
+    def _read(self, task: PageTask, scan: Scan, contents: Contents, path: AnyPath) -> PageSummary:
+        reading = read_scan(scan, task.number, self.model_set, self.read_settings.layout)
         provenance = Provenance(
-            name=job.file.name,
-            source=job.file.location.address,
-            member=job.file.location.member,
-            volume=job.file.volume,
+            name=task.file.name,
+            source=task.file.location.address,
+            member=task.file.location.member,
+            volume=task.file.volume,
             media_type=scan.media_type,
             source_sha256=contents.sha256,
-            page=job.number,
+            page=task.number,
             pages=contents.pages,
             pixel_aspect=reading.pixel_aspect,
             model_sha256=self.model_set.file_of(reading.model).digest,
@@ -118,17 +115,17 @@ class PageStore:
 
 
 def finish_file(archive: Archive, name: str, texts: dict[int, str], pages: int) -> None:
-    """Write its text, and remove the records of pages that it no longer has."""
+    """Write a file's text, and remove the records of pages that it no longer has."""
     write_if_changed(archive.text_path(name), joined_pages(texts, pages).encode())
     for surplus in archive.records_after(name, pages):
         surplus.unlink()
 
 
-def write_failure(job: FileTask, archive: Archive, error: OSError) -> str:
-    """Raises `StorageError` if every other file would fail too."""
+def write_failure(task: FileTask, archive: Archive, error: OSError) -> str:
+    """Explain why a file's results cannot be written, or raise `StorageError` if no file's can."""
     if not is_of_one_name(error):
         raise cannot_store(archive, error) from error
     return (
-        f"{job.location}: cannot write its results in {archive.root} ({error.strerror}). "
+        f"{task.location}: cannot write its results in {archive.root} ({error.strerror}). "
         "Rename it, and ingest again."
     )
