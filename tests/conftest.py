@@ -14,7 +14,7 @@ settings.load_profile("quick")
 
 
 def pytest_collection_modifyitems(items):
-    """Start the files with slow tests first, so that no process is left alone with one at the end."""
+    """Start the files with slow tests first, so that none is left to run alone at the end."""
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow_files)
 

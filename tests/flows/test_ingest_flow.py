@@ -6,8 +6,11 @@ import sqlite3
 from contextlib import closing
 
 import psutil
+import pytest
 
 from tests.commands import PAGE, error_rate, in_background, ocrpipe, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_with_no_options_it_starts_prefect_and_dask_and_survives_a_bad_file(

@@ -40,6 +40,7 @@ def run(tmp_path, scheduler):
     return run
 
 
+@pytest.mark.slow
 def test_the_flow_stores_the_margins_and_shows_the_closest_glyphs(tmp_path, scheduler):
     digits = load_digits()
     np.savez(tmp_path / "digits.npz", x_train=digits.images, y_train=digits.target)
@@ -73,6 +74,7 @@ def test_features_are_used_unchanged_with_the_given_penalty(run, tmp_path):
         assert group["margins"][tuple(pair)] == pytest.approx(2 / np.linalg.norm(plane), rel=0.01)
 
 
+@pytest.mark.slow
 def test_killed_and_started_again_it_computes_only_the_missing_tiles(tmp_path, scheduler):
     samples, labels = saved(tmp_path / "samples.npz", 900, each=8)
     out = tmp_path / "m.zarr"

@@ -9,6 +9,7 @@ from benchmarks.harness import character_error_rate
 from tests.commands import ocrpipe
 
 
+@pytest.mark.slow
 def test_a_manuscript_is_learned_and_read_within_its_target(data, tmp_path, scheduler):
     [book] = [book for book in TRAINED if book.corpus == "hours-textura"]
     folder, test = book.folder.parent, book.part

@@ -23,6 +23,7 @@ def labelling():
         return label_lines(TRUTHS, SCRIPT, None, 0, None, lambda message: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("classifier", "features"),
     [

@@ -41,6 +41,7 @@ def test_one_process_gives_the_same_model_as_two_workers(model_path, tmp_path):
     assert (report.lines, report.left_out) == (52, [])
 
 
+@pytest.mark.slow
 def test_line_images_teach_pages_and_wrong_lines_are_left_out_by_name(tmp_path):
     def with_slips(texts):
         texts[3], texts[20], texts[31] = texts[10], texts[20][:15], texts[31] * 6
@@ -54,6 +55,7 @@ def test_line_images_teach_pages_and_wrong_lines_are_left_out_by_name(tmp_path):
     assert error_rate(read_page(PAGE, model).text) < 0.02
 
 
+@pytest.mark.slow
 def test_transcriptions_of_other_lines_give_an_error_and_not_a_model(tmp_path):
     write_lines(tmp_path, lambda texts: texts[7:] + texts[:7])
     with pytest.raises(TruthError, match="most lines do not align"):
@@ -100,6 +102,7 @@ def test_a_poor_reading_shows_the_breaks_the_hyphens_and_an_untyped_head():
     assert break_by_reading(text, [list("0123456789" * 5)], SCRIPTS["generic"]) is None
 
 
+@pytest.mark.slow
 def test_a_continued_model_learns_a_new_sign_and_keeps_the_old_ones(model, tmp_path):
     first = find_truth([EXAMPLES / "train"]).truths[0]
     typed = "\n".join(first.text.splitlines()[:6])
