@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from ocrpipe.cluster.choice import ClusterChoice, ClusterOfClient
 from ocrpipe.cluster.plugins import WorkerDeathPlugin, add_worker_plugin
-from ocrpipe.cluster.worker_checks import check_versions
+from ocrpipe.cluster.worker_checks import check_versions, process_identity
 from ocrpipe.cluster.worker_monitor import WorkerMonitor, loss_explained
 from ocrpipe.errors import ClusterError
 from ocrpipe.runtime.garbage import collect_garbage_seldom
@@ -29,7 +29,12 @@ _CONNECT_SECONDS = 10
 class _OneThreadPlugin(WorkerPlugin):
     """Limits a worker to one thread of arithmetic, whatever settings it inherited from a shell."""
 
+    def __init__(self) -> None:
+        self._driver = process_identity()
+
     def setup(self, worker: Worker) -> None:
+        if process_identity() == self._driver:  # these settings would outlast the job
+            return
         collect_garbage_seldom()
         import cv2
         import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded by now

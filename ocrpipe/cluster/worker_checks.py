@@ -1,5 +1,7 @@
 """Name a worker that has another release of ocrpipe, or cannot see the data."""
 
+import os
+import socket
 from collections.abc import Callable
 
 from distributed import Client, get_worker
@@ -28,6 +30,11 @@ def check_workers(client: Client, complaint: Callable[[], str | None]) -> None:
     """Run `complaint` on each worker, and raise `ClusterError` with what any of them lacks."""
     answers = client.run(complaint, on_error="ignore")  # one that has just died is no obstacle
     _refuse(client, {worker: answer for worker, answer in answers.items() if answer})
+
+
+def process_identity() -> tuple[str, int]:
+    """Return a value by which a worker can tell whether it runs in the driver's process."""
+    return socket.gethostname(), os.getpid()
 
 
 def other_release(found: str, wanted: str) -> str:

@@ -1,6 +1,5 @@
 """Leave a user's interpreter as it was after a job has used Dask in it."""
 
-import gc
 import logging
 import sys
 import threading
@@ -20,7 +19,7 @@ def interpreter_state_restored() -> Iterator[None]:
     global _jobs
     with _lock:
         if not _jobs:
-            _save_settings(_restore)
+            _save_log_levels(_restore)
             _hide_main_script(_restore)
         _jobs += 1
     try:
@@ -32,18 +31,12 @@ def interpreter_state_restored() -> Iterator[None]:
                 _restore.close()
 
 
-def _save_settings(restore: ExitStack) -> None:
-    """Joining a cluster silences Dask, and workers on this process's threads set the rest."""
-    import cv2
-    import distributed  # noqa: F401  # importing it sets the levels of its loggers
-    import scipy.linalg  # noqa: F401  # its BLAS must be loaded for its threads to be counted
-    from threadpoolctl import threadpool_limits
+def _save_log_levels(restore: ExitStack) -> None:
+    """Remember the levels of Dask's loggers, which joining a cluster turns off."""
+    import distributed  # noqa: F401  # importing it sets those levels
 
     for logger in map(logging.getLogger, _DASK_LOGGERS):
         restore.callback(logger.setLevel, logger.level)
-    restore.callback(gc.set_threshold, *gc.get_threshold())
-    restore.callback(cv2.setNumThreads, cv2.getNumThreads())
-    restore.enter_context(threadpool_limits(None))
 
 
 def _hide_main_script(restore: ExitStack) -> None:

@@ -1,7 +1,6 @@
 """The task that workers run for a page, and what a worker needs for it."""
 
 import os
-import socket
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -10,7 +9,7 @@ from dataclasses import dataclass
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.tasks import Outcome, PageTask, ReadSettings
 from ocrpipe.cluster.broadcast import Handle
-from ocrpipe.cluster.worker_checks import other_release, unfit_worker
+from ocrpipe.cluster.worker_checks import other_release, process_identity, unfit_worker
 from ocrpipe.errors import ArchiveError, ClusterError, StorageError
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import PATIENCE, is_remote
@@ -65,11 +64,6 @@ def open_store(
     if complaint := requirements.complaint():
         raise unfit_worker(complaint)
     return PageStore(requirements.archive, read_settings, model_set, input_settings)
-
-
-def process_identity() -> tuple[str, int]:
-    """Return the name of this machine and the number of this process."""
-    return socket.gethostname(), os.getpid()
 
 
 def ingest_page(task: PageTask, store: Handle[PageStore], driver: tuple[str, int]) -> Outcome:

@@ -13,7 +13,7 @@ from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.fan_out import MOST_DEATHS, fan_out_batches
-from ocrpipe.cluster.worker_checks import check_workers
+from ocrpipe.cluster.worker_checks import check_workers, process_identity
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.imaging.decode import PAGED_SUFFIXES, SCAN_SUFFIXES
 from ocrpipe.io.atomic import remove_drafts
@@ -22,7 +22,6 @@ from ocrpipe.jobs.reading.page_task import (
     WorkerRequirements,
     ingest_page,
     open_store,
-    process_identity,
 )
 from ocrpipe.jobs.reading.run_log import RunLog
 from ocrpipe.recognize.model_set import ModelSet
