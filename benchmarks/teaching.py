@@ -68,7 +68,7 @@ def main() -> int:
             finally:
                 server.terminate()
         taught = character_error_rate(book.folder, out / "text")
-        run_ocrpipe("train", typed, "--out", model)
+        run_ocrpipe("train", typed, "--out", model, "--no-prefect")
         trained = book.ingest(Path(folder, "trained"), "--model", model)
     print(f"CER on test/: {before}% with latin, {taught}% when taught, {trained}% when trained.")
     return int(taught > trained + _MOST_BEHIND)

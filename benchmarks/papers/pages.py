@@ -24,7 +24,9 @@ def whole_pages() -> Result:
     with tempfile.TemporaryDirectory() as scratch:
         for name in CLASSIFIERS:
             model = Path(scratch) / f"{name}.model"
-            training = run_ocrpipe("train", _BOOK / "train", "--out", model, "--classifier", name)
+            training = run_ocrpipe(
+                "train", _BOOK / "train", "--out", model, "--classifier", name, "--no-prefect"
+            )
             confidence, right, seconds = _read_book(ocrpipe.load_model(model), Path(scratch))
             errors[name] = character_error_rate(_BOOK / "test", Path(scratch))
             figures = [f"{errors[name]:.2f}%", f"{confidence:.1%}", f"{right:.1%}"]

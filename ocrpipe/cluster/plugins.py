@@ -12,7 +12,7 @@ _TRIED_ONCE = "ocrpipe-once-"
 class WorkerDeathPlugin(SchedulerPlugin):
     """Fails a task at its worker's first death, and removes the plugins of clients that leave."""
 
-    name, idempotent = "ocrpipe-steward", True
+    name, idempotent = "ocrpipe-worker-deaths", True
 
     def update_graph(self, scheduler: Scheduler, *, tasks: list[Key], **_: Any) -> None:
         """Use up a task's retries, or Dask would let it kill four workers and blame others."""
