@@ -1,0 +1,81 @@
+"""What a layout finder hands to a line reader: the sheet, and the ink and course of each line."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.runtime.arrays import Floats, Grey
+
+_BODY_OVER_BASELINE = 0.3 * TEXT_HEIGHT
+
+
+class Course(NamedTuple):
+    """Where a line runs on a sheet, as points from its first ink on the left to its last."""
+
+    x: Floats
+    y: Floats
+
+    @classmethod
+    def over_baseline(cls, points: Floats) -> "Course":
+        """Make the course of the writing that stands on a baseline of shape (points, 2)."""
+        x, y = points[np.argsort(points[:, 0], kind="stable")].T
+        return cls(x, y - _BODY_OVER_BASELINE)
+
+    def between(self, left: float, right: float) -> "Course":
+        """Return the same curve from one column of the sheet to another."""
+        x = np.array([left, *self.x[(self.x > left) & (self.x < right)], right])
+        return Course(x, np.interp(x, self.x, self.y))
+
+
+@dataclass(frozen=True)
+class LineInk:
+    """A crop of the sheet that holds one line, without the ink of its neighbours."""
+
+    darkness: Floats  # 0 to 1
+    ridge: Floats  # the row of the ridge in each column
+    corner: tuple[int, int]  # the sheet's x and y at the crop's top left
+    to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
+    region: int = 0
+    is_note: bool = False
+
+    @property
+    def course(self) -> Course:
+        columns = np.linspace(0, len(self.ridge) - 1, 2 + len(self.ridge) // TEXT_HEIGHT)
+        return Course(columns + self.corner[0], self.ridge[columns.astype(int)] + self.corner[1])
+
+
+@dataclass(frozen=True, eq=False)
+class PageLayout:
+    """The lines of a page in reading order, with the sheet that they were found on."""
+
+    darkness: Grey
+    to_scan: Floats  # (2, 3) affine map from the sheet's (x, y) to the scan's pixels
+    lines: list[LineInk]
+
+    def from_scan(self, points: Floats) -> Floats:
+        """Return where points of the scan, of shape (points, 2), lie on the sheet."""
+        return np.linalg.solve(self.to_scan[:, :2], (points - self.to_scan[:, 2]).T).T
+
+    def upside_down(self) -> "PageLayout":
+        """Return the same lines after half a turn, which is quicker than finding them again."""
+        lines = [_turned(line, self.darkness.shape) for line in self.lines]
+        to_scan = self.to_scan @ _half_turn(self.darkness.shape)
+        return PageLayout(self.darkness[::-1, ::-1], to_scan, lines)
+
+
+def _turned(line: LineInk, sheet_shape: tuple[int, ...]) -> LineInk:
+    (height, width), (left, top) = line.darkness.shape, line.corner
+    return replace(
+        line,
+        darkness=cv2.flip(line.darkness, -1),
+        ridge=height - 1 - line.ridge[::-1],
+        corner=(sheet_shape[1] - left - width, sheet_shape[0] - top - height),
+        to_scan=line.to_scan @ _half_turn(line.darkness.shape),
+    )
+
+
+def _half_turn(shape: tuple[int, ...]) -> Floats:
+    return np.array([[-1, 0, shape[1]], [0, -1, shape[0]], [0, 0, 1]])

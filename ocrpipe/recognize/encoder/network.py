@@ -1,0 +1,137 @@
+"""The encoder: a small convolutional network that turns a band into a feature vector a frame.
+
+Convolutions reduce the band to one vector for every four columns. Residual blocks then mix each
+frame with its neighbours. They reach only a few letters each way, so the network learns shapes and
+leaves the language to the n-gram model. It needs NumPy's matrix products and nothing else.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ocrpipe.runtime.arrays import Arrays, Floats, compiled, vectorized
+
+FRAME_COLUMNS = 4
+_PIECE, _OVERLAP = 512, 32  # frames. The overlap is more than the network can see each way
+
+
+class Convolution(NamedTuple):
+    """A square filter, and how far it steps along the line and down it."""
+
+    side: int
+    across: int
+    down: int
+
+
+@dataclass(frozen=True, eq=False)
+class Encoder:
+    """The network. Its weights are float32, and the first axis of a matrix is its input."""
+
+    convolutions: tuple[Convolution, ...]
+    blocks: int
+    weights: Arrays
+
+    @property
+    def width(self) -> int:
+        """The length of a frame's feature vector."""
+        return int(self.weights["embedding"].shape[1])
+
+    def features(self, band: Floats, tape: Arrays | None = None) -> Floats:
+        """Return (frames, width) for a band of shape (rows, columns), in which ink is 1.
+
+        The `tape` receives the intermediate values that training needs for the gradients.
+        """
+        weights, keep = self.weights, (lambda _: None) if tape is None else tape.update
+        image = np.ascontiguousarray(band.T, np.float32)[:, :, None]
+        for depth, convolution in enumerate(self.convolutions):
+            name, windows = f"convolution{depth}", unfold(image, convolution)
+            image = _dense(windows.reshape(-1, windows.shape[2]), weights, name)
+            image = image.reshape(*windows.shape[:2], -1)
+            keep({f"{name}.windows": windows, name: image})
+        frames = image.reshape(len(image), -1) @ weights["embedding"]
+        for depth in range(self.blocks):
+            name = f"block{depth}"
+            mixed, gains = normalized(filter_frames(frames, weights[f"{name}.filter"]))
+            hidden = _dense(mixed, weights, f"{name}.expand")
+            keep({name: frames, f"{name}.mixed": mixed, f"{name}.gains": gains})
+            keep({f"{name}.hidden": hidden})
+            frames = frames + hidden @ weights[f"{name}.contract"]
+        features, gains = normalized(frames)
+        keep({"features": features, "gains": gains})
+        return features
+
+    def features_in_pieces(self, band: Floats) -> Floats:
+        """Return the same as `features`, in memory that does not grow with the band's length."""
+        pieces = []
+        for first in range(0, -(-band.shape[1] // FRAME_COLUMNS), _PIECE):
+            start, stop = max(0, first - _OVERLAP), first + _PIECE + _OVERLAP
+            piece = self.features(band[:, start * FRAME_COLUMNS : stop * FRAME_COLUMNS])
+            pieces.append(piece[first - start :][:_PIECE])
+        return np.concatenate(pieces)
+
+    def logits(self, features: Floats) -> Floats:
+        """Return the linear layer's scores for each frame: the units, a space, and the blank."""
+        logits: Floats = features @ self.weights["output"] + self.weights["output.bias"]
+        return logits
+
+
+def softmax(logits: Floats) -> Floats:
+    """Turn each row of scores into probabilities."""
+    odds: Floats = np.exp(logits - logits.max(axis=1, keepdims=True))
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
+
+
+def _dense(inputs: Floats, weights: Arrays, name: str) -> Floats:
+    return _rectify(inputs @ weights[name], weights[f"{name}.bias"])
+
+
+@compiled
+def _rectify(values: Floats, bias: Floats) -> Floats:
+    for row in range(len(values)):
+        for channel in range(len(bias)):
+            values[row, channel] = max(values[row, channel] + bias[channel], np.float32(0))
+    return values
+
+
+def unfold(image: Floats, convolution: Convolution) -> Floats:
+    """Return each window of (columns, rows, channels) as a vector, with zeros past the edges."""
+    columns, rows, channels = image.shape
+    side, across, down = convolution
+    padded = np.zeros((columns + side - 1, rows + side - 1, channels), np.float32)
+    padded[side // 2 : side // 2 + columns, side // 2 : side // 2 + rows] = image
+    windows = np.empty((-(-columns // across), -(-rows // down), side**2 * channels), np.float32)
+    _copy_windows(padded.reshape(len(padded), -1), windows, side, across, down * channels)
+    return windows
+
+
+@compiled
+def _copy_windows(padded: Floats, windows: Floats, side: int, across: int, step: int) -> None:
+    length = windows.shape[2] // side
+    for x in range(windows.shape[0]):
+        for y in range(windows.shape[1]):
+            for offset in range(side):
+                source = padded[x * across + offset, y * step :]
+                target = windows[x, y, offset * length :]
+                for index in range(length):
+                    target[index] = source[index]
+
+
+@vectorized
+def filter_frames(frames: Floats, taps: Floats) -> Floats:
+    """Filter each channel of (frames, width) along the line, with its own column of `taps`."""
+    filtered, reach = np.zeros_like(frames), len(taps) // 2
+    for frame in range(len(frames)):
+        for tap in range(max(0, reach - frame), min(len(taps), len(frames) + reach - frame)):
+            source, factors, target = frames[frame + tap - reach], taps[tap], filtered[frame]
+            for channel in range(len(target)):
+                target[channel] += source[channel] * factors[channel]
+    return filtered
+
+
+def normalized(frames: Floats) -> tuple[Floats, Floats]:
+    """Scale each frame to a root mean square of 1. Also return the factors, as (frames, 1)."""
+    squares = np.einsum("fc,fc->f", frames, frames)[:, None] / np.float32(frames.shape[1])
+    gains = 1 / np.sqrt(squares + np.float32(1e-5))
+    return frames * gains, gains

@@ -1,0 +1,63 @@
+"""Distorted copies of a band, which teach the encoder what varies between hands and scans."""
+
+import cv2
+import numpy as np
+
+from ocrpipe.runtime.arrays import Floats, Grey
+from ocrpipe.segment.bands import BAND_ROWS
+from ocrpipe.train.distort import wobble
+
+TRAINING_ROWS = BAND_ROWS + 12  # room to move and shrink a band without showing its edges
+# Standard deviations. They are larger than the errors of measuring a band, to stand for new hands.
+_HEIGHT, _WIDTH, _SLANT = 0.11, 0.11, 0.13  # logarithms; columns a row
+_RISE, _DRIFT, _WOBBLE = 1.0, 1.0, 0.8  # pixels
+_BOLDNESS, _FADING = 0.3, 0.15  # logarithms
+_LETTER = 12  # columns
+_NARROWEST_UNIT = 6.5  # columns: less would leave no frame between doubled letters
+
+
+def undistorted(band: Grey) -> Floats:
+    """Return the rows of a training band that reading would have cut, from 0 to 1."""
+    top = (len(band) - BAND_ROWS) // 2
+    return band[top : top + BAND_ROWS] * np.float32(1 / 255)
+
+
+def distorted(band: Grey, units: int, rng: np.random.Generator, strength: float = 1) -> Floats:
+    """Return (BAND_ROWS, columns) from 0 to 1, from a band that shows so many units."""
+    height, width = np.exp(strength * rng.normal(0, (_HEIGHT, _WIDTH)))
+    shape = BAND_ROWS, max(8, round(band.shape[1] * width), round(units * _NARROWEST_UNIT))
+    below = np.arange(BAND_ROWS, dtype=np.float32)[:, None] - np.float32((BAND_ROWS - 1) / 2)
+    along = np.linspace(0, band.shape[1] - 1, shape[1], dtype=np.float32)
+    unsteadiness = strength * _WOBBLE * rng.uniform(0.3, 1.5)
+    x = wobble(shape, _LETTER, unsteadiness, rng)
+    x += along + wobble((1, shape[1]), 2 * _LETTER, 1.5 * strength, rng)
+    x += below * (strength * rng.normal(0, _SLANT) + wobble((1, shape[1]), 40, 0.06, rng))
+    y = wobble(shape, _LETTER, unsteadiness, rng)
+    y += below / np.float32(height) + (len(band) - 1) / 2 + strength * rng.normal(0, _RISE)
+    y += wobble((1, shape[1]), 8 * _LETTER, strength * _DRIFT, rng)
+    moved = cv2.remap(band, x, y, cv2.INTER_CUBIC)
+    return _reinked(moved, rng, strength)
+
+
+def _reinked(band: Grey, rng: np.random.Generator, strength: float) -> Floats:
+    """Return the band as another pen, ink and scanner might have left it."""
+    chance = rng.random() / strength
+    if chance < 0.25:
+        change = cv2.dilate if chance < 0.13 else cv2.erode
+        other = change(band, np.ones(((1, 2), (2, 1), (2, 2))[rng.integers(3)], np.uint8))
+        band = cv2.addWeighted(band, 0.3, other, 0.7, 0)
+    elif chance < 0.4:
+        band = cv2.GaussianBlur(band, (5, 5), rng.uniform(0.5, 1.0))
+    tones = np.linspace(0, 1, 256) ** np.exp(strength * rng.normal(0, _BOLDNESS))
+    if rng.random() < 0.1 * strength:  # a bilevel scan
+        tones = 1 / (1 + np.exp(-12 * (tones - 0.35)))
+        tones -= tones[0]
+    pixels: Floats = cv2.LUT(band, tones.astype(np.float32))
+    pixels *= np.exp(wobble((1, band.shape[1]), 3 * _LETTER, strength * _FADING, rng))
+    if rng.random() < 0.25 * strength:  # stained paper
+        pixels += np.abs(wobble(band.shape, int(rng.integers(2, 9)), rng.uniform(0, 0.1), rng))
+    if rng.random() < 0.06 * strength:  # ruled paper, or an underline
+        row = int(rng.integers(BAND_ROWS // 2 + 3, BAND_ROWS - 6))
+        rule = pixels[row : row + int(rng.integers(1, 3))]
+        np.maximum(rule, rng.uniform(0.2, 0.8), out=rule)
+    return np.minimum(pixels, 1, out=pixels)
