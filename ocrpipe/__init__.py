@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ocrpipe.jobs.search import SearchResult
     from ocrpipe.jobs.teach import TeachResult
     from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
-    from ocrpipe.recognize.lattice.model import Model
+    from ocrpipe.recognize.model import Model
     from ocrpipe.recognize.model_set import load_model
     from ocrpipe.recognize.read_page import read_page
     from ocrpipe.train.report import TrainingReport
@@ -88,7 +88,7 @@ _HOMES = {
     "SearchResult": "jobs.search",
     "TeachResult": "jobs.teach",
     "TrainingReport": "train.report",
-    "Model": "recognize.lattice.model",
+    "Model": "recognize.model",
     "load_model": "recognize.model_set",
     "open_features": "cluster.features",
     "read_page": "recognize.read_page",

@@ -11,7 +11,7 @@ from typing import Any, Self
 from ocrpipe.archive.folder import Archive
 from ocrpipe.errors import ArchiveError
 from ocrpipe.io.atomic import write_if_changed, write_whole
-from ocrpipe.models import BUNDLED
+from ocrpipe.models import BUNDLED, ENCODER_MODELS
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile
 from ocrpipe.recognize.model_set import ModelSet
@@ -90,7 +90,8 @@ def adopted_models(archive: Archive, given: list[str]) -> list[str]:
     """
     if number := adopted_lesson(archive):
         for lesson in lessons_of(archive)[number - 1 : number]:
-            if lesson.replaces == given:
+            # `auto` had no encoder models when the first release's lessons were made.
+            if lesson.replaces in (given, [name for name in given if name not in ENCODER_MODELS]):
                 return [lesson.model]
     return given
 

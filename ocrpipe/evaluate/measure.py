@@ -12,7 +12,7 @@ from PIL import Image
 from ocrpipe.evaluate.compare import Comparison, compare
 from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.page import Box
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.pipeline import read_scan
 
 _PICTURE_HEIGHT = 72

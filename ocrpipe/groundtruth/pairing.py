@@ -1,6 +1,7 @@
 """Pair the lines that reading would cut from an image with the lines of its transcription."""
 
 from dataclasses import dataclass, field, replace
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -10,9 +11,10 @@ from ocrpipe.errors import ScanError
 from ocrpipe.groundtruth.alto_page import TruthLine
 from ocrpipe.groundtruth.paragraphs import break_by_reading, break_into_lines, is_by_paragraph
 from ocrpipe.groundtruth.transcriptions import Truth
+from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.recognize.assemble import line_units
-from ocrpipe.recognize.lattice.model import Model
-from ocrpipe.recognize.orientation import best_attempt, lines_of
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.pipeline import lay_out, orient
 from ocrpipe.runtime.arrays import Floats, Grey, Mask
 from ocrpipe.scripts import Script
 from ocrpipe.segment.atoms import INK
@@ -24,6 +26,9 @@ _WELL_PAIRED = 0.8  # of a page's typed lines
 _SLACK = 6  # columns: drawn outlines often clip the first or last letter
 
 
+Paired = TypeVar("Paired")
+
+
 @dataclass(frozen=True)
 class PairedLine:
     """A normalized line with its text."""
@@ -32,49 +37,84 @@ class PairedLine:
     pixels: Floats
     text: str
     transcribed: Mask  # the columns that the text covers; other ink is dirt or ornament
+    index: int = 0  # among the lines that were found on its page
 
 
 @dataclass(frozen=True)
 class LeftOut:
+    """A transcribed line that is not learned from, and why."""
+
     name: str
     reason: str
 
 
 @dataclass
-class Pairing:
-    specimens: list[PairedLine] = field(default_factory=list)
+class Pairing(Generic[Paired]):
+    """The lines of one image that have a text, and the transcribed lines that have no ink."""
+
+    lines: list[Paired] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     is_guess: bool = False  # a model of the book may pair this page better
 
 
-def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pairing:
-    """Text without positions is placed by what `reader` makes of the page, or else by widths."""
-    try:
-        grey = truth.scan().grey(truth.page)
-    except ScanError as error:
-        reason = str(error).removeprefix(f"{truth.image}: ")
-        return Pairing(left_out=[LeftOut(name, reason) for name in _names(truth)])
-    truth, grey = _set_upright(truth, grey)
-    typed = [line.text for line in truth.lines]
-    if reader and truth.is_plain_page and (pairing := _pair_by_reading(truth, grey, reader)):
-        return pairing
+class FoundPage(NamedTuple):
+    """A transcribed image, set upright and laid out as reading would."""
 
-    images = normalize_lines(lines_of(grey, truth.layout), script.spread)
+    truth: Truth  # with its positions turned like the image
+    shape: tuple[int, ...]  # of the image
+    layout: PageLayout
+    flowed: list[str] | None  # the text of each found line, if a reading has shown it
+
+
+def pair_lines(truth: Truth, script: Script, reader: Model | None = None) -> Pairing[PairedLine]:
+    """Pair a page. Text without positions is placed by what `reader` reads, or else by widths."""
+    try:
+        page = find_page(truth, reader)
+    except ScanError as error:
+        return Pairing(left_out=all_left_out(truth, error))
+    return pair_images(page, normalize_lines(page.layout.lines, script.spread), script)
+
+
+def find_page(truth: Truth, reader: Model | None) -> FoundPage:
+    """Decode the image and find its lines. Raises `ScanError` if it cannot be decoded."""
+    truth, grey = _set_upright(truth, truth.scan().grey(truth.page))
+    if reader and truth.is_plain_page:
+        attempt = orient(grey, [reader], "page")
+        readings = [line_units(line, reader) for line in attempt.read_all()]
+        flowed = break_by_reading([line.text for line in truth.lines], readings, reader.script)
+        if flowed is not None:
+            return FoundPage(truth, grey.shape, attempt.page, flowed)
+    return FoundPage(truth, grey.shape, lay_out(grey, truth.layout), None)
+
+
+def all_left_out(truth: Truth, error: ScanError) -> list[LeftOut]:
+    reason = str(error).removeprefix(f"{truth.image}: ")
+    return [LeftOut(name, reason) for name in line_names(truth)]
+
+
+def pair_images(page: FoundPage, images: list[LineImage], script: Script) -> Pairing[PairedLine]:
+    """Pair the page's text with `images`, which are its found lines after normalizing."""
+    truth, typed = page.truth, [line.text for line in page.truth.lines]
+    if page.flowed is not None:
+        return replace(_pair_flowed(truth, images, page.flowed, trust=0.6), is_guess=False)
     if truth.has_positions:
-        places = [_place_by_position(line, images, grey.shape) for line in truth.lines]
+        places = [_place_by_position(line, images, page.shape) for line in truth.lines]
         return _pair_places(truth, images, places)
-    images = [image for image in images if not image.is_note]  # widths cannot tell those from dirt
+    # Widths cannot tell marginal notes from dirt.
+    body = [index for index, line in enumerate(page.layout.lines) if not line.is_note]
+    images = [images[index] for index in body]
     flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[: len(images)]
     # Verses are all of a length, and only their words' widths tell them apart.
     pairing = _pair_flowed(truth, images, flowed, trust=0.15)
+    pairing.lines = [replace(line, index=body[line.index]) for line in pairing.lines]
     pairing.is_guess = truth.is_plain_page and (
-        pairing.is_guess or len(pairing.specimens) < _WELL_PAIRED * max(len(typed), len(images))
+        pairing.is_guess or len(pairing.lines) < _WELL_PAIRED * max(len(typed), len(images))
     )
     return pairing
 
 
 def _set_upright(truth: Truth, grey: Grey) -> tuple[Truth, Grey]:
-    """Baselines run the way that the text does, so they show a page that lies on its side."""
+    """Turn a page that lies on its side, which its baselines show by the way that they run."""
     runs = [
         line.baseline[-1] - line.baseline[0] for line in truth.lines if line.baseline is not None
     ]
@@ -93,23 +133,14 @@ def _set_upright(truth: Truth, grey: Grey) -> tuple[Truth, Grey]:
     return replace(truth, lines=tuple(lines)), np.ascontiguousarray(np.rot90(grey, turns))
 
 
-def _names(truth: Truth) -> list[str]:
+def line_names(truth: Truth) -> list[str]:
     return [f"{truth.name}, line {number}" for number in range(1, len(truth.lines) + 1)]
 
 
-def _pair_by_reading(truth: Truth, grey: Grey, reader: Model) -> Pairing | None:
-    attempt = best_attempt(grey, [reader], "page")
-    readings = [line_units(line, reader) for line in attempt.lines()]
-    flowed = break_by_reading([line.text for line in truth.lines], readings, reader.script)
-    if flowed is None:
-        return None
-    pairing = _pair_flowed(truth, attempt.images, flowed, trust=0.6)
-    pairing.is_guess = False
-    return pairing
-
-
-def _pair_flowed(truth: Truth, images: list[LineImage], flowed: list[str], trust: float) -> Pairing:
-    """`flowed` is the whole text, broken where the images seem to. Typed breaks come first."""
+def _pair_flowed(
+    truth: Truth, images: list[LineImage], flowed: list[str], trust: float
+) -> Pairing[PairedLine]:
+    """Pair by `flowed`, the whole text broken where the images seem to. Typed breaks come first."""
     typed = [line.text for line in truth.lines]
     if not images:
         return _pair_places(truth, images, [None] * len(typed))
@@ -122,9 +153,11 @@ def _pair_flowed(truth: Truth, images: list[LineImage], flowed: list[str], trust
     return _pair_places(truth, images, places)
 
 
-def _pair_places(truth: Truth, images: list[LineImage], places: "list[Place]") -> Pairing:
-    names = _names(truth)
-    pairing = Pairing()
+def _pair_places(
+    truth: Truth, images: list[LineImage], places: "list[Place]"
+) -> Pairing[PairedLine]:
+    names = line_names(truth)
+    pairing = Pairing[PairedLine]()
     for index, image in enumerate(images):
         # A running head and its page number are one row of print, but often two transcribed lines.
         parts = sorted((p[1], p[2], n) for n, p in enumerate(places) if p and p[0] == index)
@@ -133,8 +166,8 @@ def _pair_places(truth: Truth, images: list[LineImage], places: "list[Place]") -
             transcribed[max(0, left - _SLACK) : right + _SLACK] = True
         if parts:
             text = " ".join(truth.lines[number].text for *_, number in parts)
-            pairing.specimens.append(
-                PairedLine(names[parts[0][2]], image.pixels, text, transcribed)
+            pairing.lines.append(
+                PairedLine(names[parts[0][2]], image.pixels, text, transcribed, index)
             )
     missing = (name for name, place in zip(names, places, strict=True) if place is None)
     pairing.left_out = [LeftOut(name, "no line of ink was found for it") for name in missing]
@@ -169,22 +202,24 @@ def _place_by_position(line: TruthLine, images: list[LineImage], shape: tuple[in
     return best[1]
 
 
-def _pair_paragraphs(truth: Truth, images: list[LineImage], texts: list[str]) -> Pairing:
-    pairing = Pairing(is_guess=True)
+def _pair_paragraphs(
+    truth: Truth, images: list[LineImage], texts: list[str]
+) -> Pairing[PairedLine]:
+    pairing = Pairing[PairedLine](is_guess=True)
     for number, (image, text) in enumerate(zip(images, texts, strict=True), 1):
         name, everywhere = (
             f"{truth.name}, printed line {number}",
             np.ones(image.pixels.shape[1], bool),
         )
         if text:
-            pairing.specimens.append(PairedLine(name, image.pixels, text, everywhere))
+            pairing.lines.append(PairedLine(name, image.pixels, text, everywhere, number - 1))
         else:
             pairing.left_out.append(LeftOut(name, "no text was found for it"))
     return pairing
 
 
 def _length_mismatch(lengths: Floats, widths: Floats) -> Floats:
-    """(cut lines, typed lines): from 0, where long ink goes with long text, to 1."""
+    """Return (found lines, typed lines): from 0, where long ink goes with long text, to 1."""
     expected = (
         lengths * np.sort(widths)[-len(lengths) :].sum() / np.sort(lengths)[-len(widths) :].sum()
     )
@@ -200,7 +235,7 @@ def _place_in_order(costs: Floats, images: list[LineImage]) -> list[Place]:
 
 
 def match_in_order(costs: Floats, unmatched_cost: float) -> list[tuple[int, int]]:
-    """The cheapest pairs (row, column) that keep both orders."""
+    """Return the cheapest pairs (row, column) that keep both orders."""
     gains = 2 * unmatched_cost - costs
     best = np.zeros((costs.shape[0] + 1, costs.shape[1] + 1))
     for row in range(costs.shape[0]):

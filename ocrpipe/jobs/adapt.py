@@ -25,19 +25,19 @@ from ocrpipe.jobs.reading.page_task import unseen_among
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile, save_model
 from ocrpipe.recognize.model_set import ModelSet
-from ocrpipe.recognize.orientation import best_attempt
+from ocrpipe.recognize.pipeline import orient
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.deadline import time_limited
 from ocrpipe.runtime.messages import say
 from ocrpipe.sources.find import Place
 from ocrpipe.sources.location import Location, is_url
-from ocrpipe.train.lattice.adapt import adapt_model
+from ocrpipe.train.adapt import adapt_model, lines_to_adapt_to
 
 _IMAGES = {"page": 24, "line": 400}
 _LINES = 400  # in all: more would take longer, and teach little more
 
 Item = TypeVar("Item")
-Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and normalized lines
+Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and straightened lines
 
 
 def run_adapt(options: IngestOptions, progress: ProgressCallback | None = None) -> ModelSet:
@@ -74,7 +74,7 @@ def _adapt(
     cluster: ClusterChoice,
     input_settings: InputSettings,
 ) -> None:
-    if any(model.description for model in model_set):
+    if not all(model.can_learn_more for model in model_set):
         raise MethodError(
             f"{model_set.files[0].name}: only a model with the default classifier and features can "
             "adapt. Leave out --adapt."
@@ -126,9 +126,9 @@ def sample_file(
     numbers = _evenly(range(1, len(scan) + 1), _IMAGES[layout] // files)
     for number in numbers:
         with time_limited(scan.where(number), input_settings.limits):
-            attempt = best_attempt(scan.grey(number), model_set, layout, scan.pixel_aspect(number))
-        images = _evenly(attempt.images, _LINES // files // len(numbers))
-        sample.append((model_set.file_of(attempt.model).digest, [each.pixels for each in images]))
+            attempt = orient(scan.grey(number), model_set, layout, scan.pixel_aspect(number))
+        images = _evenly(lines_to_adapt_to(attempt), _LINES // files // len(numbers))
+        sample.append((model_set.file_of(attempt.reader).digest, images))
     return sample
 
 

@@ -22,9 +22,12 @@ from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.jobs.margin_task import load_solver, store_tile
 from ocrpipe.jobs.options import MarginsOptions
 from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
+from ocrpipe.recognize.encoder.model import EncoderModel
+from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.progress import ProgressBar
+from ocrpipe.train.encoder.glyphs import encoded_glyphs
 from ocrpipe.train.glyphs.files import holds_glyphs, load_samples
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
 from ocrpipe.train.glyphs.learn import scaled_features
@@ -78,6 +81,8 @@ def check_margins(options: MarginsOptions) -> None:
         _glyphs(options.samples, names, input_settings)
     else:
         find_truth([options.samples], input_settings)
+    if options.model:
+        _encoder_model(options.model, options.samples)
     MarginStore(options.out).check_usable()
 
 
@@ -87,7 +92,7 @@ def run_margins(
     """Compute the tiles that the matrix at `options.out` lacks, and write its report."""
     arguments = options.samples, options.out, options.features, options.C, options.input_settings
     with reporting_to(progress):
-        plan = stage("plan", partial(plan_margins, *arguments))
+        plan = stage("plan", partial(plan_margins, *arguments, options.model))
         work = stage("compute tiles", partial(compute_tiles, plan, options.cluster))
         return stage("report", partial(finish_margins, plan, work))
 
@@ -98,12 +103,20 @@ def plan_margins(
     features: str | None,
     C: float,
     input_settings: InputSettings = DEFAULT_INPUT_SETTINGS,
+    model: str | None = None,
 ) -> MarginPlan:
     """Load and describe the samples, and open or create the store."""
     MarginStore(out).check_usable()
     names = choose_features(features)
-    glyphs = _glyphs(samples, names, input_settings)
-    vectors, described = _vectors(glyphs, names)
+    described: str | None
+    if model:
+        reader, found = _encoder_model(model, samples), find_truth([samples], input_settings)
+        found.report_unmatched(say)
+        glyphs = encoded_glyphs(found.truths, reader, str(samples))
+        vectors, described = _vectors(glyphs, names)[0], "encoder"
+    else:
+        glyphs = _glyphs(samples, names, input_settings)
+        vectors, described = _vectors(glyphs, names)
     classes = centred_classes(vectors, glyphs.labels)
     identity = {
         "classes": list(glyphs.classes),
@@ -156,6 +169,16 @@ def finish_margins(plan: MarginPlan, work: TileWork) -> MarginsResult:
         closest=closest,
         report=str(folder / "index.html"),
     )
+
+
+def _encoder_model(choice: str, samples: Path) -> EncoderModel:
+    model, *others = ModelSet.open(choice)
+    if holds_glyphs(samples) or others or not isinstance(model, EncoderModel):
+        raise MarginsError(
+            f"--model {choice}: it must be one encoder model, and SAMPLES transcribed images. "
+            "Train one with --reader encoder, or leave out --model."
+        )
+    return model
 
 
 def _glyphs(samples: Path, features: tuple[str, ...], input_settings: InputSettings) -> GlyphSet:

@@ -8,7 +8,7 @@ add new ones at the end, with a default. This module imports little, since `--he
 import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from ocrpipe.cluster.choice import THIS_MACHINE, WORKER_PATIENCE, ClusterChoice
 from ocrpipe.errors import OcrpipeError
@@ -155,8 +155,8 @@ class TrainOptions(Options):
     start: Annotated[
         str,
         Option(
-            "The model to continue: a file, a bundled name, none, or auto for the bundled one of "
-            "the script, if there is one.",
+            "The model to continue: a file, a bundled name, none, or auto for the bundled one that "
+            "suits the book.",
             "MODEL",
             "--from",
         ),
@@ -197,6 +197,10 @@ class TrainOptions(Options):
     report: Annotated[
         Path | None, Option("The report on isolated glyphs. Default: MODEL.html.", "HTML")
     ] = None
+    reader: Annotated[
+        Literal["auto", "lattice", "encoder"],
+        Option("The lattice for print, the encoder for handwriting, or the better of the two."),
+    ] = "auto"
 
     @property
     def input_settings(self) -> InputSettings:
@@ -238,9 +242,15 @@ class MarginsOptions(Options):
     limits: LimitsOption = None
     cluster: ClusterChoice = THIS_MACHINE
     password: PasswordOption = field(default=None, repr=False)
+    model: Annotated[
+        str | None,
+        Option("An encoder model, by whose features to compare transcribed glyphs.", "MODEL"),
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.model and self.features:
+            raise OcrpipeError("--model and --features each name the features. Give only one.")
         if not 0 < self.C < math.inf:
             raise OcrpipeError(f"--C is {self.C}. Give a number above 0, such as 1.")
 

@@ -17,16 +17,16 @@ from ocrpipe.io.limits import InputSettings, Limits
 from ocrpipe.jobs.corrected_truth import CorrectedTruth, gather_corrected_truth
 from ocrpipe.jobs.options import TeachOptions
 from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
-from ocrpipe.models import AUTO
 from ocrpipe.page import Layout
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.pipeline import read_pixels
 from ocrpipe.runtime.messages import say
-from ocrpipe.scripts import detect_script, script_name
-from ocrpipe.train.lattice.learn import train_model
-from ocrpipe.train.start import starting_model
+from ocrpipe.scripts import detect_script
+from ocrpipe.train.learn import train_reader
+from ocrpipe.train.start import starting_among
+from ocrpipe.train.task import TrainingTask
 
 FEWEST_LINES = 4
 
@@ -90,13 +90,9 @@ def _learn(corrected: CorrectedTruth, base: ModelSet, cluster: ClusterChoice) ->
     """Continue the ingest's model. An earlier lesson would keep corrections since undone."""
     text = " ".join(truth.text for truth in corrected.truths)
     script = detect_script(text)
-    suitable = (m for m in base if script_name("".join(m.units)) == script_name(text))
-    start = next((model for model in suitable if not model.description), None)
-    start = start or starting_model(AUTO, text, script)
     with open_executor(cluster) as executor:
-        model, report = train_model(
-            corrected.truths, script, start=start, executor=executor, say=say
-        )
+        task = TrainingTask(corrected.truths, script, executor=executor, say=say)
+        model, report = train_reader(task, starting_among(base, text, script))
     for line in report.left_out:
         say(f"left out: {line.name}: {line.reason}")
     return model

@@ -46,7 +46,12 @@ def run_train(
 
 def _prepare(options: TrainOptions, say: Say) -> PreparedTraining | _PreparedGlyphs:
     inputs = TrainingInputs(
-        options.truth, options.fonts or [], options.text, options.start, options.input_settings
+        options.truth,
+        options.fonts or [],
+        options.text,
+        options.start,
+        options.input_settings,
+        options.reader,
     )
     margins = _read_margins(options.margins) if options.margins else None
     method = choose_method(
@@ -69,8 +74,8 @@ def _read_margins(path: Path) -> KnownMargins:
 
 
 def _prepare_glyphs(samples: Path, method: Method, options: TrainOptions) -> _PreparedGlyphs:
-    if options.fonts or options.start != AUTO:
-        raise OcrpipeError(f"{samples}: --font and --from are for pages. Leave them out.")
+    if options.fonts or options.start != AUTO or options.reader != AUTO:
+        raise OcrpipeError(f"{samples}: --reader, --font and --from are for pages. Leave them out.")
     out = options.out
     check_destination(out, "--out", [samples, *samples.rglob("*")])
     check_report(report := options.report or out.with_name(f"{out.name}.html"), [samples, out])

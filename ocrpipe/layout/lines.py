@@ -1,6 +1,6 @@
 """Give each line its own ink, with the marks above and below it and nothing of its neighbours."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -9,6 +9,7 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.layout.areas import Area, runs_within, whole_area
 from ocrpipe.layout.columns import find_blocks
 from ocrpipe.layout.components import Components
+from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.layout.regions import group_ridges, is_facing_page, is_written, split_notes
 from ocrpipe.layout.ridges import Ridge, trace_ridges
 from ocrpipe.page import Layout
@@ -18,24 +19,8 @@ _CORE = np.float32(0.3 * TEXT_HEIGHT)  # ink this near a ridge is surely that li
 _REACH = 1.5 * TEXT_HEIGHT  # ink further than this from every ridge is nobody's
 _OVERHANG = 2 * TEXT_HEIGHT  # punctuation may lie this far past the last letter
 _INITIAL_STROKE = 0.3 * TEXT_HEIGHT  # lines that merely touch have a narrower neck
+_RULE_CROSSINGS = 0.25  # runs of ink for each inked column
 _EDGE = np.ones((5, 5), np.uint8)  # grey edges and hairlines lie just outside binarized strokes
-
-
-@dataclass(frozen=True)
-class LineInk:
-    """A crop of the sheet that holds one line."""
-
-    darkness: Floats  # 0 to 1
-    ridge: Floats  # the row of the ridge in each column
-    to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
-    region: int = 0
-    is_note: bool = False
-
-    def upside_down(self) -> "LineInk":
-        height, width = self.darkness.shape
-        to_scan = self.to_scan @ np.array([[-1, 0, width], [0, -1, height], [0, 0, 1]])
-        darkness, ridge = cv2.flip(self.darkness, -1), height - 1 - self.ridge[::-1]
-        return replace(self, darkness=darkness, ridge=ridge, to_scan=to_scan)
 
 
 def find_lines(sheet: Sheet, layout: Layout = "page") -> list[LineInk]:
@@ -152,9 +137,17 @@ def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool
 
 
 def _is_rule(line: LineInk) -> bool:
-    """A piece of a frame that bends too much to be known by its box: each column is one stroke."""
+    """Tell a piece of a frame that bends too much to be known by its box.
+
+    Each of its columns is one stroke. So are those of a low, sprawling hand, but many of that
+    hand's strokes cross its middle rows.
+    """
     heights = _ink_heights(line.darkness)
-    return bool(len(heights) > 4 * TEXT_HEIGHT and (heights < 0.5 * TEXT_HEIGHT).mean() > 0.85)
+    if len(heights) <= 4 * TEXT_HEIGHT or (heights < 0.5 * TEXT_HEIGHT).mean() <= 0.85:
+        return False
+    is_ink = line.darkness > 0.5
+    crossings = (is_ink[:, 1:] & ~is_ink[:, :-1]).sum()
+    return bool(crossings < _RULE_CROSSINGS * len(heights))
 
 
 @compiled
@@ -175,6 +168,7 @@ def _crop_line(sheet: Sheet, runs: Ints, ridge: Ridge) -> LineInk:
     return LineInk(
         darkness=_own_darkness(sheet.darkness, sheet.ink, own, cv2.dilate(own, _EDGE), top, left),
         ridge=ridge.y_at(np.arange(left, left + own.shape[1], dtype=float)) - top,
+        corner=(left, top),
         to_scan=sheet.to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]]),
     )
 

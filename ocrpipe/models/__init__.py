@@ -1,8 +1,10 @@
-"""The bundled models, which `make models` builds. CREDITS.md here names their sources."""
+"""The bundled models, which bundling/ builds. CREDITS.md here names their sources."""
 
 from pathlib import Path
 
-BUNDLED = ("latin", "tamil", "telugu", "devanagari")
+LATTICE_MODELS = ("latin", "tamil", "telugu", "devanagari")
+ENCODER_MODELS = ("handwriting", "medieval")
+BUNDLED = (*LATTICE_MODELS, *ENCODER_MODELS)  # in the order in which a page tries them
 AUTO = "auto"  # whichever of them fits each page best
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from ocrpipe.io.remote import any_path
 from ocrpipe.models import AUTO, BUNDLED, bundled_path
 from ocrpipe.recognize.glyph_model import GlyphModel
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_file import ModelFile
 
 
@@ -23,7 +23,7 @@ class ModelSet:
 
     @classmethod
     def open(cls, choice: str | os.PathLike[str]) -> "ModelSet":
-        """A file comes before a bundled model of the same name."""
+        """Open what `--model` names. A file comes before a bundled model of the same name."""
         name = os.fspath(choice)
         if name in (AUTO, *BUNDLED) and not Path(name).is_file():
             return _bundled(name)
@@ -44,12 +44,16 @@ class ModelSet:
 
     @property
     def digest(self) -> str:
-        """That of the file, if there is only one."""
+        """The SHA-256 that stands for all the files, which for a single one is its own."""
         digests = "".join(file.digest for file in self.files)
         return digests if len(self.files) == 1 else hashlib.sha256(digests.encode()).hexdigest()
 
+    def extends(self, digest: str) -> bool:
+        """Tell whether these are the several models of that digest, with more added at the end."""
+        return any(ModelSet(self.files[:n]).digest == digest for n in range(2, len(self.files)))
+
     def glyph_model(self) -> GlyphModel | None:
-        """If that is what the one file holds."""
+        """Return the classifier of isolated glyphs, if that is what the one file holds."""
         if len(self.files) == 1:
             if isinstance(model := self.files[0].load_any(), GlyphModel):
                 return model

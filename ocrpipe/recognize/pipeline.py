@@ -1,32 +1,42 @@
-"""Read a page: the stages from pixels to the result model, in order."""
+"""The way of a page from its file to the result model, with one call for each stage."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
-
-import numpy as np
+from functools import partial
+from typing import Generic
 
 from ocrpipe.imaging.decode import Scan
+from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.layout.lines import find_lines
+from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.layout.trace import LineTrace
-from ocrpipe.page import Layout, Page, Region
-from ocrpipe.recognize.assemble import assemble_line, page_fit, text_lines, trace_of
-from ocrpipe.recognize.lattice.model import Model
-from ocrpipe.recognize.orientation import best_attempt
+from ocrpipe.page import Layout, Page
+from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
+from ocrpipe.recognize.orientation import Attempt, Reader, best_attempt
+from ocrpipe.recognize.protocols import LayoutFinder
+from ocrpipe.recognize.text_lines import page_fit, text_lines
 from ocrpipe.runtime.arrays import Floats, Grey
-from ocrpipe.runtime.deadline import time_limited
+from ocrpipe.runtime.deadline import check_deadline, time_limited
 from ocrpipe.runtime.stopwatch import timed
+
+LAYOUT_FINDERS: dict[Layout, LayoutFinder] = {"page": find_lines, "line": find_lines}
 
 
 @dataclass(frozen=True)
-class PageReading:
+class PageReading(Generic[Reader]):
+    """A page as it was read, with what its record stores beside the text."""
+
     page: Page
     features: Floats  # one row for each of `page.glyphs`
-    model: Model
+    model: Reader
     pixel_aspect: float
     traces: list[LineTrace]  # also of the lines that were dropped
 
 
-def read_scan(scan: Scan, page: int, models: Iterable[Model], layout: Layout) -> PageReading:
+def read_scan(
+    scan: Scan, page: int, models: Iterable[Reader], layout: Layout
+) -> PageReading[Reader]:
+    """Decode one page of a file and read it, within the scan's limit of time."""
     with time_limited(scan.where(page), scan.limits):
         with timed("decode"):
             aspect, grey = scan.pixel_aspect(page), scan.grey(page)
@@ -35,21 +45,29 @@ def read_scan(scan: Scan, page: int, models: Iterable[Model], layout: Layout) ->
 
 
 def read_pixels(
-    grey: Grey, models: Iterable[Model], layout: Layout = "page", claimed_aspect: float = 1
-) -> PageReading:
-    """With whichever of the models fits best."""
-    attempt = best_attempt(grey, models, layout, claimed_aspect)
-    model, decoded = attempt.model, attempt.lines()
-    lines = text_lines(decoded, model, layout)
-    regions = tuple(
-        Region(tuple(assemble_line(line, model, grey.shape) for line in own))
-        for _, own in groupby(lines, lambda line: line.image.region)
-    )
-    nothing = np.empty((0, model.classifier.n_features_in_), np.float32)
-    features = [line.seen.features[line.path.candidates] for line in lines]
-    page = Page(grey.shape[1], grey.shape[0], regions, page_fit(decoded, model))
-    index_of = {id(line): index for index, line in enumerate(lines)}
-    traces = [trace_of(line.image, index_of.get(id(line))) for line in decoded]
-    return PageReading(
-        page, np.concatenate([nothing, *features]), model, attempt.pixel_aspect, traces
-    )
+    grey: Grey, models: Iterable[Reader], layout: Layout = "page", claimed_aspect: float = 1
+) -> PageReading[Reader]:
+    """Read a page with whichever of the models fits it best."""
+    attempt = orient(grey, models, layout, claimed_aspect)
+    reader, size = attempt.reader, (grey.shape[1], grey.shape[0])
+    readings = attempt.read_all()
+    lines = text_lines(readings, reader, layout)
+    page = Page(*size, assemble_regions(lines, reader, size), page_fit(readings, reader))
+    features, traces = glyph_features(lines, reader), line_traces(readings, lines)
+    return PageReading(page, features, reader, attempt.pixel_aspect, traces)
+
+
+def orient(
+    grey: Grey, models: Iterable[Reader], layout: Layout, claimed_aspect: float = 1
+) -> Attempt[Reader]:
+    """Lay the page out, turned in as many ways as it takes to find one that a model can read."""
+    return best_attempt(partial(lay_out, grey, layout), models, layout != "line", claimed_aspect)
+
+
+def lay_out(grey: Grey, layout: Layout, turns: int = 0, aspect: float = 1) -> PageLayout:
+    """Binarize and deskew a page, and find its lines. Training and reading both do it here."""
+    check_deadline()
+    with timed("binarize"):
+        sheet = prepare_sheet(grey, deskew=layout != "line", turns=turns, aspect=aspect)
+    with timed("find lines"):
+        return PageLayout(sheet.darkness, sheet.to_scan, LAYOUT_FINDERS[layout](sheet, layout))

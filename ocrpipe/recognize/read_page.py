@@ -14,7 +14,7 @@ from ocrpipe.imaging.decode import Scan
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.models import AUTO
 from ocrpipe.page import Layout, Page
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.pipeline import read_pixels, read_scan
 

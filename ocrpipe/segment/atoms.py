@@ -36,6 +36,11 @@ class Atoms:
         return len(self.left)
 
     @property
+    def mass_before(self) -> Floats:
+        """The ink of all the atoms before each one, and then of them all."""
+        return np.concatenate([[0], self.mass.cumsum()])
+
+    @property
     def labels(self) -> Ints:
         """The atom of each pixel, counted from 1, or 0 for paper, as (ROWS, columns)."""
         return self.strokes.labels

@@ -1,12 +1,13 @@
 """Straighten, deslant and scale lines, so that a glyph looks the same wherever it stands."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import cv2
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
-from ocrpipe.layout.lines import LineInk
+from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.runtime.arrays import Floats, compiled, percentile
 from ocrpipe.segment.line_shape import LineShape, centre_of_ink, measure_line
 
@@ -28,8 +29,12 @@ class LineImage:
     zoom: float
     slant: float
     crop_to_scan: Floats
-    region: int
-    is_note: bool
+    padding: ClassVar[int] = MARGIN
+
+    @property
+    def height(self) -> float:
+        """The height of `pixels`, in the scan's pixels."""
+        return ROWS / self.zoom * float(np.hypot(*self.crop_to_scan[:, 1]))
 
     @property
     def length(self) -> int:
@@ -143,6 +148,4 @@ def _resample(line: LineInk, centre: Floats, zoom: float, slant: float) -> LineI
     if (strokes := some.compress(some > 0.2)).size:  # ink fades from line to line
         pixels *= np.float32(1 / percentile(strokes, 85))
         cv2.threshold(pixels, 1, 1, cv2.THRESH_TRUNC, pixels)
-    return LineImage(
-        pixels, centre, float(zoom), float(slant), line.to_scan, line.region, line.is_note
-    )
+    return LineImage(pixels, centre, float(zoom), float(slant), line.to_scan)

@@ -8,15 +8,17 @@ from pathlib import Path
 from ocrpipe.errors import MethodError, OcrpipeError, TruthError
 from ocrpipe.groundtruth.transcriptions import Truth, TruthSet, find_truth, read_text_lines
 from ocrpipe.io.limits import InputSettings
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.models import AUTO
+from ocrpipe.recognize.model import Model
 from ocrpipe.runtime.messages import Say
 from ocrpipe.scripts import Script, detect_script
 from ocrpipe.train.fonts.font import FontFile
 from ocrpipe.train.fonts.learn import check_coverage, train_from_fonts
-from ocrpipe.train.lattice.learn import check_method, train_model
+from ocrpipe.train.learn import check_method, train_reader
 from ocrpipe.train.method import Method
 from ocrpipe.train.report import TrainingReport
-from ocrpipe.train.start import starting_model
+from ocrpipe.train.start import StartingModels, starting_models
+from ocrpipe.train.task import TrainingTask
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class TrainingInputs:
     text: Path | None
     start: str
     input_settings: InputSettings
+    reader: str = AUTO
 
     def __post_init__(self) -> None:
         if not self.places and not self.fonts:
@@ -38,7 +41,7 @@ class TrainingInputs:
             )
 
     def prepare(self, method: Method, say: Say) -> "PreparedTraining":
-        """Whatever can be wrong with the material is found here, before any worker starts."""
+        """Read the inputs. Whatever can be wrong with them is found here, before workers start."""
         found = find_truth(self.places, self.input_settings) if self.places else TruthSet()
         text = read_text_lines(self.text, self.input_settings) if self.text else []
         if self.text and len(set("".join(text)) - {" "}) < 2:
@@ -52,7 +55,10 @@ class TrainingInputs:
         fonts = [FontFile.open(path) for path in self.fonts]
         check_coverage(fonts, " ".join(text).split())
         check_method(method, found.truths, script)
-        start = starting_model(self.start, sample, script)
+        if self.fonts and self.reader == "encoder":
+            raise MethodError("--font trains the lattice reader. Leave out --font or --reader.")
+        reader = "lattice" if self.fonts else self.reader
+        start = starting_models(self.start, sample, script, reader, method)
         found.report_unmatched(say)
         files = [*found.files, *self.fonts, *filter(None, [self.text])]
         return PreparedTraining(found.truths, fonts, text, script, start, method, files)
@@ -64,12 +70,12 @@ class PreparedTraining:
     fonts: list[FontFile]
     text: list[str]
     script: Script
-    start: Model | None
+    start: StartingModels
     method: Method
     files: list[Path]  # that it was read from
 
     def carrying_images(self) -> "PreparedTraining":
-        """For workers that may not see this machine's disk."""
+        """Return a copy that holds its images, for workers that may not see this machine's disk."""
         contents = {}
         for image in {truth.image for truth in self.truths}:
             with suppress(OSError):  # its lines are left out, with the cause
@@ -78,14 +84,21 @@ class PreparedTraining:
         return replace(self, truths=truths)
 
     def learn(self, seed: int, executor: Executor | None, say: Say) -> tuple[Model, TrainingReport]:
-        """Fonts come first, so that the pages have the last word on the units that they show."""
+        """Train on the fonts and then the pages, which so have the last word on their units."""
         start, script = self.start, self.script
         if self.fonts:
-            start, report = train_from_fonts(
-                self.fonts, self.text, script, start=start, seed=seed, executor=executor, say=say
+            model, report = train_from_fonts(
+                self.fonts,
+                self.text,
+                script,
+                start=start.lattice,
+                seed=seed,
+                executor=executor,
+                say=say,
             )
             if not self.truths:
-                return start, report
-        return train_model(
-            self.truths, script, self.method, start=start, seed=seed, executor=executor, say=say
+                return model, report
+            start = StartingModels.only(model)
+        return train_reader(
+            TrainingTask(self.truths, script, self.method, seed, executor, say), start
         )

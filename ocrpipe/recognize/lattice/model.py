@@ -1,16 +1,16 @@
-"""Everything that is learned from a book."""
+"""The lattice reader's model: what it has learned from a book, and how it scores candidates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection
 from ocrpipe.features.spans import LineGradients
-from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.lattice.candidate_features import describe_candidates, describe_gaps
 from ocrpipe.recognize.lattice.candidate_filter import (
     SHUT_OUT,
@@ -20,22 +20,15 @@ from ocrpipe.recognize.lattice.candidate_filter import (
 )
 from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures
 from ocrpipe.recognize.lattice.graph import Lattice, Weights
-from ocrpipe.recognize.lattice.search import Equivalences
+from ocrpipe.recognize.lattice.reading import LatticeReading
+from ocrpipe.recognize.lattice.search import Equivalences, best_path
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.protocols import FitLevels
 from ocrpipe.runtime.arrays import Floats, Ints, Mask
-from ocrpipe.scripts import Script
-from ocrpipe.segment.candidates import Candidates
+from ocrpipe.segment.candidates import Candidates, find_candidates
+from ocrpipe.segment.normalize import LineImage, normalize_lines
 
 NOT_A_GLYPH = -1
-_UNSEEN = -1e9  # the score of a unit that the classifier has never seen
-
-
-class Scorer(Protocol):
-    """What reading needs of a fitted classifier."""
-
-    classes_: Ints
-    n_features_in_: int
-
-    def class_scores(self, X: Floats) -> Floats: ...
 
 
 class ScoreScales(NamedTuple):
@@ -81,30 +74,40 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
-    """A trained reader. Get one from `load_model`; its fields are not public."""
+class LatticeModel(Model):
+    """Cuts a line into candidate glyphs, classifies them, and searches for the best sequence."""
 
-    script: Script
-    units: tuple[str, ...]
+    # Upside down, Latin print reaches 0.45.
+    fit_levels: ClassVar[FitLevels] = FitLevels(upright=0.55, convincing=0.55)
     projection: Projection
     network: Network
     description: ChosenFeatures | None  # without one, the classifier sees the network's features
-    classifier: Scorer
     score_scales: ScoreScales
     space_weights: Floats  # logistic regression on `describe_gaps`; the bias comes last
-    language: LanguageModel
     weights: Weights
     exemplars: Samples  # a few of each unit, so that further training does not forget it
-    candidate_filter: Network | None = (
-        None  # guesses the network's odds, from a candidate's own features
-    )
-
-    def __repr__(self) -> str:
-        return f"<ocrpipe model of {len(self.units)} units>"
+    candidate_filter: Network | None = None  # guesses the network's odds far more cheaply
 
     @cached_property
     def equivalences(self) -> Equivalences:
         return Equivalences.of(self.units)
+
+    @property
+    def can_learn_more(self) -> bool:
+        return self.description is None
+
+    def straighten(self, page: PageLayout) -> tuple[PageLayout, list[LineImage]]:
+        return page, normalize_lines(page.lines, self.script.spread)
+
+    def read_lines(
+        self, inks: Sequence[LineInk], images: Sequence[LineImage]
+    ) -> list[LatticeReading]:
+        cut = [find_candidates(image.pixels, self.script.widest) for image in images]
+        readings = []
+        for ink, image, seen in zip(inks, images, self.examine(cut, filtered=True), strict=True):
+            path = best_path(self.lattice(seen), self.language, self.weights, self.equivalences)
+            readings.append(LatticeReading(ink, image, seen.candidates, seen.features, path))
+        return readings
 
     def examine(self, lines: list[Candidates], filtered: bool = False) -> list[Evidence]:
         """Classify the candidates of several lines in one batch.
@@ -126,7 +129,9 @@ class Model:
             self.description(candidates, each.gradients) if self.description else each.places
             for candidates, each in zip(chosen, found, strict=True)
         ]
-        margins = np.split(self._margins(np.concatenate(features)), np.cumsum([*map(len, chosen)]))
+        margins = np.split(
+            self.unit_margins(np.concatenate(features)), np.cumsum([*map(len, chosen)])
+        )
         return [
             Evidence(each.odds, each.passed, chosen[i], features[i], margins[i], spaces)
             for i, (each, spaces) in enumerate(
@@ -153,16 +158,6 @@ class Model:
         odds, gradients, places = self._judge(features)
         passed = np.flatnonzero(self.score_scales.gate * odds > -SHUT_OUT)
         return FilteredCandidates(odds, passed, gradients[passed], places[passed])
-
-    def _margins(self, features: Floats) -> Floats:
-        if not len(features):
-            return np.empty((0, len(self.units)), np.float32)
-        scores = self.classifier.class_scores(features).astype(np.float32, copy=False)
-        if scores.shape[1] == len(self.units):
-            return scores
-        margins = np.full((len(features), len(self.units)), _UNSEEN, np.float32)
-        margins[:, self.classifier.classes_] = scores
-        return margins
 
     def _space_odds(self, line: Candidates, along: LineGradients) -> Floats:
         gaps = describe_gaps(line.atoms, along)

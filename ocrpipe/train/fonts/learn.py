@@ -14,7 +14,7 @@ from ocrpipe.errors import TruthError
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice.candidate_features import describe_candidates
 from ocrpipe.recognize.lattice.graph import Weights
-from ocrpipe.recognize.lattice.model import Model, Samples, ScoreScales
+from ocrpipe.recognize.lattice.model import LatticeModel, Samples, ScoreScales
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.messages import Say
 from ocrpipe.runtime.parallel import run_all
@@ -30,9 +30,10 @@ from ocrpipe.train.lattice.cross_check import measure_score_scales
 from ocrpipe.train.lattice.fit import Fitter, fit_spaces
 from ocrpipe.train.lattice.label import typical_features
 from ocrpipe.train.lattice.samples import AlignedLine, gap_samples, line_samples
-from ocrpipe.train.lattice.starting_point import StartingPoint, all_units
+from ocrpipe.train.lattice.starting_point import StartingPoint
 from ocrpipe.train.ngrams import continue_language_model
 from ocrpipe.train.report import TrainingReport
+from ocrpipe.train.start import all_units
 
 PAGES = 160  # of eight lines: enough for one typeface
 _PAGES_PER_TASK, _TRIAL_PAGES = 4, 16
@@ -50,13 +51,13 @@ def train_from_fonts(
     text: Sequence[str],
     script: Script,
     *,
-    start: Model | None = None,
+    start: LatticeModel | None = None,
     pages: int = PAGES,
     language: LanguageModel | None = None,
     seed: int = 0,
     executor: Executor | None = None,
     say: Say = lambda message: None,
-) -> tuple[Model, TrainingReport]:
+) -> tuple[LatticeModel, TrainingReport]:
     """Train a model on `pages` pages of `text` set in `fonts`, and return it with a report.
 
     `text` is a list of lines. A language model is fitted to it, unless `language` is given. With
@@ -198,7 +199,7 @@ def check_coverage(fonts: Sequence[FontFile], words: list[str]) -> None:
             )
 
 
-def _error_rate(model: Model, lines: list[AlignedLine]) -> float:
+def _error_rate(model: LatticeModel, lines: list[AlignedLine]) -> float:
     space, seen = len(model.units), model.examine([each.line.candidates for each in lines])
     truths = (spell(each.line.labels, each.line.after_space, space) for each in lines)
     trials = [

@@ -6,7 +6,7 @@ They pass through the same stages as a scan, with those stages' faults.
 import numpy as np
 
 from ocrpipe.groundtruth.pairing import PairedLine
-from ocrpipe.recognize.orientation import lines_of
+from ocrpipe.recognize.pipeline import lay_out
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.scripts import Script
 from ocrpipe.segment.candidates import Candidates, find_candidates
@@ -39,7 +39,7 @@ def printed_lines(
     grey, owners = wear(clean_page.coverage, clean_page.owners, rng)
     aligned = []
     spread = script.spread * np.exp(rng.normal(0, _SIZE_ERROR))
-    for image in normalize_lines(lines_of(grey, "page"), spread):
+    for image in normalize_lines(lay_out(grey, "page").lines, spread):
         candidates = find_candidates(image.pixels, script.widest)
         ink = _ink_by_atom(image, candidates, owners, len(clean_page.units))
         row = (

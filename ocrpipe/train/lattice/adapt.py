@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from ocrpipe.groundtruth.pairing import PairedLine
 from ocrpipe.recognize.language import scores_in_context
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.lattice.search import best_path
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.segment.candidates import Candidates, find_candidates
@@ -34,9 +34,9 @@ _FEWEST_GLYPHS = 150
 _LEGIBLE_LINE = 0.4  # share of sure glyphs; below it, the sure ones are sure by chance
 
 
-def adapt_model(
-    model: Model, lines: list[Floats], executor: Executor | None = None
-) -> Model | None:
+def adapt_lattice(
+    model: LatticeModel, lines: list[Floats], executor: Executor | None = None
+) -> LatticeModel | None:
     """From normalized lines. None if too little of them is read with confidence.
 
     Confidence rises whether or not the reading improves, so the language model is the judge. If it
@@ -61,7 +61,7 @@ def adapt_model(
         return adapted and with_candidate_filter(adapted, lines, 0, executor)
 
 
-def _likelihood(model: Model, cut: list[Candidates]) -> float:
+def _likelihood(model: LatticeModel, cut: list[Candidates]) -> float:
     """The mean log probability, in its context, of a unit that is read."""
     seen = (model.examine([candidates])[0] for candidates in cut)
     paths = (best_path(model.lattice(each), model.language, model.weights) for each in seen)
@@ -69,7 +69,7 @@ def _likelihood(model: Model, cut: list[Candidates]) -> float:
     return float(np.concatenate(scores).mean())
 
 
-def _confident_readings(model: Model, cut: list[Candidates]) -> Iterator[AlignedLine]:
+def _confident_readings(model: LatticeModel, cut: list[Candidates]) -> Iterator[AlignedLine]:
     for candidates in cut:
         (seen,) = model.examine([candidates])
         path = best_path(model.lattice(seen), model.language, model.weights)

@@ -5,18 +5,14 @@ from functools import cache
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
-from scipy.optimize import minimize_scalar
-from scipy.special import logsumexp
 
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice.graph import Lattice, Weights
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.lattice.search import best_path
-from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.scripts import SPACE
 from ocrpipe.train.lattice.align import spell
 
-_SUREST = 16  # log odds for a typical glyph against the next likeliest class
 _ENOUGH_UNITS = 12_000  # to set five weights by
 _CHOICES = {
     "language": (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.9),
@@ -46,7 +42,7 @@ class HeldOutLine:
         return Levenshtein.distance(self.truth, self.reading(weights))
 
 
-def character_error_rate(trials: list[HeldOutLine], model: Model) -> float:
+def character_error_rate(trials: list[HeldOutLine], model: LatticeModel) -> float:
     """Return the character error rate of the lines, read with the model's weights and script."""
     names = (*model.units, SPACE)
 
@@ -55,27 +51,6 @@ def character_error_rate(trials: list[HeldOutLine], model: Model) -> float:
 
     pairs = [(text(trial.truth), text(trial.reading(model.weights))) for trial in trials]
     return sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(t) for t, _ in pairs)
-
-
-def fit_score_scales(margins: Floats, labels: Ints) -> float:
-    """Return the factor on `margins` at which their softmax makes the true `labels` likeliest.
-
-    `margins` is the classifier's scores, (samples, classes).
-    """
-    true = margins[np.arange(len(labels)), labels]
-
-    def surprise(log_scales: float) -> float:
-        score_scales = np.exp(log_scales)
-        each = logsumexp(score_scales * margins, axis=1) - score_scales * true
-        # Capped, so that slips in the transcription do not flatten every probability.
-        return float(-np.log(np.exp(-each) + 1e-4).mean())
-
-    # With no errors to learn from it would grow without end, so it is tied to the usual lead.
-    runner_up, best = np.partition(margins, -2, axis=1)[:, -2:].T
-    leads = (best - runner_up)[best > runner_up]
-    usual = float(np.median(leads)) if len(leads) else 1.0
-    bounds = np.log(np.array([0.1, _SUREST]) / usual)
-    return float(np.exp(minimize_scalar(surprise, bounds=bounds, options={"xatol": 0.01}).x))
 
 
 def fit_weights(trials: list[HeldOutLine]) -> Weights:

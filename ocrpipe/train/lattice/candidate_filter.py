@@ -10,7 +10,7 @@ from scipy.special import expit
 from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection
 from ocrpipe.recognize.lattice.candidate_features import describe_candidates
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.segment.candidates import find_candidates
@@ -27,12 +27,12 @@ _CAUTION = 3.0  # a guess that is too low counts this much more: it may lose a g
 
 
 def with_candidate_filter(
-    model: Model,
+    model: LatticeModel,
     lines: Sequence[Floats],
     seed: int,
     executor: Executor | None,
     columns: int = _COLUMNS,
-) -> Model:
+) -> LatticeModel:
     """`lines` are normalized, and like those that the model will read."""
     rng = np.random.default_rng(seed)
     order = np.tile(rng.permutation(len(lines)), _MOST_COPIES)

@@ -12,14 +12,15 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from ocrpipe.recognize.lattice.graph import Weights
-from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Evidence, Model, ScoreScales
+from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Evidence, LatticeModel, ScoreScales
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.train.lattice.align import MISSING, TrainingLine, align, spell
 from ocrpipe.train.lattice.budget import TrainingBudget
-from ocrpipe.train.lattice.calibrate import HeldOutLine, fit_score_scales
+from ocrpipe.train.lattice.calibrate import HeldOutLine
 from ocrpipe.train.lattice.fit import Fitter
 from ocrpipe.train.lattice.samples import AlignedLine
+from ocrpipe.train.score_scale import fit_score_scale
 
 _BUDGET = TrainingBudget(most_copies=4, glyph_budget=40_000, epochs=4)
 _LINES_FOR_SCORE_SCALES = 48
@@ -43,7 +44,7 @@ class CheckedLine:
 class CrossCheck:
     lines: list[CheckedLine]
     score_scales: ScoreScales
-    reader: Model  # one of the two
+    reader: LatticeModel  # one of the two
 
 
 def cross_check(
@@ -70,7 +71,7 @@ def misfit(checked: CheckedLine, usual_error_rate: float) -> str | None:
     """Why the line should not be learned from, if it should not."""
     line, path = checked.aligned.line, checked.aligned.path
     found, used = line.candidates, path[path != MISSING]
-    mass = np.concatenate([[0], (found.atoms.mass * line.transcribed_atoms).cumsum()])
+    mass = replace(found.atoms, mass=found.atoms.mass * line.transcribed_atoms).mass_before
     if len(used) < 0.75 * len(path):
         return "its text is much longer than its ink"
     # A page number beside a stain is fine, so short lines are not held to this.
@@ -81,13 +82,15 @@ def misfit(checked: CheckedLine, usual_error_rate: float) -> str | None:
     return None
 
 
-def _examined(model: Model, lines: list[AlignedLine]) -> Iterator[tuple[AlignedLine, Evidence]]:
+def _examined(
+    model: LatticeModel, lines: list[AlignedLine]
+) -> Iterator[tuple[AlignedLine, Evidence]]:
     for start in range(0, len(lines), _LINES_PER_BATCH):
         batch = lines[start : start + _LINES_PER_BATCH]
         yield from zip(batch, model.examine([each.line.candidates for each in batch]), strict=True)
 
 
-def measure_score_scales(model: Model, lines: list[AlignedLine]) -> ScoreScales:
+def measure_score_scales(model: LatticeModel, lines: list[AlignedLine]) -> ScoreScales:
     parts = []
     for aligned, seen in _examined(model, lines[:: len(lines) // _LINES_FOR_SCORE_SCALES + 1]):
         truth = np.full(len(seen.glyph_odds), NOT_A_GLYPH)
@@ -98,10 +101,10 @@ def measure_score_scales(model: Model, lines: list[AlignedLine]) -> ScoreScales:
     is_glyph = labels != NOT_A_GLYPH
     if not is_glyph.any():
         return ScoreScales()
-    return ScoreScales(fit_score_scales(margins[is_glyph], labels[is_glyph]))
+    return ScoreScales(fit_score_scale(margins[is_glyph], labels[is_glyph]))
 
 
-def unit_scores(line: TrainingLine, seen: Evidence, model: Model) -> Floats:
+def unit_scores(line: TrainingLine, seen: Evidence, model: LatticeModel) -> Floats:
     """(candidates, the line's units), with a chance left for units that the model does not know."""
     floor = np.maximum(log_expit(seen.glyph_odds) + _UNKNOWN_UNIT, 2 * _UNKNOWN_UNIT)
     own: Floats = np.repeat(floor[:, None], len(line.labels), axis=1)
@@ -111,7 +114,9 @@ def unit_scores(line: TrainingLine, seen: Evidence, model: Model) -> Floats:
     return own
 
 
-def _check(line: TrainingLine, seen: Evidence, model: Model, templates: Floats) -> CheckedLine:
+def _check(
+    line: TrainingLine, seen: Evidence, model: LatticeModel, templates: Floats
+) -> CheckedLine:
     own = unit_scores(line, seen, model)
     path = align(line, _CLASSIFIER_WEIGHT * own + _TEMPLATE_WEIGHT * templates)
 

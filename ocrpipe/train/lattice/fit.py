@@ -14,7 +14,7 @@ from ocrpipe.features.projection import fit_scaling
 from ocrpipe.recognize.language import LanguageModel, unit_shares
 from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures, feature_blocks
 from ocrpipe.recognize.lattice.graph import Weights
-from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Model, Samples, ScoreScales
+from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, LatticeModel, Samples, ScoreScales
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.train.lattice.align import spell
@@ -55,7 +55,7 @@ class Fitter:
 
     def fit(
         self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
-    ) -> Model:
+    ) -> LatticeModel:
         basis, samples = self.basis, self.samples(lines, budget, executor)
         if basis.language:
             expected = unit_shares(basis.language) * sum(len(each.path) for each in lines)
@@ -69,7 +69,7 @@ class Fitter:
         samples: Samples,
         budget: TrainingBudget,
         executor: Executor | None,
-    ) -> Model:
+    ) -> LatticeModel:
         basis, network = self.basis, self.network(samples, budget)
         if self.method.learns_features:
             description, classifier = None, self.classifier(network, samples, executor)
@@ -113,9 +113,9 @@ class Fitter:
         space_weights: Floats,
         language: LanguageModel,
         description: ChosenFeatures | None = None,
-    ) -> Model:
+    ) -> LatticeModel:
         """Not yet calibrated."""
-        return Model(
+        return LatticeModel(
             script=self.basis.script,
             units=self.basis.units,
             projection=self.basis.projection,

@@ -9,13 +9,12 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ocrpipe.errors import TruthError
 from ocrpipe.features.projection import fit_projection, fit_scaling
-from ocrpipe.groundtruth.pairing import LeftOut, Pairing, pair_lines
+from ocrpipe.groundtruth.pairing import LeftOut, PairedLine, Pairing, pair_lines
 from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.recognize.lattice.candidate_features import describe_candidates
 from ocrpipe.recognize.lattice.chosen_features import candidate_inks
-from ocrpipe.recognize.lattice.model import Model
+from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.listeners import report_progress
 from ocrpipe.runtime.messages import Say
@@ -34,7 +33,9 @@ from ocrpipe.train.lattice.cross_check import (
 )
 from ocrpipe.train.lattice.fit import Fitter
 from ocrpipe.train.lattice.samples import AlignedLine
-from ocrpipe.train.lattice.starting_point import StartingPoint, all_units
+from ocrpipe.train.lattice.starting_point import StartingPoint
+from ocrpipe.train.report import hopeless_transcriptions, require_lines
+from ocrpipe.train.start import all_units
 
 Item = TypeVar("Item")
 
@@ -56,14 +57,14 @@ class Labelling:
 def label_lines(
     truths: list[Truth],
     script: Script,
-    start: Model | None,
+    start: LatticeModel | None,
     seed: int,
     executor: Executor | None,
     say: Say,
 ) -> Labelling:
     """Always with the default classifier, so that a weaker choice cannot spoil its own labels."""
 
-    def paired(some: list[Truth], reader: Model | None) -> Iterator[Pairing]:
+    def paired(some: list[Truth], reader: LatticeModel | None) -> Iterator[Pairing[PairedLine]]:
         # A model is large, so it goes only where it is needed, and once for several images.
         size = len(some) // _PAIRING_TASKS + 1
         batches = (some[first : first + size] for first in range(0, len(some), size))
@@ -86,14 +87,16 @@ def label_lines(
     return replace(labelling, check=replace(labelling.check, lines=sound))
 
 
-def _pair_all(truths: list[Truth], script: Script, reader: Model | None) -> list[Pairing]:
+def _pair_all(
+    truths: list[Truth], script: Script, reader: LatticeModel | None
+) -> list[Pairing[PairedLine]]:
     return [pair_lines(truth, script, reader) for truth in truths]
 
 
 def _label(
-    pairings: list[Pairing],
+    pairings: list[Pairing[PairedLine]],
     script: Script,
-    start: Model | None,
+    start: LatticeModel | None,
     seed: int,
     executor: Executor | None,
     say: Say,
@@ -129,9 +132,9 @@ def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> Gl
 
 
 def _training_lines(
-    pairings: list[Pairing], script: Script, start: Model | None
+    pairings: list[Pairing[PairedLine]], script: Script, start: LatticeModel | None
 ) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
-    specimens = [specimen for pairing in pairings for specimen in pairing.specimens]
+    specimens = [specimen for pairing in pairings for specimen in pairing.lines]
     left_out = [line for pairing in pairings for line in pairing.left_out]
     spelled = [script.to_units(specimen.text) for specimen in specimens]
     units = all_units(start, spelled)
@@ -143,12 +146,12 @@ def _training_lines(
             lines.append(line)
         else:
             left_out.append(LeftOut(specimen.name, "it has no ink"))
-    _require_lines(len(lines), left_out)
+    require_lines(len(lines), left_out)
     return lines, units, left_out
 
 
 def _first_scores(
-    lines: list[TrainingLine], units: int, start: Model | None, seed: int
+    lines: list[TrainingLine], units: int, start: LatticeModel | None, seed: int
 ) -> FirstScores:
     """By templates that are learned from these very lines, helped by any earlier model."""
     some, hints = spread_out(lines), {}
@@ -188,28 +191,15 @@ def _sound_lines(lines: list[CheckedLine], left_out: list[LeftOut]) -> list[Chec
     """The lines that fit their text. The others are added to `left_out`."""
     usual = float(np.median([line.error_rate for line in lines]))
     if usual > _HOPELESS_ERROR_RATE and len(lines) >= _LINES_TO_JUDGE:
-        example = lines[0].aligned.line.specimen.name
-        raise TruthError(
-            f"most lines do not align with their text (see {example}). Check that each "
-            "transcription belongs to its image, with one line of text a printed line."
-        )
+        raise hopeless_transcriptions(lines[0].aligned.line.specimen.name)
     kept = []
     for line in lines:
         if reason := misfit(line, usual):
             left_out.append(LeftOut(line.aligned.line.specimen.name, reason))
         else:
             kept.append(line)
-    _require_lines(len(kept), left_out)
+    require_lines(len(kept), left_out)
     return kept
-
-
-def _require_lines(count: int, left_out: list[LeftOut]) -> None:
-    if count < 2:
-        example = f" ({left_out[0].name}: {left_out[0].reason.rstrip('.')})" if left_out else ""
-        raise TruthError(
-            f"only {count} lines can be learned from{example}. Transcribe more, with one line of "
-            "text a printed line; a hundred make a good start."
-        )
 
 
 def spread_out(items: list[Item]) -> list[Item]:

@@ -1,6 +1,5 @@
 """What a training starts from: an earlier model, or nothing."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection, fit_projection
 from ocrpipe.recognize.language import LanguageModel
-from ocrpipe.recognize.lattice.model import Model, Samples
+from ocrpipe.recognize.lattice.model import LatticeModel, Samples
 from ocrpipe.runtime.arrays import Floats
-from ocrpipe.scripts import SPACE, Script
+from ocrpipe.scripts import Script
 
 _INPUTS = 192
 
@@ -25,7 +24,7 @@ class StartingPoint:
     language: LanguageModel | None
 
     @classmethod
-    def of(cls, model: Model, units: tuple[str, ...]) -> "StartingPoint":
+    def of(cls, model: LatticeModel, units: tuple[str, ...]) -> "StartingPoint":
         return cls(
             model.script, units, model.projection, model.network, model.exemplars, model.language
         )
@@ -40,8 +39,3 @@ class StartingPoint:
         projection = Projection(axes.mean, axes.axes / spread)
         network = Network.untrained(projection.axes.shape[1], np.random.default_rng(seed))
         return cls(script, units, projection, network, Samples.none(projection), None)
-
-
-def all_units(start: Model | None, spelled: Iterable[list[str]]) -> tuple[str, ...]:
-    known = start.units if start else ()
-    return (*known, *sorted({unit for line in spelled for unit in line} - {SPACE, *known}))

@@ -1,0 +1,76 @@
+"""Join the pieces into which the layout finder has broken a line of uneven handwriting.
+
+A band settles on the writing nearest to its course, and shows all of it. Two courses along one line
+would so be read twice, and that they settle in the same place is what gives them away.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ocrpipe.layout.page_layout import LineInk, PageLayout
+from ocrpipe.segment.bands import Band, cut_bands
+
+# In a band's rows and columns. Small letters are 13 rows high, and lines at least 25 apart.
+_SAME_ROW, _LONGEST_GAP = 9, 24
+_ROUNDS = 3
+
+
+def whole_lines(page: PageLayout) -> tuple[PageLayout, list[Band]]:
+    """Return the page with its broken lines joined, and a band for each of its lines."""
+    bands = cut_bands(page, [line.course for line in page.lines])
+    for _ in range(_ROUNDS):
+        lines, taken = dict(enumerate(page.lines)), set[int]()
+        for first, second in _pieces_of_one_line(page.lines, bands):
+            if not taken & {first, second}:
+                taken |= {first, second}
+                lines[first] = _joined(lines[first], lines.pop(second), bands[first], bands[second])
+        if not taken:
+            break
+        page = replace(page, lines=list(lines.values()))
+        bands = cut_bands(page, [line.course for line in page.lines])
+    return page, bands
+
+
+def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[int, int]]:
+    tops = np.array([band.middle.y.min() - _SAME_ROW * band.row_height for band in bands])
+    bottoms = np.array([band.middle.y.max() for band in bands])
+    are_near = np.triu((tops[:, None] < bottoms) & (tops < bottoms[:, None]), 1)
+    return [
+        (first, second)
+        for first, second in np.argwhere(are_near).tolist()
+        if lines[first].is_note == lines[second].is_note
+        and _run_together(bands[first], bands[second], lines[first].region == lines[second].region)
+    ]
+
+
+def _run_together(one: Band, other: Band, share_region: bool) -> bool:
+    left, right = max(one.middle.x[0], other.middle.x[0]), min(one.middle.x[-1], other.middle.x[-1])
+    if left - right > share_region * _LONGEST_GAP * one.column_width:
+        return False
+    x = np.linspace(left, right, 16)
+    apart = np.abs(np.interp(x, *one.middle) - np.interp(x, *other.middle))
+    return bool(np.median(apart) < _SAME_ROW * min(one.row_height, other.row_height))
+
+
+def _joined(first: LineInk, second: LineInk, *bands: Band) -> LineInk:
+    """Return one line with the ink of both. Where they overlap, it follows the heavier."""
+    corners = np.array([first.corner, second.corner])
+    ends = corners + np.array([first.darkness.shape[::-1], second.darkness.shape[::-1]])
+    (left, top), (right, bottom) = corners.min(axis=0).tolist(), ends.max(axis=0).tolist()
+    darkness = np.zeros((bottom - top, right - left), np.float32)
+    columns, ridge = np.arange(left, right), np.full(right - left, np.nan)
+    pieces = zip((first, second), bands, corners - (left, top), strict=True)
+    for line, band, (x, y) in sorted(pieces, key=lambda piece: float(piece[0].darkness.sum())):
+        own = darkness[y : y + line.darkness.shape[0], x : x + line.darkness.shape[1]]
+        np.maximum(own, line.darkness, out=own)
+        ridge[x : x + own.shape[1]] = np.interp(columns[x : x + own.shape[1]], *band.middle) - top
+    is_known = np.isfinite(ridge)
+    shift = np.array([[1, 0, left - first.corner[0]], [0, 1, top - first.corner[1]], [0, 0, 1]])
+    return replace(
+        first,
+        darkness=darkness,
+        ridge=np.interp(columns, columns[is_known], ridge[is_known]),
+        corner=(left, top),
+        to_scan=first.to_scan @ shift,
+    )

@@ -1,0 +1,76 @@
+"""The encoder reader's model: the network finds glyphs, and a classifier says which they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ocrpipe.features.projection import Projection
+from ocrpipe.layout.page_layout import LineInk, PageLayout
+from ocrpipe.recognize.encoder.broken_lines import whole_lines
+from ocrpipe.recognize.encoder.network import Encoder, softmax
+from ocrpipe.recognize.encoder.reading import EncoderReading, decode, without_stray_ends
+from ocrpipe.recognize.encoder.search import SearchWeights
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.protocols import FitLevels
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.segment.bands import Band
+
+_FAINTEST_GLYPH = 0.003  # a frame that is less likely to hold a glyph is not classified
+# Every encoder model reads the same bands, so choosing among them cuts a page once.
+_CUT_PAGES: WeakKeyDictionary[PageLayout, tuple[PageLayout, list[Band]]] = WeakKeyDictionary()
+
+
+class FrameSamples(NamedTuple):
+    """The encoder's features at frames that hold a glyph, and each glyph's label."""
+
+    features: Floats
+    labels: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EncoderModel(Model):
+    """Reads a line without cutting it into letters, which suits joined handwriting."""
+
+    # Any encoder makes some sense of any hand, and another may make more, so few fits convince.
+    fit_levels: ClassVar[FitLevels] = FitLevels(0.3, 0.8, chance=0.15, least_relative=0.42)
+    encoder: Encoder
+    projection: Projection  # from the encoder's features to those that are classified and stored
+    score_scale: float  # turns the classifier's margins into log probabilities
+    unit_biases: Floats  # are added to those, for how common each unit is
+    weights: SearchWeights
+    confidence_weights: Floats
+    exemplars: FrameSamples  # a few of each unit, so that further training does not forget it
+
+    def straighten(self, page: PageLayout) -> tuple[PageLayout, list[Band]]:
+        if (cut := _CUT_PAGES.get(page)) is None:
+            cut = _CUT_PAGES[page] = whole_lines(replace(page))  # a copy, or the key would never go
+        return cut
+
+    def read_lines(self, inks: Sequence[LineInk], images: Sequence[Band]) -> list[EncoderReading]:
+        readings = []
+        for ink, band in zip(inks, images, strict=True):
+            frames = self.encoder.features_in_pieces(band.pixels * np.float32(1 / 255))
+            decoded = decode(self.probabilities(frames), self.language, self.weights)
+            decoded = without_stray_ends(decoded, self.confidence_weights)
+            features = self.projection(frames[decoded.frames])
+            confidences = decoded.confidences(self.confidence_weights)
+            readings.append(EncoderReading(ink, band, decoded, features, confidences))
+        return readings
+
+    def probabilities(self, frames: Floats) -> Floats:
+        """Return (frames, units + 2) from the encoder's features. The space and blank are last.
+
+        The linear layer says only how likely a frame is to hold a glyph. The classifier shares
+        that out among the units.
+        """
+        chances = softmax(self.encoder.logits(frames))
+        is_glyph = chances[:, :-2].sum(axis=1, keepdims=True)
+        chosen = np.flatnonzero(is_glyph > _FAINTEST_GLYPH)
+        margins = self.unit_margins(self.projection(frames[chosen]))
+        chances[:, :-2] = 0
+        shares = softmax(np.float32(self.score_scale) * margins + self.unit_biases)
+        chances[chosen, :-2] = is_glyph[chosen] * shares
+        return chances

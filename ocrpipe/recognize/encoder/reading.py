@@ -1,0 +1,150 @@
+"""The encoder reader's reading of a line: its glyphs' boxes, features and confidences."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ocrpipe.layout.page_layout import LineInk
+from ocrpipe.recognize.encoder.ctc import align_text
+from ocrpipe.recognize.encoder.glyph_boxes import glyph_boxes
+from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
+from ocrpipe.recognize.encoder.search import SearchWeights, best_text
+from ocrpipe.recognize.language import LanguageModel, scores_in_context
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.segment.bands import BAND_ROWS, Band
+
+SIGNS_OF_DOUBT, _IN_CONTEXT = 6, 3  # their number, and which is the language model's score
+_FLUENT, _SURPRISE_COST = -2.0, 0.35  # that score in usual text; its weight in a line's fit
+_LONG_LINE = 3 * BAND_ROWS  # inked columns
+_NARROWEST_GLYPH, _WIDEST_GLYPH = 4.5, 16  # inked columns a glyph, on a line's average
+# So few glyphs, so many frames beyond the rest of a line, and so unsure, are not part of it.
+_STRAY_GLYPHS, _STRAY_GAP, _STRAY_CONFIDENCE = 4, 11, 0.8
+_BASELINE_ROW = 0.66 * BAND_ROWS
+_CORNERS = np.array([[0, 1], [2, 1], [0, 3], [2, 3]])  # of a box's four numbers
+
+
+class DecodedLine(NamedTuple):
+    """The glyphs that were found in a line's frames, from left to right."""
+
+    tokens: Ints  # their labels, with the spaces between them
+    labels: Ints
+    after_space: Ints
+    frames: Ints
+    signs: Floats  # (glyphs, SIGNS_OF_DOUBT): what the confidences are computed from
+
+    def confidences(self, weights: Floats) -> Floats:
+        """Return each glyph's chance of being right, by logistic regression on its signs."""
+        chances: Floats = 1 / (1 + np.exp(-(self.signs @ weights).clip(-20, 20)))
+        return chances
+
+
+def decode(probabilities: Floats, language: LanguageModel, weights: SearchWeights) -> DecodedLine:
+    """Find the best text in (frames, units + 2), and the frame of each of its glyphs."""
+    tokens = best_text(probabilities, language, weights)
+    is_glyph = tokens != probabilities.shape[1] - 2
+    labels, after_space = tokens[is_glyph], np.append(False, ~is_glyph)[:-1][is_glyph].astype(int)
+    if not len(labels):
+        return DecodedLine(tokens, labels, after_space, labels, np.empty((0, SIGNS_OF_DOUBT)))
+    alignment = align_text(probabilities, tokens)
+    frames = alignment.frames[is_glyph]
+    own = probabilities[frames, labels]
+    # What the frames beside a glyph doubt may be a letter or a space that was passed over.
+    doubts = np.append(0, (1 - alignment.support).clip(min=0).cumsum())
+    around = np.diff(doubts[[0, *frames, -1]]) - np.append(0, 1 - alignment.support[frames])
+    signs = [
+        np.log(own + 1e-3),
+        np.log(1 + 1e-3 - own),
+        np.log((around[:-1] + around[1:]).clip(min=0) + 1e-3),
+        scores_in_context(language, labels, after_space).clip(min=-8),
+        np.full(len(own), np.log(1.01 - own.mean())),
+        np.ones(len(own)),
+    ]
+    return DecodedLine(tokens, labels, after_space, frames, np.column_stack(signs))
+
+
+def without_stray_ends(line: DecodedLine, confidence_weights: Floats) -> DecodedLine:
+    """Drop what was read in a binding, a border or the facing page, beyond a gap at either end."""
+    confidences, start, stop = line.confidences(confidence_weights), 0, len(line.labels)
+    gaps = (np.flatnonzero(np.diff(line.frames) >= _STRAY_GAP) + 1).tolist()
+
+    def is_stray(first: int, last: int) -> bool:
+        is_short = last - first <= _STRAY_GLYPHS < stop - start - (last - first)
+        return is_short and bool(confidences[first:last].mean() < _STRAY_CONFIDENCE)
+
+    while gaps and is_stray(gaps[-1], stop):
+        stop = gaps.pop()
+    while gaps and is_stray(start, gaps[0]):
+        start = gaps.pop(0)
+    if stop - start == len(line.labels):
+        return line
+    positions = np.arange(len(line.labels)) + line.after_space.cumsum()
+    tokens, kept = line.tokens[positions[start] : positions[stop - 1] + 1], slice(start, stop)
+    after_space = np.append(0, line.after_space[start + 1 : stop])
+    return DecodedLine(tokens, line.labels[kept], after_space, line.frames[kept], line.signs[kept])
+
+
+@dataclass(frozen=True)
+class EncoderReading:
+    """A decoded band. It is a `LineReading`."""
+
+    ink: LineInk
+    image: Band
+    decoded: DecodedLine
+    glyph_features: Floats
+    glyph_confidences: Floats
+
+    @property
+    def labels(self) -> Ints:
+        return self.decoded.labels
+
+    @property
+    def after_space(self) -> Ints:
+        return self.decoded.after_space
+
+    @property
+    def fit(self) -> float:
+        """The encoder finds letters in any ink, even in that of the lines above and below.
+
+        So only high confidence counts, and only as far as the line's own ink suits the glyphs.
+        The language tells best which of two encoder models the line belongs to.
+        """
+        glyphs, ink = len(self.labels), max(self._inked_columns, 1)
+        share_read = min(_WIDEST_GLYPH * (glyphs + 1) / ink, 1)
+        share_inked = min(ink / max(_NARROWEST_GLYPH * glyphs, 1), 1)
+        surprise = _FLUENT - self.decoded.signs[:, _IN_CONTEXT].mean() if glyphs else 0.0
+        fluency = math.exp(-_SURPRISE_COST * max(surprise, 0))
+        return (self.sureness * share_inked) ** 2 * share_read * fluency
+
+    @property
+    def sureness(self) -> float:
+        return float(self.glyph_confidences.mean()) if len(self.labels) else 0.0
+
+    @property
+    def is_long(self) -> bool:
+        return self._inked_columns >= _LONG_LINE
+
+    def confidences(self) -> Floats:
+        return self.glyph_confidences
+
+    def features(self) -> Floats:
+        return self.glyph_features
+
+    def glyph_corners(self) -> Floats:
+        boxes, to_scan = glyph_boxes(self.ink, self.image, self._columns), self.ink.to_scan
+        corners: Floats = boxes[:, _CORNERS] @ to_scan[:, :2].T + to_scan[:, 2]
+        return corners
+
+    def baseline(self) -> tuple[float, int, int]:
+        first, last = self._columns[[0, -1]]
+        return _BASELINE_ROW, int(first) - self.image.padding, int(last) + self.image.padding
+
+    @property
+    def _columns(self) -> Floats:
+        return FRAME_COLUMNS * self.decoded.frames.astype(float)
+
+    @cached_property
+    def _inked_columns(self) -> float:
+        return float((self.ink.darkness.max(axis=0) > 0.5).sum() / self.image.column_width)

@@ -1,0 +1,89 @@
+"""A lattice model as the attributes and arrays of a model file, and back."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ocrpipe.features.network import Network
+from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError
+from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures
+from ocrpipe.recognize.lattice.graph import Weights
+from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, LatticeModel, Samples, ScoreScales
+from ocrpipe.recognize.stored_parts import (
+    in_folder,
+    stored_language,
+    stored_projection,
+    stored_scorer,
+)
+from ocrpipe.runtime.arrays import Arrays
+from ocrpipe.scripts import SCRIPTS
+from ocrpipe.segment.candidates import find_candidates
+from ocrpipe.segment.normalize import ROWS
+
+
+def lattice_parts(model: LatticeModel) -> tuple[dict[str, Any], Arrays]:
+    about: dict[str, Any] = {
+        "reads": "pages",
+        "script": model.script.name,
+        "spread": model.script.spread,
+        "widest": model.script.widest,
+        "units": model.units,
+        "sharpness": model.score_scales._asdict(),
+        "weights": model.weights._asdict(),
+        "layers": len(model.network.layers),
+        "sieve_layers": len(model.candidate_filter.layers) if model.candidate_filter else 0,
+        "features": model.description.features if model.description else (),
+    }
+    arrays = {
+        **in_folder("projection", vars(model.projection)),
+        **in_folder("language", model.language._asdict()),
+        **in_folder("exemplars", vars(model.exemplars)),
+        **in_folder("network", _layers(model.network)),
+        **in_folder("sieve", _layers(model.candidate_filter)),
+        "space_weights": model.space_weights,
+    }
+    if model.description:
+        arrays |= in_folder("scaling", vars(model.description.scaling))
+    return about, arrays
+
+
+def stored_lattice_model(stored: Unpacked) -> LatticeModel:
+    about, description = stored.attributes, None
+    filter_layers = about.get("sieve_layers", 0)
+    if about["features"]:
+        description = ChosenFeatures(tuple(about["features"]), stored_projection(stored, "scaling"))
+    model = LatticeModel(
+        script=SCRIPTS[about["script"]].sized(float(about["spread"]), int(about["widest"])),
+        units=tuple(about["units"]),
+        projection=stored_projection(stored, "projection"),
+        network=_network(stored, "network", about["layers"]),
+        candidate_filter=_network(stored, "sieve", filter_layers) if filter_layers else None,
+        description=description,
+        exemplars=Samples(stored["exemplars/features"], stored["exemplars/labels"]),
+        classifier=stored_scorer(stored),
+        score_scales=ScoreScales(
+            **{name: float(value) for name, value in about["sharpness"].items()}
+        ),
+        space_weights=stored["space_weights"],
+        language=stored_language(stored),
+        weights=Weights(**{name: float(value) for name, value in about["weights"].items()}),
+    )
+    # Fail now, and not on every page, if the parts do not fit together.
+    labels, inputs = model.exemplars.labels, model.projection.axes.shape[1]
+    is_known = (labels >= NOT_A_GLYPH) & (labels < len(model.units))
+    if not is_known.all() or model.exemplars.features.shape != (len(labels), inputs):
+        raise UnreadableError("its exemplars are inconsistent")
+    open_gate = replace(model, score_scales=ScoreScales(gate=0))
+    for filtered in (False, True):
+        stroke = find_candidates(np.eye(ROWS, dtype=np.float32), model.script.widest)
+        open_gate.examine([stroke], filtered)
+    return model
+
+
+def _layers(network: Network | None) -> Arrays:
+    return {str(depth): layer for depth, layer in enumerate(network.layers if network else ())}
+
+
+def _network(stored: Unpacked, folder: str, layers: int) -> Network:
+    return Network(tuple(stored[f"{folder}/{depth}"] for depth in range(layers)))

@@ -1,0 +1,98 @@
+"""Judge readings: which lines are text and not dirt or pictures, and how well a reader fits."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import cv2
+import numpy as np
+
+from ocrpipe.page import Layout
+from ocrpipe.recognize.language import scores_in_context
+from ocrpipe.recognize.protocols import LineReader, LineReading
+from ocrpipe.runtime.arrays import Floats, Mask
+
+_SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
+_WELL_READ = 0.75  # fit
+_PLAIN_FIT = 0.85  # such a line is text, fluent or not: it may be a row of numbers
+_POOR_FIT, _POOR_FLUENCY = 0.2, 0.7
+_BLOT = 0.27  # of a straightened line's rows: two thirds of a small letter
+
+
+def text_lines(
+    lines: Sequence[LineReading], reader: LineReader, layout: Layout
+) -> list[LineReading]:
+    """Return the lines that are writing."""
+    is_text = np.array([_is_text(line, reader, layout) for line in lines], bool)
+    usual_fit = mean_fit([*compress(lines, is_text)]) if layout != "line" else 0.0
+    is_text &= (
+        np.array([line.fit for line in lines]) >= reader.fit_levels.least_relative * usual_fit
+    )
+    if usual_fit >= _WELL_READ:
+        # Long lines that are no text are a sign of a picture. Specks between lines are none.
+        counts = is_text | [_is_telling(line) for line in lines]
+        is_text[counts] &= ~_are_in_pictures([*compress(lines, counts)], is_text[counts], reader)
+    return list(compress(lines, is_text))
+
+
+def page_fit(lines: Sequence[LineReading], reader: LineReader) -> float:
+    """Return how well the page's longer lines match the reader's glyphs and language."""
+    telling = [line for line in lines if _is_telling(line)]
+    fit = fit_above_chance(telling, reader) if telling else 1.0
+    # A table of numbers is not fluent, but its glyphs leave no doubt.
+    return fit * max(fit, fluency(telling, reader))
+
+
+def fit_above_chance(lines: Sequence[LineReading], reader: LineReader) -> float:
+    """Return the lines' mean fit, on a scale that every kind of reader shares."""
+    chance = reader.fit_levels.chance
+    return max(mean_fit(lines) - chance, 0.0) / (1 - chance)
+
+
+def mean_fit(lines: Sequence[LineReading]) -> float:
+    lengths = [line.image.pixels.shape[1] for line in lines]
+    return float(np.average([line.fit for line in lines], weights=lengths)) if lines else 0.0
+
+
+def fluency(lines: Sequence[LineReading], reader: LineReader) -> float:
+    """Return the share of glyphs that the language model finds likelier than a random unit."""
+    scores = [scores_in_context(reader.language, each.labels, each.after_space) for each in lines]
+    is_likely = np.concatenate([[], *scores]) > -np.log(len(reader.units) + 2)
+    return float(is_likely.mean()) if len(is_likely) else 0.0
+
+
+def _are_in_pictures(lines: list[LineReading], is_text: Mask, reader: LineReader) -> Mask:
+    """Among lines that read well, find those that are unsure nonsense, and poor ones amid them."""
+    fits, fluencies = np.array([line.fit for line in lines]), np.ones(len(lines))
+    is_unsure = ~is_text
+    for index in np.flatnonzero(is_text):
+        is_unsure[index] = fits[index] * lines[index].sureness <= 0.4
+        if is_unsure[index] or fits[index] < _PLAIN_FIT:
+            fluencies[index] = fluency([lines[index]], reader)
+    is_nonsense = ~is_text | (is_unsure & (fluencies <= 0.5))
+    is_poor = is_nonsense | (fluencies < _POOR_FLUENCY) | (fits < _POOR_FIT)
+    nonsense, poor = (np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, is_poor))
+    found: Mask = is_nonsense | (is_poor & (nonsense >= 1) & (poor >= 3))
+    return found
+
+
+def _is_text(line: LineReading, reader: LineReader, layout: Layout) -> bool:
+    """Return False for a stain or an edge that was traced as a line: it reads badly, or as dots."""
+    if layout == "line":
+        return len(line.labels) > 0
+    letters = sum(any(map(str.isalnum, reader.units[label])) for label in line.labels.tolist())
+    if letters < _SURE_LENGTH and _is_blotted(line.image.pixels):
+        return False
+    if line.ink.is_note:  # borders also hold paintings and the edges of other leaves
+        return letters > 1 and line.fit > 0.55
+    return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
+
+
+def _is_blotted(pixels: Floats) -> bool:
+    """Tell whether most ink is thicker than any stroke. To a model, a blot is a clogged o."""
+    ink = (pixels > (127 if pixels.dtype == np.uint8 else 0.5)).view(np.uint8)
+    blot = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(_BLOT * len(ink)),) * 2)
+    return bool(cv2.morphologyEx(ink, cv2.MORPH_OPEN, blot).sum() > 0.7 * ink.sum())
+
+
+def _is_telling(line: LineReading) -> bool:
+    return line.is_long and not line.ink.is_note

@@ -1,0 +1,31 @@
+"""Adapt a model of either kind to pages that nobody has transcribed."""
+
+from concurrent.futures import Executor
+
+from ocrpipe.recognize.encoder.model import EncoderModel
+from ocrpipe.recognize.lattice.model import LatticeModel
+from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.orientation import Attempt
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.segment.bands import cut_bands
+from ocrpipe.train.encoder.adapt import adapt_encoder
+from ocrpipe.train.encoder.augment import TRAINING_ROWS
+from ocrpipe.train.lattice.adapt import adapt_lattice
+
+
+def lines_to_adapt_to(attempt: Attempt[Model]) -> list[Floats]:
+    """Return the page's lines as the pictures that its reader learns from."""
+    if isinstance(attempt.reader, EncoderModel):
+        courses = [line.course for line in attempt.page.lines]
+        return [band.pixels for band in cut_bands(attempt.page, courses, TRAINING_ROWS)]
+    return [image.pixels for image in attempt.images]
+
+
+def adapt_model(
+    model: Model, lines: list[Floats], executor: Executor | None = None
+) -> Model | None:
+    """Return the adapted model, or `model` if nothing is gained, or None if too little is read."""
+    if isinstance(model, EncoderModel):
+        return adapt_encoder(model, lines, executor)
+    assert isinstance(model, LatticeModel)
+    return adapt_lattice(model, lines, executor)

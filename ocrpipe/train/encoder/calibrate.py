@@ -1,0 +1,101 @@
+"""Set an encoder model's few free numbers on lines that it has not learned from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from ocrpipe.recognize.encoder.ctc import align_text
+from ocrpipe.recognize.encoder.model import EncoderModel
+from ocrpipe.recognize.encoder.network import softmax
+from ocrpipe.recognize.encoder.reading import DecodedLine, decode
+from ocrpipe.recognize.encoder.search import SearchWeights, best_text
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.scripts import SPACE
+from ocrpipe.train.encoder.augment import undistorted
+from ocrpipe.train.encoder.fine_tune import LabelledBand
+from ocrpipe.train.score_scale import fit_score_scale
+
+_CHOICES = {
+    "language": (0.0, 0.15, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8),
+    "glyph_bonus": (0.0, 0.5, 1.0, 1.5, 2.0, 2.5),
+    "space_bonus": (-0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5),
+}
+_PRIOR = 10.0  # ties the confidences' weights to the starting model's, since errors may be few
+
+
+def calibrated(model: EncoderModel, lines: Sequence[LabelledBand]) -> tuple[EncoderModel, float]:
+    """Return the model with its scale, weights and confidences set, and its CER on the lines."""
+    frames = [model.encoder.features_in_pieces(undistorted(line.pixels)) for line in lines]
+    truths = [line.labels for line in lines]
+    model = replace(model, score_scale=_score_scale(model, frames, truths))
+    chances = [model.probabilities(each) for each in frames]
+    model = replace(model, weights=_search_weights(model, chances, truths))
+    decoded = [decode(each, model.language, model.weights) for each in chances]
+    is_right = [_are_right(*pair) for pair in zip(decoded, truths, strict=True)]
+    signs = np.concatenate([line.signs for line in decoded])
+    weights = _logistic_weights(signs, np.concatenate(is_right), model.confidence_weights)
+    errors = length = 0
+    for line, truth in zip(decoded, truths, strict=True):
+        errors += Levenshtein.distance(_text(model, truth), _text(model, line.tokens))
+        length += len(_text(model, truth))
+    return replace(model, confidence_weights=weights), errors / max(length, 1)
+
+
+def _text(model: EncoderModel, tokens: Ints) -> str:
+    names = (*model.units, SPACE)
+    return model.script.to_text([names[token] for token in tokens])
+
+
+def _score_scale(model: EncoderModel, frames: list[Floats], truths: list[Ints]) -> float:
+    margins, labels = [], []
+    for features, truth in zip(frames, truths, strict=True):
+        alignment = align_text(softmax(model.encoder.logits(features)), truth)
+        is_kept = np.isin(truth, model.classifier.classes_) & np.isfinite(alignment.loss)
+        margins.append(model.unit_margins(model.projection(features[alignment.frames[is_kept]])))
+        labels.append(truth[is_kept])
+    if not sum(map(len, labels)):
+        return model.score_scale
+    return fit_score_scale(np.concatenate(margins), np.concatenate(labels))
+
+
+def _search_weights(
+    model: EncoderModel, chances: list[Floats], truths: list[Ints]
+) -> SearchWeights:
+    """Vary one weight at a time. A value must save more errors than chance would."""
+
+    @cache
+    def errors_with(weights: SearchWeights) -> int:
+        readings = (best_text(each, model.language, weights).tolist() for each in chances)
+        return sum(map(Levenshtein.distance, readings, (truth.tolist() for truth in truths)))
+
+    best = model.weights
+    for name in [*_CHOICES, "language"]:
+        other = min((best._replace(**{name: value}) for value in _CHOICES[name]), key=errors_with)
+        if errors_with(other) < errors_with(best) - 1 - 0.5 * errors_with(best) ** 0.5:
+            best = other
+    return best
+
+
+def _are_right(line: DecodedLine, truth: Ints) -> Mask:
+    """Tell which glyphs are right. A missing unit or a wrong space is the fault of the next."""
+    is_right, positions = np.ones(len(line.labels), bool), np.arange(len(line.labels))
+    positions += line.after_space.cumsum()
+    for edit in Levenshtein.editops(line.tokens.tolist(), truth.tolist()) if len(is_right) else ():
+        is_right[min(int(np.searchsorted(positions, edit.src_pos)), len(is_right) - 1)] = False
+    return is_right
+
+
+def _logistic_weights(signs: Floats, is_right: Mask, prior: Floats) -> Floats:
+    """Fit a logistic regression by damped Newton steps, with a penalty for leaving `prior`."""
+    weights = prior.astype(float)
+    for _ in range(30):
+        chances = 1 / (1 + np.exp(-(signs @ weights).clip(-20, 20)))
+        slope = signs.T @ (chances - is_right) + _PRIOR * (weights - prior)
+        curvature = (signs.T * (chances * (1 - chances) + 0.01)) @ signs + _PRIOR * np.eye(
+            len(prior)
+        )
+        weights -= np.linalg.solve(curvature, slope)
+    return weights

@@ -1,0 +1,65 @@
+"""Fine-tune an encoder on distorted copies of one book's lines."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from ocrpipe.recognize.encoder.network import Encoder
+from ocrpipe.runtime.arrays import Grey, Ints
+from ocrpipe.train.encoder.augment import distorted
+from ocrpipe.train.encoder.trainer import Example, Trainer
+
+_BATCH_COLUMNS = 3600
+_WARM_UP = 10  # steps
+_THREADS = 2  # a batch has no more parts than this, mostly
+_DISTORTION = 0.75
+
+
+class LabelledBand(NamedTuple):
+    """A training band, and the labels of its units and spaces."""
+
+    name: str
+    pixels: Grey
+    labels: Ints
+
+
+class Schedule(NamedTuple):
+    """How long a fine-tuning lasts, and its highest learning rate, which falls to 0 by the end."""
+
+    epochs: float
+    most_columns: int  # of all the bands that are shown, which bounds the time
+    rate: float
+
+    def steps(self, lines: Sequence[LabelledBand]) -> int:
+        columns = self.epochs * sum(line.pixels.shape[1] for line in lines)
+        return max(2 * _WARM_UP, round(min(columns, self.most_columns) / _BATCH_COLUMNS))
+
+
+def fine_tune(
+    encoder: Encoder,
+    units: Sequence[str],
+    lines: Sequence[LabelledBand],
+    schedule: Schedule,
+    rng: np.random.Generator,
+) -> Encoder:
+    """Return a copy of the encoder that has learned the lines."""
+    trainer, steps, batches = Trainer(encoder, units), schedule.steps(lines), _batches(lines, rng)
+    with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
+        for step in range(steps):
+            rate = schedule.rate * min((step + 1) / _WARM_UP, 1) * (1 - step / steps)
+            trainer.step(next(batches), rate, threads)
+    return trainer.encoder
+
+
+def _batches(lines: Sequence[LabelledBand], rng: np.random.Generator) -> Iterator[list[Example]]:
+    batch: list[Example] = []
+    while True:
+        for line in (lines[index] for index in rng.permutation(len(lines))):
+            pixels = distorted(line.pixels, len(line.labels), rng, _DISTORTION)
+            batch.append(Example(pixels, line.labels))
+            if sum(each.pixels.shape[1] for each in batch) >= _BATCH_COLUMNS:
+                yield batch
+                batch = []

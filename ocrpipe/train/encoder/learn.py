@@ -1,0 +1,180 @@
+"""Train an encoder model: the stages from transcribed images to a calibrated reader, in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from ocrpipe.groundtruth.bands import PairedBand, pair_bands
+from ocrpipe.groundtruth.pairing import LeftOut, Pairing
+from ocrpipe.groundtruth.transcriptions import Truth
+from ocrpipe.recognize.encoder.ctc import greedy_labels
+from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
+from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
+from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.runtime.arrays import Grey
+from ocrpipe.runtime.listeners import report_progress
+from ocrpipe.runtime.parallel import run_all
+from ocrpipe.scripts import SPACE, Script, script_name
+from ocrpipe.train.encoder.augment import TRAINING_ROWS, undistorted
+from ocrpipe.train.encoder.calibrate import calibrated
+from ocrpipe.train.encoder.fine_tune import LabelledBand, Schedule, fine_tune
+from ocrpipe.train.encoder.fit import with_classifier
+from ocrpipe.train.encoder.trainer import with_units
+from ocrpipe.train.ngrams import continue_language_model
+from ocrpipe.train.report import TrainingReport, hopeless_transcriptions, require_lines
+from ocrpipe.train.start import all_units
+from ocrpipe.train.task import TrainingTask
+
+# Most of the work is done without the held-out lines. A shorter run then takes them in.
+_FIRST = Schedule(epochs=24, most_columns=1_700_000, rate=1.5e-3)
+_SECOND = Schedule(epochs=12, most_columns=800_000, rate=7e-4)
+_NEW_SCRIPT_RATE = 2  # times those rates, where no letter is known
+_HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
+_COMPARED_LINES = 24
+_PAIRING_TASKS = 8
+_MISFIT = 0.6  # CER on a line that was learned from: its text is probably another line's
+_HOPELESS, _LINES_TO_JUDGE = 0.7, 20  # CER on held-out lines; lines in all
+
+
+class EncoderTraining:
+    """Making one fine-tunes on most lines and measures on the rest. `finish` then learns all."""
+
+    def __init__(self, task: TrainingTask, starts: Sequence[EncoderModel]) -> None:
+        self._task, self._rng = task, np.random.default_rng(task.seed)
+        task.say(f"Cutting bands from {len(task.truths)} images")
+        pairings = _paired(task, task.truths, starts[0])
+        self._start = _best_start(starts, [line for each in pairings for line in each.lines], task)
+        self._model = self._start
+        self._try(pairings)
+        guessed = [
+            truth for truth, each in zip(task.truths, pairings, strict=True) if each.is_guess
+        ]
+        if guessed:
+            task.say("Breaking the text into lines again, by a first reading")
+            again = iter(_paired(task, guessed, self._model))
+            self._try([next(again) if each.is_guess else each for each in pairings])
+        if self.error_rate > _HOPELESS and len(self._lines) >= _LINES_TO_JUDGE:
+            raise hopeless_transcriptions(self._lines[0].name)
+
+    def finish(self) -> tuple[EncoderModel, TrainingReport]:
+        task, lines, left_out = self._task, [], list(self._left_out)
+        report_progress(0.7, "Calibrated")
+        for line in self._lines:
+            read = _greedy_reading(self._model, line.pixels)
+            errors = Levenshtein.distance(read, line.labels.tolist())
+            if errors > 3 + max(_MISFIT, self.error_rate + 0.25) * len(line.labels):
+                left_out.append(LeftOut(line.name, "its ink does not read like its text"))
+            else:
+                lines.append(line)
+        require_lines(len(lines), left_out)
+        task.say("Fine-tuning on all the lines, and training the classifier")
+        model = self._learned(self._model, lines, _SECOND)
+        return model, TrainingReport(
+            lines=len(lines),
+            glyphs=sum(int((line.labels < len(model.units)).sum()) for line in lines),
+            units=len(model.classifier.classes_),
+            held_out_error_rate=self.error_rate,
+            held_out=f"{self._held_out} held-out lines, before they were learned too",
+            left_out=left_out,
+            reader="encoder",
+        )
+
+    def _try(self, pairings: list[Pairing[PairedBand]]) -> None:
+        script, paired = self._task.script, [line for each in pairings for line in each.lines]
+        self._left_out = [line for each in pairings for line in each.left_out]
+        spelled = [script.to_units(line.text) for line in paired]
+        self._knows_script = _knows_script(self._start, script, paired)
+        units = all_units(self._start if self._knows_script else None, spelled)
+        label_of = {unit: label for label, unit in enumerate((*units, SPACE))}
+        self._lines = []
+        for line, own in zip(paired, spelled, strict=True):
+            if FRAME_COLUMNS * len(own) > line.pixels.shape[1]:
+                self._left_out.append(LeftOut(line.name, "its text is much longer than its ink"))
+            else:
+                labels = np.array([label_of[unit] for unit in own], np.int64)
+                self._lines.append(LabelledBand(line.name, line.pixels, labels))
+        require_lines(len(self._lines), self._left_out)
+
+        step = max(_HELD_OUT, len(self._lines) // _MOST_HELD_OUT)
+        held_out = self._lines[min(step, len(self._lines)) // 2 :: step]
+        learned = [line for line in self._lines if not any(line is each for each in held_out)]
+        self._task.say(f"Fine-tuning the encoder on {len(learned)} lines")
+        model = self._learned(self._for_units(units), learned, _FIRST)
+        self._model, self.error_rate = calibrated(model, held_out)
+        self._held_out = len(held_out)
+
+    def _for_units(self, units: tuple[str, ...]) -> EncoderModel:
+        """Return the starting model with the book's units. It cannot read until it has learned."""
+        start = self._start
+        exemplars = FrameSamples(
+            *(each[: None if self._knows_script else 0] for each in start.exemplars)
+        )
+        encoder = with_units(start.encoder, start.units, units)
+        return replace(
+            start, script=self._task.script, units=units, encoder=encoder, exemplars=exemplars
+        )
+
+    def _learned(
+        self, model: EncoderModel, lines: list[LabelledBand], schedule: Schedule
+    ) -> EncoderModel:
+        task = self._task
+        if not self._knows_script:
+            schedule = schedule._replace(rate=_NEW_SCRIPT_RATE * schedule.rate)
+        encoder = fine_tune(model.encoder, model.units, lines, schedule, self._rng)
+        model = replace(model, encoder=encoder, language=self._language(lines, len(model.units)))
+        return with_classifier(model, lines, task.method, task.seed, task.executor)
+
+    def _language(self, lines: list[LabelledBand], units: int) -> LanguageModel:
+        earlier = self._start.language if self._knows_script else None
+        return continue_language_model(earlier, [line.labels.tolist() for line in lines], units)
+
+
+def _paired(
+    task: TrainingTask, truths: list[Truth], reader: EncoderModel
+) -> list[Pairing[PairedBand]]:
+    # A model is large, so it goes only where it is needed, and once for several images.
+    size = len(truths) // _PAIRING_TASKS + 1
+    batches = (truths[first : first + size] for first in range(0, len(truths), size))
+    tasks = (
+        (batch, task.script, reader if any(truth.is_plain_page for truth in batch) else None)
+        for batch in batches
+    )
+    return list(chain.from_iterable(run_all(_pair_all, tasks, task.executor)))
+
+
+def _pair_all(
+    truths: list[Truth], script: Script, reader: EncoderModel | None
+) -> list[Pairing[PairedBand]]:
+    return [pair_bands(truth, script, reader, TRAINING_ROWS) for truth in truths]
+
+
+def _best_start(
+    starts: Sequence[EncoderModel], lines: list[PairedBand], task: TrainingTask
+) -> EncoderModel:
+    """Return the model that makes the fewest errors on some of the lines."""
+
+    def errors(model: EncoderModel) -> int:
+        names, some = (*model.units, SPACE), lines[:: len(lines) // _COMPARED_LINES + 1]
+        readings = (
+            [names[label] for label in _greedy_reading(model, each.pixels)] for each in some
+        )
+        return sum(
+            map(Levenshtein.distance, readings, (task.script.to_units(each.text) for each in some))
+        )
+
+    return min(starts, key=errors) if len(starts) > 1 else starts[0]
+
+
+def _greedy_reading(model: EncoderModel, band: Grey) -> list[int]:
+    features = model.encoder.features_in_pieces(undistorted(band))
+    labels: list[int] = greedy_labels(model.encoder.logits(features)).tolist()
+    return labels
+
+
+def _knows_script(model: EncoderModel, script: Script, lines: list[PairedBand]) -> bool:
+    text = " ".join(line.text for line in lines)
+    is_same = script_name(text) in ("", script_name("".join(model.units)))
+    return is_same and model.script.name == script.name

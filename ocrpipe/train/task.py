@@ -1,0 +1,21 @@
+"""What every line reader's training is given."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+
+from ocrpipe.groundtruth.transcriptions import Truth
+from ocrpipe.runtime.messages import Say
+from ocrpipe.scripts import Script
+from ocrpipe.train.method import Method
+
+
+@dataclass(frozen=True)
+class TrainingTask:
+    """Transcribed images, the classifier to fit on them, and where to work and report."""
+
+    truths: list[Truth]
+    script: Script
+    method: Method = field(default_factory=Method)
+    seed: int = 0
+    executor: Executor | None = None
+    say: Say = lambda message: None
