@@ -1,4 +1,4 @@
-"""Build the models that are named as arguments, or else all of them."""
+"""Build the models for print that are named as arguments, or else all four."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -10,13 +10,13 @@ import numpy as np
 from bundling.prose import prose, with_common_units
 from bundling.typefaces import fonts_of
 from bundling.words import draw_words
-from ocrpipe.models import BUNDLED, bundled_path
+from ocrpipe.models import LATTICE_MODELS, bundled_path
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SCRIPTS, SPACE
 from ocrpipe.train.fonts.learn import train_from_fonts
-from ocrpipe.train.lattice.starting_point import all_units
 from ocrpipe.train.ngrams import fit_language_model
+from ocrpipe.train.start import all_units
 
 _WORDS = 150_000
 _LEAST_COUNT = 6  # of a history in the language model
@@ -59,6 +59,6 @@ def build(name: str, size: Size) -> None:
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or BUNDLED
+    names = sys.argv[1:] or LATTICE_MODELS
     with ProcessPoolExecutor() as pool:
         list(pool.map(build, names, [SIZES[name] for name in names]))

@@ -13,6 +13,7 @@ import sentencepiece
 import wordfreq
 from indic_transliteration import sanscript
 
+LATIN_WORD = "[a-zß-öø-ÿœ]+('[a-z]+)?"
 _LATIN_LANGUAGES = {
     "en": 0.6,
     "fr": 0.12,
@@ -54,13 +55,16 @@ def draw_words(model: str, count: int, rng: np.random.Generator) -> list[str]:
     """Those of one language stay together."""
     if model == "latin":
         shares = _LATIN_LANGUAGES.items()
-        pattern = "[a-zß-öø-ÿœ]+('[a-z]+)?"
-        return [w for code, s in shares for w in _frequent(code, pattern, round(s * count), rng)]
+        return [
+            word
+            for code, share in shares
+            for word in frequent_words(code, LATIN_WORD, round(share * count), rng)
+        ]
     if model == "tamil":
-        return _frequent("ta", "[ஃ-ஹ][ஃ-\u0bcd]*", count, rng)
+        return frequent_words("ta", "[ஃ-ஹ][ஃ-\u0bcd]*", count, rng)
     if model == "telugu":
         return _telugu(count, rng)
-    hindi = _frequent("hi", "[अ-ह][\u0901-\u094d]*", round(_HINDI_SHARE * count), rng)
+    hindi = frequent_words("hi", "[अ-ह][\u0901-\u094d]*", round(_HINDI_SHARE * count), rng)
     return [*hindi, *_sanskrit(count - len(hindi), rng)]
 
 
@@ -70,7 +74,8 @@ def _drawn(weights: dict[str, float], count: int, rng: np.random.Generator) -> l
     return [unicodedata.normalize("NFC", words[pick]) for pick in picks]
 
 
-def _frequent(language: str, pattern: str, count: int, rng: np.random.Generator) -> list[str]:
+def frequent_words(language: str, pattern: str, count: int, rng: np.random.Generator) -> list[str]:
+    """Draw words that match the pattern from wordfreq's list for the language."""
     known = wordfreq.get_frequency_dict(language, "small")
     return _drawn({w: f**0.85 for w, f in known.items() if re.fullmatch(pattern, w)}, count, rng)
 

@@ -1,0 +1,1 @@
+"""Pretrain the encoder of the `handwriting` and `medieval` models. docs/models.md has the steps."""

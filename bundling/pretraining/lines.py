@@ -1,0 +1,92 @@
+"""The prepared lines: which are held out, which are usable, and how often each is drawn."""
+
+import json
+import posixpath
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bundling.pretraining.conventions import in_convention
+from ocrpipe.runtime.arrays import Floats, Grey, Ints
+from ocrpipe.scripts import SCRIPTS, SPACE
+from ocrpipe.train.encoder.augment import TRAINING_ROWS
+
+# Whole hands that no model learns from, by a part of their folder's name.
+_HELD_OUT_HANDS = (
+    *("manuscrit-verne", "lettres-veuillot", "lettre-soeur-marie", "candide-ou"),
+    *("bernard-de-montfaucon", "AEG_211", "brouillons-badinter"),
+    *("bnf-fr-1553", "bnf-lat-17901", "bnf-it-590", "LaurentianusPluteus33", "bnf_fr_25545"),
+)
+_ENGLISH = "Jane_Lathrop_Stanford"  # the language that is held out while choices are made
+_HAND_A_PAGE = ("Copiste-d-un-jour", "TestamentsDePoilus", "lectaurep-repertoires", "rendered")
+_SMALL_HAND, _LARGE_HAND_POWER = 150, -0.45  # lines: a larger hand's lines are drawn less often
+_LEAST_COUNT = 25  # of a unit in handwriting
+_COLUMNS_A_UNIT = 5, 32  # beyond these, the text or the scale is wrong
+_MOST_COLUMNS = 1500
+_COARSEST_ROW = 0.45  # a sheet's pixels in a band's row: fewer leave only a blur
+
+
+class PreparedLine(NamedTuple):
+    kind: str
+    hand: str
+    units: list[str]
+    file: Path
+    first_column: int
+    columns: int
+
+    @property
+    def held_out_as(self) -> str | None:
+        """The name of the held-out set that the line is in, if any."""
+        if _ENGLISH in self.hand:
+            return "english"
+        return self.kind if any(name in self.hand for name in _HELD_OUT_HANDS) else None
+
+    def labels(self, label_of: Mapping[str, int]) -> Ints:
+        return np.array([label_of[unit] for unit in self.units], np.int64)
+
+    def band(self) -> Grey:
+        size, offset = self.columns * TRAINING_ROWS, self.first_column * TRAINING_ROWS
+        return np.fromfile(self.file, "B", size, offset=offset).reshape(-1, TRAINING_ROWS).T.copy()
+
+
+def prepared_lines(folder: Path) -> list[PreparedLine]:
+    """Return the usable lines of all prepared pages, in a fixed order."""
+    lines, script = [], SCRIPTS["generic"]
+    for path in sorted(folder.rglob("*.json")):
+        page, first, file = json.loads(path.read_bytes()), 0, path.with_suffix(".bands")
+        is_own_hand = page["repository"].endswith(_HAND_A_PAGE)
+        place = page["image"] if is_own_hand else posixpath.dirname(page["image"])
+        hand = f"{page['repository']}/{place}"
+        for band in page["bands"]:
+            text, columns = in_convention(band["text"]), band["columns"]
+            if text is not None and band["row_height"] > _COARSEST_ROW:
+                units, (least, most) = script.to_units(text), _COLUMNS_A_UNIT
+                if least * len(units) < columns < min(most * (len(units) + 3), _MOST_COLUMNS):
+                    lines.append(PreparedLine(page["kind"], hand, units, file, first, columns))
+            first += columns
+    return lines
+
+
+def common_units(lines: Iterable[PreparedLine], kinds: Iterable[str]) -> list[str]:
+    """Return the units that lines of these kinds show often enough to be learned."""
+    counts = Counter(unit for line in lines if line.kind in kinds for unit in line.units)
+    return sorted(unit for unit, count in counts.items() if count >= _LEAST_COUNT and unit != SPACE)
+
+
+def spelled_with(lines: Iterable[PreparedLine], units: Iterable[str]) -> list[PreparedLine]:
+    known = {*units, SPACE}
+    return [line for line in lines if known.issuperset(line.units)]
+
+
+def chances(lines: Sequence[PreparedLine], shares: Mapping[str, float]) -> Floats:
+    """Return how likely each line is to be drawn, so that each kind has its share of the draws."""
+    sizes = Counter(line.hand for line in lines)
+    weights = np.array([max(sizes[line.hand], _SMALL_HAND) for line in lines]) ** _LARGE_HAND_POWER
+    kinds, result = np.array([line.kind for line in lines]), np.zeros(len(lines))
+    for kind, share in shares.items():
+        result[kinds == kind] = share * weights[kinds == kind] / weights[kinds == kind].sum()
+    normalized: Floats = result / result.sum()
+    return normalized

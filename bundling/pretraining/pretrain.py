@@ -1,0 +1,98 @@
+"""Train the encoder on the prepared lines, with a checkpoint every few minutes.
+
+The long run keeps its learning rate level, so that it can always go on. A bundled model takes a
+copy of it, and anneals that on its own mixture of lines.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from bundling.pretraining.lines import PreparedLine, chances
+from bundling.pretraining.networks import Checkpoint
+from ocrpipe.recognize.encoder.ctc import greedy_labels
+from ocrpipe.recognize.encoder.network import Encoder
+from ocrpipe.runtime.messages import say
+from ocrpipe.scripts import SPACE
+from ocrpipe.train.encoder.augment import distorted, undistorted
+from ocrpipe.train.encoder.trainer import Example, Trainer
+
+SHARES = {
+    "cursive": 0.53,
+    "rendered": 0.13,
+    "medieval": 0.27,
+    "blackletter": 0.03,
+    "print": 0.025,
+    "typescript": 0.015,
+}
+_BATCH, _RATE, _DECAY = 32, 2.2e-3, 0.05
+_WARM_UP = 60  # steps, also after a restart, which loses the optimizer's moments
+_DISTORTION = 0.7
+_AVERAGED_STEPS = 150  # checkpoints hold a running mean of the weights, which reads better
+_CHECKPOINT_SECONDS = 300
+_SCORED_LINES = 160  # of each held-out set
+
+
+def pretrain(
+    start: Checkpoint,
+    lines: Sequence[PreparedLine],
+    held_out: Sequence[PreparedLine],
+    out: Path,
+    *,
+    minutes: float,
+    shares: Mapping[str, float] = SHARES,
+    anneal: bool = False,
+) -> None:
+    """Train for so many CPU minutes, and keep `out` up to date."""
+    rng, began = np.random.default_rng(start.progress["lines"]), time.process_time()
+    thresholds = chances(lines, shares).cumsum()[:-1]
+    label_of = {unit: label for label, unit in enumerate((*start.units, SPACE))}
+    trainer = Trainer(start.encoder, start.units, _DECAY)
+    mean = {name: each.copy() for name, each in start.encoder.weights.items()}
+    steps, losses, saved, spent = 0, [], 0.0, 0.0
+    while spent < 60 * minutes:
+        drawn = [lines[index] for index in np.searchsorted(thresholds, rng.random(_BATCH))]
+        batch = [
+            Example(
+                distorted(line.band(), len(line.units), rng, _DISTORTION), line.labels(label_of)
+            )
+            for line in drawn
+        ]
+        steps += 1
+        rate = _RATE * min(1, steps / _WARM_UP) * (1 - anneal * spent / (60 * minutes))
+        losses.append(trainer.step(batch, rate))
+        for name, weight in trainer.encoder.weights.items():
+            mean[name] += (weight - mean[name]) / min(1 + steps / 8, _AVERAGED_STEPS)
+        spent = time.process_time() - began
+        if spent - saved > _CHECKPOINT_SECONDS or spent >= 60 * minutes:
+            encoder, own = replace(start.encoder, weights=mean), (steps * _BATCH, round(spent))
+            progress = {
+                k: start.progress[k] + n for k, n in zip(("lines", "seconds"), own, strict=True)
+            }
+            Checkpoint(encoder, start.units, progress).save(out)
+            errors = held_out_errors(encoder, held_out, label_of)
+            say(f"{progress}, loss {np.mean(losses):.3f}, held-out CER {errors}")
+            losses, saved = [], spent
+
+
+def held_out_errors(
+    encoder: Encoder, lines: Sequence[PreparedLine], label_of: Mapping[str, int]
+) -> dict[str | None, float]:
+    """Return each held-out set's error rate in percent, by the linear layer alone."""
+    sets = defaultdict(list)
+    for line in lines:
+        sets[line.held_out_as].append(line)
+    rates = {}
+    for name, own in sets.items():
+        errors = length = 0
+        for line in own[:: -(-len(own) // _SCORED_LINES)]:
+            read = greedy_labels(encoder.logits(encoder.features(undistorted(line.band()))))
+            errors += Levenshtein.distance(line.labels(label_of).tolist(), read.tolist())
+            length += len(line.units)
+        rates[name] = round(100 * errors / length, 1)
+    return rates
