@@ -1,6 +1,6 @@
-"""Render story.txt as synthetic scans of an old book: `python examples/render.py FONT`.
+"""Render story.txt as synthetic scans of an old book: `python examples/render.py FONT [FOLDER]`.
 
-The pages here were set in EB Garamond 12 Regular (Georg Duffner, SIL Open Font License).
+README.md here names the fonts. With a FOLDER, only three pages are written there.
 """
 
 import sys
@@ -60,7 +60,7 @@ def alto(lines: list[str], outlines: list[Outline]) -> bytes:
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
-def main(font_path: str) -> None:
+def main(font_path: str, folder: str | None = None) -> None:
     font = ImageFont.truetype(font_path, SIZE, layout_engine=ImageFont.Layout.BASIC)
     story = (HERE / "story.txt").read_text().splitlines()
     rng = np.random.default_rng(1843)
@@ -68,7 +68,11 @@ def main(font_path: str) -> None:
         lines = story[start : start + LINES_PER_PAGE]
         page, outlines = typeset(lines, font)
         turn = np.asarray(cv2.getRotationMatrix2D((WIDTH / 2, HEIGHT / 2), rng.uniform(-1, 1), 1))
-        stem = HERE / ("train" if number <= TRAINING_PAGES else "scans") / f"page{number}"
+        if folder and number not in (1, 2, TRAINING_PAGES + 1):
+            continue
+        part = Path(folder or HERE) / ("train" if number <= TRAINING_PAGES else "scans")
+        part.mkdir(parents=True, exist_ok=True)
+        stem = part / f"page{number}"
         age(page, turn, rng).save(stem.with_suffix(".jpg"), quality=70)
         if number <= TRAINING_PAGES:
             turned = [outline @ turn[:, :2].T + turn[:, 2] for outline in outlines]
@@ -78,4 +82,4 @@ def main(font_path: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -12,6 +12,8 @@ from rapidfuzz.distance import Levenshtein
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PAGE = EXAMPLES / "scans" / "page5.jpg"
+CURSIVE = EXAMPLES / "cursive"
+CURSIVE_PAGE = CURSIVE / "scans" / "page5.jpg"  # with the same text
 PAGE_TEXT = PAGE.with_suffix(".gt.txt").read_text().strip()
 
 

@@ -10,10 +10,19 @@ from typer.testing import CliRunner
 from ocrpipe import open_features, read_page, stored_pages
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.history import LastIngest, adopted_lesson, lessons_of
+from ocrpipe.archive.history import (
+    LastIngest,
+    Lesson,
+    add_lesson,
+    adopt_lesson,
+    adopted_lesson,
+    adopted_models,
+    lessons_of,
+)
 from ocrpipe.archive.margin_store import MarginStore
 from ocrpipe.cli import app
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.models import BUNDLED
 from tests.archives import ingest
 from tests.commands import PAGE_TEXT
 
@@ -62,15 +71,24 @@ def test_its_model_reads_as_it_did_and_its_pages_need_no_reading_again(stored, s
     assert (stored / "archive" / "text" / "leaf.jpg.txt").read_text() == f"{CORRECTED}\n"
 
 
+@pytest.mark.parametrize(("archive", "model"), [("archive", "latin"), ("archive-auto", "auto")])
 def test_an_archive_of_the_first_release_and_a_bundled_model_needs_no_reading_again(
-    stored, scheduler
+    stored, scheduler, archive, model
 ):
-    released = Path(__file__).parents[1] / "fixtures" / "first-release" / "archive"
+    released = Path(__file__).parents[1] / "fixtures" / "first-release" / archive
     out = shutil.copytree(released, stored / "released")
     record = (out / "records" / "leaf.jpg.p1.zarr.zip").read_bytes()
-    result = ingest(out, scheduler, stored / "scans", model="latin")
+    result = ingest(out, scheduler, stored / "scans", model=model)
     assert (result.pages_read, result.pages_unchanged, result.failures) == (0, 1, {})
     assert (out / "records" / "leaf.jpg.p1.zarr.zip").read_bytes() == record
+
+
+def test_a_lesson_that_replaced_the_first_releases_auto_stays_adopted(tmp_path):
+    archive, released = Archive.open_or_create(tmp_path), ["latin", "tamil", "telugu", "devanagari"]
+    add_lesson(archive, Lesson("lesson-1", released, "2026-12-23T12:00:00Z", 30, 0, 4, 0.2, 0.1))
+    adopt_lesson(archive, 1)
+    assert adopted_models(archive, list(BUNDLED)) == ["lesson-1"]
+    assert adopted_models(archive, ["handwriting"]) == ["handwriting"]
 
 
 def test_the_margin_matrix_has_its_values(stored):

@@ -100,8 +100,8 @@ def test_exports_go_back_in_as_training_data(exported, tmp_path, name):
     truths = {(t.image.name, t.page): t for t in find_truth([exported / name]).truths}
     assert {key: truth.text for key, truth in truths.items()} == pages
     for file in ("skewed.png", "sideways.png"):
-        specimens = pair_lines(truths[file, 1], SCRIPTS["generic"]).specimens
-        assert [each.text for each in specimens] == pages[file, 1].splitlines()
+        paired = pair_lines(truths[file, 1], SCRIPTS["generic"]).lines
+        assert [each.text for each in paired] == pages[file, 1].splitlines()
 
     shutil.copy(exported.parent / "scans" / "skewed.png", tmp_path)
     shutil.copy(exported / name / "skewed.png.xml", tmp_path)

@@ -47,6 +47,15 @@ def test_frames_and_specks_are_not_lines():
     assert len(inks(page)) == 4
 
 
+def test_a_low_sprawling_hand_is_not_taken_for_a_rule():
+    page, x = draw_page([WORDS] * 3), np.arange(90, 700)
+    waves = (
+        np.column_stack([x, 300 + 6 * np.sin(x / 3)]).reshape(10, -1, 2)[:, :50].astype(np.int32)
+    )
+    cv2.polylines(page, list(waves), False, 20, 1, cv2.LINE_AA)
+    assert len(inks(page)) == 4
+
+
 def test_a_large_initial_is_left_out_of_the_lines_beside_it():
     page = draw_page(["          " + WORDS] * 2 + [WORDS] * 3)
     plain = inks(page)

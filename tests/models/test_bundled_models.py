@@ -15,6 +15,8 @@ BOOKS = {
     "tamil": "tamil-kurunthokai/train-page",
     "telugu": "telugu-wikisource/train",
     "devanagari": "sanskrit-print/train",
+    "handwriting": "cursive-sand/train",
+    "medieval": "hours-textura/train",
 }
 
 
@@ -49,15 +51,15 @@ def test_a_turned_page_is_not_taken_for_upright_nonsense(turns):
 def test_blank_pages_and_pages_that_no_model_fits_are_told_apart(data, tmp_path, scheduler):
     scans = tmp_path / "scans"
     scans.mkdir()
-    shutil.copy(images(data, "hours-textura/train")[0], scans / "hours.jpg")
+    shutil.copy(images(data, "kannada-mile/train")[0], scans / "kannada.tif")
     shutil.copy(PAGE, scans)
     Image.new("L", (900, 1200), 240).save(scans / "blank.png")
     cluster = ("--no-prefect", "--scheduler", scheduler)
     result = ocrpipe("ingest", scans, "--out", tmp_path / "archive", *cluster, "--json")
 
     summary = json.loads(result.stdout)
-    assert (summary["pages_blank"], summary["needs_training"]) == (1, {"hours.jpg": [1]})
-    assert "hours.jpg, page 1: the model does not fit" in result.stderr
+    assert (summary["pages_blank"], summary["needs_training"]) == (1, {"kannada.tif": [1]})
+    assert "kannada.tif, page 1: the model does not fit" in result.stderr
     assert "ocrpipe train" in result.stderr
     pages = [(p.is_blank, p.needs_training) for _, _, p in stored_pages(tmp_path / "archive")]
     assert pages == [(True, False), (False, True), (False, False)]

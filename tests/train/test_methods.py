@@ -10,7 +10,10 @@ from ocrpipe.recognize.model_file import save_model
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.lattice import learn
 from ocrpipe.train.lattice.label import cut_glyphs, label_lines
+from ocrpipe.train.learn import train_reader
 from ocrpipe.train.method import choose_method
+from ocrpipe.train.start import StartingModels
+from ocrpipe.train.task import TrainingTask
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate
 
 TRUTHS, SCRIPT = find_truth([EXAMPLES / "train" / "page1.jpg"]).truths, SCRIPTS["generic"]
@@ -40,9 +43,8 @@ def test_it_reads_an_unseen_page_and_doubts_the_letters_it_never_saw(
     classifier, features, labelling, monkeypatch, tmp_path
 ):
     monkeypatch.setattr(learn, "label_lines", lambda *_: labelling)  # the same for all, and slow
-    save_model(
-        learn.train_model(TRUTHS, SCRIPT, choose_method(classifier, features))[0], tmp_path / "m"
-    )
+    task = TrainingTask(TRUTHS, SCRIPT, choose_method(classifier, features))
+    save_model(train_reader(task, StartingModels())[0], tmp_path / "m")
     page = read_page(PAGE, load_model(tmp_path / "m"))
     assert error_rate(page.text) < 0.08
     words = [word for line in page.lines for word in line.words]

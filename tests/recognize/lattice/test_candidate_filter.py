@@ -8,9 +8,9 @@ from scipy.special import log_expit
 from ocrpipe import load_model, read_page
 from ocrpipe.features.network import Network
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.models import BUNDLED
+from ocrpipe.models import LATTICE_MODELS
 from ocrpipe.recognize.lattice.candidate_filter import _BONUS, shortfalls
-from ocrpipe.recognize.orientation import lines_of
+from ocrpipe.recognize.pipeline import lay_out
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import normalize_lines
 from tests.commands import PAGE
@@ -37,7 +37,7 @@ def test_a_trained_sieve_spares_most_candidates_and_changes_no_text(model, monke
     assert (
         read_page(PAGE, model).text == read_page(PAGE, replace(model, candidate_filter=None)).text
     )
-    images = normalize_lines(lines_of(Scan.open(PAGE).grey(), "page"), model.script.spread)
+    images = normalize_lines(lay_out(Scan.open(PAGE).grey(), "page").lines, model.script.spread)
     lines = [find_candidates(image.pixels, model.script.widest) for image in images]
     judged, judge = [], Network.__call__
     monkeypatch.setattr(
@@ -55,6 +55,6 @@ def test_a_sieve_that_knows_nothing_is_put_right_by_the_network(model):
     assert sum(word in found for word in words) > 0.8 * len(words)
 
 
-@pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.parametrize("name", LATTICE_MODELS)
 def test_bundled_models_have_a_sieve(name):
     assert load_model(name).candidate_filter
