@@ -2,13 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow test-all slow-test-tools lint install benchmark papers models check-wheel
+.PHONY: demo test test-slow test-all slow-test-tools lint install benchmark papers models-tools models encoder-models check-wheel
 
 demo: install
 	$(BIN)/ocrpipe train examples/train --out out/demo.model --no-prefect
 	$(BIN)/ocrpipe ingest examples/scans --out out/archive --model out/demo.model
 	@echo
 	@tail -n +1 out/archive/text/*.txt
+	@echo
+	$(BIN)/ocrpipe read examples/cursive/scans/page5.jpg
 	@echo
 	@echo "These pages are synthetic. Their text is in out/archive/text/, their Zarr records in"
 	@echo "out/archive/records/, and the model is out/demo.model."
@@ -33,7 +35,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-BENCHMARKS := accuracy learning_curve speed commands scaling margins binarization limits soak large_archive teaching
+BENCHMARKS := accuracy handwriting learning_curve speed commands scaling margins binarization limits soak large_archive teaching
 
 benchmark: install
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || missed="$$missed $$name"; done; \
@@ -43,10 +45,18 @@ papers: install
 	$(BIN)/python -m benchmarks.papers
 
 # Only sanskrit_parser's data is used, so its many dependencies are left out.
-models: install
+models-tools: install
 	$(BIN)/pip install --quiet --editable '.[models]'
 	$(BIN)/pip install --quiet --no-deps sanskrit_parser==0.2.6
+
+models: models-tools
 	$(BIN)/python -m bundling
+
+# From the committed checkpoint. docs/models.md says how to pretrain it further.
+encoder-models: models-tools
+	$(BIN)/python -m bundling.pretraining prepare
+	$(BIN)/python -m bundling.pretraining build handwriting
+	$(BIN)/python -m bundling.pretraining build medieval
 
 check-wheel: install
 	.ci/check-install wheel

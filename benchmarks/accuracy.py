@@ -16,8 +16,14 @@ from benchmarks.tesseract import require_tesseract, tesseract_error_rate
 from ocrpipe import stored_pages
 from ocrpipe.groundtruth.transcriptions import find_truth
 
-_SECONDS, _MEGABYTES = 240, 4000  # of a training
-_TELLING_CONFIDENCES = {"antiqua-1783", "sanskrit-print"}
+_SECONDS, _MEGABYTES = 300, 4000  # of a training
+# The share of the errors that the least confident tenth of the words must hold.
+_TELLING_CONFIDENCES = {
+    "antiqua-1783": 0.5,
+    "sanskrit-print": 0.5,
+    "cursive-sand": 0.4,
+    "cursive-genlis": 0.4,
+}
 _ADAPTED_SHARE = 0.75  # of the bundled models' mean CER
 
 
@@ -50,7 +56,7 @@ def trained(books: list[Book], scratch: Path) -> list[str]:
             row(book.name, f"{cer:.2f}%", f"{book.target}%", f"{peer:.1f}%", f"{found:.0%}", cost)
             if cer > book.target:
                 missed.append(f"{book.name}: CER")
-            if corpus in _TELLING_CONFIDENCES and found < 0.5:
+            if found < _TELLING_CONFIDENCES.get(corpus, 0):
                 missed.append(f"{book.name}: confidences")
     return missed
 

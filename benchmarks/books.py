@@ -35,16 +35,25 @@ def kept_model(corpus: str) -> Path:
     return folder / f"{corpus}.model"
 
 
+def trained_model(corpus: str) -> Path:
+    """Return the kept model of a book, after training it if there is none."""
+    if not (model := kept_model(corpus)).exists():
+        run_ocrpipe("train", DATA / "corpora" / corpus / "train", "--out", model)
+    return model
+
+
 TRAINED = [
+    Book("cursive-sand", "test", 11, "fra"),
+    Book("cursive-genlis", "test", 7.5, "fra"),
     Book("antiqua-1783", "test", 1.5, "fra"),
     Book("tamil-kurunthokai", "test-page", 2.5, "tam"),
     Book("sanskrit-print", "test", 3.5, "san"),
     Book("kannada-mile", "test", 5, "kan"),
     Book("telugu-wikisource", "test", 15, "tel"),
-    Book("bestiary-2col", "test", 10, "frm"),
-    Book("hours-textura", "test", 12, "lat"),
+    Book("bestiary-2col", "test", 4.5, "frm"),
+    Book("hours-textura", "test", 6, "lat"),
     Book("sanskrit-manuscript", "test", 12, "san", "line"),
-    Book("sanskrit-manuscript", "test-page", 20, "san"),
+    Book("sanskrit-manuscript", "test-page", 7, "san"),
 ]
 UNTRAINED = [
     Book("english-books", "test", 3.5, "eng"),
@@ -52,4 +61,10 @@ UNTRAINED = [
     Book("tamil-kurunthokai", "test-page", 10, "tam"),
     Book("tamil-uoj-pages", "test", 30, "tam"),
     Book("telugu-wikisource", "test", 26, "tel"),
+]
+UNTRAINED_HANDS = [
+    Book("cursive-sand", "test", 20, "fra"),
+    Book("cursive-genlis", "test", 18, "fra"),
+    Book("bestiary-2col", "test", 12, "frm"),
+    Book("hours-textura", "test", 15, "lat"),
 ]

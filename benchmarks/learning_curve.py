@@ -14,8 +14,9 @@ from ocrpipe.evaluate.measure import Evaluation, measure_page
 from ocrpipe.groundtruth.transcriptions import Truth, find_truth
 from ocrpipe.models import AUTO
 from ocrpipe.scripts import detect_script
-from ocrpipe.train.lattice.learn import train_model
-from ocrpipe.train.start import starting_model
+from ocrpipe.train.learn import train_reader
+from ocrpipe.train.start import starting_models
+from ocrpipe.train.task import TrainingTask
 
 _PLOT = Path(__file__).parents[1] / "docs" / "learning-curve.png"
 _LINES = (10, 30, 100, 300)
@@ -42,7 +43,7 @@ def point(book: Book, count: int) -> tuple[int, float]:
     truths = first_lines(find_truth([book.folder.with_name("train")]).truths, count)
     text = " ".join(truth.text for truth in truths)
     script = detect_script(text)
-    model, _ = train_model(truths, script, start=starting_model(AUTO, text, script))
+    model, _ = train_reader(TrainingTask(truths, script), starting_models(AUTO, text, script))
     result = Evaluation([measure_page(each, [model]) for each in find_truth([book.folder]).truths])
     lines = sum(len(truth.lines) for truth in truths)
     print(f"{book.name} {lines} lines: CER {result.cer:.2%}", flush=True)

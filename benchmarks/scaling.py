@@ -25,7 +25,9 @@ from ocrpipe.groundtruth.files import images_in
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.scripts import detect_script
-from ocrpipe.train.lattice.learn import train_model
+from ocrpipe.train.learn import train_reader
+from ocrpipe.train.start import StartingModels
+from ocrpipe.train.task import TrainingTask
 
 _ENGLISH = UNTRAINED[0].folder
 _FEW_PAGES, _MANY_PAGES = 20, 200
@@ -111,7 +113,8 @@ def larger_pages(scratch: Path) -> Iterator[Figure]:
 def more_lines(scratch: Path) -> Iterator[Figure]:
     truths = find_truth([TRAINED[0].folder.with_name("train")]).truths
     script = detect_script(" ".join(truth.text for truth in truths))
-    works = (partial(train_model, first_lines(truths, count), script) for count in (10, 100))
+    tasks = (TrainingTask(first_lines(truths, count), script) for count in (10, 100))
+    works = (partial(train_reader, task, StartingModels()) for task in tasks)
     yield from _growth("Ten times the training lines", *works, rounds=1)
 
 

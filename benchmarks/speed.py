@@ -18,8 +18,8 @@ import cv2
 from PIL import Image
 from threadpoolctl import threadpool_limits
 
-from benchmarks.books import TRAINED, UNTRAINED, Book, kept_model
-from benchmarks.harness import median_of, require_data, run_ocrpipe
+from benchmarks.books import TRAINED, UNTRAINED, Book, trained_model
+from benchmarks.harness import median_of, require_data
 from benchmarks.tesseract import require_tesseract
 from ocrpipe.groundtruth.files import images_in
 from ocrpipe.imaging.decode import Scan
@@ -34,10 +34,12 @@ _STAGES = ("decode", "binarize", "find lines", "recognize")
 _TARGETS = {
     "english-books": 5,
     "antiqua-1783": 5,
-    "bestiary-2col": 5,
     "sanskrit-print": 2.5,
     "tamil-kurunthokai": 2.5,
     "telugu-wikisource": 2.5,
+    "bestiary-2col": 5,
+    "cursive-sand": 2,
+    "cursive-genlis": 2,
 }
 
 
@@ -54,9 +56,7 @@ def tesseract_seconds(images: list[Path], language: str, scratch: Path) -> float
 def compare(book: Book, scratch: Path) -> bool:
     target, images = _TARGETS[book.corpus], images_in(book.folder)
     images = images[:: -(-len(images) // _MOST_PAGES)]
-    model = kept_model(book.corpus) if book in TRAINED else Path("latin")
-    if book in TRAINED and not model.exists():
-        run_ocrpipe("train", book.folder.with_name("train"), "--out", model)
+    model = trained_model(book.corpus) if book in TRAINED else Path("latin")
     model_set, stages, ours, theirs = ModelSet.open(model), [], [], []
     read_scan(Scan.open(images[0]), 1, model_set, "page")
     Image.new("L", (64, 64), 255).save(blank := scratch / "blank.png")
