@@ -14,7 +14,7 @@ import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.layout.page_layout import Course, PageLayout
-from ocrpipe.runtime.arrays import Floats, Grey, percentile
+from ocrpipe.runtime.arrays import Floats, Grey, compiled, percentile
 
 BAND_ROWS = 40
 BAND_PADDING = 8  # columns before the line's first ink and after its last
@@ -80,7 +80,8 @@ def cut_bands(page: PageLayout, courses: Sequence[Course], rows: int = BAND_ROWS
     """
     if not courses:
         return []
-    lines = [_measure(page.darkness, course) for course in courses]
+    darkness = np.ascontiguousarray(page.darkness)
+    lines = [_measure(darkness, course) for course in courses]
     shapes, strokes = np.array([line.shape for line in lines]), [line.strokes for line in lines]
     usual = np.quantile(shapes, 0.5, axis=0, weights=strokes, method="inverted_cdf")
     return [_resample(page, line.middle, _blended(line, usual), rows) for line in lines]
@@ -111,9 +112,25 @@ def _measure(darkness: Grey, course: Course) -> _Writing:
 
 def _strip(darkness: Grey, course: Course) -> Floats:
     """Return the sheet along the course, straightened but not scaled."""
-    x = course.x[0] + np.arange(_CELL * (len(course.x) - 1), dtype=np.float32)
-    y = np.interp(x, *course) + np.arange(-_STRIP_REACH, _STRIP_REACH + 1)[:, None]
-    return _sample(darkness, np.broadcast_to(x, y.shape), y, 0).astype(np.float32)
+    x = course.x[0] + np.arange(_CELL * (len(course.x) - 1))
+    return _rows_along(darkness, float(x[0]), np.interp(x, *course))
+
+
+@compiled
+def _rows_along(darkness: Grey, left: float, middles: Floats) -> Floats:
+    """Interpolate the rows around each column's middle. Beyond the sheet's edges is paper."""
+    strip = np.zeros((2 * _STRIP_REACH + 1, len(middles)), np.float32)
+    first, across = int(np.floor(left)), np.float32(left % 1)
+    for column in range(max(0, -first), min(len(middles), darkness.shape[1] - 1 - first)):
+        x, top = first + column, int(np.floor(middles[column])) - _STRIP_REACH
+        down, above = np.float32(middles[column] % 1), np.float32(0)
+        for y in range(max(0, top), min(top + len(strip) + 1, len(darkness))):
+            own = np.float32(darkness[y, x])
+            own += across * (np.float32(darkness[y, x + 1]) - own)
+            if y > top:
+                strip[y - top - 1, column] = above + down * (own - above)
+            above = own
+    return strip
 
 
 def _sample(darkness: Grey, x: Floats, y: Floats, blur: float) -> Grey:
@@ -137,11 +154,11 @@ def _offsets(edges: Floats, cells: int) -> Floats:
     edges = cv2.resize(edges, (cells + 1, len(edges)), interpolation=cv2.INTER_AREA)
     profile = cv2.GaussianBlur(edges.sum(axis=1, keepdims=True), (0, 0), 2)[:, 0]
     top, bottom = _body(profile, _peak(profile, _TRACING_ERROR))
-    rows, height = np.arange(len(edges))[:, None], bottom - top
-    centre = np.full(cells + 1, (top + bottom) / 2)
+    rows, height = np.arange(len(edges), dtype=np.float32), float(bottom - top)
+    centre = np.full(cells + 1, (top + bottom) / 2, np.float32)
     for _ in range(3):  # a mean shift, smoothed over a few letters
-        near = edges * np.exp(-0.5 * ((rows - centre) / (0.5 * height)) ** 2)
-        sums = np.array([(near * rows).sum(axis=0), near.sum(axis=0)])
+        near = edges * np.exp(-0.5 * np.square((rows[:, None] - centre) / (0.5 * height)).clip(max=50))
+        sums = np.array([rows @ near, near.sum(axis=0)])
         sums += 0.05 * sums[1].mean() * np.array([centre, np.ones_like(centre)])
         moment, mass = cv2.GaussianBlur(sums, (0, 1), 3.5 * max(height, 10) / _CELL)
         centre = moment / mass

@@ -15,6 +15,7 @@ from ocrpipe.train.encoder.trainer import Example, Trainer
 _BATCH_COLUMNS = 3600
 _WARM_UP = 10  # steps
 _THREADS = 2  # a batch has no more parts than this, mostly
+_OUTPUT_SPEED = 3.0  # a new unit has all its output weights to learn
 _DISTORTION = 0.75
 
 
@@ -46,7 +47,8 @@ def fine_tune(
     rng: np.random.Generator,
 ) -> Encoder:
     """Return a copy of the encoder that has learned the lines."""
-    trainer, steps, batches = Trainer(encoder, units), schedule.steps(lines), _batches(lines, rng)
+    trainer = Trainer(encoder, units, output_speed=_OUTPUT_SPEED)
+    steps, batches = schedule.steps(lines), _batches(lines, rng)
     with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
         for step in range(steps):
             rate = schedule.rate * min((step + 1) / _WARM_UP, 1) * (1 - step / steps)

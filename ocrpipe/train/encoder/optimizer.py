@@ -23,7 +23,8 @@ class Optimizer:
             name: np.zeros_like(each) for name, each in weights.items() if not _is_hidden(name)
         }
 
-    def step(self, gradients: Arrays, rate: float) -> None:
+    def step(self, gradients: Arrays, rate: float, output_rate: float) -> None:
+        """Take one step. The output layer has a learning rate of its own."""
         self._steps += 1
         for name, gradient in gradients.items():
             weight, momentum = self._weights[name], self._momenta[name]
@@ -36,7 +37,8 @@ class Optimizer:
             else:
                 squares += (1 - _SQUARES) * (gradient**2 - squares)
                 change = momentum / (np.sqrt(squares / (1 - _SQUARES**self._steps)) + 1e-8)
-                change *= rate * (1 - _MOMENTUM) / (1 - _MOMENTUM**self._steps)
+                own_rate = output_rate if name.startswith("output") else rate
+                change *= own_rate * (1 - _MOMENTUM) / (1 - _MOMENTUM**self._steps)
             weight -= change
 
 

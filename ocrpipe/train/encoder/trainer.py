@@ -35,7 +35,9 @@ class Trainer:
     accented letter or syllable learns from the common ones.
     """
 
-    def __init__(self, encoder: Encoder, units: Sequence[str], decay: float = 0.0) -> None:
+    def __init__(self, encoder: Encoder, units: Sequence[str], decay: float = 0.0, output_speed: float = 1.0) -> None:
+        """`decay` shrinks the hidden weights. `output_speed` scales the last layer's steps."""
+        self._output_speed = output_speed
         self._sharing = _shared_parts(units)
         self._start = encoder
         self._weights = {name: each.copy() for name, each in encoder.weights.items()}
@@ -61,7 +63,7 @@ class Trainer:
             for name, gradient in gradients.items():
                 total[name] = np.add(gradient, total.get(name, 0), out=gradient)
         total["output.parts"] = total["output"] @ self._sharing.T
-        self._optimizer.step(total, rate)
+        self._optimizer.step(total, rate, self._output_speed * rate)
         return loss / max(1, sum(len(each.labels) for each in batch))
 
 

@@ -30,6 +30,7 @@ def bars(labels):
 @pytest.mark.parametrize("name", tiny_encoder().weights)
 def test_each_gradient_is_the_slope_of_the_loss(name):
     encoder, lines = tiny_encoder(), [bars([0, 1, 1, 2]), bars([2, 0])]
+    encoder.weights["convolution0.bias"] += 0.1  # or flat ink would lie on the rectifier's kink
     gradient = loss_and_gradients(encoder, lines)[1][name]
     step = 2e-3 * gradient / np.linalg.norm(gradient)
     encoder.weights[name] += step
