@@ -18,7 +18,7 @@ from ocrpipe.classify.kernels import Kernel, thin_out
 from ocrpipe.classify.margins import checked_distances, margin_matrix
 from ocrpipe.runtime.arrays import Floats, Ints
 
-Path = list[int]  # the nodes from a class's leaf up to the root
+NodePath = list[int]  # the nodes from a class's leaf up to the root
 
 
 class HierarchicalSVMClassifier(GlyphClassifier):
@@ -113,17 +113,17 @@ class HierarchicalSVMClassifier(GlyphClassifier):
         return vectors
 
 
-def hierarchy_paths(hierarchy: Any, classes: list[Any]) -> list[Path]:
+def hierarchy_paths(hierarchy: Any, classes: list[Any]) -> list[NodePath]:
     """Return each class's path of nodes, from its leaf up to the root of a nested `hierarchy`.
 
     The classes are the first nodes, and the root is the next.
     """
     label_of = {name: label for label, name in enumerate(classes)}
     root = len(classes)
-    paths: dict[int, Path] = {}
+    paths: dict[int, NodePath] = {}
     groups = iter(range(root + 1, 2**31))
 
-    def visit(group: Any, above: Path) -> None:
+    def visit(group: Any, above: NodePath) -> None:
         for member in group.values() if isinstance(group, Mapping) else group:
             if isinstance(member, Mapping | list | tuple):
                 visit(member, [next(groups), *above])
@@ -140,7 +140,7 @@ def hierarchy_paths(hierarchy: Any, classes: list[Any]) -> list[Path]:
     return [paths.get(label, [label, root]) for label in range(len(classes))]
 
 
-def _tree_paths(distances: Floats) -> list[Path]:
+def _tree_paths(distances: Floats) -> list[NodePath]:
     tree = ClassTree.clustered(distances)
     parent = {child: fork for fork in tree.forks() for child in tree.below(fork)}
 

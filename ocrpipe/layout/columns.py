@@ -62,15 +62,15 @@ def find_blocks(letters: Ints, shape: tuple[int, int]) -> list[Area]:
 
 def _divide(ink: Floats, area: Area) -> list[Area]:
     """Split `area` recursively at gutters and headings. `ink` must be blank outside the area."""
-    bands = _runs(_widened(ink.max(axis=1), _BREAK) > 0)
-    if not bands or bands[-1].stop - bands[0].start < _SHORTEST_COLUMN:
+    row_ranges = _runs(_widened(ink.max(axis=1), _BREAK) > 0)
+    if not row_ranges or row_ranges[-1].stop - row_ranges[0].start < _SHORTEST_COLUMN:
         return [area]
     gutter = _find_gutter(ink)
-    # Where a band crosses the gutter, or none is found, part of the page may still be in columns.
-    crossing = [gutter and _crosses(ink, band, gutter) for band in bands]
+    # Where text crosses the gutter, or none is found, part of the page may still be in columns.
+    crossing = [gutter and _crosses(ink, row_range, gutter) for row_range in row_ranges]
     breaks = [
         (below.start - above.stop, (above.stop + below.start) // 2)
-        for (above, below), sides in zip(pairwise(bands), pairwise(crossing), strict=True)
+        for (above, below), sides in zip(pairwise(row_ranges), pairwise(crossing), strict=True)
         if not gutter or sides[0] != sides[1]
     ]
     if breaks:
@@ -159,12 +159,12 @@ def _sides(profile: Floats, level: float) -> tuple[slice, slice]:
     return left, slice(min(strips, default=right.start), right.stop)
 
 
-def _crosses(ink: Floats, band: slice, gutter: _Gutter) -> bool:
-    """Return whether the text in the rows `band` runs through the gutter, as a heading's does."""
-    rows = np.arange(band.start, band.stop)
-    places = np.array([gutter.columns(band.stop, across)[band] for across in _ACROSS])
+def _crosses(ink: Floats, row_range: slice, gutter: _Gutter) -> bool:
+    """Return whether the text in `row_range` runs through the gutter, as a heading's does."""
+    rows = np.arange(row_range.start, row_range.stop)
+    places = np.array([gutter.columns(row_range.stop, across)[row_range] for across in _ACROSS])
     inside = ink[rows, places.clip(0, ink.shape[1] - 1)].sum() / len(_ACROSS)
-    profile = ink[band].sum(axis=0)
+    profile = ink[row_range].sum(axis=0)
     return bool(inside > 0.4 * profile[profile > 0].mean())
 
 

@@ -21,7 +21,7 @@ _PEAK_REACH = round(0.7 * TEXT_HEIGHT)  # nearer peaks are one line's ascenders 
 _FAINTEST_PEAK = 0.012  # share of ink; a lone thin digit gives about twice this
 _MAX_STEP = 0.25 * TEXT_HEIGHT
 _SAME_ROW = 0.65 * TEXT_HEIGHT
-_MARGIN = 1.5 * TEXT_HEIGHT  # a page number may hang this far outside the block
+_OVERHANG = 1.5 * TEXT_HEIGHT  # a page number may hang this far outside the block
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
     if not len(letters):
         return []
     chains = [_trimmed(chain) for chain in _chain_peaks(*_strip_profiles(letters, shape))]
-    chains = _without_margin_dirt(chains)
+    chains = _without_border_dirt(chains)
     rows, spans = list[Ridge](), np.empty((len(chains), 2))
     # Strongest first, so that fragments attach to real lines and not to each other.
     for chain in sorted(chains, key=lambda chain: -chain.weight):
@@ -125,18 +125,18 @@ def _trimmed(chain: Ridge) -> Ridge:
     return Ridge(chain.x[part], chain.y[part], chain.density[part])
 
 
-def _without_margin_dirt(chains: list[Ridge]) -> list[Ridge]:
+def _without_border_dirt(chains: list[Ridge]) -> list[Ridge]:
     """Drop scraps well beside the block of text: page edges, stains and the facing page."""
     heaviest = max((chain.weight for chain in chains), default=0.0)
     body = [chain for chain in chains if chain.weight > heaviest / 8]
     if len(body) < 3 or np.ptp([chain.y.mean() for chain in body]) < 4 * TEXT_HEIGHT:
-        return chains  # too few lines to show where the margins are
+        return chains  # too few lines to show where the borders are
     left, right = min(chain.x[0] for chain in body), max(chain.x[-1] for chain in body)
     middles = (chain.middle[0] for chain in chains)
     return [
         chain
         for chain, middle in zip(chains, middles, strict=True)
-        if left - _MARGIN < middle < right + _MARGIN
+        if left - _OVERHANG < middle < right + _OVERHANG
     ]
 
 

@@ -21,12 +21,12 @@ from ocrpipe.runtime.parallel import run_all
 from ocrpipe.scripts import SPACE, Script
 from ocrpipe.train.fonts.font import Font, FontFile
 from ocrpipe.train.fonts.printed_lines import printed_lines
-from ocrpipe.train.fonts.word_sampler import Page, WordSampler
+from ocrpipe.train.fonts.word_sampler import PageWords, WordSampler
 from ocrpipe.train.lattice.align import spell
-from ocrpipe.train.lattice.budget import TrainingBudget
 from ocrpipe.train.lattice.calibrate import HeldOutLine, character_error_rate
 from ocrpipe.train.lattice.candidate_filter import with_candidate_filter
 from ocrpipe.train.lattice.cross_check import measure_score_scales
+from ocrpipe.train.lattice.descent import TrainingBudget
 from ocrpipe.train.lattice.fit import Fitter, fit_spaces
 from ocrpipe.train.lattice.label import typical_features
 from ocrpipe.train.lattice.samples import AlignedLine, gap_samples, line_samples
@@ -36,7 +36,7 @@ from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.start import all_units
 
 PAGES = 160  # of eight lines: enough for one typeface
-_PAGES_PER_TASK, _TRIAL_PAGES = 4, 16
+_PAGES_PER_TASK, _HELD_OUT_PAGES = 4, 16
 _LINES_FOR_SPACES = 1500
 _FILTER_COLUMNS = 2500  # for each page that the network learns from: more fonts need more
 _FIRST_SHARE = 0.2  # of the pages: they train a first network, which finds the hard negatives
@@ -71,28 +71,32 @@ def train_from_fonts(
 
     with threadpool_limits(1):  # with more threads, the model would depend on their number
         say(f"Setting {pages} pages in {len(fonts)} fonts")
-        trial_lines = generator.lines(script, label_of)
+        held_out_lines = generator.lines(script, label_of)
         if start:
-            basis = StartingPoint.of(start, units)
+            starting_point = StartingPoint.of(start, units)
         else:
-            basis = StartingPoint.blank(script, units, typical_features(trial_lines, seed), seed)
-            first = generator.run(basis, round(_FIRST_SHARE * pages), hard_negatives=False)
-            basis = replace(basis, network=Fitter(basis, seed).network(first.samples, _BUDGET))
-        printed = generator.run(basis, pages, hard_negatives=True)
+            starting_point = StartingPoint.blank(
+                script, units, typical_features(held_out_lines, seed), seed
+            )
+            first = generator.run(starting_point, round(_FIRST_SHARE * pages), hard_negatives=False)
+            starting_point = replace(
+                starting_point, network=Fitter(starting_point, seed).network(first.samples, _BUDGET)
+            )
+        printed = generator.run(starting_point, pages, hard_negatives=True)
 
         say("Training the classifier")
-        fitter = Fitter(basis, seed)
+        fitter = Fitter(starting_point, seed)
         network = fitter.network(printed.samples, _BUDGET)
         if language is None:
             spelled = [[label_of[unit] for unit in script.to_units(line)] for line in text]
-            language = continue_language_model(basis.language, spelled, len(units))
+            language = continue_language_model(starting_point.language, spelled, len(units))
         classifier = fitter.classifier(network, printed.samples, executor)
         spaces = fit_spaces(printed.gaps)
         model = fitter.model(printed.samples, network, classifier, spaces, language)
-        score_scales = ScoreScales(_DOUBT * measure_score_scales(model, trial_lines).classifier)
+        score_scales = ScoreScales(_DOUBT * measure_score_scales(model, held_out_lines).classifier)
         model = replace(model, score_scales=score_scales, weights=_WEIGHTS)
-        error_rate = _error_rate(model, trial_lines)
-        fresh = generator.lines(script, label_of, max(_TRIAL_PAGES, pages // 3))
+        error_rate = _error_rate(model, held_out_lines)
+        fresh = generator.lines(script, label_of, max(_HELD_OUT_PAGES, pages // 3))
         pixels = [each.line.candidates.pixels for each in fresh]
         model = with_candidate_filter(model, pixels, seed, executor, pages * _FILTER_COLUMNS)
     return model, TrainingReport(
@@ -125,7 +129,7 @@ class _PageGenerator:
     executor: Executor | None
 
     def lines(
-        self, script: Script, label_of: dict[str, int], pages: int = _TRIAL_PAGES
+        self, script: Script, label_of: dict[str, int], pages: int = _HELD_OUT_PAGES
     ) -> list[AlignedLine]:
         """Typeset `pages` pages in this process, and return their aligned lines."""
         fonts = self.rng.permutation(len(self.fonts))
@@ -147,12 +151,14 @@ class _PageGenerator:
             )
         return lines
 
-    def run(self, basis: StartingPoint, pages: int, hard_negatives: bool) -> _Printed:
+    def run(self, starting_point: StartingPoint, pages: int, hard_negatives: bool) -> _Printed:
         """Typeset about `pages` pages on the executor, and return their training samples.
 
         With `hard_negatives`, wrong candidates that the network takes for glyphs are preferred.
         """
-        lean = replace(basis, exemplars=Samples.none(basis.projection), language=None)
+        lean = replace(
+            starting_point, exemplars=Samples.none(starting_point.projection), language=None
+        )
         samples, gaps, lines, glyphs = [], list[tuple[Floats, Ints]](), 0, 0
         tasks = ((*task, lean, hard_negatives) for task in self._tasks(pages))
         for part in run_all(_print_pages, tasks, self.executor):
@@ -161,28 +167,38 @@ class _PageGenerator:
             lines, glyphs = lines + part.lines, glyphs + part.glyphs
         return _Printed(Samples.joined(samples), gaps, lines, glyphs)
 
-    def _tasks(self, pages: int) -> Iterator[tuple[FontFile, list[Page], int]]:
+    def _tasks(self, pages: int) -> Iterator[tuple[FontFile, list[PageWords], int]]:
         for font in islice(cycle(self.fonts), max(len(self.fonts), pages // _PAGES_PER_TASK)):
             words = [self.word_sampler.page(self.rng) for _ in range(_PAGES_PER_TASK)]
             yield font, words, int(self.rng.integers(2**32))
 
 
 def _print_pages(
-    file: FontFile, pages: list[Page], seed: int, basis: StartingPoint, hard_negatives: bool
+    file: FontFile,
+    pages: list[PageWords],
+    seed: int,
+    starting_point: StartingPoint,
+    hard_negatives: bool,
 ) -> _Printed:
     font, rng = Font(file), np.random.default_rng(seed)
-    label_of = {unit: label for label, unit in enumerate(basis.units)}
-    lines = [a for page in pages for a in printed_lines(page, font, basis.script, label_of, rng)]
+    label_of = {unit: label for label, unit in enumerate(starting_point.units)}
+    lines = [
+        a for page in pages for a in printed_lines(page, font, starting_point.script, label_of, rng)
+    ]
     if hard_negatives:
-        inputs = (basis.projection(describe_candidates(each.line.candidates)) for each in lines)
-        odds = (basis.network(each)[0] for each in inputs)
+        inputs = (
+            starting_point.projection(describe_candidates(each.line.candidates)) for each in lines
+        )
+        odds = (starting_point.network(each)[0] for each in inputs)
         lines = [
             replace(line, hard_negative_odds=expit(each))
             for line, each in zip(lines, odds, strict=True)
         ]
     gaps = [gap_samples(line) for line in lines[::4]]
     glyphs = sum(len(line.path) for line in lines)
-    samples = line_samples(lines, basis.projection, basis.script.widest, _BUDGET.most_copies, seed)
+    samples = line_samples(
+        lines, starting_point.projection, starting_point.script.widest, _BUDGET.most_copies, seed
+    )
     return _Printed(samples, gaps, len(lines), glyphs)
 
 
@@ -202,8 +218,8 @@ def check_coverage(fonts: Sequence[FontFile], words: list[str]) -> None:
 def _error_rate(model: LatticeModel, lines: list[AlignedLine]) -> float:
     space, seen = len(model.units), model.examine([each.line.candidates for each in lines])
     truths = (spell(each.line.labels, each.line.after_space, space) for each in lines)
-    trials = [
+    held_out = [
         HeldOutLine(model.lattice(evidence), model.language, truth, space)
         for evidence, truth in zip(seen, truths, strict=True)
     ]
-    return character_error_rate(trials, model)
+    return character_error_rate(held_out, model)

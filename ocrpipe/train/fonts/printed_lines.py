@@ -50,10 +50,10 @@ def printed_lines(
         path = _best_overlaps(candidates, ink.sum(axis=1), ink[:, 1:][:, own])
         if len(path) and (path != MISSING).mean() >= _LEAST_FOUND:
             everywhere = np.ones(image.pixels.shape[1], bool)
-            specimen = PairedLine("a rendered line", image.pixels, "", everywhere)
+            paired = PairedLine("a rendered line", image.pixels, "", everywhere)
             labels = np.array([label_of[unit] for unit in clean_page.units[own]])
             after_space = np.array([False, *clean_page.starts_word[own][1:]])
-            line = TrainingLine(specimen, candidates, labels, after_space)
+            line = TrainingLine(paired, candidates, labels, after_space)
             aligned.append(AlignedLine(line, path))
     return aligned
 

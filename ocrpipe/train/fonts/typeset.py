@@ -13,7 +13,7 @@ from ocrpipe.scripts import Script
 from ocrpipe.train.fonts.font import Drawing, Font, Shaped
 
 # All in text heights.
-_MARGIN, _PITCH, _WIDTH = 2.5, (2.3, 3.0), 44
+_PADDING, _PITCH, _WIDTH = 2.5, (2.3, 3.0), 44
 _WORD_GAP, _TRACKING, _UNEVENNESS = (0.3, 1.3), (-0.03, 0.13), 0.02
 _OLD_FIGURES, _SMALL_CAPITALS = 0.4, 0.02  # shares of pages; of words
 _RECUT, _MARK_SHIFT = 0.05, 0.06  # how far a glyph may differ from the font's, and a mark move
@@ -41,20 +41,20 @@ def typeset(
     heights = [font.height(each.glyph) for line in lines for each in font.shape("".join(line))]
     scale = TEXT_HEIGHT / np.median([height for height in heights if height] or [1000])
     draw = cache(lambda glyph: _recut(font, glyph, scale, rng))
-    margin, pitch = _MARGIN * TEXT_HEIGHT, rng.uniform(*_PITCH) * TEXT_HEIGHT
-    shape = (int(2 * margin + (len(lines) - 0.5) * pitch), int(2 * margin + _WIDTH * TEXT_HEIGHT))
+    padding, pitch = _PADDING * TEXT_HEIGHT, rng.uniform(*_PITCH) * TEXT_HEIGHT
+    shape = (int(2 * padding + (len(lines) - 0.5) * pitch), int(2 * padding + _WIDTH * TEXT_HEIGHT))
     clean_page = CleanPage(np.zeros(shape, np.uint8), np.zeros(shape, np.uint16), [], [], [0])
     tracking = TEXT_HEIGHT * np.interp(rng.beta(1.5, 3), (0, 1), _TRACKING)
     old_figures = bool(rng.random() < _OLD_FIGURES)
     for row, words in enumerate(lines):
-        pen, baseline = margin, margin + (row + 0.5) * pitch
+        pen, baseline = padding, padding + (row + 0.5) * pitch
         gap = TEXT_HEIGHT * rng.uniform(*_WORD_GAP) + 2 * tracking
         for word in words:
             points, units = unicodedata.normalize("NFD", word), script.to_units(word)
             style = {"onum": old_figures, "smcp": bool(rng.random() < _SMALL_CAPITALS)}
             shaped = font.shape(points, style)
             width = sum(each.advance * scale + tracking for each in shaped)
-            if pen + width > shape[1] - margin or not all(each.glyph for each in shaped):
+            if pen + width > shape[1] - padding or not all(each.glyph for each in shaped):
                 continue
             rise = 0.0
             for each, sharers in zip(shaped, units_shown(points, units, shaped), strict=True):

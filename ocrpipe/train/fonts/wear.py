@@ -50,12 +50,12 @@ def _warp(
     y, x = np.ogrid[: shape[0], : shape[1]]
     strength = rng.uniform(0.2, 0.9)
     stroke, letter = TEXT_HEIGHT * 2 // 5, TEXT_HEIGHT * 3 // 4
-    bands = wobble((shape[0], 1), letter, 1.2, rng)
+    row_shifts = wobble((shape[0], 1), letter, 1.2, rng)
     across, down = (
         wobble(shape, stroke, strength * 0.7, rng) + wobble(shape, letter, strength * 1.3, rng)
         for _ in range(2)
     )
-    return across + (x / stretch).astype(np.float32), down + (y + bands).astype(np.float32)
+    return across + (x / stretch).astype(np.float32), down + (y + row_shifts).astype(np.float32)
 
 
 def _inked(ink: Floats, rng: np.random.Generator) -> Floats:

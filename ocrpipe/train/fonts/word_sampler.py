@@ -10,7 +10,7 @@ from ocrpipe.scripts import Script
 _LINES_PER_PAGE, _WORDS_PER_LINE = 8, 14  # more words than fit, so that lines are full
 _RARE_SHARE = 0.35
 
-Page = list[list[str]]
+PageWords = list[list[str]]
 
 
 class WordSampler:
@@ -25,7 +25,7 @@ class WordSampler:
         weights = [sum(1 / counts[unit] for unit in units) for units in self.spelled.values()]
         self._thresholds = np.cumsum(weights) / sum(weights)
 
-    def page(self, rng: np.random.Generator) -> Page:
+    def page(self, rng: np.random.Generator) -> PageWords:
         """Return the words of one page, as a list for each line."""
         return [self._line(rng) for _ in range(_LINES_PER_PAGE)]
 

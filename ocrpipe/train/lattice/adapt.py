@@ -19,8 +19,8 @@ from ocrpipe.recognize.lattice.search import best_path
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.segment.candidates import Candidates, find_candidates
 from ocrpipe.train.lattice.align import MISSING, TrainingLine
-from ocrpipe.train.lattice.budget import TrainingBudget
 from ocrpipe.train.lattice.candidate_filter import with_candidate_filter
+from ocrpipe.train.lattice.descent import TrainingBudget
 from ocrpipe.train.lattice.fit import Fitter
 from ocrpipe.train.lattice.samples import AlignedLine
 from ocrpipe.train.lattice.starting_point import StartingPoint
@@ -43,19 +43,19 @@ def adapt_lattice(
     finds the new reading no likelier, the result is `model` itself.
     """
     cut = [find_candidates(pixels, model.script.widest) for pixels in lines]
-    basis, adapted = StartingPoint.of(model, model.units), None
+    starting_point, adapted = StartingPoint.of(model, model.units), None
     with threadpool_limits(1):
         for seed in range(_ROUNDS):
             read = list(_confident_readings(adapted or model, cut))
             if sum(int((line.path != MISSING).sum()) for line in read) < _FEWEST_GLYPHS:
                 break
-            fitter = Fitter(basis, seed)
+            fitter = Fitter(starting_point, seed)
             samples = fitter.samples(read, _BUDGET, executor)
             network = fitter.network(samples, _BUDGET)
             classifier = fitter.classifier(network, samples, executor)
             fitted = fitter.model(samples, network, classifier, model.space_weights, model.language)
             adapted = replace(fitted, score_scales=model.score_scales, weights=model.weights)
-            basis = replace(basis, network=network)
+            starting_point = replace(starting_point, network=network)
         if adapted and _likelihood(adapted, cut) < _likelihood(model, cut) + _LEAST_GAIN:
             return model
         return adapted and with_candidate_filter(adapted, lines, 0, executor)
@@ -76,7 +76,7 @@ def _confident_readings(model: LatticeModel, cut: list[Candidates]) -> Iterator[
         is_sure = path.confidences >= _SURE
         if is_sure.sum() > max(3, _LEGIBLE_LINE * len(is_sure)):
             everywhere = np.ones(candidates.pixels.shape[1], bool)
-            specimen = PairedLine("a line as read", candidates.pixels, "", everywhere)
-            line = TrainingLine(specimen, candidates, path.labels, path.after_space > 0)
+            paired = PairedLine("a line as read", candidates.pixels, "", everywhere)
+            line = TrainingLine(paired, candidates, path.labels, path.after_space > 0)
             taken = np.where(is_sure, seen.passed[path.candidates], MISSING)
             yield AlignedLine(line, taken, expit(seen.glyph_odds), is_partial=True)

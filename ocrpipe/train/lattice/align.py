@@ -20,20 +20,20 @@ _SPACE_EVIDENCE = 3.0  # the most that a gap may say for or against a space, in 
 class TrainingLine:
     """A line's candidates and the units that they must spell."""
 
-    specimen: PairedLine
+    paired: PairedLine
     candidates: Candidates
     labels: Ints  # one a unit, without the spaces
     after_space: Mask
 
     @classmethod
     def of(
-        cls, specimen: PairedLine, units: list[str], label_of: dict[str, int], widest: int
+        cls, paired: PairedLine, units: list[str], label_of: dict[str, int], widest: int
     ) -> "TrainingLine":
         """Find the candidates of a paired line, and turn the `units` of its text into labels."""
         printed = [index for index, unit in enumerate(units) if unit != SPACE]
         return cls(
-            specimen,
-            find_candidates(specimen.pixels, widest),
+            paired,
+            find_candidates(paired.pixels, widest),
             np.array([label_of[units[index]] for index in printed]),
             np.array([index > 0 and units[index - 1] == SPACE for index in printed]),
         )
@@ -42,7 +42,7 @@ class TrainingLine:
     def transcribed_atoms(self) -> Mask:
         """For each atom, whether it lies in the part of the line that the text covers."""
         atoms = self.candidates.atoms
-        transcribed: Mask = self.specimen.transcribed[(atoms.left + atoms.right) // 2]
+        transcribed: Mask = self.paired.transcribed[(atoms.left + atoms.right) // 2]
         return transcribed
 
 

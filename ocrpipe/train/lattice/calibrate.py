@@ -42,27 +42,27 @@ class HeldOutLine:
         return Levenshtein.distance(self.truth, self.reading(weights))
 
 
-def character_error_rate(trials: list[HeldOutLine], model: LatticeModel) -> float:
+def character_error_rate(lines: list[HeldOutLine], model: LatticeModel) -> float:
     """Return the character error rate of the lines, read with the model's weights and script."""
     names = (*model.units, SPACE)
 
     def text(tokens: list[int]) -> str:
         return model.script.to_text([names[token] for token in tokens])
 
-    pairs = [(text(trial.truth), text(trial.reading(model.weights))) for trial in trials]
+    pairs = [(text(line.truth), text(line.reading(model.weights))) for line in lines]
     return sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(t) for t, _ in pairs)
 
 
-def fit_weights(trials: list[HeldOutLine]) -> Weights:
+def fit_weights(lines: list[HeldOutLine]) -> Weights:
     """Return the search weights that make the fewest errors, varying one weight at a time.
 
     A value must save more errors than chance would, or else the default stays.
     """
-    trials = trials[:: sum(len(trial.truth) for trial in trials) // _ENOUGH_UNITS + 1]
+    lines = lines[:: sum(len(line.truth) for line in lines) // _ENOUGH_UNITS + 1]
 
     @cache
     def errors_with(weights: Weights) -> int:
-        return sum(trial.errors(weights) for trial in trials)
+        return sum(line.errors(weights) for line in lines)
 
     weights = Weights()
     fewest = errors_with(weights)

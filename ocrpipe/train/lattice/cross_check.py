@@ -16,8 +16,8 @@ from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Evidence, LatticeModel,
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.train.lattice.align import MISSING, TrainingLine, align, spell
-from ocrpipe.train.lattice.budget import TrainingBudget
 from ocrpipe.train.lattice.calibrate import HeldOutLine
+from ocrpipe.train.lattice.descent import TrainingBudget
 from ocrpipe.train.lattice.fit import Fitter
 from ocrpipe.train.lattice.samples import AlignedLine
 from ocrpipe.train.score_scale import fit_score_scale
@@ -35,7 +35,7 @@ FirstScores = Mapping[TrainingLine, Floats]  # (candidates, the line's units), b
 @dataclass(frozen=True)
 class CheckedLine:
     aligned: AlignedLine
-    trial: HeldOutLine
+    held_out: HeldOutLine
     error_rate: float  # of the reading, with default weights
     agreement: float  # share of aligned glyphs, of units that the model knew, that it recognized
 
@@ -122,15 +122,17 @@ def _check(
 
     space = len(model.units)
     lattice = model.lattice(seen)
-    trial = HeldOutLine(lattice, model.language, spell(line.labels, line.after_space, space), space)
+    held_out = HeldOutLine(
+        lattice, model.language, spell(line.labels, line.after_space, space), space
+    )
     known = (path != MISSING) & np.isin(line.labels, model.classifier.classes_)
     likeliest = np.full(len(line.candidates), NOT_A_GLYPH)
     likeliest[seen.passed] = seen.margins.argmax(axis=1)
     recognized = likeliest[path[known]] == line.labels[known]
     return CheckedLine(
         AlignedLine(line, path, hard_negative_odds=expit(seen.glyph_odds)),
-        trial,
-        error_rate=trial.errors(Weights()) / len(trial.truth),
+        held_out,
+        error_rate=held_out.errors(Weights()) / len(held_out.truth),
         # Too few glyphs to judge by get the benefit of the doubt.
         agreement=float(recognized.mean()) if len(recognized) > 6 else 1.0,
     )

@@ -8,6 +8,7 @@ common ones that share them. scikit-learn's perceptron offers neither that, nor 
 import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,7 @@ from ocrpipe.classify.kernels import thin_out
 from ocrpipe.features.network import Network, lengths
 from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Samples
 from ocrpipe.runtime.arrays import Floats, Ints, compiled
-from ocrpipe.train.lattice.budget import TrainingBudget
+from ocrpipe.train.lattice.samples import AlignedLine
 
 _BATCH = 256
 _DECAY, _WARM_UP = 0.05, 0.05
@@ -27,6 +28,17 @@ _SCALE = 16.0  # from cosines to log odds
 _LEAD = 0.1  # by which a glyph's own cosine should beat the others
 _UNIT_WEIGHT = 2.0  # of telling units apart, against telling glyphs from wrong cuts
 _RANDOM_POOL = 2**21  # slices of one pool are as good as fresh numbers, and cost nothing
+
+
+class TrainingBudget(NamedTuple):
+    most_copies: int  # distorted ones, of each line
+    glyph_budget: int  # real and distorted together
+    epochs: float
+    rate: float = 2e-3  # the network's highest learning rate
+
+    def copies(self, lines: list[AlignedLine]) -> int:
+        glyphs = sum(len(line.path) for line in lines)
+        return max(0, min(self.most_copies, round(self.glyph_budget / glyphs) - 1))
 
 
 def train_network(

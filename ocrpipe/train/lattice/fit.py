@@ -18,8 +18,7 @@ from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, LatticeModel, Samples, 
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.train.lattice.align import spell
-from ocrpipe.train.lattice.budget import TrainingBudget
-from ocrpipe.train.lattice.descent import train_network
+from ocrpipe.train.lattice.descent import TrainingBudget, train_network
 from ocrpipe.train.lattice.exemplars import choose_exemplars, rehearsed, without_renamed
 from ocrpipe.train.lattice.samples import (
     AlignedLine,
@@ -49,19 +48,19 @@ _GRID = 128  # places are rounded to this many steps a radius, and so compress t
 class Fitter:
     """What stays the same from one fit to the next."""
 
-    basis: StartingPoint
+    start: StartingPoint
     seed: int
     method: Method = field(default_factory=Method)
 
     def fit(
         self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
     ) -> LatticeModel:
-        basis, samples = self.basis, self.samples(lines, budget, executor)
-        if basis.language:
-            expected = unit_shares(basis.language) * sum(len(each.path) for each in lines)
-            kept = without_renamed(basis.exemplars, samples, basis.network, expected)
-            basis = replace(basis, exemplars=kept)
-        return replace(self, basis=basis)._fit(lines, samples, budget, executor)
+        start, samples = self.start, self.samples(lines, budget, executor)
+        if start.language:
+            expected = unit_shares(start.language) * sum(len(each.path) for each in lines)
+            kept = without_renamed(start.exemplars, samples, start.network, expected)
+            start = replace(start, exemplars=kept)
+        return replace(self, start=start)._fit(lines, samples, budget, executor)
 
     def _fit(
         self,
@@ -70,36 +69,36 @@ class Fitter:
         budget: TrainingBudget,
         executor: Executor | None,
     ) -> LatticeModel:
-        basis, network = self.basis, self.network(samples, budget)
+        start, network = self.start, self.network(samples, budget)
         if self.method.learns_features:
             description, classifier = None, self.classifier(network, samples, executor)
         else:
             description, classifier = self._described(
                 lines, budget.copies(lines), samples, executor
             )
-        spelled = [spell(a.line.labels, a.line.after_space, len(basis.units)) for a in lines]
-        language = continue_language_model(basis.language, spelled, len(basis.units))
+        spelled = [spell(a.line.labels, a.line.after_space, len(start.units)) for a in lines]
+        language = continue_language_model(start.language, spelled, len(start.units))
         spaces = fit_spaces([gap_samples(line) for line in lines])
         return self.model(samples, network, classifier, spaces, language, description)
 
     def samples(
         self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
     ) -> Samples:
-        shared = self.basis.projection, self.basis.script.widest, budget.copies(lines), self.seed
+        shared = self.start.projection, self.start.script.widest, budget.copies(lines), self.seed
         starts = range(0, len(lines), _LINES_PER_TASK)
         tasks = ((lines[first : first + _LINES_PER_TASK], *shared, first) for first in starts)
         return Samples.joined(run_all(line_samples, tasks, executor))
 
     def network(self, samples: Samples, budget: TrainingBudget) -> Network:
         _require_classes(samples.labels)
-        together = rehearsed(samples, self.basis.exemplars)
-        return train_network(self.basis.network, together, self.basis.units, budget, self.seed)
+        together = rehearsed(samples, self.start.exemplars)
+        return train_network(self.start.network, together, self.start.units, budget, self.seed)
 
     def classifier(
         self, network: Network, samples: Samples, executor: Executor | None
     ) -> GlyphClassifier:
         """On the network's features. It also knows the units that only the basis has seen."""
-        parts = (samples.select(self._some(samples, _CLASSIFIER_GLYPHS)), self.basis.exemplars)
+        parts = (samples.select(self._some(samples, _CLASSIFIER_GLYPHS)), self.start.exemplars)
         glyphs = Samples.joined(part.select(part.labels != NOT_A_GLYPH) for part in parts)
         places = (network(glyphs.features)[1] * _GRID).round() / _GRID
         classifier = self.method.estimator([], random_state=self.seed, **_ON_THE_SPHERE)
@@ -116,9 +115,9 @@ class Fitter:
     ) -> LatticeModel:
         """Not yet calibrated."""
         return LatticeModel(
-            script=self.basis.script,
-            units=self.basis.units,
-            projection=self.basis.projection,
+            script=self.start.script,
+            units=self.start.units,
+            projection=self.start.projection,
             network=network,
             description=description,
             classifier=classifier,
@@ -126,7 +125,7 @@ class Fitter:
             space_weights=space_weights,
             language=language,
             weights=Weights(),
-            exemplars=choose_exemplars(samples, self.basis.exemplars, self.seed),
+            exemplars=choose_exemplars(samples, self.start.exemplars, self.seed),
         )
 
     def _some(self, samples: Samples, count: int) -> Ints:
@@ -143,7 +142,7 @@ class Fitter:
         kept = self._some(samples, _CLASSIFIER_GLYPHS if self.method.scales else _EXACT_SVM_GLYPHS)
         blocks = self._blocks(lines, copies, samples, kept)
         description = ChosenFeatures(self.method.blocks, fit_scaling(blocks))
-        classes = [[self.basis.units[label]] for label in present]
+        classes = [[self.start.units[label]] for label in present]
         classifier = self.method.estimator(classes, priors=counts.tolist(), random_state=self.seed)
         features = description.scaling(np.hstack(list(blocks.values())))
         classifier.fit(features, np.searchsorted(present, labels[kept]), executor=executor)
@@ -157,7 +156,7 @@ class Fitter:
         gradients = samples.features[kept].astype(np.float32)
         if self.method.blocks == ("gradient",):
             return {"gradient": gradients}
-        parts, first, widest = [], 0, self.basis.script.widest
+        parts, first, widest = [], 0, self.start.script.widest
         for index, line in enumerate(lines):
             for candidates, labels in labelled_candidates(line, widest, copies, [self.seed, index]):
                 own = slice(*np.searchsorted(kept, [first, first + len(labels)]))

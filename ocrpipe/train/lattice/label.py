@@ -106,10 +106,10 @@ def _label(
     first_scores = _first_scores(lines, len(units), start, seed)
     aligned = [AlignedLine(line, align(line, first_scores[line])) for line in lines]
     if start:
-        basis = StartingPoint.of(start, units)
+        starting_point = StartingPoint.of(start, units)
     else:
-        basis = StartingPoint.blank(script, units, typical_features(aligned, seed), seed)
-    fitter = Fitter(basis, seed)
+        starting_point = StartingPoint.blank(script, units, typical_features(aligned, seed), seed)
+    fitter = Fitter(starting_point, seed)
 
     report_progress(0.3, "Aligned")
     say("Checking each half of the lines against the other")
@@ -121,12 +121,14 @@ def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> Gl
     """The glyphs of transcribed images, with the features that a reader of the book would see."""
     with threadpool_limits(1):
         labelling = label_lines(truths, script, None, 0, None, say)
-        basis = labelling.fitter.basis
+        starting_point = labelling.fitter.start
         glyphs = [line.aligned.glyphs for line in labelling.check.lines]
-        gradients = np.concatenate([basis.projection(describe_candidates(c)) for c, _ in glyphs])
+        gradients = np.concatenate(
+            [starting_point.projection(describe_candidates(c)) for c, _ in glyphs]
+        )
         vectors = fit_scaling({"gradient": gradients})(gradients)
     present, labels = np.unique(np.concatenate([each for _, each in glyphs]), return_inverse=True)
-    names = tuple(basis.units[label] for label in present)
+    names = tuple(starting_point.units[label] for label in present)
     inks = [ink for candidates, _ in glyphs for ink in candidate_inks(candidates)]
     return GlyphSet(source, names, names, labels, inks, vectors)
 
@@ -134,18 +136,18 @@ def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> Gl
 def _training_lines(
     pairings: list[Pairing[PairedLine]], script: Script, start: LatticeModel | None
 ) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
-    specimens = [specimen for pairing in pairings for specimen in pairing.lines]
+    paired_lines = [paired for pairing in pairings for paired in pairing.lines]
     left_out = [line for pairing in pairings for line in pairing.left_out]
-    spelled = [script.to_units(specimen.text) for specimen in specimens]
+    spelled = [script.to_units(paired.text) for paired in paired_lines]
     units = all_units(start, spelled)
     label_of = {unit: label for label, unit in enumerate(units)}
     lines = []
-    for specimen, line_units in zip(specimens, spelled, strict=True):
-        line = TrainingLine.of(specimen, line_units, label_of, script.widest)
+    for paired, line_units in zip(paired_lines, spelled, strict=True):
+        line = TrainingLine.of(paired, line_units, label_of, script.widest)
         if line.transcribed_atoms.any():
             lines.append(line)
         else:
-            left_out.append(LeftOut(specimen.name, "it has no ink"))
+            left_out.append(LeftOut(paired.name, "it has no ink"))
     require_lines(len(lines), left_out)
     return lines, units, left_out
 
@@ -191,11 +193,11 @@ def _sound_lines(lines: list[CheckedLine], left_out: list[LeftOut]) -> list[Chec
     """The lines that fit their text. The others are added to `left_out`."""
     usual = float(np.median([line.error_rate for line in lines]))
     if usual > _HOPELESS_ERROR_RATE and len(lines) >= _LINES_TO_JUDGE:
-        raise hopeless_transcriptions(lines[0].aligned.line.specimen.name)
+        raise hopeless_transcriptions(lines[0].aligned.line.paired.name)
     kept = []
     for line in lines:
         if reason := misfit(line, usual):
-            left_out.append(LeftOut(line.aligned.line.specimen.name, reason))
+            left_out.append(LeftOut(line.aligned.line.paired.name, reason))
         else:
             kept.append(line)
     require_lines(len(kept), left_out)

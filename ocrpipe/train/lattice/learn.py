@@ -5,10 +5,10 @@ from dataclasses import replace
 from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.runtime.listeners import report_progress
 from ocrpipe.train.lattice.align import MISSING
-from ocrpipe.train.lattice.budget import TrainingBudget
 from ocrpipe.train.lattice.calibrate import character_error_rate, fit_weights
 from ocrpipe.train.lattice.candidate_filter import with_candidate_filter
 from ocrpipe.train.lattice.cross_check import cross_check
+from ocrpipe.train.lattice.descent import TrainingBudget
 from ocrpipe.train.lattice.label import label_lines
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.task import TrainingTask
@@ -32,10 +32,10 @@ class LatticeTraining:
             say(f"Calibrating {task.method.classifier} on each half")
             self._fitter = replace(self._fitter, method=task.method)
             self._check = cross_check(self._lines, self._fitter, labelling.first_scores, executor)
-        trials = [line.trial for line in self._check.lines]
-        self._weights = fit_weights(trials)
+        held_out = [line.held_out for line in self._check.lines]
+        self._weights = fit_weights(held_out)
         reader = replace(self._check.reader, weights=self._weights)
-        self.error_rate = character_error_rate(trials, reader)
+        self.error_rate = character_error_rate(held_out, reader)
 
     def finish(self) -> tuple[LatticeModel, TrainingReport]:
         task, lines = self._task, self._lines

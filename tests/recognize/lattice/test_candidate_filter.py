@@ -33,7 +33,7 @@ def test_shortfalls_agree_with_trying_every_path(seed):
     np.testing.assert_allclose(shortfalls(start, stop, odds, skips), best - best_with, atol=1e-9)
 
 
-def test_a_trained_sieve_spares_most_candidates_and_changes_no_text(model, monkeypatch):
+def test_a_trained_filter_spares_most_candidates_and_changes_no_text(model, monkeypatch):
     assert (
         read_page(PAGE, model).text == read_page(PAGE, replace(model, candidate_filter=None)).text
     )
@@ -47,7 +47,7 @@ def test_a_trained_sieve_spares_most_candidates_and_changes_no_text(model, monke
     assert sum(judged) < sum(map(len, lines)) / 3
 
 
-def test_a_sieve_that_knows_nothing_is_put_right_by_the_network(model):
+def test_a_candidate_filter_that_knows_nothing_is_put_right_by_the_network(model):
     first = model.candidate_filter.layers[0]
     ignorant = Network((np.zeros((len(first), 1), np.float32),))
     words = read_page(PAGE, model).text.split()
@@ -56,5 +56,5 @@ def test_a_sieve_that_knows_nothing_is_put_right_by_the_network(model):
 
 
 @pytest.mark.parametrize("name", LATTICE_MODELS)
-def test_bundled_models_have_a_sieve(name):
+def test_bundled_models_have_a_candidate_filter(name):
     assert load_model(name).candidate_filter

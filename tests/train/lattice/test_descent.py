@@ -8,7 +8,7 @@ from sklearn.neighbors import NearestCentroid
 from ocrpipe.features.network import Network
 from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Samples
 from ocrpipe.train.lattice import descent
-from ocrpipe.train.lattice.budget import TrainingBudget
+from ocrpipe.train.lattice.descent import TrainingBudget
 
 LABELS = np.array([0, 2, NOT_A_GLYPH, 1, 2])
 

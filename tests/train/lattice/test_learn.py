@@ -74,7 +74,7 @@ def test_a_single_line_is_too_little(tmp_path):
 
 def test_a_page_typed_line_by_line_needs_no_positions():
     pairing = pair_lines(find_truth([PAGE]).truths[0], SCRIPTS["generic"])
-    assert [specimen.text for specimen in pairing.lines] == PAGE_TEXT.splitlines()
+    assert [paired.text for paired in pairing.lines] == PAGE_TEXT.splitlines()
 
 
 def test_positions_hold_when_the_image_was_resized(tmp_path):
@@ -83,7 +83,7 @@ def test_positions_hold_when_the_image_was_resized(tmp_path):
         page.resize((2200, 1640)).save(tmp_path / "page1.png")
     truth = find_truth([tmp_path]).truths[0]
     pairing = pair_lines(truth, SCRIPTS["generic"])
-    assert [specimen.text for specimen in pairing.lines] == truth.text.splitlines()
+    assert [paired.text for paired in pairing.lines] == truth.text.splitlines()
 
 
 @pytest.mark.parametrize("reader", [None, "latin"])
@@ -94,7 +94,7 @@ def test_text_typed_by_paragraph_is_broken_where_the_lines_break(tmp_path, parag
     (tmp_path / "page.gt.txt").write_text("\n".join(" ".join(lines[each]) for each in paragraphs))
     truth = find_truth([tmp_path]).truths[0]
     pairing = pair_lines(truth, SCRIPTS["generic"], reader and load_model(reader))
-    assert [specimen.text for specimen in pairing.lines] == lines[paragraphs[0].start :]
+    assert [paired.text for paired in pairing.lines] == lines[paragraphs[0].start :]
 
 
 def test_a_poor_reading_shows_the_breaks_the_hyphens_and_an_untyped_head():
