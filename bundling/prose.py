@@ -1,4 +1,4 @@
-"""Dress a stream of words as the lines of a book: with capitals, figures and punctuation."""
+"""Turn a list of words into lines like a book's, with capitals, figures and punctuation."""
 
 import re
 from collections import Counter
@@ -20,6 +20,7 @@ _CAPITAL, _HEADING, _LONG_S = 0.07, 0.04, 0.04  # of words; of lines; of lines
 
 
 def prose(words: list[str], model: str, rng: np.random.Generator) -> Iterator[str]:
+    """Yield lines made of `words`, with random punctuation that suits the bundled `model`."""
     marks = _DANDAS if model == "devanagari" else _MARKS
     for first in range(0, len(words), _WORDS_PER_LINE):
         line = ""
@@ -44,7 +45,7 @@ def prose(words: list[str], model: str, rng: np.random.Generator) -> Iterator[st
 
 
 def with_common_units(words: list[str], script: Script, most: int) -> list[str]:
-    """Without the words that need a unit beyond the `most` commonest."""
+    """Return the words that need only the `most` commonest units, and none seen under 5 times."""
     spelled = {word: script.to_units(word) for word in set(words)}
     counts = Counter(unit for word in words for unit in spelled[word])
     common = {unit for unit, count in counts.most_common(most) if count > 4}
@@ -57,4 +58,5 @@ def _number(model: str, rng: np.random.Generator) -> str:
 
 
 def _sometimes(chances: dict[str, float], rng: np.random.Generator) -> str:
+    """Return one of the keys with its chance, or else an empty string."""
     return [*chances, ""][np.searchsorted(np.cumsum(list(chances.values())), rng.random())]

@@ -1,4 +1,4 @@
-"""The fonts of each model. A font that is listed twice sets twice as many pages."""
+"""The fonts of each bundled model for print. One that is listed twice sets twice the pages."""
 
 import sys
 from pathlib import Path
@@ -45,6 +45,7 @@ _NAMES = {
 
 
 def fonts_of(model: str) -> list[FontFile]:
+    """Open the fonts of the bundled `model`, or exit with the names of those not installed."""
     installed = {path.stem: path for top in _FOLDERS for path in sorted(top.rglob("*.[ot]tf"))}
     names = _NAMES[model].split()
     if missing := sorted(set(names) - installed.keys()):

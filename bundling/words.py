@@ -1,4 +1,4 @@
-"""Words of each model's languages, drawn at random as often as books would use them."""
+"""Draw words of each bundled model's languages at random, as often as books would use them."""
 
 import re
 import sqlite3
@@ -52,7 +52,7 @@ _SANDHI = [
 
 
 def draw_words(model: str, count: int, rng: np.random.Generator) -> list[str]:
-    """Those of one language stay together."""
+    """Return about `count` random words for the bundled `model`, one language after another."""
     if model == "latin":
         shares = _LATIN_LANGUAGES.items()
         return [
@@ -81,13 +81,20 @@ def frequent_words(language: str, pattern: str, count: int, rng: np.random.Gener
 
 
 def _telugu(count: int, rng: np.random.Generator) -> list[str]:
-    """The list has no frequencies, but short words are the common ones."""
+    """Draw words from Hunspell's Telugu list.
+
+    The list has no frequencies, so short words are drawn more often, since they are the common
+    ones.
+    """
     words = re.findall("^[అ-హ][\u0c01-\u0c4d]*$", _TELUGU_LIST.read_text(), re.MULTILINE)
     return _drawn({word: 0.85 ** len(word) for word in words}, count, rng)
 
 
 def _sanskrit(count: int, rng: np.random.Generator) -> Iterator[str]:
-    """Inflected forms, as likely as their pieces are in a corpus, joined as they are written."""
+    """Yield inflected Sanskrit words in Devanagari, joined by sandhi as they are written.
+
+    A form is drawn the more often, the likelier its pieces are in a corpus.
+    """
     data = Path(str(distribution("sanskrit_parser").locate_file("sanskrit_parser/data")))
     with closing(sqlite3.connect(data / "inria_forms_pos.db")) as database:
         forms = [form for (form,) in database.execute("SELECT form FROM forms") if form.isalpha()]

@@ -15,9 +15,10 @@ from ocrpipe.runtime.arrays import Floats
 
 
 class TruthLine(NamedTuple):
-    """Positions are (points, 2), in shares of the page's width and height.
+    """The text of one transcribed line, and its place on the page if the file gives that.
 
-    Shares hold whatever unit the file uses, and also when the image was resized afterwards. They
+    The outline and the baseline are (points, 2), in shares of the page's width and height. Shares
+    stay true whatever unit the file uses, and also when the image was resized afterwards. Positions
     are in pixels, with `in_pixels` set, only if the file gives no page size.
     """
 
@@ -28,6 +29,8 @@ class TruthLine(NamedTuple):
 
 
 class Transcript(NamedTuple):
+    """The lines of each page in a transcription file, and what the file says about its image."""
+
     pages: list[list[TruthLine]]
     image_name: str = ""
     source: Path | None = None  # the scan's path and page, in ocrpipe's own exports
@@ -35,7 +38,10 @@ class Transcript(NamedTuple):
 
 
 def read_transcript(text: str, where: str, limits: Limits) -> Transcript | None:
-    """None if the XML is neither ALTO nor PAGE."""
+    """Return the lines in the XML `text`, or None if it is neither ALTO nor PAGE.
+
+    `where` names the file in error messages.
+    """
     root = parse_xml(text, where, limits)
     if (kind := local_name(root)) not in ("alto", "PcGts"):
         return None
@@ -75,7 +81,10 @@ def _read_page(root: Element, page: Element, where: str) -> list[TruthLine]:
 
 
 def _in_reading_order(root: Element, page: Element) -> list[Element]:
-    """Editors keep regions in the order of their drawing, and the reading order apart."""
+    """Return a page's TextLine elements in reading order.
+
+    Editors keep regions in the order in which they were drawn, and store the reading order apart.
+    """
     order = root.find(".//{*}ReadingOrder")
     ranks = {name: rank for rank, name in enumerate(() if order is None else _references(order))}
 
@@ -87,6 +96,7 @@ def _in_reading_order(root: Element, page: Element) -> list[Element]:
 
 
 def _references(group: Element) -> list[str]:
+    """Return the ids that a reading order's group and its subgroups refer to, in order."""
     names = []
     for member in sorted(group.iterfind("{*}*"), key=lambda each: int(each.get("index", 0))):
         names += (member.get("regionRef") or member.get("REF") or "").split() + _references(member)
@@ -94,6 +104,7 @@ def _references(group: Element) -> list[str]:
 
 
 def _relative(line: TruthLine, size: Floats, unit: str) -> TruthLine:
+    """Return the line with its positions as shares of the page's `size`, if that is known."""
     if not (size > 0).all():  # then millimetres or inches say nothing about the image
         return line._replace(in_pixels=True) if unit == "pixel" else TruthLine(line.text)
     outline, baseline = (None if p is None else p / size for p in (line.outline, line.baseline))
@@ -118,13 +129,16 @@ def _page_line(line: Element) -> TruthLine:
 
 
 def _page_text(element: Element) -> str:
-    """Of several readings, PAGE ranks the lowest index first."""
+    """Return the text of a PAGE element. Of several, PAGE ranks the lowest index first."""
     readings = sorted(element.iterfind("{*}TextEquiv"), key=lambda each: int(each.get("index", 0)))
     return (readings[0].findtext("{*}Unicode") or "") if readings else ""
 
 
 def _points(element: Element | None, attribute: str) -> Floats | None:
-    """None for fewer than two points, as in old ALTO, whose baseline is a single number."""
+    """Return the points in an element's attribute as (points, 2), or None for fewer than two.
+
+    Old ALTO has fewer, since its baseline is a single number.
+    """
     text = "" if element is None else element.get(attribute, "")
     values = np.array([float(value) for value in re.findall(r"[^\s,()]+", text)])
     if not np.isfinite(values).all():

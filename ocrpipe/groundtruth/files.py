@@ -16,6 +16,10 @@ _PAGE_SUFFIX = re.compile(r"(.+)\.p([1-9][0-9]*)")
 
 
 def files_in(place: Path) -> list[Path]:
+    """Return the files in a folder at any depth, or `place` itself if it is a file.
+
+    Raises `TruthError` if it is missing, or if a folder cannot be listed.
+    """
     if not place.exists():
         raise TruthError(f"{place}: no such file or folder. Check the path.")
     if not place.is_dir():
@@ -36,24 +40,30 @@ def is_image(file: Path) -> bool:
 
 
 def ending_of(file: Path) -> str | None:
-    """That of a transcription, if the file may be one."""
+    """Return the file's ending, such as ".gt.txt", if it is a transcription's, or else None."""
     return next((ending for ending in _ENDINGS if file.name.lower().endswith(ending)), None)
 
 
 def transcriptions_among(files: Iterable[Path]) -> list[Path]:
-    """The better kinds first."""
+    """Return the files that may be transcriptions: first .xml, then .gt.txt, and then .txt."""
     return sorted(filter(ending_of, files), key=lambda file: _ENDINGS.index(ending_of(file) or ""))
 
 
 def has_transcriptions(place: Path) -> bool:
-    """A note such as README.txt is none, since no image has its name."""
+    """Return whether `place` holds a transcription that is named like one of its images.
+
+    A note such as README.txt does not count, since no image has its name.
+    """
     files = files_in(place)
     images = ImageIndex(filter(is_image, files))
     return any(images.named_like(file) for file in transcriptions_among(files))
 
 
 class ImageIndex:
-    """Names match in any case and any normal form, with or without the image's ending."""
+    """Finds the image that belongs to a transcription, by its name.
+
+    Names match in any case and any Unicode normal form, with or without the image's ending.
+    """
 
     def __init__(self, images: Iterable[Path]) -> None:
         self._by_name: dict[str, list[Path]] = defaultdict(list)
@@ -64,7 +74,7 @@ class ImageIndex:
                 self._by_name[_key(name)].append(image)
 
     def named_like(self, file: Path) -> tuple[Path, int] | None:
-        """The image and the page of it that a transcription's own name points to."""
+        """Return the image and the page number that a transcription's name points to, or None."""
         name = _key(file.name)[: -len(ending_of(file) or "")]
         for each in (name, _TOOL_SUFFIX.sub("", name)):
             if image := self.nearest(each, file):
@@ -74,8 +84,11 @@ class ImageIndex:
         return None
 
     def nearest(self, name: str, file: Path) -> Path | None:
-        """Beside the file, or one folder up as in Transkribus; else the one whose path is most like
-        the file's, as images/box1/f1.jpg is like alto/box1/f1.xml."""
+        """Return the image called `name` that is nearest to the transcription `file`, or None.
+
+        That is the one beside the file, or one folder up as in Transkribus. Failing those, it is
+        the one whose path is most like the file's, as images/box1/f1.jpg is like alto/box1/f1.xml.
+        """
         images = self._by_name.get(_key(PurePosixPath(name.replace("\\", "/")).name), [])
         for folder in (file.parent, file.parent.parent):
             if near := [image for image in images if image.parent == folder]:

@@ -27,14 +27,21 @@ _HYPHENS = {"-", "¬", "\u2010"}
 
 
 def is_by_paragraph(lengths: Floats, widths: Floats) -> bool:
-    """Whether some typed line is far longer than any printed one can be."""
+    """Return whether some typed line is far longer than any printed one can be.
+
+    `lengths` has the length of each typed line, and `widths` the width of each printed one.
+    """
     return bool(lengths.max() / lengths.sum() > 1.8 * widths.max() / widths.sum())
 
 
 def break_by_reading(
     paragraphs: list[str], readings: list[list[str]], script: Script
 ) -> list[str] | None:
-    """The text of each line, from its units as read; None if they are too unlike the text."""
+    """Return the text of each printed line, by aligning the paragraphs with a model's reading.
+
+    `readings` has the units that were read on each line. The result is None if they are too unlike
+    the text.
+    """
     units = script.to_units(" ".join(paragraphs))
     parts = _divided(units, readings)
     likeness = list(map(Levenshtein.normalized_similarity, parts, readings))
@@ -52,7 +59,7 @@ def break_by_reading(
 
 
 def _divided(units: list[str], readings: list[list[str]]) -> list[list[str]]:
-    """The units that align with each reading."""
+    """Divide the text's `units` into one list for each reading, by an edit-distance alignment."""
     ended = [[*line, SPACE] if line else [] for line in readings]
     read = [unit for line in ended for unit in line]
     places = np.full(len(read) + 1, len(units))
@@ -65,7 +72,10 @@ def _divided(units: list[str], readings: list[list[str]]) -> list[list[str]]:
 
 
 def break_into_lines(paragraphs: list[str], images: list[LineImage], script: Script) -> list[str]:
-    """The text of each image; empty for one that was not typed."""
+    """Return the text of each line's image, judging only by the widths of its ink and its gaps.
+
+    The text is empty for a line that was not typed.
+    """
     spelled = [script.to_units(text) for text in paragraphs]
     units = [unit for each in spelled for unit in (*each, SPACE)]
     printed = np.flatnonzero([unit != SPACE for unit in units])
@@ -91,7 +101,10 @@ def break_into_lines(paragraphs: list[str], images: list[LineImage], script: Scr
 
 
 def _runs_of_ink(image: LineImage) -> tuple[Floats, Floats]:
-    """Each run's inked columns, and the gap after it; infinite after the last."""
+    """Return the number of inked columns in each run of a line's ink, and the gap after each.
+
+    Both are (runs,). The gap after the last run is infinite.
+    """
     inked = np.flatnonzero((image.pixels > INK).any(axis=0))
     gaps = np.diff(inked) - 1
     ends = np.flatnonzero(gaps >= _NARROWEST_GAP)
@@ -99,7 +112,10 @@ def _runs_of_ink(image: LineImage) -> tuple[Floats, Floats]:
 
 
 def _space_odds(gaps: Floats, spaces: int) -> Floats:
-    """Even at the width that as many gaps exceed as the text has spaces."""
+    """Return the log odds that each gap is a space, as (gaps,).
+
+    The odds are even at the width that as many gaps reach as the text has `spaces`.
+    """
     even = np.sort(gaps)[-min(spaces, len(gaps))]
     odds: Floats = _SPACE_EVIDENCE * np.tanh(2 * np.log(gaps.clip(max=1e3) / min(even, 1e3)))
     return odds
@@ -109,7 +125,13 @@ def _space_odds(gaps: Floats, spaces: int) -> Floats:
 def _best_spans(
     sizes: Floats, odds: Floats, firsts: Ints, has_space: Mask, has_break: Mask
 ) -> Ints:
-    """(lines, 2): the units of each line. `sizes` are in units; a line's runs begin at `firsts`."""
+    """Return each line's first unit and the unit after its last, as (lines, 2), at least cost.
+
+    For each run of ink, `sizes` has its width in mean widths of a unit, and `odds` has the log odds
+    of a space after it. `firsts` has each line's first run, and then the number of runs.
+    `has_space` and `has_break` say where words and paragraphs end: before each unit, and after the
+    last.
+    """
     count, spaces = len(has_space), np.cumsum(has_space)
     lines = len(firsts) - 1
     best = _UNPRINTED_UNIT * np.arange(count)
@@ -147,7 +169,11 @@ def _best_spans(
 
 @compiled
 def _take_run(before: Floats, size: float, spaces: Ints) -> tuple[Floats, Ints]:
-    """The least cost of ending a run before each unit, and where that run starts."""
+    """Return the least cost of ending a run of ink before each unit, and where that run starts.
+
+    `before` has the cost of starting the run at each unit, and `spaces` counts the spaces up to
+    each. Both results have their shape.
+    """
     after, starts = np.full(len(before), np.inf), np.zeros(len(before), np.int64)
     variance = _WIDTH_VARIANCE * (size + 0.5)
     reach = 4 * variance**0.5 + 1

@@ -28,7 +28,7 @@ _LONGEST_LINE = 250  # characters; any more is a page typed as one paragraph
 
 @dataclass(frozen=True)
 class Truth:
-    """One image and the lines of its transcription."""
+    """One page of an image file, and the lines of its transcription."""
 
     image: Path
     lines: tuple[TruthLine, ...]
@@ -47,6 +47,7 @@ class Truth:
 
     @property
     def is_plain_page(self) -> bool:
+        """Whether it is a whole page whose transcription does not say where its lines are."""
         return self.layout == "page" and not self.has_positions
 
     @property
@@ -55,6 +56,7 @@ class Truth:
 
     @property
     def layout(self) -> Layout:
+        """The layout to read it with: "line" for one short line without a position, or "page"."""
         is_one_line = len(self.lines) == 1 and len(self.text) <= _LONGEST_LINE
         return "line" if is_one_line and not self.has_positions else "page"
 
@@ -65,12 +67,15 @@ class Truth:
 
 @dataclass(frozen=True)
 class TruthSet:
+    """The transcribed pages that were found, and the files that could not be paired."""
+
     truths: list[Truth] = field(default_factory=list)
     untranscribed: list[Path] = field(default_factory=list)  # also with an empty transcription
     imageless: list[Path] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)  # all that were considered
 
     def report_unmatched(self, say: Say) -> None:
+        """Name each image that has no transcription, and each transcription that has no image."""
         for image in self.untranscribed:
             say(f"no transcription: {image}")
         for file in self.imageless:
@@ -108,11 +113,12 @@ def find_truth(
 def read_text_lines(
     path: Path, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
 ) -> list[str]:
+    """Return the lines of a text file that are not empty, in NFC and with single spaces."""
     return list(filter(None, map(_tidy, _text_of(path, input_settings).splitlines())))
 
 
 def _companions(places: list[Path], named: list[Path]) -> list[Path]:
-    """For a file that is named alone, its image or its transcription beside it."""
+    """Return the images and transcriptions that lie beside, and belong to, files named alone."""
     alone, known = {place for place in places if not place.is_dir()}, set(named)
     found = []
     for folder in sorted({place.parent for place in alone}):
@@ -127,7 +133,7 @@ def _companions(places: list[Path], named: list[Path]) -> list[Path]:
 def _read(
     file: Path, match: tuple[Path, int] | None, index: ImageIndex, input_settings: InputSettings
 ) -> list[Truth] | None:
-    """Its pages that have text, or None if its image is not to be found."""
+    """Return the pages of a transcription that have text, or None if its image is not found."""
     if ending_of(file) != ".xml":
         if not match:
             return None
@@ -159,7 +165,10 @@ def _read(
 def _image_of(
     transcript: Transcript, file: Path, match: tuple[Path, int] | None, index: ImageIndex
 ) -> tuple[Path, int] | None:
-    """The file's own name comes before what it says, which is often out of date."""
+    """Return the image of a transcription and the number of its first page, or None.
+
+    The file's own name counts before the image name that it states, which is often out of date.
+    """
     image = match[0] if match else index.nearest(transcript.image_name, file)
     if not image and transcript.source and transcript.source.is_file():
         image = transcript.source

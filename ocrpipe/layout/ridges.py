@@ -34,16 +34,19 @@ class Ridge:
 
     @cached_property
     def weight(self) -> float:
+        """The amount of ink along the ridge: the sum of its densities."""
         return float(self.density.sum())
 
     @cached_property
     def middle(self) -> tuple[float, float]:
+        """The (x, y) of the centre of mass of its ink."""
         return float(self.x @ self.density) / self.weight, float(
             self.y @ self.density
         ) / self.weight
 
     @cached_property
     def span(self) -> tuple[float, float]:
+        """The least and the greatest y of its points."""
         return float(self.y.min()), float(self.y.max())
 
     def y_at(self, x: Floats | float) -> Floats:
@@ -51,7 +54,11 @@ class Ridge:
 
 
 def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
-    """From the letters' runs: one ridge a row of text, from top to bottom."""
+    """Return one ridge for each line of text, from top to bottom.
+
+    `letters` has the horizontal runs of the letters' ink, and `shape` is the sheet's rows and
+    columns.
+    """
     if not len(letters):
         return []
     chains = [_trimmed(chain) for chain in _chain_peaks(*_strip_profiles(letters, shape))]
@@ -71,13 +78,19 @@ def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
 
 
 def _level_with(ridge: Ridge, spans: Floats, reach: float) -> list[int]:
-    """Which of the other ridges' spans come near its own. That rules out most pairs quickly."""
+    """Return the indices of the ridges that come within `reach` of this ridge's rows.
+
+    `spans` has their least and greatest y, as (ridges, 2). This rules out most pairs quickly.
+    """
     top, bottom = ridge.span
     return [*np.flatnonzero((spans[:, 0] < bottom + reach) & (top < spans[:, 1] + reach))]
 
 
 def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int, int]:
-    """Share of ink, (rows, strips), around the letters; and its first row and strip."""
+    """Return the smoothed share of ink in each row of each strip, as (rows, strips).
+
+    It covers only the area around the letters, whose first row and first strip are returned too.
+    """
     profiles = cell_shares(letters, shape, 1, _STRIP)
     inked, beyond = np.flatnonzero(profiles.any(axis=0)), round(3 * _STRIP_OVERLAP)
     top, left = max(0, letters[0, 0] - TEXT_HEIGHT), max(0, inked[0] - beyond)
@@ -90,6 +103,7 @@ def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int,
 
 
 def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
+    """Find the peaks of each strip's profile, and return their chains across strips as ridges."""
     highest = cv2.dilate(profiles, np.ones((2 * _PEAK_REACH + 1, 1), np.uint8))
     is_peak: Mask = (profiles >= highest) & (profiles > _FAINTEST_PEAK)
     strips, rows = np.divmod(np.flatnonzero(is_peak.T), len(profiles))
@@ -102,7 +116,10 @@ def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
 
 @compiled
 def _chain_numbers(strips: Ints, rows: Ints, height: int) -> Ints:
-    """A peak continues the nearest chain that ended in the strip before, or else starts one."""
+    """Return the number of the chain that each peak belongs to, as (peaks,).
+
+    A peak continues the nearest chain that ended in the strip before, or else starts a new one.
+    """
     chains, count = np.empty(len(rows), np.int64), 0
     open_peaks = np.full((2, height), -1)  # by row: of even strips, and of odd ones
     for peak in range(len(rows)):
@@ -119,7 +136,7 @@ def _chain_numbers(strips: Ints, rows: Ints, height: int) -> Ints:
 
 
 def _trimmed(chain: Ridge) -> Ridge:
-    """Without the faint tails that smoothing adds, which wander."""
+    """Return the chain without the faint ends that smoothing adds, which wander off the line."""
     strong = np.flatnonzero(chain.density >= 0.4 * percentile(chain.density, 50))
     part = slice(strong[0], strong[-1] + 1)
     return Ridge(chain.x[part], chain.y[part], chain.density[part])
@@ -141,7 +158,7 @@ def _without_border_dirt(chains: list[Ridge]) -> list[Ridge]:
 
 
 def _offset(row: Ridge, chain: Ridge) -> float:
-    """How far above or below the row the chain lies, where the two come closest."""
+    """Return how far above or below the row the chain lies, where the two come closest."""
     if chain.x[0] > row.x[-1]:
         return abs(float(chain.y[:6].mean() - row.y[-6:].mean()))
     if chain.x[-1] < row.x[0]:
@@ -189,7 +206,7 @@ def _mended(rows: list[Ridge]) -> list[Ridge]:
 
 
 def _pitch(rows: list[Ridge]) -> float:
-    """The distance between the closer of the full lines, or 0 if they are too few to tell."""
+    """Return the distance between the closer of the full lines, or 0 if there are too few."""
     heaviest = max((row.weight for row in rows), default=0.0)
     levels = sorted(float(row.y.mean()) for row in rows if row.weight > heaviest / 3)
     return percentile(np.diff(levels), 25) if len(levels) > 3 else 0.0

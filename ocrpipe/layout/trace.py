@@ -16,6 +16,8 @@ _PROBES = 24
 
 @dataclass(frozen=True)
 class LineTrace:
+    """The path of one line on the scan, in the scan's pixels, as a page's record stores it."""
+
     spine: tuple[Point, ...]  # the middle of the writing, in the direction of reading
     height: float  # of the strip around it that the recognizer sees
     region: int = 0
@@ -23,14 +25,14 @@ class LineTrace:
 
     @cached_property
     def _axes(self) -> Floats:
-        """Unit vectors along the line, and down from it."""
+        """The unit vectors along the line and down from it, as the rows of a (2, 2) array."""
         across, down = np.subtract(self.spine[-1], self.spine[0])
         angle = np.arctan2(down, across)
         return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
     @cached_property
     def _course(self) -> Floats:
-        """Of each point of the spine, how far along the line and how far down it is."""
+        """How far along the line and how far down each point of the spine is, as (points, 2)."""
         course: Floats = (np.array(self.spine) - self.spine[0]) @ self._axes.T
         return course
 
@@ -44,30 +46,35 @@ class LineTrace:
 
     @property
     def turns(self) -> int:
-        """Quarter turns anticlockwise that would set it upright."""
+        """The number of quarter turns anticlockwise that would set the line upright."""
         return round(float(np.arctan2(*self._axes[0, ::-1])) / (np.pi / 2)) % 4
 
     def at(self, along: Floats, down: Floats | float) -> Floats:
-        """The scan's (x, y), on a new last axis, for pixels along it and heights below it."""
+        """Return the scan's (x, y) for positions in the line, stacked on a new last axis.
+
+        `along` is in pixels from the line's start, and `down` is in heights below its spine.
+        """
         depth = np.interp(along, *self._course.T) + np.multiply(down, self.height)
         points: Floats = np.stack(np.broadcast_arrays(along, depth), -1) @ self._axes
         return points + self.spine[0]
 
     def span(self, box: Box) -> tuple[float, float]:
-        """From where to where along it a box lies."""
+        """Return how many pixels along the line a box on the scan begins and ends."""
         corners = np.array(box)[[0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
         along = (corners - self.spine[0]) @ self._axes[0]
         return float(along.min()), float(along.max())
 
     def baseline(self) -> Floats:
+        """Return the estimated baseline on the scan, as (points, 2)."""
         return self.at(self._course[:, 0], BASELINE)
 
     def outline(self) -> Floats:
+        """Return a polygon around the line's writing on the scan, as (points, 2)."""
         along = self._course[:, 0]
         return np.vstack([self.at(along, TOP), self.at(along[::-1], BOTTOM)])
 
     def share_on(self, other: "LineTrace") -> float:
-        """How much of this line runs along the other."""
+        """Return the share of this line's length that runs along the other line, from 0 to 1."""
         along, depth = ((self._probes - other.spine[0]) @ other._axes.T).T
         is_near = np.abs(depth - np.interp(along, *other._course.T)) < _SAME_LINE * other.height
         return float((is_near & (np.abs(along - other.length / 2) < 0.55 * other.length)).mean())

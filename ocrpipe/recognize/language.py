@@ -8,9 +8,10 @@ from ocrpipe.runtime.arrays import Floats, Ints, compiled
 
 
 class LanguageModel(NamedTuple):
-    """A state is a history. State 0 is the empty one and has an arc for every token.
+    """An automaton that gives the probability of each token after the tokens before it.
 
-    Tokens are the units' labels, then the space, then the line break.
+    Tokens are the units' labels, then the space, then the line break. Each state stands for a
+    history of tokens. State 0 is the empty history, and has an arc for every token.
     """
 
     first_arc: Ints  # (states + 1,); a state's arcs are sorted by token
@@ -22,14 +23,14 @@ class LanguageModel(NamedTuple):
 
 
 def unit_shares(model: LanguageModel) -> Floats:
-    """Roughly how common each token is: its probability with no history."""
+    """Return roughly how common each token is, as (tokens,): its probability with no history."""
     shares: Floats = np.exp(model.arc_score[: model.first_arc[1]])
     return shares
 
 
 @compiled
 def advance(model: LanguageModel, state: int, token: int) -> tuple[float, int]:
-    """The log probability of `token` in `state`, and the state that it leads to."""
+    """Return the log probability of `token` in `state`, and the state that it leads to."""
     score = 0.0
     while state:
         low, high = model.first_arc[state], model.first_arc[state + 1]
@@ -48,7 +49,7 @@ def advance(model: LanguageModel, state: int, token: int) -> tuple[float, int]:
 
 @compiled
 def scores_in_context(model: LanguageModel, labels: Ints, after_space: Ints) -> Floats:
-    """The log probability of each of a line's units."""
+    """Return the log probability of each of a line's units after those before it, as (glyphs,)."""
     space, scores = model.first_arc[1] - 2, np.empty(len(labels))
     state = advance(model, 0, space)[1]
     for index in range(len(labels)):
@@ -59,7 +60,7 @@ def scores_in_context(model: LanguageModel, labels: Ints, after_space: Ints) -> 
 
 
 def is_sound(model: LanguageModel, units: int) -> bool:
-    """Whether `advance` stays inside the arrays, which compiled code does not check."""
+    """Return whether `advance` stays inside the arrays, which compiled code does not check."""
     states, arcs = len(model.shorter), len(model.arc_token)
     return bool(
         len(model.first_arc) - 1 == len(model.fallback_score) == states

@@ -1,4 +1,4 @@
-"""`read_page`: reading for callers who hold a path, a Pillow image or an array."""
+"""Read one page from Python, whether it is given as a path, a Pillow image or an array."""
 
 import os
 from pathlib import Path

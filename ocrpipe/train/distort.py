@@ -17,7 +17,11 @@ _TURN, _GLYPH_SHEAR = 5.0, 0.08  # degrees; columns a row
 
 
 def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """A stretched, sheared, wobbly, bolder or lighter line, and where each column edge went."""
+    """Return a randomly stretched, sheared, warped, bolder or lighter copy of a normalized line.
+
+    `pixels` is (ROWS, columns). The second result is (columns + 1,), and says where in the copy
+    each edge between the line's columns went.
+    """
     width = pixels.shape[1]
     size = np.exp(rng.normal(0, _SIZE))
     stretch = size * np.exp(rng.normal(0, _STRETCH))
@@ -36,12 +40,19 @@ def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Generator) -> Floats:
+    """Return smooth random noise of this `shape`, which changes over about `cell` pixels.
+
+    Its standard deviation is about `spread`.
+    """
     coarse = rng.normal(0, spread, (shape[0] // cell + 2, shape[1] // cell + 2))
     return cv2.resize(coarse.astype(np.float32), shape[::-1], interpolation=cv2.INTER_CUBIC)
 
 
 def distort_glyph(ink: Floats, rng: np.random.Generator) -> Floats:
-    """A turned, sheared, wobbly, bolder or lighter copy of an isolated glyph."""
+    """Return a randomly turned, sheared, warped, bolder or lighter copy of an isolated glyph.
+
+    The copy is a square of `_GLYPH_SIDE` pixels, whatever the size of `ink`.
+    """
     source = fitted_in_square(ink, _GLYPH_SIDE, _GLYPH_BOX)
     move = cv2.getRotationMatrix2D((0, 0), rng.normal(0, _TURN), 1)[:, :2]
     move = move + rng.normal(0, _GLYPH_SHEAR, (2, 2))

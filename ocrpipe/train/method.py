@@ -28,17 +28,22 @@ Aliases = Sequence[str]  # the names that one class goes by
 
 @dataclass(frozen=True)
 class KnownMargins:
+    """A stored margin matrix. The `distances` between its named classes are (classes, classes)."""
+
     source: str
     classes: list[str]
     distances: Floats
 
     def rows(self, classes: Sequence[Aliases]) -> list[int]:
-        """-1 for a class that is not here."""
+        """Return each class's row in the matrix, or -1 if the matrix has none of its names."""
         row_of = {name: row for row, name in enumerate(self.classes)}
         return [next((row_of[n] for n in names if n in row_of), -1) for names in classes]
 
     def among(self, classes: Sequence[Aliases]) -> Floats:
-        """A class that is not here, such as a rare letter, is far from all."""
+        """Return the distances between these classes, as (classes, classes).
+
+        A class that the matrix lacks, such as a rare letter, gets the greatest distance from all.
+        """
         padded = np.pad(self.distances, (0, 1), constant_values=self.distances.max())
         rows = self.rows(classes)
         return padded[np.ix_(rows, rows)]
@@ -46,6 +51,8 @@ class KnownMargins:
 
 @dataclass(frozen=True)
 class Method:
+    """A classifier's name, with the features, settings and grouping of classes chosen for it."""
+
     classifier: str = "two-stage"
     features: tuple[str, ...] = ()  # none: the classifier's default
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -54,6 +61,7 @@ class Method:
 
     @property
     def needs_picture(self) -> bool:
+        """Whether the classifier works on a glyph's picture, and not only on features of it."""
         return self.classifier == "svm-hmm" or self.settings.get("distance") == "idm"
 
     @property
@@ -65,16 +73,20 @@ class Method:
 
     @property
     def learns_features(self) -> bool:
-        """Whether, on pages, the classifier sees the network's features."""
+        """Whether, in a lattice reader, the classifier reads the network's learned features."""
         return self.classifier == "two-stage" and not self.features and not self.needs_picture
 
     @property
     def scales(self) -> bool:
-        """Whether it can learn from 100,000 samples."""
+        """Whether the classifier and its features are quick enough for 100,000 samples."""
         return self.classifier in ("two-stage", "mlp") and self.blocks == ("gradient",)
 
     def estimator(self, classes: Sequence[Aliases], **defaults: Any) -> GlyphClassifier:
-        """For labels that index `classes`. Defaults that it does not take are passed over."""
+        """Return an unfitted classifier, for labels that are indices into `classes`.
+
+        `defaults` are parameters for it. The user's settings override them, and those that the
+        classifier does not take are passed over.
+        """
         if self.needs_picture:
             defaults["image_shape"] = BITMAP_SHAPE if self.blocks[-1] == "bitmap" else PIXELS_SHAPE
         if self.margins:
@@ -88,7 +100,11 @@ class Method:
         return estimator
 
     def check_classes(self, classes: Sequence[Aliases], counts: Floats, may_lack: float) -> None:
-        """The margins may lack classes that make up a share of `may_lack` of the samples."""
+        """Raise `MethodError` if the hierarchy or the margins do not suit these classes.
+
+        `counts` has the number of samples of each class. The margins may lack classes that together
+        make up a share of `may_lack` of the samples.
+        """
         if self.hierarchy is not None:
             try:
                 hierarchy_paths(self.hierarchy, [name for names in classes for name in names])
@@ -111,7 +127,10 @@ def choose_method(
     margins: KnownMargins | None = None,
     hierarchy: Path | None = None,
 ) -> Method:
-    """From the command line's words. Raises `MethodError` for what cannot work."""
+    """Return the method that the options describe, or raise `MethodError` if it cannot work.
+
+    `features` and `settings` are written as on the command line, such as "hog+hu" and ["C=10"].
+    """
     if classifier not in CLASSIFIERS:
         raise MethodError(
             f"there is no classifier called {classifier!r}. Give --classifier one of "
@@ -130,6 +149,7 @@ def choose_method(
 
 
 def choose_features(combination: str | None) -> tuple[str, ...]:
+    """Return the names in a combination such as "hog+hu", or raise `MethodError`."""
     try:
         return () if combination is None else feature_names(combination)
     except ValueError as error:
@@ -137,6 +157,7 @@ def choose_features(combination: str | None) -> tuple[str, ...]:
 
 
 def _conflict(method: Method) -> str | None:
+    """Return a message about options that cannot be used together, or None if there are none."""
     name, settings = method.classifier, method.settings
     takes = CLASSIFIERS[name]().get_params()
     if name == "svm-hmm" and method.features not in ((), ("bitmap",)):
@@ -209,7 +230,7 @@ def _as_lists(group: Any) -> Any:
 
 
 def _relabelled(group: list[Any], label_of: Mapping[str, int]) -> list[Any]:
-    """Without the classes that these samples happen to lack."""
+    """Return a hierarchy with labels in place of names, less the classes that have no label."""
     return [
         _relabelled(each, label_of) if isinstance(each, list) else label_of[each]
         for each in group

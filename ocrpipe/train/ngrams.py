@@ -1,6 +1,7 @@
 """Fit the language model, with interpolated Kneser-Ney smoothing, and mix it with an earlier one.
 
-Lines hold labels below `units`, and `units` itself for a space.
+Throughout, `units` is the number of units. A line is a sequence of their labels, in which the
+number `units` itself stands for a space.
 """
 
 from collections import Counter, defaultdict, deque
@@ -23,14 +24,21 @@ Table = dict[Gram, tuple[dict[int, float], float]]
 def fit_language_model(
     lines: Iterable[Sequence[int]], units: int, order: int = ORDER, least_count: int = 1
 ) -> LanguageModel:
-    """A history with fewer than `least_count` followers is dropped, to keep the model small."""
+    """Return an n-gram model of `lines`, whose longest n-grams have `order` tokens.
+
+    A history with fewer than `least_count` followers is dropped, to keep the model small.
+    """
     return _automaton(_smoothed(lines, units, order, least_count))
 
 
 def continue_language_model(
     earlier: LanguageModel | None, lines: Sequence[Sequence[int]], units: int
 ) -> LanguageModel:
-    """The earlier model gets the share that best predicts a part of the lines from the rest."""
+    """Return an n-gram model of `lines`, mixed with the `earlier` model if there is one.
+
+    The earlier model gets the share with which a model of the first four fifths of the lines best
+    predicts the last fifth.
+    """
     if earlier is None:
         return fit_language_model(lines, units)
     old = _table(earlier, units)
@@ -40,13 +48,17 @@ def continue_language_model(
 
 
 def _framed(line: Sequence[int], units: int) -> Gram:
-    """Most lines start with a word, so they start as if after a space."""
+    """Return a line's tokens with a space before them and a line break after them.
+
+    Most lines start with a word, so they start as if after a space.
+    """
     return (units, *line, units + 1)
 
 
 def _smoothed(
     lines: Iterable[Sequence[int]], units: int, order: int = ORDER, least_count: int = 1
 ) -> Table:
+    """Count the n-grams of the lines, and return their table of smoothed probabilities."""
     followers: dict[Gram, Counter[int]] = defaultdict(Counter)
     for line in lines:
         tokens = _framed(line, units)
@@ -72,6 +84,7 @@ def _smoothed(
 
 
 def _chance(table: Table, history: Gram, token: int) -> float:
+    """Return the probability of `token` after `history`, backing off to shorter histories."""
     factor = 1.0
     while True:
         if entry := table.get(history):
@@ -82,6 +95,7 @@ def _chance(table: Table, history: Gram, token: int) -> float:
 
 
 def _best_share(new: Table, old: Table, lines: Sequence[Sequence[int]], units: int) -> float:
+    """Return the share of `old` in the mixture with `new` that makes `lines` likeliest."""
     chances = np.array(
         [
             [_chance(table, tokens[max(0, end - ORDER + 1) : end], token) for table in (new, old)]
@@ -94,7 +108,11 @@ def _best_share(new: Table, old: Table, lines: Sequence[Sequence[int]], units: i
 
 
 def _mixed(new: Table, old: Table, share: float) -> Table:
-    """Exact for every n-gram that either has seen; the others divide what is left, by back-off."""
+    """Return the mixture of two tables in which `old` has the weight `share`.
+
+    It is exact for every n-gram that either table has seen. The other n-grams divide what is left,
+    by back-off.
+    """
     table: Table = {}
     for history in sorted(new.keys() | old.keys(), key=len):
         tokens = sorted({t for each in (new, old) if history in each for t in each[history][0]})
@@ -130,11 +148,12 @@ def _automaton(table: Table) -> LanguageModel:
 
 
 def _compressible(scores: Sequence[float] | np.ndarray) -> np.ndarray:
+    """Round the scores to half precision, so that a model file compresses better."""
     return np.asarray(scores, np.float16).astype(np.float32)
 
 
 def _table(model: LanguageModel, units: int) -> Table:
-    """The automaton's own table, with room made for the units that it does not know."""
+    """Turn a language model back into a table, with room made for units that it does not know."""
     known = int(model.first_arc[1]) - 2
     tokens = np.where(model.arc_token < known, model.arc_token, model.arc_token + units - known)
     arcs = list(

@@ -1,4 +1,4 @@
-"""Calibrate a classifier: find the factor that turns its margins into log probabilities."""
+"""Calibrate a classifier: find the factor that turns its scores into log probabilities."""
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -10,7 +10,10 @@ _SUREST = 16  # log odds for a typical glyph against the next likeliest class
 
 
 def fit_score_scale(margins: Floats, labels: Ints) -> float:
-    """Return the factor on `margins` whose softmax makes the true labels likeliest."""
+    """Return the factor on a classifier's scores whose softmax makes the true labels likeliest.
+
+    `margins` has the scores, as (samples, classes), and `labels` is (samples,).
+    """
     true = margins[np.arange(len(labels)), labels]
 
     def surprise(log_scale: float) -> float:

@@ -15,7 +15,11 @@ _RATIO_STEPS = np.array([-0.3, 0.1, 0.4, 0.7, 1.0, 1.4], np.float32)
 
 
 def describe_candidates(candidates: Candidates, gradients: LineGradients | None = None) -> Floats:
-    """(candidates, features): the shape, then the width and the gaps beside it."""
+    """Return the features of a line's candidates, as (candidates, features).
+
+    A row has the gradient features of the candidate's shape, then its width, and then the gaps
+    before and after it. Pass the line's `gradients` if they are already computed.
+    """
     gradients = gradients or LineGradients(candidates.pixels)
     gaps = _GAP_WEIGHT * np.sqrt(np.minimum(np.maximum(candidates.atoms.gaps[:, 0], 0), 4))
     features = gradients.of_spans(candidates.left, candidates.right, spare=3)
@@ -25,7 +29,11 @@ def describe_candidates(candidates: Candidates, gradients: LineGradients | None 
 
 
 def describe_gaps(atoms: Atoms, gradients: LineGradients) -> Floats:
-    """(atoms, features): evidence that a space comes before each atom, for a linear model."""
+    """Return the evidence that a space comes before each atom, as (atoms, features).
+
+    The features are made for a linear model. They describe the gap's width, how that compares with
+    the line's other gaps, and the ink around it.
+    """
     gaps = np.maximum(atoms.gaps[:-1], 0)
     # Justified and letter-spaced lines have no fixed space, so a gap is also set against its peers.
     ratios = np.log((gaps[:, :1] + 1) / (_usual_gaps(gaps[:, 0]) + 1))
@@ -39,7 +47,11 @@ def describe_gaps(atoms: Atoms, gradients: LineGradients) -> Floats:
 
 
 def _usual_gaps(gaps: Floats) -> Floats:
-    """(gaps, 2): the median of the nearest open gaps, and the line's typical wide gap."""
+    """Return two widths to compare each gap with, as (gaps, 2).
+
+    The first is the median of the nearest gaps that are wider than 0, and the second is the line's
+    typical wide gap.
+    """
     open_gaps = np.flatnonzero(gaps[1:] > 0) + 1
     usual = np.zeros((len(gaps), 2), np.float32)
     if not len(open_gaps):

@@ -1,8 +1,9 @@
-"""Spare the network the candidates that no good division of their line would use.
+"""Spare the feature network the candidates that no good division of their line would use.
 
-A line has some ten candidates a glyph. The sieve, a tiny network, guesses the odds of each. The
-real network then judges those that lie on a nearly best path. Where it disagrees with the guess,
-other paths become the best, and their candidates are judged in turn.
+A line has some ten candidates for each glyph. The candidate filter, a tiny network, guesses the
+odds that each is a glyph. The feature network then judges those that lie on a nearly best path.
+Where it disagrees with the guess, other paths become the best, and their candidates are judged in
+turn.
 """
 
 from collections.abc import Callable, Iterable
@@ -25,7 +26,11 @@ _ROUNDS = 3
 
 
 class NetworkOutput(NamedTuple):
-    """What the network makes of some candidates."""
+    """The feature network's inputs and outputs for some candidates, with a row for each.
+
+    `odds` has the log odds that each is a glyph, and `places` has its learned features, which are a
+    point on the unit sphere.
+    """
 
     odds: Floats
     gradients: Floats  # its inputs
@@ -33,6 +38,8 @@ class NetworkOutput(NamedTuple):
 
 
 class FilteredCandidates(NamedTuple):
+    """The candidates of one line that may be glyphs, with their rows of a `NetworkOutput`."""
+
     odds: Floats  # of all a line's candidates: judged, or else guessed
     passed: Ints  # those that may be glyphs. The rest has an entry for each
     gradients: Floats
@@ -46,7 +53,11 @@ def filter_candidates(
     judge: Callable[[Floats], NetworkOutput],
     skip_cost: float,
 ) -> list[FilteredCandidates]:
-    """Several lines are laid end to end, so that each round is one large matrix product."""
+    """Return, for each line, the candidates that lie on a nearly best path and may be glyphs.
+
+    `described` has each line's (candidates, features), and `judge` runs the feature network on such
+    rows. The lines are laid end to end, so that each round is one large matrix product.
+    """
     guesses, parts = [], []
     for features in described:
         guesses.append(candidate_filter.outputs(features)[:, 0])
@@ -84,9 +95,10 @@ def filter_candidates(
 
 @compiled
 def shortfalls(start: Ints, stop: Ints, odds: Floats, skips: Floats) -> Floats:
-    """How far the best path through each candidate is behind the best of all.
+    """Return how far the best path through each candidate is behind the best path of all.
 
-    Candidates are sorted by `start`. A path may skip an atom, at its cost in `skips`.
+    `start`, `stop`, `odds` and the result are (candidates,), sorted by `start`. A path may skip an
+    atom, at its cost in `skips`, which is (atoms,).
     """
     before, after = np.full((2, len(skips) + 1), -np.inf)
     before[0] = after[-1] = 0.0

@@ -20,10 +20,13 @@ _FRINGE = np.ones((3, 3), np.uint8)  # the grey edge of a stroke is not part of 
 
 @dataclass(frozen=True)
 class ChosenFeatures:
+    """The kinds of features that the user chose, with the scaling that was fitted to them."""
+
     features: tuple[str, ...]
     scaling: Projection
 
     def __call__(self, candidates: Candidates, gradients: Floats) -> Floats:
+        """Return the candidates' scaled features, as (candidates, features)."""
         if not len(candidates):
             return np.empty((0, self.scaling.axes.shape[1]), np.float32)
         blocks = feature_blocks(self.features, candidates, gradients)
@@ -33,7 +36,11 @@ class ChosenFeatures:
 def feature_blocks(
     names: tuple[str, ...], candidates: Candidates, gradients: Floats
 ) -> dict[str, Floats]:
-    """Each kind of feature as (candidates, values). `gradients` are those taken along the line."""
+    """Return each named kind of feature as a (candidates, values) array.
+
+    `gradients` has the candidates' gradient features, which were taken along the whole line. If
+    `names` lacks "gradient", the result also has the candidates' "geometry".
+    """
     inks = [] if names == ("gradient",) else candidate_inks(candidates)
     # The other features ignore size and height, which alone tell o from O and , from '.
     blocks = {} if "gradient" in names else {"geometry": _geometry(inks)}
@@ -43,7 +50,7 @@ def feature_blocks(
 
 
 def candidate_inks(candidates: Candidates) -> list[Floats]:
-    """Each candidate at the line's full height, without the ink of its neighbours."""
+    """Return an image of each candidate, at the line's full height, without its neighbours' ink."""
     atoms, inks = candidates.atoms, []
     for start, stop in zip(candidates.start, candidates.stop, strict=True):
         boxes = atoms.boxes[start:stop]
@@ -55,7 +62,7 @@ def candidate_inks(candidates: Candidates) -> list[Floats]:
 
 
 def _geometry(inks: list[Floats]) -> Floats:
-    """Height, width, and the row of the centre of mass."""
+    """Return each image's ink height, ink width and row of the centre of mass, as (images, 3)."""
     sizes = [
         (*cropped(ink).shape, ink.sum(axis=1) @ np.arange(len(ink)) / ink.sum()) for ink in inks
     ]

@@ -17,7 +17,7 @@ _GLYPH_MASS = 85.0  # inked pixels in a small letter
 
 
 class Weights(NamedTuple):
-    """How the kinds of evidence are traded off. Training sets them on held-out lines."""
+    """How the search trades off the kinds of evidence. Training sets them on held-out lines."""
 
     language: float = 0.3
     glyph_bonus: float = 1.5  # offsets the cost that each further glyph adds to a path
@@ -27,7 +27,11 @@ class Weights(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """One entry for each plausible label of each candidate, sorted by `start`."""
+    """The arcs of a lattice: one entry for each plausible label of each candidate.
+
+    An arc covers the atoms from `start` up to, but not including, `stop`. Arcs are sorted by
+    `start`.
+    """
 
     start: Ints
     stop: Ints
@@ -38,13 +42,18 @@ class Arcs(NamedTuple):
 
 @dataclass(frozen=True)
 class Lattice:
+    """All the plausible ways to read one line, as arcs between the boundaries of its atoms."""
+
     candidates: Candidates
     arcs: Arcs
     space_odds: Floats  # (atoms,): log odds that a space comes before the atom
 
     @classmethod
     def of(cls, candidates: Candidates, scores: Floats, space_odds: Floats) -> "Lattice":
-        """Keep the best few of `scores`, which is (candidates, units)."""
+        """Build a lattice from the best few labels of each candidate.
+
+        `scores` has log probabilities, as (candidates, units).
+        """
         labels, best = _best_choices(np.ascontiguousarray(scores))
         kept = (best > _HOPELESS) & (best > best[:, :1] - _OUTCLASSED)
         chosen = np.nonzero(kept)[0].copy()
@@ -53,13 +62,14 @@ class Lattice:
 
 
 def skip_shares(atoms: Atoms) -> Floats:
-    """What it costs to leave each atom unread, in units of `Weights.skip_cost`."""
+    """Return the cost of leaving each atom unread, as (atoms,) multiples of `Weights.skip_cost`."""
     shares: Floats = 0.15 + np.minimum(atoms.mass / _GLYPH_MASS, 1.0)
     return shares
 
 
 @compiled
 def _best_choices(scores: Floats) -> tuple[Ints, Floats]:
+    """Return each row's best labels and their scores, best first, both as (rows, _CHOICES)."""
     labels = np.zeros((len(scores), _CHOICES), np.int32)
     best = np.full((len(scores), _CHOICES), -np.inf, np.float32)
     for row in range(len(scores)):

@@ -32,7 +32,11 @@ NOT_A_GLYPH = -1
 
 
 class ScoreScales(NamedTuple):
-    """The factors that turn margins into log probabilities. Training sets them."""
+    """The factors that turn raw scores into log probabilities. Training sets them.
+
+    `classifier` scales the classifier's scores for the units, and `gate` scales the network's log
+    odds that a candidate is a glyph at all.
+    """
 
     classifier: float = 4.0
     gate: float = 1.0
@@ -40,7 +44,10 @@ class ScoreScales(NamedTuple):
 
 @dataclass(frozen=True)
 class Samples:
-    """Candidates as the network takes them, each with its unit's label or `NOT_A_GLYPH`."""
+    """Candidates as the network takes them, each with its unit's label or `NOT_A_GLYPH`.
+
+    `features` is (samples, the network's inputs), and `labels` is (samples,).
+    """
 
     features: Floats  # float16, since there may be millions
     labels: Ints
@@ -53,6 +60,7 @@ class Samples:
 
     @classmethod
     def none(cls, projection: Projection) -> "Samples":
+        """Return an empty set of samples, with as many features as `projection` gives."""
         return cls(np.empty((0, projection.axes.shape[1]), np.float16), np.empty(0, np.int32))
 
     @classmethod
@@ -63,13 +71,13 @@ class Samples:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the image alone says about a line."""
+    """What the image alone says about a line's candidates and spaces, before any search."""
 
-    glyph_odds: Floats  # of every candidate; uncalibrated, like the margins
+    glyph_odds: Floats  # of every candidate; uncalibrated log odds that it is a glyph
     passed: Ints  # the candidates that may be glyphs. The next three have an entry for each
     candidates: Candidates
     features: Floats
-    margins: Floats  # (passed, units)
+    margins: Floats  # (passed, units): the classifier's uncalibrated scores
     space_odds: Floats  # (atoms,)
 
 
@@ -110,9 +118,10 @@ class LatticeModel(Model):
         return readings
 
     def examine(self, lines: list[Candidates], filtered: bool = False) -> list[Evidence]:
-        """Classify the candidates of several lines in one batch.
+        """Classify the candidates of several lines in one batch, and return each line's evidence.
 
-        `filtered` is quicker, and serves for reading. To align a known text, it passes too few.
+        With `filtered`, the candidate filter rules out most candidates first. That is quicker, and
+        serves for reading, but it passes too few candidates to align a known text.
         """
         if not lines:
             return []
@@ -140,7 +149,11 @@ class LatticeModel(Model):
         ]
 
     def scores(self, seen: Evidence) -> Floats:
-        """(passed, units): log probabilities. What is missing from 1 is not-a-glyph."""
+        """Return each unit's log probability for each candidate that passed, as (passed, units).
+
+        A row's probabilities add up to less than 1. The rest is the chance that the candidate is
+        not a glyph.
+        """
         is_glyph = -np.logaddexp(0, -self.score_scales.gate * seen.glyph_odds[seen.passed])
         scores: Floats = seen.margins - seen.margins.max(axis=1, keepdims=True)
         scores *= np.float32(self.score_scales.classifier)
@@ -148,6 +161,7 @@ class LatticeModel(Model):
         return scores
 
     def lattice(self, seen: Evidence) -> Lattice:
+        """Return the lattice of a line that has been examined."""
         return Lattice.of(seen.candidates, self.scores(seen), seen.space_odds)
 
     def _judge(self, features: Floats) -> NetworkOutput:
@@ -155,6 +169,7 @@ class LatticeModel(Model):
         return NetworkOutput(odds, gradients, places)
 
     def _judge_all(self, features: Floats) -> FilteredCandidates:
+        """Run the network on all of a line's candidates, without the candidate filter."""
         odds, gradients, places = self._judge(features)
         passed = np.flatnonzero(self.score_scales.gate * odds > -SHUT_OUT)
         return FilteredCandidates(odds, passed, gradients[passed], places[passed])

@@ -21,7 +21,7 @@ _CORNER_COLUMNS, _CORNER_ROWS = np.array([[0, 2, 0, 2], [1, 1, 3, 3]])  # of a b
 
 @dataclass(frozen=True)
 class LatticeReading:
-    """The best path through a line's candidates. It is a `LineReading`."""
+    """The best path through a line's candidates. `LineReading` documents its members."""
 
     ink: LineInk
     image: LineImage
@@ -72,7 +72,7 @@ class LatticeReading:
 
     @cached_property
     def _spans(self) -> tuple[Ints, Ints]:
-        """Each glyph's first atom, and the one after its last."""
+        """The index of each glyph's first atom, and of the atom after its last, both (glyphs,)."""
         taken = self.path.candidates
         return self.candidates.start[taken], self.candidates.stop[taken]
 
@@ -90,7 +90,7 @@ class LatticeReading:
 
 @compiled
 def _joined_boxes(parts: Ints, starts: Ints, stops: Ints) -> Ints:
-    """Return the box around each run of parts."""
+    """Return the box around each run of the boxes in `parts`, as (runs, 4)."""
     boxes = np.empty((len(starts), 4), np.int64)
     for index in range(len(starts)):
         for side in range(4):

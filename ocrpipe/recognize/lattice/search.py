@@ -16,7 +16,7 @@ _SOFTENING = 0.7  # on paths' log probabilities, which count overlapping evidenc
 
 
 class Path(NamedTuple):
-    """One entry a glyph, from left to right."""
+    """The glyphs of one reading of a line. Each array has an entry a glyph, from left to right."""
 
     candidates: Ints
     labels: Ints
@@ -31,7 +31,7 @@ _FROM, _NODE, _STATE, _ARC, _SPACE = range(5)
 
 
 class Equivalences(NamedTuple):
-    """Differences between readings that are no cause for doubt. One entry a unit."""
+    """Differences between two readings that are no cause for doubt. Both arrays are (units,)."""
 
     plain: Ints  # the same for units that typists choose between at will
     any_space: Mask  # whether a space before it is a matter of taste
@@ -49,6 +49,11 @@ def best_path(
     weights: Weights,
     equivalences: Equivalences | None = None,
 ) -> Path:
+    """Return the likeliest reading of a lattice, with a confidence for each of its glyphs.
+
+    It is a beam search that weighs the arcs' scores, the spaces and the language model. Readings
+    that differ only by `equivalences` do not lower each other's confidences.
+    """
     if equivalences is None:
         tokens = np.arange(language.first_arc[1])
         equivalences = Equivalences(tokens, tokens < 0)
@@ -67,7 +72,11 @@ def best_path(
 def _search(
     arcs: Arcs, space_odds: Floats, skips: Floats, language: LanguageModel, weights: Weights
 ) -> tuple[Ints, Floats, Ints, Floats]:
-    """Every step tried and its gain; for each hypothesis, its best step (or -1) and its total."""
+    """Run the beam search, and return the steps, their gains, the winners and the totals.
+
+    The steps are all that were tried, as (steps, 5), and the gains are (steps,). For each
+    hypothesis, the winners have its best step, or -1 if it has none, and the totals have its score.
+    """
     nodes, space = len(skips) + 1, language.first_arc[1] - 2
     steps = np.empty((1 + _BEAM * (nodes + 2 * len(arcs.start)), 5), np.int64)
     gains = np.empty(len(steps))
@@ -75,7 +84,11 @@ def _search(
     states, last_stops = winners.copy(), winners.copy()
 
     def offer(index: int, step: tuple[int, int, int, int, int], gain: float, stop: int) -> int:
-        """Put a step's result into its node's beam, in place of its twin or else of the worst."""
+        """Record a step, offer its result to its node's beam, and return the next step's index.
+
+        If it scores higher, the result replaces the hypothesis that has the same state of the
+        language model, or else the worst one.
+        """
         worst = step[_NODE] * _BEAM
         for rival in range(worst, worst + _BEAM):
             if states[rival] == step[_STATE]:
@@ -123,7 +136,7 @@ def _search(
 def _endings(
     steps: Ints, winners: Ints, skips: Floats, language: LanguageModel, weights: Weights
 ) -> Floats:
-    """The gain of ending the text with each hypothesis, leaving the rest of the ink unread."""
+    """Return the gain of ending the text at each hypothesis, with the rest of the ink unread."""
     line_break = language.first_arc[1] - 1
     endings, unread = np.full(len(winners), -np.inf), 0.0
     for node in range(len(skips), -1, -1):
@@ -137,7 +150,10 @@ def _endings(
 
 @compiled
 def _trace_back(steps: Ints, winners: Ints, last: int) -> Ints:
-    """An (arc, space) row for each glyph."""
+    """Return the path that ends in the hypothesis `last`, as (glyphs, 2).
+
+    A row has the glyph's arc, and then 1 if a space comes before it or else 0.
+    """
     rows, count = np.empty((len(winners) // _BEAM, 2), np.int64), 0
     while last >= 0:
         step = steps[winners[last]]
@@ -150,7 +166,7 @@ def _trace_back(steps: Ints, winners: Ints, last: int) -> Ints:
 
 @compiled
 def _shares(steps: Ints, winners: Ints, gains: Floats, endings: Floats) -> Floats:
-    """Each step's share of all paths, by the forward-backward algorithm."""
+    """Return each step's share of all paths, as (steps,), by the forward-backward algorithm."""
     targets = np.full(len(steps), -1)  # for a step that fell out of the beam
     before, after = np.full(len(winners), -np.inf), endings.copy()
     before[0] = 0.0
@@ -179,7 +195,11 @@ def _agreement(
     after_space: Ints,
     equivalences: Equivalences,
 ) -> Floats:
-    """Another cut of the same glyph agrees with it. A glyph that was left out counts against."""
+    """Return the share of all paths that agree with each glyph of the best path, as (glyphs,).
+
+    A path that reads the same glyph from another cut agrees with it. A path that has a further
+    glyph, which the best path left out, counts against the glyph before that one.
+    """
     middles = (arcs.start[taken] + arcs.stop[taken]) // 2
     agreeing, omitted = np.zeros(len(taken)), np.zeros(len(taken))
     for index in np.flatnonzero((shares > 1e-5) & (steps[:, _ARC] >= 0) & (len(taken) > 0)):

@@ -1,4 +1,8 @@
-"""A lattice model as the attributes and arrays of a model file, and back."""
+"""Turn a lattice model into the attributes and arrays of a model file, and back.
+
+The stored keys never change, so that old files stay readable: "sieve" holds the candidate filter,
+and "sharpness" holds the score scales.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -23,6 +27,7 @@ from ocrpipe.segment.normalize import ROWS
 
 
 def lattice_parts(model: LatticeModel) -> tuple[dict[str, Any], Arrays]:
+    """Return the attributes and the arrays that store a model, except for its classifier."""
     about: dict[str, Any] = {
         "reads": "pages",
         "script": model.script.name,
@@ -49,6 +54,7 @@ def lattice_parts(model: LatticeModel) -> tuple[dict[str, Any], Arrays]:
 
 
 def stored_lattice_model(stored: Unpacked) -> LatticeModel:
+    """Rebuild a lattice model from an unpacked file, and try it to check that its parts fit."""
     about, description = stored.attributes, None
     filter_layers = about.get("sieve_layers", 0)
     if about["features"]:

@@ -1,6 +1,7 @@
 """Make aligned training lines from a font.
 
-They pass through the same stages as a scan, with those stages' faults.
+The typeset pages pass through the same stages as a scan, so that a model learns to live with those
+stages' faults.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
-"""Teach a model a book's own glyphs from its confident readings, with no transcription.
+"""Adapt a lattice model to a book from its own confident readings, with no transcription.
 
-The language model puts some misread shapes right, and distorted copies of sure glyphs reach out to
-the doubtful ones. So each round reads a little more of the book with confidence.
+The language model puts some misread shapes right, and distorted copies of the sure glyphs come to
+resemble the doubtful ones. So each round reads a little more of the book with confidence.
 """
 
 from collections.abc import Iterator
@@ -37,10 +37,11 @@ _LEGIBLE_LINE = 0.4  # share of sure glyphs; below it, the sure ones are sure by
 def adapt_lattice(
     model: LatticeModel, lines: list[Floats], executor: Executor | None = None
 ) -> LatticeModel | None:
-    """From normalized lines. None if too little of them is read with confidence.
+    """Return a model that is adapted to `lines`, or None if too little is read with confidence.
 
-    Confidence rises whether or not the reading improves, so the language model is the judge. If it
-    finds the new reading no likelier, the result is `model` itself.
+    `lines` are normalized, each (rows, columns). Confidence rises whether or not the reading
+    improves, so the language model is the judge. If it finds the new reading no likelier than the
+    old, the result is `model` itself.
     """
     cut = [find_candidates(pixels, model.script.widest) for pixels in lines]
     starting_point, adapted = StartingPoint.of(model, model.units), None
@@ -62,7 +63,7 @@ def adapt_lattice(
 
 
 def _likelihood(model: LatticeModel, cut: list[Candidates]) -> float:
-    """The mean log probability, in its context, of a unit that is read."""
+    """Read the lines, and return the language model's mean log probability for a unit of them."""
     seen = (model.examine([candidates])[0] for candidates in cut)
     paths = (best_path(model.lattice(each), model.language, model.weights) for each in seen)
     scores = [scores_in_context(model.language, path.labels, path.after_space) for path in paths]
@@ -70,6 +71,7 @@ def _likelihood(model: LatticeModel, cut: list[Candidates]) -> float:
 
 
 def _confident_readings(model: LatticeModel, cut: list[Candidates]) -> Iterator[AlignedLine]:
+    """Yield each legible line, aligned with its own reading. Unsure glyphs are `MISSING`."""
     for candidates in cut:
         (seen,) = model.examine([candidates])
         path = best_path(model.lattice(seen), model.language, model.weights)

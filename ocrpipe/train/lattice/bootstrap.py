@@ -1,6 +1,7 @@
 """Find the first alignment of lines with their text, from nothing but the lines' lengths.
 
-Unit widths give a rough alignment; class means fitted to it give a better one; and so on.
+The units' estimated widths give a rough alignment. Class means that are fitted to it give a better
+one, and so on.
 """
 
 from dataclasses import dataclass

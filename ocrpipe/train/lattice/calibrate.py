@@ -1,4 +1,4 @@
-"""Fit a model's score scales and search weights, on lines that its classifier has not seen."""
+"""Fit a model's search weights and measure its errors, on lines that it has not learned from."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -1,4 +1,7 @@
-"""Teach a model's sieve to guess its network's odds. That takes lines, but not their text."""
+"""Train the candidate filter, a tiny network that guesses the feature network's odds.
+
+That takes the images of lines, but not their text.
+"""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -22,7 +25,7 @@ _COLUMNS = 400_000  # of lines to learn from, with distorted copies to make up t
 _MOST_COPIES = 8
 _LINES_PER_TASK = 64
 _EPOCHS, _RATE = 12, 6e-3
-_TEMPERATURE = 2.0  # so that it also learns how far below the gate a candidate is
+_TEMPERATURE = 2.0  # so that it also learns how far from being a glyph a candidate is
 _CAUTION = 3.0  # a guess that is too low counts this much more: it may lose a glyph
 
 
@@ -33,7 +36,11 @@ def with_candidate_filter(
     executor: Executor | None,
     columns: int = _COLUMNS,
 ) -> LatticeModel:
-    """`lines` are normalized, and like those that the model will read."""
+    """Return a copy of `model` with a newly trained candidate filter.
+
+    `lines` are normalized, and should be like those that the model will read. The filter learns
+    from up to about `columns` columns of them and of their distorted copies.
+    """
     rng = np.random.default_rng(seed)
     order = np.tile(rng.permutation(len(lines)), _MOST_COPIES)
     count = 1 + np.searchsorted(np.cumsum([lines[index].shape[1] for index in order]), columns)
@@ -44,7 +51,7 @@ def with_candidate_filter(
     tasks = ((uses[first : first + _LINES_PER_TASK], *shared, [seed, first]) for first in starts)
     inputs, odds = map(np.concatenate, zip(*run_all(_judged, tasks, executor), strict=True))
     first, *middle, last = _imitate(inputs, odds, rng)
-    # The projection is folded into the first layer, since it costs more than the whole sieve.
+    # The projection is folded into the first layer, since it costs more than the whole filter.
     weights = model.projection.axes @ first[:-1]
     first = np.vstack([weights, first[-1] - model.projection.mean @ weights]).astype(np.float32)
     return replace(
@@ -59,6 +66,11 @@ def _judged(
     widest: int,
     seed: list[int],
 ) -> tuple[Floats, Floats]:
+    """Return the network's inputs for all candidates of some lines, and its odds for each.
+
+    Each of `uses` is a line and whether to distort it. The results are (candidates, inputs) and
+    (candidates,).
+    """
     rng, inputs, odds = np.random.default_rng(seed), [], []
     for pixels, is_distorted in uses:
         candidates = find_candidates(distort(pixels, rng)[0] if is_distorted else pixels, widest)
@@ -69,6 +81,7 @@ def _judged(
 
 
 def _imitate(samples: Floats, odds: Floats, rng: np.random.Generator) -> list[Floats]:
+    """Return the layers of a tiny network, trained to give `odds / _TEMPERATURE` for `samples`."""
     layers = list(Network.untrained(samples.shape[1], rng, _SIZES).layers)
     moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
     targets, steps = expit(odds / np.float32(_TEMPERATURE)), _EPOCHS * len(samples) // 256

@@ -34,6 +34,8 @@ FirstScores = Mapping[TrainingLine, Floats]  # (candidates, the line's units), b
 
 @dataclass(frozen=True)
 class CheckedLine:
+    """A line as it was realigned and read by a model that was not trained on it."""
+
     aligned: AlignedLine
     held_out: HeldOutLine
     error_rate: float  # of the reading, with default weights
@@ -42,6 +44,8 @@ class CheckedLine:
 
 @dataclass(frozen=True)
 class CrossCheck:
+    """The checked lines in their first order, and the mean score scales of the two models."""
+
     lines: list[CheckedLine]
     score_scales: ScoreScales
     reader: LatticeModel  # one of the two
@@ -53,6 +57,11 @@ def cross_check(
     first_scores: FirstScores,
     executor: Executor | None,
 ) -> CrossCheck:
+    """Fit a model to each half of the lines, and realign and read the other half with it.
+
+    The halves are the even and the odd lines. `first_scores` helps to align the units that a half's
+    model does not know.
+    """
     checked: dict[int, CheckedLine] = {}
     score_scales = []
     halves = ((lines[1 - half :: 2], _BUDGET, None) for half in (0, 1))
@@ -68,7 +77,7 @@ def cross_check(
 
 
 def misfit(checked: CheckedLine, usual_error_rate: float) -> str | None:
-    """Why the line should not be learned from, if it should not."""
+    """Return the reason why the line should not be learned from, or None if it fits its text."""
     line, path = checked.aligned.line, checked.aligned.path
     found, used = line.candidates, path[path != MISSING]
     mass = replace(found.atoms, mass=found.atoms.mass * line.transcribed_atoms).mass_before
@@ -91,6 +100,10 @@ def _examined(
 
 
 def measure_score_scales(model: LatticeModel, lines: list[AlignedLine]) -> ScoreScales:
+    """Return score scales that are calibrated on some of `lines`, which the model has not seen.
+
+    Only the classifier's scale is fitted.
+    """
     parts = []
     for aligned, seen in _examined(model, lines[:: len(lines) // _LINES_FOR_SCORE_SCALES + 1]):
         truth = np.full(len(seen.glyph_odds), NOT_A_GLYPH)
@@ -105,7 +118,11 @@ def measure_score_scales(model: LatticeModel, lines: list[AlignedLine]) -> Score
 
 
 def unit_scores(line: TrainingLine, seen: Evidence, model: LatticeModel) -> Floats:
-    """(candidates, the line's units), with a chance left for units that the model does not know."""
+    """Return each unit's log probability for each candidate, as (candidates, the line's units).
+
+    Every candidate keeps a small chance of being any unit, so that units that the model does not
+    know can still be aligned.
+    """
     floor = np.maximum(log_expit(seen.glyph_odds) + _UNKNOWN_UNIT, 2 * _UNKNOWN_UNIT)
     own: Floats = np.repeat(floor[:, None], len(line.labels), axis=1)
     known = np.flatnonzero(line.labels < len(model.units))
@@ -117,6 +134,7 @@ def unit_scores(line: TrainingLine, seen: Evidence, model: LatticeModel) -> Floa
 def _check(
     line: TrainingLine, seen: Evidence, model: LatticeModel, templates: Floats
 ) -> CheckedLine:
+    """Realign a line by the model's and the templates' scores, and measure how well it reads."""
     own = unit_scores(line, seen, model)
     path = align(line, _CLASSIFIER_WEIGHT * own + _TEMPLATE_WEIGHT * templates)
 

@@ -31,12 +31,15 @@ _RANDOM_POOL = 2**21  # slices of one pool are as good as fresh numbers, and cos
 
 
 class TrainingBudget(NamedTuple):
+    """How much work goes into one fit: how many samples are made, and how long they are used."""
+
     most_copies: int  # distorted ones, of each line
     glyph_budget: int  # real and distorted together
     epochs: float
     rate: float = 2e-3  # the network's highest learning rate
 
     def copies(self, lines: list[AlignedLine]) -> int:
+        """Return how many distorted copies to make of each line, to come near `glyph_budget`."""
         glyphs = sum(len(line.path) for line in lines)
         return max(0, min(self.most_copies, round(self.glyph_budget / glyphs) - 1))
 

@@ -1,4 +1,4 @@
-"""Fit the parts of a model to aligned lines."""
+"""Fit the parts of a lattice model to aligned lines: network, classifier, spaces and language."""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -46,7 +46,7 @@ _GRID = 128  # places are rounded to this many steps a radius, and so compress t
 
 @dataclass(frozen=True)
 class Fitter:
-    """What stays the same from one fit to the next."""
+    """Fits lattice models, all from the same starting point and with the same seed and method."""
 
     start: StartingPoint
     seed: int
@@ -55,6 +55,10 @@ class Fitter:
     def fit(
         self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
     ) -> LatticeModel:
+        """Return a model that is fitted to the lines, but not yet calibrated.
+
+        It has default score scales and search weights, and no candidate filter.
+        """
         start, samples = self.start, self.samples(lines, budget, executor)
         if start.language:
             expected = unit_shares(start.language) * sum(len(each.path) for each in lines)
@@ -84,12 +88,14 @@ class Fitter:
     def samples(
         self, lines: list[AlignedLine], budget: TrainingBudget, executor: Executor | None
     ) -> Samples:
+        """Return labelled samples from the lines and from distorted copies of them."""
         shared = self.start.projection, self.start.script.widest, budget.copies(lines), self.seed
         starts = range(0, len(lines), _LINES_PER_TASK)
         tasks = ((lines[first : first + _LINES_PER_TASK], *shared, first) for first in starts)
         return Samples.joined(run_all(line_samples, tasks, executor))
 
     def network(self, samples: Samples, budget: TrainingBudget) -> Network:
+        """Return the starting network, trained further on `samples` and the stored exemplars."""
         _require_classes(samples.labels)
         together = rehearsed(samples, self.start.exemplars)
         return train_network(self.start.network, together, self.start.units, budget, self.seed)
@@ -97,7 +103,11 @@ class Fitter:
     def classifier(
         self, network: Network, samples: Samples, executor: Executor | None
     ) -> GlyphClassifier:
-        """On the network's features. It also knows the units that only the basis has seen."""
+        """Return a classifier that is fitted to the network's features of the samples' glyphs.
+
+        It learns from the starting point's exemplars too, so it also knows the units that only the
+        earlier model has seen.
+        """
         parts = (samples.select(self._some(samples, _CLASSIFIER_GLYPHS)), self.start.exemplars)
         glyphs = Samples.joined(part.select(part.labels != NOT_A_GLYPH) for part in parts)
         places = (network(glyphs.features)[1] * _GRID).round() / _GRID
@@ -113,7 +123,10 @@ class Fitter:
         language: LanguageModel,
         description: ChosenFeatures | None = None,
     ) -> LatticeModel:
-        """Not yet calibrated."""
+        """Put fitted parts together as a model, with exemplars that are chosen from `samples`.
+
+        The model is not yet calibrated: its score scales and search weights are the defaults.
+        """
         return LatticeModel(
             script=self.start.script,
             units=self.start.units,
@@ -129,14 +142,14 @@ class Fitter:
         )
 
     def _some(self, samples: Samples, count: int) -> Ints:
-        """The rows of about `count` glyphs."""
+        """Return the row indices of about `count` samples that are glyphs."""
         glyphs = np.flatnonzero(samples.labels != NOT_A_GLYPH)
         return glyphs[thin_out(samples.labels[glyphs], count, np.random.default_rng(self.seed))]
 
     def _described(
         self, lines: list[AlignedLine], copies: int, samples: Samples, executor: Executor | None
     ) -> tuple[ChosenFeatures, GlyphClassifier]:
-        """A classifier on the features that the user chose."""
+        """Return the features that the user chose, and a classifier that is fitted to them."""
         labels = samples.labels
         present, counts = np.unique(labels[labels != NOT_A_GLYPH], return_counts=True)
         kept = self._some(samples, _CLASSIFIER_GLYPHS if self.method.scales else _EXACT_SVM_GLYPHS)
@@ -152,7 +165,11 @@ class Fitter:
     def _blocks(
         self, lines: list[AlignedLine], copies: int, samples: Samples, kept: Ints
     ) -> dict[str, Floats]:
-        """The method's features of the `kept` samples. Cutting again is cheaper than keeping."""
+        """Return each of the method's kinds of features for the `kept` rows of `samples`.
+
+        Each is (kept, values). The lines are distorted and cut again with the same seeds, which is
+        cheaper than keeping every sample's candidate.
+        """
         gradients = samples.features[kept].astype(np.float32)
         if self.method.blocks == ("gradient",):
             return {"gradient": gradients}
@@ -172,7 +189,11 @@ def _require_classes(labels: Ints) -> None:
 
 
 def fit_spaces(parts: list[tuple[Floats, Ints]]) -> Floats:
-    """From the results of `gap_samples`."""
+    """Fit a logistic regression that tells spaces from other gaps, and return its weights.
+
+    `parts` has the result of `gap_samples` for each line. The weights are (features + 1,), with the
+    bias last.
+    """
     gaps, is_space = (np.concatenate(column) for column in zip(*parts, strict=True))
     weights = np.zeros(gaps.shape[1] + 1, np.float32)
     if is_space.all() or not is_space.any():  # some scripts put no spaces between words

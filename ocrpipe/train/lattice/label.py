@@ -48,6 +48,8 @@ _LINES_TO_JUDGE = 20
 
 @dataclass(frozen=True)
 class Labelling:
+    """Lines that are aligned with their text, with what is needed to fit models to them."""
+
     check: CrossCheck  # of the lines that fit their text
     left_out: list[LeftOut]
     fitter: Fitter
@@ -62,7 +64,11 @@ def label_lines(
     executor: Executor | None,
     say: Say,
 ) -> Labelling:
-    """Always with the default classifier, so that a weaker choice cannot spoil its own labels."""
+    """Cut the lines of transcribed images, align them with their text, and cross-check them.
+
+    Lines that do not fit their text are left out. The default classifier is always used here, so
+    that a weaker choice cannot spoil its own labels.
+    """
 
     def paired(some: list[Truth], reader: LatticeModel | None) -> Iterator[Pairing[PairedLine]]:
         # A model is large, so it goes only where it is needed, and once for several images.
@@ -101,6 +107,7 @@ def _label(
     executor: Executor | None,
     say: Say,
 ) -> Labelling:
+    """Align the paired lines by templates, and then cross-check them. All lines with ink stay."""
     lines, units, left_out = _training_lines(pairings, script, start)
     say(f"Aligning {len(lines)} lines with their text")
     first_scores = _first_scores(lines, len(units), start, seed)
@@ -118,7 +125,10 @@ def _label(
 
 
 def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> GlyphSet:
-    """The glyphs of transcribed images, with the features that a reader of the book would see."""
+    """Return the glyphs of transcribed images, with their labels, images and features.
+
+    The features are the gradient features that a lattice reader of the book would see.
+    """
     with threadpool_limits(1):
         labelling = label_lines(truths, script, None, 0, None, say)
         starting_point = labelling.fitter.start
@@ -136,6 +146,7 @@ def cut_glyphs(truths: list[Truth], script: Script, source: str, say: Say) -> Gl
 def _training_lines(
     pairings: list[Pairing[PairedLine]], script: Script, start: LatticeModel | None
 ) -> tuple[list[TrainingLine], tuple[str, ...], list[LeftOut]]:
+    """Return the lines that have ink, all the units, and the lines that are left out."""
     paired_lines = [paired for pairing in pairings for paired in pairing.lines]
     left_out = [line for pairing in pairings for line in pairing.left_out]
     spelled = [script.to_units(paired.text) for paired in paired_lines]
@@ -155,7 +166,11 @@ def _training_lines(
 def _first_scores(
     lines: list[TrainingLine], units: int, start: LatticeModel | None, seed: int
 ) -> FirstScores:
-    """By templates that are learned from these very lines, helped by any earlier model."""
+    """Return, for each line, the scores of its candidates as (candidates, the line's units).
+
+    They come from templates that are learned from these very lines, helped by the earlier model
+    `start` if there is one.
+    """
     some, hints = spread_out(lines), {}
     if start:
         hints = {
@@ -174,6 +189,7 @@ def _first_scores(
 
 
 def typical_features(lines: list[AlignedLine], seed: int) -> Floats:
+    """Return the features of some lines' glyphs and random candidates, as (samples, features)."""
     some = spread_out(lines)
     glyphs = [each.glyphs[0] for each in some]
     others = _random_features([each.line for each in some], seed)
@@ -190,7 +206,7 @@ def _random_features(lines: list[TrainingLine], seed: int) -> Floats:
 
 
 def _sound_lines(lines: list[CheckedLine], left_out: list[LeftOut]) -> list[CheckedLine]:
-    """The lines that fit their text. The others are added to `left_out`."""
+    """Return the lines that fit their text, and append the others to `left_out`."""
     usual = float(np.median([line.error_rate for line in lines]))
     if usual > _HOPELESS_ERROR_RATE and len(lines) >= _LINES_TO_JUDGE:
         raise hopeless_transcriptions(lines[0].aligned.line.paired.name)
@@ -205,4 +221,5 @@ def _sound_lines(lines: list[CheckedLine], left_out: list[LeftOut]) -> list[Chec
 
 
 def spread_out(items: list[Item]) -> list[Item]:
+    """Return at most `_ENOUGH_LINES` of the items, at even steps through the list."""
     return items[:: len(items) // _ENOUGH_LINES + 1]

@@ -17,7 +17,11 @@ _BUDGET = TrainingBudget(most_copies=12, glyph_budget=130_000, epochs=4)
 
 
 class LatticeTraining:
-    """Making one labels the lines and measures the reader on them. `finish` then fits the model."""
+    """The training of a lattice reader, in two steps, so that it can be judged before the second.
+
+    The constructor aligns the lines and calibrates the reader, and sets `error_rate` to the CER on
+    held-out lines. `finish` then fits the model.
+    """
 
     def __init__(self, task: TrainingTask, start: LatticeModel | None) -> None:
         self._task, executor, say = task, task.executor, task.say
@@ -38,6 +42,7 @@ class LatticeTraining:
         self.error_rate = character_error_rate(held_out, reader)
 
     def finish(self) -> tuple[LatticeModel, TrainingReport]:
+        """Fit the model and its candidate filter to all the sound lines. Return it and a report."""
         task, lines = self._task, self._lines
         report_progress(0.6, "Calibrated")
         task.say("Training the classifier")

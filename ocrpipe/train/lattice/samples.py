@@ -22,16 +22,17 @@ _SAME_EDGE = 2.0  # columns: a candidate whose edges are this near a glyph's is 
 
 @dataclass(frozen=True)
 class AlignedLine:
+    """A training line, with the candidate that each unit of its text was matched with."""
+
     line: TrainingLine
     path: Ints  # each unit's candidate, or MISSING
-    hard_negative_odds: Floats | None = (
-        None  # how much each candidate looked like a glyph to an earlier model
-    )
+    # How much each candidate looked like a glyph to an earlier model, from 0 to 1.
+    hard_negative_odds: Floats | None = None
     is_partial: bool = False  # whether ink that is not on the path may still be glyphs
 
     @property
     def glyphs(self) -> tuple[Candidates, Ints]:
-        """The candidates on the path, and their labels."""
+        """The candidates that were matched with units, and their labels."""
         found = self.path != MISSING
         return self.line.candidates.select(self.path[found]), self.line.labels[found]
 
@@ -44,7 +45,11 @@ def line_samples(
     seed: int,
     first: int = 0,
 ) -> Samples:
-    """`first` numbers the first line, so that its distortions do not depend on its batch."""
+    """Return labelled samples from the lines and from `copies` distorted copies of each.
+
+    `first` is the index of the first line among all lines, so that a line's distortions do not
+    depend on its batch.
+    """
     parts = [Samples.none(projection)]
     for index, line in enumerate(lines, first):
         for chosen, labels in labelled_candidates(line, widest, copies, [seed, index]):
@@ -56,9 +61,10 @@ def line_samples(
 def labelled_candidates(
     aligned: AlignedLine, widest: int, copies: int, seed: list[int]
 ) -> Iterator[tuple[Candidates, Ints]]:
-    """Candidates and their labels, from the line itself and from `copies` distortions of it.
+    """Yield candidates and their labels, for the line itself and for `copies` distortions of it.
 
-    A distorted line is cut afresh, and its candidates are labelled by where the glyphs went.
+    They are the glyphs, and a few wrong candidates a glyph with the label `NOT_A_GLYPH`. A
+    distorted line is cut afresh, and its candidates are labelled by where the glyphs went.
     """
     rng = np.random.default_rng(seed)
     original = aligned.line.candidates
@@ -86,7 +92,10 @@ def labelled_candidates(
 
 
 def gap_samples(aligned: AlignedLine) -> tuple[Floats, Mask]:
-    """The gaps between neighbouring glyphs, and whether each is a space."""
+    """Return the features of the gaps between neighbouring glyphs, and whether each is a space.
+
+    The results are (gaps, features) and (gaps,).
+    """
     found, path = aligned.line.candidates, aligned.path
     before, after = path[:-1], path[1:]
     adjoin = (before != MISSING) & (after != MISSING) & (found.stop[before] == found.start[after])
@@ -95,7 +104,10 @@ def gap_samples(aligned: AlignedLine) -> tuple[Floats, Mask]:
 
 
 def _edge_offsets(candidates: Candidates, spans: Floats) -> Floats:
-    """(candidates, spans): how far apart their worse-matching edges are."""
+    """Return how many columns each candidate is off each span, as (candidates, spans).
+
+    That is the distance between their left edges or their right edges, whichever is greater.
+    """
     left = np.abs(candidates.left[:, None] - spans[:, 0])
     right = np.abs(candidates.right[:, None] - spans[:, 1])
     offsets: Floats = np.maximum(left, right) + 0.01 * (left + right)
@@ -103,7 +115,7 @@ def _edge_offsets(candidates: Candidates, spans: Floats) -> Floats:
 
 
 def _covered(candidates: Candidates, spans: Floats) -> Floats:
-    """The share of each candidate's columns that lie within the spans."""
+    """Return the share of each candidate's columns that lie within the spans, as (candidates,)."""
     left, right = candidates.left[:, None], candidates.right[:, None]
     overlaps = (np.minimum(right, spans[:, 1]) - np.maximum(left, spans[:, 0])).clip(min=0)
     shares: Floats = (overlaps / (right - left)).sum(axis=1)
@@ -111,7 +123,11 @@ def _covered(candidates: Candidates, spans: Floats) -> Floats:
 
 
 def _appeal(candidates: Candidates, spans: Floats, hard_negative_odds: Floats | None) -> Floats:
-    """Negatives teach most where an earlier model took them for glyphs."""
+    """Return each candidate's weight in the draw of negative samples, as (candidates,).
+
+    Hard negatives weigh more: a wrong candidate teaches most if an earlier model took it for a
+    glyph.
+    """
     appeal = np.full(len(candidates), _LEAST_APPEAL)
     if hard_negative_odds is not None and (tempting := hard_negative_odds > _LEAST_APPEAL).any():
         near = _edge_offsets(candidates, spans[tempting]) <= _SAME_EDGE
@@ -120,5 +136,6 @@ def _appeal(candidates: Candidates, spans: Floats, hard_negative_odds: Floats | 
 
 
 def _draw(allowed: Mask, appeal: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Return up to `count` different indices of `allowed` candidates, drawn by their `appeal`."""
     rows = np.flatnonzero(allowed)
     return rows[np.argsort(rng.exponential(size=len(rows)) / appeal[rows])[:count]]

@@ -16,6 +16,8 @@ _INPUTS = 192
 
 @dataclass(frozen=True)
 class StartingPoint:
+    """The parts of a lattice model that training goes on from, and the units that it will know."""
+
     script: Script
     units: tuple[str, ...]  # those of the earlier model come first, and keep their labels
     projection: Projection
@@ -25,6 +27,7 @@ class StartingPoint:
 
     @classmethod
     def of(cls, model: LatticeModel, units: tuple[str, ...]) -> "StartingPoint":
+        """Start from an earlier model. `units` must begin with that model's own."""
         return cls(
             model.script, units, model.projection, model.network, model.exemplars, model.language
         )
@@ -33,7 +36,11 @@ class StartingPoint:
     def blank(
         cls, script: Script, units: tuple[str, ...], typical: Floats, seed: int
     ) -> "StartingPoint":
-        """`typical` describes glyphs and wrong cuts alike, since the network must tell both."""
+        """Start from nothing, with an untrained network and a projection fitted to `typical`.
+
+        `typical` is (samples, features). It should describe glyphs and wrong candidates alike,
+        since the network must recognize both.
+        """
         axes = fit_projection(typical, whitening=0.5, components=_INPUTS)
         spread = np.float32(axes(typical).std() + 1e-9)
         projection = Projection(axes.mean, axes.axes / spread)
