@@ -1,7 +1,9 @@
 """The commands that prepare the pages, pretrain the encoder, and build the models on it."""
 
 import shutil
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -35,14 +37,14 @@ def prepare(data: Data = _DATA) -> None:
     for repository in dict.fromkeys(page.repository for page in pages):
         clone_if_missing(repository, data / "clones")
     fetch_fonts(data / "fonts")
-    work = [
-        *((stem_of(page, folder), prepare_page, (page, data / "clones")) for page in pages),
-        *((folder / "rendered" / str(n), render_page, (n, data / "fonts")) for n in range(PAGES)),
-    ]
+    work: dict[Path, Callable[[Path], None]] = {
+        **{stem_of(page, folder): partial(prepare_page, page, data / "clones") for page in pages},
+        **{folder / f"rendered/{n}": partial(render_page, n, data / "fonts") for n in range(PAGES)},
+    }
+    missing = [stem for stem in work if not stem.with_suffix(".json").exists()]
+    say(f"Preparing {len(missing)} of {len(work)} images")
     with ProcessPoolExecutor(initializer=_one_thread) as pool:
-        missing = [each for each in work if not each[0].with_suffix(".json").exists()]
-        say(f"Preparing {len(missing)} of {len(work)} images")
-        for future in [pool.submit(step, *inputs, stem) for stem, step, inputs in missing]:
+        for future in [pool.submit(work[stem], stem) for stem in missing]:
             future.result()
 
 

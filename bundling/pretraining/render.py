@@ -23,20 +23,23 @@ from ocrpipe.train.distort import wobble
 from ocrpipe.train.encoder.augment import TRAINING_ROWS
 from ocrpipe.train.fonts.font import Font, FontFile
 
-PAGES = 600
+PAGES = 1200
 LANGUAGES = {"en": 0.36, "de": 0.26, "nl": 0.12, "it": 0.1, "es": 0.1, "pt": 0.06}
 _FONTSOURCE_VERSION = "5.3.0"
-_FONTSOURCE = """alex-brush allura bad-script caveat cedarville-cursive dawning-of-a-new-day
-herr-von-muellerhoff homemade-apple italianno la-belle-aurore marck-script meddon
-monsieur-la-doulaise mr-de-haviland mrs-saint-delafield ms-madi oooh-baby pinyon-script
-reenie-beanie sacramento whisper zeyada"""
+_FONTSOURCE = """aguafina-script alex-brush allura arizonia bad-script beth-ellen bilbo birthstone
+caveat cedarville-cursive corinthia dancing-script dawning-of-a-new-day ephesis herr-von-muellerhoff
+homemade-apple hurricane italianno kristi la-belle-aurore lovers-quarrel marck-script meddon
+meie-script miss-fajardose monsieur-la-doulaise mr-bedfort mr-de-haviland mrs-saint-delafield
+ms-madi nothing-you-could-do oooh-baby over-the-rainbow parisienne petit-formal-script pinyon-script
+playwrite-it-trad playwrite-nl playwrite-us-trad reenie-beanie rouge-script ruthie sacramento
+square-peg tangerine vujahday-script whisper windsong zeyada"""
 _DEBIAN = (
     "opentype/joscelyn/Joscelyn-Regular.otf",
     "truetype/breip/Breip.ttf",
     "truetype/ecolier-court/Ecolier-court.ttf",
     "truetype/fifthhorseman/dkg.ttf",
 )
-_LINES, _WIDTH, _MARGIN = 24, 1100, 60
+_LINES, _WIDTH, _PADDING = 24, 1100, 60
 _BODY = 18  # pixels: the height of small letters
 _BORROWED = 0.25  # of a hand's letters come from a second font, so that each page is a new hand
 _NOUNS = 0.3  # of German words have a capital, which wordfreq's list drops
@@ -82,14 +85,14 @@ def render_page(number: int, fonts: Path, stem: Path) -> None:
     language = str(rng.choice(list(LANGUAGES), p=list(LANGUAGES.values())))
     hand = _Hand(_fonts(fonts), rng)
     pitch = round(_BODY * rng.uniform(2.7, 4.2))
-    page = np.zeros((2 * _MARGIN + _LINES * pitch, _WIDTH + 2 * _MARGIN), np.uint8)
+    page = np.zeros((2 * _PADDING + _LINES * pitch, _WIDTH + 2 * _PADDING), np.uint8)
     texts, baselines = [], []
     for row, line in enumerate(random_lines(language, 9 * _LINES, rng)):
-        y = _MARGIN + (row + 0.7) * pitch
+        y = _PADDING + (row + 0.7) * pitch
         text, end = hand.write(page, line.split()[: rng.integers(3, 10)], y)
         if text:
             texts.append(text)
-            baselines.append(np.array([[_MARGIN, y], [end, y]]))
+            baselines.append(np.array([[_PADDING, y], [end, y]]))
     sheet = prepare_sheet(_scanned(page, rng), deskew=False)
     layout = PageLayout(sheet.darkness, sheet.to_scan, [])
     courses = [Course.over_baseline(layout.from_scan(each)) for each in baselines]
@@ -103,7 +106,7 @@ class _Hand:
 
     def __init__(self, fonts: list[Font], rng: np.random.Generator) -> None:
         self._fonts = [fonts[index] for index in rng.choice(len(fonts), 2, replace=False)]
-        bodies = [[font.height(g.glyph) for g in font.shape("acemnou")] for font in self._fonts]
+        bodies = [[f.height(f.shape(each)[0].glyph) for each in "acemnou"] for f in self._fonts]
         self._scales = _BODY / np.median(bodies, axis=1)
         self._borrowed = {each for each in "abcdefghijklmnopqrstuvwxyz" if rng.random() < _BORROWED}
         self._habits = rng.normal(0, 0.09, (256, 3)) + rng.normal((0.1, 0, 0), (0.12, 0, 0.15))
@@ -111,7 +114,7 @@ class _Hand:
 
     def write(self, page: Grey, words: list[str], baseline: float) -> tuple[str, float]:
         """Draw the words that fit and that the fonts have. Return them, and where they end."""
-        written, pen = [], float(_MARGIN)
+        written, pen = list[str](), float(_PADDING)
         for word in words:
             if pen + 1.3 * _BODY * len(word) > _WIDTH:
                 break
@@ -122,9 +125,13 @@ class _Hand:
         return (" ".join(written), pen) if pen < page.shape[1] else ("", pen)
 
     def _write_word(self, page: Grey, word: str, pen: float, baseline: float) -> float:
+        drawn = set()
         for shaped in self._fonts[0].shape(word, {"liga": False}):
             letter = word[shaped.source]
             is_borrowed = letter in self._borrowed
+            if is_borrowed and shaped.source in drawn:
+                continue  # some fonts join letters with a glyph of its own
+            drawn.add(shaped.source)
             font, scale = self._fonts[is_borrowed], self._scales[int(is_borrowed)]
             shaped = font.shape(letter)[0] if is_borrowed else shaped
             wide, tall, lean = self._habits[ord(letter) % 256] + self._rng.normal(0, 0.07, 3)

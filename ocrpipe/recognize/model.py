@@ -53,7 +53,7 @@ class Model(ABC):
 
     @property
     def can_learn_more(self) -> bool:
-        """Whether training can go on from it without changing its kind of features."""
+        """Whether training can go on from it without changing its classifier or features."""
         return True
 
     def unit_margins(self, features: Floats) -> Floats:

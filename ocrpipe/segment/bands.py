@@ -157,7 +157,9 @@ def _offsets(edges: Floats, cells: int) -> Floats:
     rows, height = np.arange(len(edges), dtype=np.float32), float(bottom - top)
     centre = np.full(cells + 1, (top + bottom) / 2, np.float32)
     for _ in range(3):  # a mean shift, smoothed over a few letters
-        near = edges * np.exp(-0.5 * np.square((rows[:, None] - centre) / (0.5 * height)).clip(max=50))
+        near = edges * np.exp(
+            -0.5 * np.square((rows[:, None] - centre) / (0.5 * height)).clip(max=50)
+        )
         sums = np.array([rows @ near, near.sum(axis=0)])
         sums += 0.05 * sums[1].mean() * np.array([centre, np.ones_like(centre)])
         moment, mass = cv2.GaussianBlur(sums, (0, 1), 3.5 * max(height, 10) / _CELL)

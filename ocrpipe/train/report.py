@@ -30,7 +30,7 @@ def require_lines(count: int, left_out: list[LeftOut]) -> None:
         example = f" ({left_out[0].name}: {left_out[0].reason.rstrip('.')})" if left_out else ""
         raise TruthError(
             f"only {count} lines can be learned from{example}. Transcribe more, with one line of "
-            "text a printed line; a hundred make a good start."
+            "text for each line of the page; a hundred make a good start."
         )
 
 
@@ -38,5 +38,5 @@ def hopeless_transcriptions(example: str) -> TruthError:
     """Return the error for a training set in which most texts are not their lines'."""
     return TruthError(
         f"most lines do not align with their text (see {example}). Check that each "
-        "transcription belongs to its image, with one line of text a printed line."
+        "transcription belongs to its image, with one line of text for each line of the page."
     )

@@ -24,7 +24,7 @@ from ocrpipe.cli import app
 from ocrpipe.errors import OcrpipeError
 from ocrpipe.models import BUNDLED
 from tests.archives import ingest
-from tests.commands import PAGE_TEXT
+from tests.commands import PAGE_TEXT, error_rate
 
 READ = "\n".join(PAGE_TEXT.splitlines()[:2])
 CORRECTED = (
@@ -89,6 +89,11 @@ def test_a_lesson_that_replaced_the_first_releases_auto_stays_adopted(tmp_path):
     adopt_lesson(archive, 1)
     assert adopted_models(archive, list(BUNDLED)) == ["lesson-1"]
     assert adopted_models(archive, ["handwriting"]) == ["handwriting"]
+
+
+def test_an_encoder_model_of_format_2_reads_as_it_did():
+    folder = Path(__file__).parents[1] / "fixtures" / "format-2"
+    assert error_rate(read_page(folder / "leaf.jpg", folder / "encoder.model").text, READ) < 0.06
 
 
 def test_the_margin_matrix_has_its_values(stored):

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ocrpipe.classify.two_stage_scoring import TwoStageScoring
 from ocrpipe.features.projection import Projection
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.encoder.broken_lines import whole_lines
@@ -43,6 +44,10 @@ class EncoderModel(Model):
     weights: SearchWeights
     confidence_weights: Floats
     exemplars: FrameSamples  # a few of each unit, so that further training does not forget it
+
+    @property
+    def can_learn_more(self) -> bool:
+        return isinstance(self.classifier, TwoStageScoring)
 
     def straighten(self, page: PageLayout) -> tuple[PageLayout, list[Band]]:
         if (cut := _CUT_PAGES.get(page)) is None:

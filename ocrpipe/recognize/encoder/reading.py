@@ -143,7 +143,8 @@ class EncoderReading:
 
     @property
     def _columns(self) -> Floats:
-        return FRAME_COLUMNS * self.decoded.frames.astype(float)
+        columns: Floats = FRAME_COLUMNS * self.decoded.frames.astype(float)
+        return columns
 
     @cached_property
     def _inked_columns(self) -> float:

@@ -75,7 +75,7 @@ def _extended(
         for label in labels:
             if label == last == space:
                 continue
-            score, state = advance(language, beam[old, _STATE], label)
+            score, state = advance(language, beam[old, _STATE], int(label))
             bonus = weights.space_bonus if label == space else weights.glyph_bonus
             key, new = beam[old, _HASH] * _MULTIPLIER + label, 0
             while new < len(beam) and beam[new, _HASH] != key:

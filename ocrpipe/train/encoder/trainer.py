@@ -35,7 +35,9 @@ class Trainer:
     accented letter or syllable learns from the common ones.
     """
 
-    def __init__(self, encoder: Encoder, units: Sequence[str], decay: float = 0.0, output_speed: float = 1.0) -> None:
+    def __init__(
+        self, encoder: Encoder, units: Sequence[str], decay: float = 0.0, output_speed: float = 1.0
+    ) -> None:
         """`decay` shrinks the hidden weights. `output_speed` scales the last layer's steps."""
         self._output_speed = output_speed
         self._sharing = _shared_parts(units)
