@@ -59,7 +59,7 @@ def train(
     ] = "large",
     data: Data = _DATA,
 ) -> None:
-    """Pretrain on one core, without the held-out hands and the English ones."""
+    """Pretrain on all cores, without the held-out hands and the English ones."""
     _one_thread()
     lines = prepared_lines(data / "pages")
     if checkpoint.exists():

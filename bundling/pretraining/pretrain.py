@@ -4,9 +4,11 @@ The long run keeps its learning rate level, so that it can always go on. A bundl
 copy of it, and anneals that on its own mixture of lines.
 """
 
+import os
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -48,24 +50,20 @@ def pretrain(
     shares: Mapping[str, float] = SHARES,
     anneal: bool = False,
 ) -> None:
-    """Train for so many CPU minutes, and keep `out` up to date."""
+    """Train for so many CPU minutes, summed over the cores, and keep `out` up to date."""
     rng, began = np.random.default_rng(start.progress["lines"]), time.process_time()
-    thresholds = chances(lines, shares).cumsum()[:-1]
     label_of = {unit: label for label, unit in enumerate((*start.units, SPACE))}
     trainer = Trainer(start.encoder, start.units, _DECAY)
     mean = {name: each.copy() for name, each in start.encoder.weights.items()}
     steps, losses, saved, spent = 0, [], 0.0, 0.0
+    batches = _batches(lines, shares, label_of, rng)
+    threads = ThreadPoolExecutor(os.cpu_count())
+    upcoming = threads.submit(next, batches)
     while spent < 60 * minutes:
-        drawn = [lines[index] for index in np.searchsorted(thresholds, rng.random(_BATCH))]
-        batch = [
-            Example(
-                distorted(line.band(), len(line.units), rng, _DISTORTION), line.labels(label_of)
-            )
-            for line in drawn
-        ]
+        batch, upcoming = upcoming.result(), threads.submit(next, batches)
         steps += 1
         rate = _RATE * min(1, steps / _WARM_UP) * (1 - anneal * spent / (60 * minutes))
-        losses.append(trainer.step(batch, rate))
+        losses.append(trainer.step(batch, rate, threads))
         for name, weight in trainer.encoder.weights.items():
             mean[name] += (weight - mean[name]) / min(1 + steps / 8, _AVERAGED_STEPS)
         spent = time.process_time() - began
@@ -78,6 +76,24 @@ def pretrain(
             errors = held_out_errors(encoder, held_out, label_of)
             say(f"{progress}, loss {np.mean(losses):.3f}, held-out CER {errors}")
             losses, saved = [], spent
+    threads.shutdown()
+
+
+def _batches(
+    lines: Sequence[PreparedLine],
+    shares: Mapping[str, float],
+    label_of: Mapping[str, int],
+    rng: np.random.Generator,
+) -> Iterator[list[Example]]:
+    thresholds = chances(lines, shares).cumsum()[:-1]
+    while True:
+        drawn = [lines[index] for index in np.searchsorted(thresholds, rng.random(_BATCH))]
+        yield [
+            Example(
+                distorted(line.band(), len(line.units), rng, _DISTORTION), line.labels(label_of)
+            )
+            for line in drawn
+        ]
 
 
 def held_out_errors(
