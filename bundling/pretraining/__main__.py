@@ -13,6 +13,7 @@ import typer
 from threadpoolctl import threadpool_limits
 
 from bundling.pretraining.build import SPECIALTIES, build_model
+from bundling.pretraining.line_map import load_line_map, prepared_pages, train_line_map
 from bundling.pretraining.lines import PreparedLine, common_units, prepared_lines, spelled_with
 from bundling.pretraining.networks import ARCHITECTURES, Checkpoint, untrained
 from bundling.pretraining.prepare import prepare_page, stem_of
@@ -24,6 +25,7 @@ from ocrpipe.recognize.model_file import save_model
 from ocrpipe.runtime.messages import say
 
 CHECKPOINT = Path(__file__).with_name("encoder.npz")
+LINE_MAP = Path(__file__).with_name("line_map.npz")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 Data = Annotated[Path, typer.Option(help="The folder for clones, fonts, pages and runs.")]
@@ -77,6 +79,19 @@ def train(
 
 
 @app.command()
+def train_map(
+    minutes: Annotated[float, typer.Option(help="Of CPU time.")],
+    checkpoint: Annotated[
+        Path, typer.Option(help="It goes on from this, if it exists.")
+    ] = LINE_MAP,
+    data: Data = _DATA,
+) -> None:
+    """Train the line map on one core, without the held-out hands."""
+    _one_thread()
+    train_line_map(prepared_pages(data / "pages"), checkpoint, minutes)
+
+
+@app.command()
 def build(
     name: Annotated[str, typer.Argument(help=" or ".join(SPECIALTIES))],
     minutes: Annotated[float, typer.Option(help="Of annealing. 0 keeps the last result.")] = 20,
@@ -93,7 +108,8 @@ def build(
         pretrain(start, *parts, annealed, minutes=minutes, shares=specialty.shares, anneal=True)
     elif not annealed.exists():
         shutil.copy(checkpoint, annealed)
-    save_model(build_model(specialty, Checkpoint.load(annealed), lines), bundled_path(name))
+    model = build_model(specialty, Checkpoint.load(annealed), load_line_map(LINE_MAP), lines)
+    save_model(model, bundled_path(name))
 
 
 def _split(

@@ -11,6 +11,7 @@ from bundling.pretraining.lines import PreparedLine, chances, common_units, spel
 from bundling.pretraining.networks import Checkpoint
 from bundling.pretraining.render import LANGUAGES, random_lines
 from ocrpipe.features.projection import Projection
+from ocrpipe.layout.line_map import LineMap
 from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
 from ocrpipe.recognize.encoder.reading import SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.search import SearchWeights
@@ -53,7 +54,7 @@ SPECIALTIES = {
 
 
 def build_model(
-    specialty: Specialty, checkpoint: Checkpoint, lines: Sequence[PreparedLine]
+    specialty: Specialty, checkpoint: Checkpoint, line_map: LineMap, lines: Sequence[PreparedLine]
 ) -> EncoderModel:
     """Return the model that reads with the checkpoint's encoder."""
     rng = np.random.default_rng(0)
@@ -84,6 +85,7 @@ def build_model(
         weights=SearchWeights(),
         confidence_weights=np.zeros(SIGNS_OF_DOUBT),
         exemplars=FrameSamples(np.empty((0, encoder.width), "f2"), np.empty(0, np.int32)),
+        line_map=line_map,
     )
     model = with_classifier(unfitted, labelled(_with_every_unit(drawn)), Method(), seed=0)
     model, error_rate = calibrated(

@@ -5,7 +5,7 @@ import posixpath
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class PreparedLine(NamedTuple):
         """The name of the held-out set that the line is in, if any."""
         if _ENGLISH in self.hand:
             return "english"
-        return self.kind if any(name in self.hand for name in _HELD_OUT_HANDS) else None
+        return self.kind if is_held_out(self.hand) else None
 
     def labels(self, label_of: Mapping[str, int]) -> Ints:
         return np.array([label_of[unit] for unit in self.units], np.int64)
@@ -52,14 +52,23 @@ class PreparedLine(NamedTuple):
         return np.fromfile(self.file, "B", size, offset=offset).reshape(-1, TRAINING_ROWS).T.copy()
 
 
+def hand_of(page: Mapping[str, Any]) -> str:
+    """Name the hand of a prepared page, by its folder or else by its image."""
+    is_own_hand = page["repository"].endswith(_HAND_A_PAGE)
+    place = page["image"] if is_own_hand else posixpath.dirname(page["image"])
+    return f"{page['repository']}/{place}"
+
+
+def is_held_out(hand: str) -> bool:
+    return any(name in hand for name in _HELD_OUT_HANDS)
+
+
 def prepared_lines(folder: Path) -> list[PreparedLine]:
     """Return the usable lines of all prepared pages, in a fixed order."""
     lines, script = [], SCRIPTS["generic"]
     for path in sorted(folder.rglob("*.json")):
         page, first, file = json.loads(path.read_bytes()), 0, path.with_suffix(".bands")
-        is_own_hand = page["repository"].endswith(_HAND_A_PAGE)
-        place = page["image"] if is_own_hand else posixpath.dirname(page["image"])
-        hand = f"{page['repository']}/{place}"
+        hand = hand_of(page)
         for band in page["bands"]:
             text, columns = in_convention(band["text"]), band["columns"]
             if text is not None and band["row_height"] > _COARSEST_ROW:

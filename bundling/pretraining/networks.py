@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.io.atomic import write_whole
-from ocrpipe.recognize.encoder.network import Convolution, Encoder
+from ocrpipe.recognize.encoder.network import Encoder
 from ocrpipe.runtime.arrays import Arrays, Floats
 from ocrpipe.segment.bands import BAND_ROWS
 

@@ -1,139 +1,43 @@
-"""Give each line its own ink, with the marks above and below it and nothing of its neighbours."""
+"""The layout finder for print: lines are the ridges of the ink's own horizontal profile."""
 
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
-from ocrpipe.layout.areas import Area, runs_within, whole_area
-from ocrpipe.layout.columns import find_blocks
+from ocrpipe.layout.areas import runs_within, whole_area
 from ocrpipe.layout.components import Components
+from ocrpipe.layout.line_ink import assign_ink, crop_line
 from ocrpipe.layout.page_layout import LineInk
-from ocrpipe.layout.regions import group_ridges, is_facing_page, is_written, split_notes
-from ocrpipe.layout.ridges import Ridge, trace_ridges
+from ocrpipe.layout.regions import group_ridges, is_written, text_areas
+from ocrpipe.layout.ridges import trace_ridges
 from ocrpipe.page import Layout
-from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, compiled
 
-_CORE = np.float32(0.3 * TEXT_HEIGHT)  # ink this near a ridge is surely that line's
-_REACH = 1.5 * TEXT_HEIGHT  # ink further than this from every ridge is nobody's
 _OVERHANG = 2 * TEXT_HEIGHT  # punctuation may lie this far past the last letter
-_INITIAL_STROKE = 0.3 * TEXT_HEIGHT  # lines that merely touch have a narrower neck
 _RULE_CROSSINGS = 0.25  # runs of ink for each inked column
-_EDGE = np.ones((5, 5), np.uint8)  # grey edges and hairlines lie just outside binarized strokes
 
 
 def find_lines(sheet: Sheet, layout: Layout = "page") -> list[LineInk]:
-    """The lines in reading order; with the `line` layout, only the main one."""
+    """Return the lines in reading order, or with the `line` layout only the main one."""
     components = Components.of_sheet(sheet)
     letters = components.strokes.runs_of(components.are_letters())
     text = components.strokes.runs_of(components.are_text())
     lines: list[LineInk] = []
-    for area, is_note in _areas(sheet, letters, layout):
+    whole = [(whole_area(sheet.strokes.shape), False)]
+    for area, is_note in whole if layout == "line" else text_areas(sheet, letters):
         ridges = trace_ridges(runs_within(letters, area), sheet.strokes.shape)
         if not (ridges := [each for each in ridges if not is_note or is_written(each)]):
             continue
-        owned = _assign_ink(components, runs_within(text, area), ridges)
+        owned = assign_ink(components, runs_within(text, area), ridges, _OVERHANG)
         regions = group_ridges(ridges, is_note) + (lines[-1].region + 1 if lines else 0)
         main = max(range(len(ridges)), key=lambda index: ridges[index].weight)
         for index in [main] if layout == "line" else range(len(ridges)):
             if len(owned[index]):
-                line = _crop_line(sheet, owned[index], ridges[index])
+                line = crop_line(sheet, owned[index], ridges[index])
                 if layout == "line" or not _is_rule(line):
                     lines.append(replace(line, region=int(regions[index]), is_note=is_note))
     return lines
-
-
-def _areas(sheet: Sheet, letters: Ints, layout: Layout) -> list[tuple[Area, bool]]:
-    """Each column, and then its margins; and whether the area is a margin."""
-    if layout == "line":
-        return [(whole_area(sheet.strokes.shape), False)]
-    areas = []
-    for block in find_blocks(letters, sheet.strokes.shape):
-        body, margins = split_notes(letters, block)
-        areas += [(body, False), *((margin, True) for margin in margins)]
-    if len(areas) == 1:
-        return areas
-    return [each for each in areas if not is_facing_page(sheet, runs_within(letters, each[0]))]
-
-
-def _assign_ink(components: Components, runs: Ints, ridges: list[Ridge]) -> list[Ints]:
-    """The runs of each ridge's line."""
-    rows, columns, component = runs[:, 0].copy(), (runs[:, 1] + runs[:, 2]) >> 1, runs[:, 3].copy()
-    nearest, distance = np.zeros(len(rows), np.int32), np.full(len(rows), np.inf, np.float32)
-    reaches = np.ceil(np.add([ridge.span for ridge in ridges], (-_REACH, _REACH)))
-    bands = np.searchsorted(rows, reaches.astype(np.int32)).tolist()
-    everywhere = np.arange(components.strokes.shape[1], dtype=float)
-    for number, ridge in enumerate(ridges, 1):
-        band, course, ends = (
-            slice(*bands[number - 1]),
-            ridge.y_at(everywhere),
-            (ridge.x[0], ridge.x[-1]),
-        )
-        _claim(rows[band], columns[band], course, *ends, number, nearest[band], distance[band])
-    highest, lowest = _lines_spanned(component, nearest, distance, len(components.area))
-
-    is_kept = distance < _REACH
-    for joined in np.flatnonzero(lowest > highest).tolist():
-        if _is_initial(components, joined, ridges[highest[joined] - 1 : lowest[joined]]):
-            box = components.box(joined)
-            is_kept &= ~components.are_within(box)[component]
-
-    line = np.clip(nearest, highest.take(component), lowest.take(component)) * is_kept
-    stops = np.bincount(line, minlength=len(ridges) + 1).cumsum()
-    return np.split(runs.take(np.argsort(line, kind="stable"), axis=0), stops[:-1])[1:]
-
-
-@compiled
-def _claim(
-    rows: Ints,
-    columns: Ints,
-    course: Floats,
-    start: float,
-    stop: float,
-    number: int,
-    nearest: Ints,
-    distance: Floats,
-) -> None:
-    """Give a ridge the runs whose middles are nearer to it than to any before."""
-    for run in range(len(rows)):
-        x = columns[run]
-        gap = abs(rows[run] - course[x])
-        if gap < distance[run] and start - _OVERHANG < x < stop + _OVERHANG:
-            nearest[run], distance[run] = number, gap
-
-
-@compiled
-def _lines_spanned(component: Ints, nearest: Ints, distance: Floats, count: int) -> Ints:
-    """(2, components): the highest and the lowest line of each.
-
-    A component in one line's core goes to it whole, with its ascenders and descenders. One in two
-    cores joins two lines, and is cut between them. One in no core is a mark of the nearest.
-    """
-    spans, least = np.zeros((2, count), np.int32), np.full(count, np.inf, np.float32)
-    for run in range(len(component)):
-        own, line = component[run], nearest[run]
-        if least[own] >= _CORE and distance[run] <= least[own]:
-            spans[0, own], spans[1, own], least[own] = line, line, distance[run]
-        elif distance[run] < _CORE:
-            spans[0, own], spans[1, own] = min(spans[0, own], line), max(spans[1, own], line)
-    return spans
-
-
-def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool:
-    """Whether a component that spans these lines is a large initial at their start."""
-    rows, columns = components.box(index)
-    width, height = columns.stop - columns.start, rows.stop - rows.start
-    if not TEXT_HEIGHT < width < 1.6 * height:
-        return False
-    if columns.start > min(ridge.x[0] for ridge in ridges) + 2 * TEXT_HEIGHT:
-        return False
-    top, bottom = (int(ridge.y_at(columns.stop)) for ridge in (ridges[0], ridges[-1]))
-    runs = components.strokes.runs
-    own = runs[slice(*np.searchsorted(runs[:, 0], np.array([top, bottom], runs.dtype)))]
-    own = own[own[:, 3] == index]
-    necks = np.bincount(own[:, 0] - top, own[:, 2] - own[:, 1], max(bottom - top, 0))
-    return bool(len(necks) and necks.min() >= _INITIAL_STROKE)
 
 
 def _is_rule(line: LineInk) -> bool:
@@ -152,7 +56,7 @@ def _is_rule(line: LineInk) -> bool:
 
 @compiled
 def _ink_heights(darkness: Floats) -> Floats:
-    """Of each column that has ink."""
+    """Return the height of the ink in each column that has any."""
     tops, bottoms = np.zeros((2, darkness.shape[1]), np.float32)  # each from the opposite edge
     for y in range(len(darkness)):
         row, up, down = darkness[y], np.float32(len(darkness) - y), np.float32(y + 1)
@@ -161,38 +65,3 @@ def _ink_heights(darkness: Floats) -> Floats:
             tops[x], bottoms[x] = max(tops[x], is_ink * up), max(bottoms[x], is_ink * down)
     heights: Floats = (tops + bottoms - len(darkness))[bottoms > 0]
     return heights
-
-
-def _crop_line(sheet: Sheet, runs: Ints, ridge: Ridge) -> LineInk:
-    own, top, left = _painted(runs, *sheet.strokes.shape)
-    return LineInk(
-        darkness=_own_darkness(sheet.darkness, sheet.ink, own, cv2.dilate(own, _EDGE), top, left),
-        ridge=ridge.y_at(np.arange(left, left + own.shape[1], dtype=float)) - top,
-        corner=(left, top),
-        to_scan=sheet.to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]]),
-    )
-
-
-@compiled
-def _painted(runs: Ints, height: int, width: int) -> tuple[Ints, int, int]:
-    """The runs as pixels, with a little room around them; and that crop's top and left."""
-    top, left = max(0, runs[0, 0] - 3), max(0, runs[:, 1].min() - 3)
-    bottom, right = min(runs[-1, 0] + 4, height), min(runs[:, 2].max() + 3, width)
-    own = np.zeros((bottom - top, right - left), np.uint8)
-    for run in range(len(runs)):
-        y = np.uint32(runs[run, 0] - top)
-        for x in range(np.uint32(runs[run, 1] - left), np.uint32(runs[run, 2] - left)):
-            own[y, x] = 1
-    return own, top, left
-
-
-@compiled
-def _own_darkness(darkness: Grey, ink: Mask, own: Ints, near: Ints, top: int, left: int) -> Floats:
-    """Of the line's strokes, and of what lies near them without being another's."""
-    kept = np.empty(own.shape, np.float32)
-    for y in range(len(own)):
-        greys, inked = darkness[top + y, left:], ink[top + y, left:].view(np.uint8)
-        for x in range(own.shape[1]):
-            is_kept = own[y, x] | (near[y, x] & (inked[x] ^ 1))
-            kept[y, x] = np.float32(np.uint8(greys[x] * is_kept)) * np.float32(1 / 255)
-    return kept

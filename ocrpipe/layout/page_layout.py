@@ -9,7 +9,7 @@ import numpy as np
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.runtime.arrays import Floats, Grey
 
-_BODY_OVER_BASELINE = 0.3 * TEXT_HEIGHT
+BODY_OVER_BASELINE = 0.3 * TEXT_HEIGHT
 
 
 class Course(NamedTuple):
@@ -22,7 +22,7 @@ class Course(NamedTuple):
     def over_baseline(cls, points: Floats) -> "Course":
         """Make the course of the writing that stands on a baseline of shape (points, 2)."""
         x, y = points[np.argsort(points[:, 0], kind="stable")].T
-        return cls(x, y - _BODY_OVER_BASELINE)
+        return cls(x, y - BODY_OVER_BASELINE)
 
     def between(self, left: float, right: float) -> "Course":
         """Return the same curve from one column of the sheet to another."""

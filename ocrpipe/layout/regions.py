@@ -6,6 +6,7 @@ import numpy as np
 from ocrpipe.imaging.profiles import leaning_run_profiles, leaning_shifts, weighted_median
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.layout.areas import Area, runs_within, split_area
+from ocrpipe.layout.columns import find_blocks
 from ocrpipe.layout.ridges import Ridge
 from ocrpipe.runtime.arrays import Floats, Ints
 
@@ -18,8 +19,20 @@ _INDENT = 4 * TEXT_HEIGHT  # more than a paragraph's
 _AT_EDGE = 0.4 * TEXT_HEIGHT
 _STRAY = 0.012  # of the body's ink: as much as a speck or a rule leaves in a blank channel
 _WORD_DENSITY = 0.07
+_FEWEST_SCRAPS = 4
 _APART = 1.3  # line pitches
 _LEANS = np.array(sorted(np.linspace(-0.04, 0.04, 9), key=abs))
+
+
+def text_areas(sheet: Sheet, letters: Ints) -> list[tuple[Area, bool]]:
+    """Return each column and then its margins, and whether the area is a margin."""
+    areas = []
+    for block in find_blocks(letters, sheet.strokes.shape):
+        body, margins = split_notes(letters, block)
+        areas += [(body, False), *((margin, True) for margin in margins)]
+    if len(areas) == 1:
+        return areas
+    return [each for each in areas if not is_facing_page(sheet, runs_within(letters, each[0]))]
 
 
 def split_notes(letters: Ints, block: Area) -> tuple[Area, list[Area]]:
@@ -64,13 +77,43 @@ def is_facing_page(sheet: Sheet, letters: Ints) -> bool:
     rows, columns = letters[:, 0].repeat(2), letters[:, 1:3].ravel()
     if not len(rows) or np.ptp(columns) > 0.25 * sheet.darkness.shape[1]:
         return False
-    points = np.column_stack([columns, rows, np.ones_like(rows)]) @ sheet.to_scan.T
-    across = int(np.abs(sheet.to_scan[:, 0]).argmax())  # the scan's axis that lines run along
-    room = np.minimum(points[:, across], sheet.scan_size[across] - points[:, across])
-    cut_off = rows[room < _AT_EDGE * np.abs(sheet.to_scan[across, 0])]
+    cut_off = rows[_room_beside(sheet, columns, rows) < _AT_EDGE]
     return len(np.unique(cut_off // (2 * TEXT_HEIGHT))) >= 0.3 * len(
         np.unique(rows // (2 * TEXT_HEIGHT))
     )
+
+
+def without_facing_page(sheet: Sheet, ridges: list[Ridge]) -> list[Ridge]:
+    """Drop a stack of short lines that the scan's edge cuts off, and whatever reaches into it."""
+    ends = np.array([(each.x[[0, -1]], each.y[[0, -1]]) for each in ridges]).reshape(-1, 2, 2)
+    rooms = _room_beside(sheet, ends[:, 0], ends[:, 1])
+    lengths = np.ptp(ends[:, 0], axis=1)
+    is_scrap = (rooms.min(axis=1) < TEXT_HEIGHT) & (lengths < 0.2 * lengths.max(initial=0))
+    middle, kept = sheet.darkness.shape[1] / 2, ridges
+    for side in (-1, 1):
+        scraps = np.flatnonzero(is_scrap & (side * (ends[:, 0, 0] - middle) > 0))
+        if len(scraps) < _FEWEST_SCRAPS:
+            continue
+        width = np.median(rooms[scraps].max(axis=1)) + TEXT_HEIGHT / 2
+        outside = [
+            (side * (each.x - middle) < 0) | (_room_beside(sheet, each.x, each.y) > width)
+            for each in kept
+        ]
+        # Where most long lines reach that edge too, the scraps are the ends of paragraphs.
+        cut = sum(not own.all() and own.mean() > 0.5 for own in outside)
+        if cut < len(scraps):
+            pairs = zip(kept, outside, strict=True)
+            kept = [each.part(own) for each, own in pairs if own.mean() > 0.5]
+    return kept
+
+
+def _room_beside(sheet: Sheet, x: Floats, y: Floats) -> Floats:
+    """Return how far along their lines the points of the sheet are from the scan's nearer edge."""
+    across = int(np.abs(sheet.to_scan[:, 0]).argmax())  # the scan's axis that lines run along
+    per_column, per_row, origin = sheet.to_scan[across]
+    place = per_column * x + per_row * y + origin
+    room: Floats = np.minimum(place, sheet.scan_size[across] - place) / abs(per_column)
+    return room
 
 
 def is_written(ridge: Ridge) -> bool:

@@ -19,7 +19,7 @@ _STRIP = TEXT_HEIGHT // 2
 _STRIP_OVERLAP = 3.0  # in strips: smooths over a space between words
 _PEAK_REACH = round(0.7 * TEXT_HEIGHT)  # nearer peaks are one line's ascenders or marks
 _FAINTEST_PEAK = 0.012  # share of ink; a lone thin digit gives about twice this
-_MAX_STEP = 0.25 * TEXT_HEIGHT
+_MAX_STEP = TEXT_HEIGHT // 4
 _SAME_ROW = 0.65 * TEXT_HEIGHT
 _OVERHANG = 1.5 * TEXT_HEIGHT  # a page number may hang this far outside the block
 
@@ -51,6 +51,9 @@ class Ridge:
 
     def y_at(self, x: Floats | float) -> Floats:
         return np.asarray(np.interp(x, self.x, self.y))
+
+    def part(self, points: slice | Mask) -> "Ridge":
+        return Ridge(self.x[points], self.y[points], self.density[points])
 
 
 def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
@@ -107,7 +110,7 @@ def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
     highest = cv2.dilate(profiles, np.ones((2 * _PEAK_REACH + 1, 1), np.uint8))
     is_peak: Mask = (profiles >= highest) & (profiles > _FAINTEST_PEAK)
     strips, rows = np.divmod(np.flatnonzero(is_peak.T), len(profiles))
-    chains = _chain_numbers(strips, rows, len(profiles))
+    chains = chain_numbers(strips, rows, len(profiles), _MAX_STEP)
     order = np.argsort(chains, kind="stable")
     strips, rows, ends = strips[order], rows[order], np.bincount(chains).cumsum().tolist()
     x, y, density = (strips + left + 0.5) * _STRIP, rows + float(top), profiles[rows, strips]
@@ -115,16 +118,17 @@ def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
 
 
 @compiled
-def _chain_numbers(strips: Ints, rows: Ints, height: int) -> Ints:
+def chain_numbers(strips: Ints, rows: Ints, height: int, step: int) -> Ints:
     """Return the number of the chain that each peak belongs to, as (peaks,).
 
-    A peak continues the nearest chain that ended in the strip before, or else starts a new one.
+    A peak continues the nearest chain that ended within `step` rows in the strip before, or else
+    starts a new one.
     """
     chains, count = np.empty(len(rows), np.int64), 0
     open_peaks = np.full((2, height), -1)  # by row: of even strips, and of odd ones
     for peak in range(len(rows)):
         previous, chains[peak] = open_peaks[1 - strips[peak] % 2], count
-        for turn in range(2 * int(_MAX_STEP) + 1):
+        for turn in range(2 * step + 1):
             row = rows[peak] + (turn // 2 if turn % 2 == 0 else -(turn // 2) - 1)
             before = previous[row] if 0 <= row < height else -1
             if before >= 0 and strips[before] == strips[peak] - 1:
@@ -138,8 +142,7 @@ def _chain_numbers(strips: Ints, rows: Ints, height: int) -> Ints:
 def _trimmed(chain: Ridge) -> Ridge:
     """Return the chain without the faint ends that smoothing adds, which wander off the line."""
     strong = np.flatnonzero(chain.density >= 0.4 * percentile(chain.density, 50))
-    part = slice(strong[0], strong[-1] + 1)
-    return Ridge(chain.x[part], chain.y[part], chain.density[part])
+    return chain.part(slice(strong[0], strong[-1] + 1))
 
 
 def _without_border_dirt(chains: list[Ridge]) -> list[Ridge]:

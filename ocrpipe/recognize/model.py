@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from ocrpipe.layout.lines import find_lines
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.language import LanguageModel
-from ocrpipe.recognize.protocols import FitLevels, LineReading, StraightLine
+from ocrpipe.recognize.protocols import FitLevels, LayoutFinder, LineReading, StraightLine
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.scripts import Script
 
@@ -46,6 +47,10 @@ class Model(ABC):
     def read_lines(
         self, inks: Sequence[LineInk], images: Sequence[Any]
     ) -> Sequence[LineReading]: ...
+
+    @property
+    def layout_finder(self) -> LayoutFinder:
+        return find_lines
 
     @property
     def feature_count(self) -> int:

@@ -1,13 +1,13 @@
 """Find which way up a page is and which reader suits it, by reading a few of its lines."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from ocrpipe.layout.page_layout import PageLayout
-from ocrpipe.recognize.protocols import LineReader, LineReading
+from ocrpipe.recognize.protocols import LayoutFinder, LineReader, LineReading
 from ocrpipe.recognize.text_lines import fit_above_chance, fluency
 from ocrpipe.runtime.deadline import check_deadline
 
@@ -17,7 +17,8 @@ _POOR_PROMISE = 0.4  # the page is also tried on its sides, and not only upside 
 _CLEARLY_BETTER = 0.1
 
 Reader = TypeVar("Reader", bound=LineReader)
-LayOut = Callable[[int, float], PageLayout]  # from quarter turns and a pixel's aspect
+Layouts = Callable[[LayoutFinder], PageLayout]  # of one sheet
+LayOut = Callable[[int, float], Layouts]  # from quarter turns and a pixel's aspect
 
 
 class Attempt(Generic[Reader]):
@@ -84,7 +85,7 @@ def _best_turn(
         to_beat = max(best.promise, upright.promise + _CLEARLY_BETTER)
         # The lines at hand show whether half a turn more is worth finding them again.
         if turns == 1 or (
-            _best_reader(page.upside_down(), readers).promise > to_beat - _CLEARLY_BETTER
+            _best_reader(_upside_down(page), readers).promise > to_beat - _CLEARLY_BETTER
         ):
             found = lay_out(turns, aspect)
             page = found if turns == 1 else page
@@ -95,10 +96,14 @@ def _best_turn(
     return best
 
 
-def _best_reader(page: PageLayout, readers: Iterable[Reader]) -> Attempt[Reader]:
+def _upside_down(layouts: Layouts) -> Layouts:
+    return cache(lambda finder: layouts(finder).upside_down())
+
+
+def _best_reader(layouts: Layouts, readers: Iterable[Reader]) -> Attempt[Reader]:
     attempts = []
     for reader in readers:
-        attempts.append(Attempt(page, reader))
-        if not page.lines or attempts[-1].promise >= reader.fit_levels.convincing:
+        attempts.append(last := Attempt(layouts(reader.layout_finder), reader))
+        if not last.page.lines or last.promise >= reader.fit_levels.convincing:
             break
     return max(attempts, key=lambda attempt: attempt.promise)

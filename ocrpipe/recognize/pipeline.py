@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Generic
 
 from ocrpipe.imaging.decode import Scan
@@ -12,14 +12,12 @@ from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
-from ocrpipe.recognize.orientation import Attempt, Reader, best_attempt
+from ocrpipe.recognize.orientation import Attempt, Layouts, Reader, best_attempt
 from ocrpipe.recognize.protocols import LayoutFinder
 from ocrpipe.recognize.text_lines import page_fit, text_lines
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.runtime.deadline import check_deadline, time_limited
 from ocrpipe.runtime.stopwatch import timed
-
-LAYOUT_FINDERS: dict[Layout, LayoutFinder] = {"page": find_lines, "line": find_lines}
 
 
 @dataclass(frozen=True)
@@ -61,13 +59,23 @@ def orient(
     grey: Grey, models: Iterable[Reader], layout: Layout, claimed_aspect: float = 1
 ) -> Attempt[Reader]:
     """Lay the page out, turned in as many ways as it takes to find one that a model can read."""
-    return best_attempt(partial(lay_out, grey, layout), models, layout != "line", claimed_aspect)
+    return best_attempt(partial(_layouts, grey, layout), models, layout != "line", claimed_aspect)
 
 
-def lay_out(grey: Grey, layout: Layout, turns: int = 0, aspect: float = 1) -> PageLayout:
-    """Binarize and deskew a page, and find its lines. Training and reading both do it here."""
+def lay_out(grey: Grey, layout: Layout, finder: LayoutFinder = find_lines) -> PageLayout:
+    """Find the lines of an upright page. Training does it here, just as reading does."""
+    return _layouts(grey, layout)(finder)
+
+
+def _layouts(grey: Grey, layout: Layout, turns: int = 0, aspect: float = 1) -> Layouts:
+    """Binarize and deskew a page. Each layout finder runs on it when a reader first needs that."""
     check_deadline()
     with timed("binarize"):
         sheet = prepare_sheet(grey, deskew=layout != "line", turns=turns, aspect=aspect)
-    with timed("find lines"):
-        return PageLayout(sheet.darkness, sheet.to_scan, LAYOUT_FINDERS[layout](sheet, layout))
+
+    @cache
+    def found_by(finder: LayoutFinder) -> PageLayout:
+        with timed("find lines"):
+            return PageLayout(sheet.darkness, sheet.to_scan, finder(sheet, layout))
+
+    return found_by

@@ -25,6 +25,8 @@ class LayoutFinder(Protocol):
 
     def __call__(self, sheet: Sheet, layout: Layout) -> list[LineInk]: ...
 
+    def __hash__(self) -> int: ...
+
 
 class StraightLine(Protocol):
     """A line as a reader has straightened and scaled it, with the way back to the scan."""
@@ -105,6 +107,10 @@ class LineReader(Protocol):
 
     @property
     def fit_levels(self) -> FitLevels: ...
+
+    @property
+    def layout_finder(self) -> LayoutFinder:
+        """What finds its lines. Readers with equal finders share the lines of a page."""
 
     def straighten(self, page: PageLayout) -> tuple[PageLayout, Sequence[StraightLine]]:
         """Return the page, in which lines may have been joined, and a picture of each line."""

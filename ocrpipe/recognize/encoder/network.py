@@ -6,22 +6,14 @@ leaves the language to the n-gram model. It needs NumPy's matrix products and no
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Arrays, Floats, compiled, vectorized
+from ocrpipe.imaging.convolution import Convolution, convolved, dense
+from ocrpipe.runtime.arrays import Arrays, Floats, vectorized
 
 FRAME_COLUMNS = 4
 _PIECE, _OVERLAP = 512, 32  # frames. The overlap is more than the network can see each way
-
-
-class Convolution(NamedTuple):
-    """A square filter, and how far it steps along the line and down it."""
-
-    side: int
-    across: int
-    down: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +37,12 @@ class Encoder:
         weights, keep = self.weights, (lambda _: None) if tape is None else tape.update
         image = np.ascontiguousarray(band.T, np.float32)[:, :, None]
         for depth, convolution in enumerate(self.convolutions):
-            name, windows = f"convolution{depth}", unfold(image, convolution)
-            image = _dense(windows.reshape(-1, windows.shape[2]), weights, name)
-            image = image.reshape(*windows.shape[:2], -1)
-            keep({f"{name}.windows": windows, name: image})
+            image = convolved(image, convolution, weights, f"convolution{depth}", tape)
         frames = image.reshape(len(image), -1) @ weights["embedding"]
         for depth in range(self.blocks):
             name = f"block{depth}"
             mixed, gains = normalized(filter_frames(frames, weights[f"{name}.filter"]))
-            hidden = _dense(mixed, weights, f"{name}.expand")
+            hidden = dense(mixed, weights, f"{name}.expand")
             keep({name: frames, f"{name}.mixed": mixed, f"{name}.gains": gains})
             keep({f"{name}.hidden": hidden})
             frames = frames + hidden @ weights[f"{name}.contract"]
@@ -81,41 +70,6 @@ def softmax(logits: Floats) -> Floats:
     odds: Floats = np.exp(logits - logits.max(axis=1, keepdims=True))
     odds /= odds.sum(axis=1, keepdims=True)
     return odds
-
-
-def _dense(inputs: Floats, weights: Arrays, name: str) -> Floats:
-    return _rectify(inputs @ weights[name], weights[f"{name}.bias"])
-
-
-@compiled
-def _rectify(values: Floats, bias: Floats) -> Floats:
-    for row in range(len(values)):
-        for channel in range(len(bias)):
-            values[row, channel] = max(values[row, channel] + bias[channel], np.float32(0))
-    return values
-
-
-def unfold(image: Floats, convolution: Convolution) -> Floats:
-    """Return each window of (columns, rows, channels) as a vector, with zeros past the edges."""
-    columns, rows, channels = image.shape
-    side, across, down = convolution
-    padded = np.zeros((columns + side - 1, rows + side - 1, channels), np.float32)
-    padded[side // 2 : side // 2 + columns, side // 2 : side // 2 + rows] = image
-    windows = np.empty((-(-columns // across), -(-rows // down), side**2 * channels), np.float32)
-    _copy_windows(padded.reshape(len(padded), -1), windows, side, across, down * channels)
-    return windows
-
-
-@compiled
-def _copy_windows(padded: Floats, windows: Floats, side: int, across: int, step: int) -> None:
-    length = windows.shape[2] // side
-    for x in range(windows.shape[0]):
-        for y in range(windows.shape[1]):
-            for offset in range(side):
-                source = padded[x * across + offset, y * step :]
-                target = windows[x, y, offset * length :]
-                for index in range(length):
-                    target[index] = source[index]
 
 
 @vectorized

@@ -114,7 +114,12 @@ class EncoderTraining:
         )
         encoder = with_units(start.encoder, start.units, units)
         return replace(
-            start, script=self._task.script, units=units, encoder=encoder, exemplars=exemplars
+            start,
+            script=self._task.script,
+            units=units,
+            encoder=encoder,
+            exemplars=exemplars,
+            line_map=start.line_map if self._knows_script else None,
         )
 
     def _learned(

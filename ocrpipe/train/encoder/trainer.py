@@ -14,7 +14,7 @@ from ocrpipe.runtime.arrays import Arrays, Floats, Ints
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.scripts.conventions import PLAIN
 from ocrpipe.train.encoder.gradients import backpropagate
-from ocrpipe.train.encoder.optimizer import Optimizer
+from ocrpipe.train.optimizer import Optimizer
 
 _STRIP_COLUMNS = 2000  # lines are joined up to about this, which suits the processor's cache
 _WORST_LOSS = 3.0  # a unit: a line that fits worse is probably mistyped, and counts for less

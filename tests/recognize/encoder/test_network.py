@@ -1,22 +1,11 @@
 import numpy as np
 import pytest
 from scipy.ndimage import correlate1d
-from scipy.signal import correlate
 
 from ocrpipe import load_model
-from ocrpipe.recognize.encoder.network import Convolution, filter_frames, unfold
+from ocrpipe.recognize.encoder.network import filter_frames
 
 RNG = np.random.default_rng(0)
-
-
-@pytest.mark.parametrize("convolution", [Convolution(5, 2, 2), Convolution(3, 1, 2)])
-@pytest.mark.parametrize("columns", [1, 8, 11])
-def test_unfolded_windows_make_a_convolution_a_matrix_product(convolution, columns):
-    side, across, down = convolution
-    image, kernel = RNG.random((columns, 10, 3), "f"), RNG.random((side, side, 3), "f")
-    padded = np.pad(image, [(side // 2,) * 2] * 2 + [(0, 0)])
-    expected = correlate(padded, kernel, "valid")[::across, ::down, 0]
-    np.testing.assert_allclose(unfold(image, convolution) @ kernel.ravel(), expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize("count", [1, 2, 20])

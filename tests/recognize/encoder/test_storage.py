@@ -33,6 +33,8 @@ def test_it_opens_with_plain_zarr_and_names_a_format_that_the_first_release_refu
         ({"convolutions": [[5, 0, 2]]}, "inconsistent"),
         ({"convolutions": [[5, 2, 2], [3, 1, 2], [3, 1, 1], [3, 1, 2]]}, "inconsistent"),
         ({"convolutions": [[3, 2, 2]]}, "wrong shape"),
+        ({"line_map": [16, 32, 48, 64, 80]}, "line map"),
+        ({"line_map": [16]}, "damaged"),
         ({"score_scale": float("nan")}, "not numbers"),
     ],
 )

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bundling.pretraining.networks import Architecture, untrained
+from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.recognize.encoder.ctc import greedy_labels
-from ocrpipe.recognize.encoder.network import Convolution
-from ocrpipe.train.encoder.optimizer import orthogonalized
 from ocrpipe.train.encoder.trainer import Example, Trainer, loss_and_gradients, with_units
+from ocrpipe.train.optimizer import orthogonalized
 
 TINY = Architecture(((Convolution(5, 2, 2), 6), (Convolution(3, 2, 2), 8)), 16, 24, 2)
 UNITS = ["a", "b", "é"]

@@ -1,4 +1,4 @@
-"""Muon (Jordan and others, 2024) for the encoder's hidden matrices, and Adam for its other weights.
+"""Muon (Jordan and others, 2024) for a network's hidden matrices, and Adam for its other weights.
 
 Muon steps along the nearest orthogonal matrix to the momentum, so that rare directions are learned
 as fast as common ones.

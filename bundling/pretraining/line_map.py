@@ -1,0 +1,126 @@
+"""Train the line map on the baselines of the prepared pages."""
+
+import io
+import json
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from bundling.pretraining.lines import hand_of, is_held_out
+from ocrpipe.imaging.binarize import flatten_background, stretch_contrast
+from ocrpipe.imaging.sheet import TEXT_HEIGHT, estimate_text_height
+from ocrpipe.io.atomic import write_whole
+from ocrpipe.layout.line_map import LineMap, weight_shapes
+from ocrpipe.runtime.arrays import Arrays, Floats
+from ocrpipe.runtime.messages import say
+from ocrpipe.train.layout.crops import Crop, random_crop
+from ocrpipe.train.layout.gradients import loss_and_gradients
+from ocrpipe.train.optimizer import Optimizer
+
+_SHARES = {"cursive": 0.66, "medieval": 0.2, "print": 0.06, "blackletter": 0.03, "typescript": 0.05}
+_CHANNELS = [16, 32, 48, 64, 64]
+_BATCH, _RATE, _DECAY, _WARM_UP = 4, 3e-3, 0.05, 100
+_STEEPEST_LINE = 0.5  # rows a column
+_GREATEST_ZOOM = 4.5  # a page that needs more has too few pixels left to show its letters
+_CHECKPOINT_SECONDS, _SCORED_CROPS = 180, 48
+
+
+@dataclass
+class PreparedPage:
+    kind: str
+    hand: str
+    image: Path
+    baselines: list[Floats]  # in shares of the page's width and height
+    zoom: float = 0  # from the image to its sheet, once that is measured
+
+    def crop(self, rng: np.random.Generator) -> Crop | None:
+        """Return a random crop, or None if the page is of no use."""
+        grey = cv2.imdecode(np.fromfile(self.image, np.uint8), cv2.IMREAD_GRAYSCALE)
+        assert grey is not None
+        lines = [each * grey.shape[::-1] for each in self.baselines]
+        spans = np.abs([each[-1] - each[0] for each in lines])
+        is_level = spans[:, 1] < _STEEPEST_LINE * spans[:, 0]
+        zoom = self.zoom = self.zoom or TEXT_HEIGHT / estimate_text_height(grey)
+        if is_level.mean() < 0.6 or zoom > _GREATEST_ZOOM:
+            return None
+        clean = stretch_contrast(flatten_background(grey, round(1.2 * TEXT_HEIGHT / zoom)))
+        level = [lines[index] for index in np.flatnonzero(is_level)]
+        return random_crop(cv2.bitwise_not(clean), level, zoom, rng)
+
+
+def prepared_pages(folder: Path) -> list[PreparedPage]:
+    """Return the pages on which every line has a baseline."""
+    pages = []
+    for image in sorted(folder.rglob("*.jpg")):
+        page = json.loads(image.with_suffix(".json").read_bytes())
+        baselines = [np.array(line["baseline"]) for line in page["lines"]]
+        if len(page["bands"]) > 2 and min(map(len, baselines)) > 1:
+            pages.append(PreparedPage(page["kind"], hand_of(page), image, baselines))
+    return pages
+
+
+def load_line_map(path: Path) -> LineMap:
+    with np.load(path) as stored:
+        return LineMap({name: stored[name].astype("f") for name in stored})
+
+
+def untrained_line_map(channels: list[int], rng: np.random.Generator) -> LineMap:
+    """Return random weights that keep the variance of the values level."""
+    weights = Arrays()
+    for name, shape in weight_shapes(channels).items():
+        gain = 0 if name.endswith(".bias") else 1 if name.startswith(("spread", "merge")) else 2
+        weights[name] = rng.normal(0, (gain / shape[0]) ** 0.5, shape).astype("f")
+    weights["level0"] *= 2  # most of a page is paper
+    weights["output.bias"] -= 2.5
+    return LineMap(weights)
+
+
+def train_line_map(pages: Sequence[PreparedPage], checkpoint: Path, minutes: float) -> None:
+    """Train from the checkpoint, if it exists. The learning rate falls to 0 by the end."""
+    rng, began = np.random.default_rng(), time.process_time()
+    is_new = not checkpoint.exists()
+    line_map = untrained_line_map(_CHANNELS, rng) if is_new else load_line_map(checkpoint)
+    held_out = [page for page in pages if is_held_out(page.hand)]
+    scored = _crops(held_out, _chances(held_out), _SCORED_CROPS, np.random.default_rng(0))
+    learned = [page for page in pages if not is_held_out(page.hand)]
+    chances, optimizer = _chances(learned), Optimizer(line_map.weights, _DECAY)
+    steps, saved, spent = 0, 0.0, 0.0
+    while spent < 60 * minutes:
+        crops, steps = _crops(learned, chances, _BATCH, rng), steps + 1
+        parts = [loss_and_gradients(line_map, *crop)[1] for crop in crops]
+        rate = _RATE * min(1, steps / _WARM_UP, 1.5 * (1 - spent / (60 * minutes)))
+        optimizer.step({n: np.sum([p[n] for p in parts], axis=0) for n in parts[0]}, rate, rate)
+        spent = time.process_time() - began
+        if spent - saved > _CHECKPOINT_SECONDS or spent >= 60 * minutes:
+            arrays: dict[str, Any] = {n: each.astype("f2") for n, each in line_map.weights.items()}
+            np.savez_compressed(file := io.BytesIO(), **arrays)
+            write_whole(checkpoint, file.getvalue())
+            loss, saved = np.mean([loss_and_gradients(line_map, *c)[0] for c in scored]), spent
+            say(f"{steps * _BATCH} crops in {spent:.0f} s, held-out loss {loss:.0f}")
+
+
+def _chances(pages: Sequence[PreparedPage]) -> Floats:
+    """Give each kind its share. Full pages count for more, and those of a long book for less."""
+    sizes = Counter(page.hand for page in pages)
+    weights = np.array([(len(page.baselines) / max(sizes[page.hand], 8)) ** 0.5 for page in pages])
+    kinds = np.array([page.kind for page in pages])
+    for kind in set(kinds):
+        weights[kinds == kind] *= _SHARES[kind] / weights[kinds == kind].sum()
+    chances: Floats = weights / weights.sum()
+    return chances
+
+
+def _crops(
+    pages: Sequence[PreparedPage], chances: Floats, count: int, rng: np.random.Generator
+) -> list[Crop]:
+    crops: list[Crop] = []
+    while len(crops) < count:
+        if crop := pages[rng.choice(len(pages), p=chances)].crop(rng):
+            crops.append(crop)
+    return crops

@@ -1,0 +1,1 @@
+"""Learn where the lines of a page run."""
