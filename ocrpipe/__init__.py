@@ -27,13 +27,13 @@ if TYPE_CHECKING:
     from ocrpipe.jobs.glyph_report import GlyphReport
     from ocrpipe.jobs.margins import MarginsResult
     from ocrpipe.jobs.progress import Progress
+    from ocrpipe.jobs.read_page import read_page
     from ocrpipe.jobs.reading.run_log import IngestResult
     from ocrpipe.jobs.search import SearchResult
     from ocrpipe.jobs.teach import TeachResult
     from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
     from ocrpipe.recognize.model import Model
     from ocrpipe.recognize.model_set import load_model
-    from ocrpipe.recognize.read_page import read_page
     from ocrpipe.train.report import TrainingReport
 
 __all__ = [
@@ -91,7 +91,7 @@ _HOMES = {
     "Model": "recognize.model",
     "load_model": "recognize.model_set",
     "open_features": "cluster.features",
-    "read_page": "recognize.read_page",
+    "read_page": "jobs.read_page",
     "stored_pages": "archive.pages",
 }
 __getattr__ = on_demand(__name__, _HOMES)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Literal, NamedTuple
 
-Layout = Literal["page", "line"]
+Layout = Literal["page", "line", "given"]
 Point = tuple[int, int]
 _LEAST_FIT = 0.3
 
@@ -65,6 +65,7 @@ class Line:
 
     words: tuple[Word, ...]
     baseline: tuple[Point, ...]
+    id: str = ""  # in the file that gave the layout, if one did
 
     @property
     def text(self) -> str:
@@ -89,6 +90,7 @@ class Region:
     """A block of lines in reading order, such as a column, a heading or a marginal note."""
 
     lines: tuple[Line, ...]
+    id: str = ""  # like a line's
 
     @property
     def text(self) -> str:

@@ -80,9 +80,11 @@ class CorrectedPage:
     def page(self) -> Page:
         """The page with all corrections applied."""
         rows = [row for row in self.rows if row.line]
+        of_line = [region.id for region in self.read.regions for _ in region.lines]
+        ids = {each.region: of_line[each.line] for each in self._traces if each.line is not None}
         regions = (
-            Region(tuple(row.line for row in own if row.line))
-            for _, own in groupby(rows, lambda row: row.trace.region)
+            Region(tuple(row.line for row in own if row.line), ids.get(region, ""))
+            for region, own in groupby(rows, lambda row: row.trace.region)
         )
         return replace(self.read, regions=tuple(regions))
 

@@ -9,6 +9,7 @@ from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import MARKER, Archive, Inventory
 from ocrpipe.archive.tasks import FileTask, ReadSettings
 from ocrpipe.errors import ScanError
+from ocrpipe.groundtruth.given_lines import files_fingerprint
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.sources.find import Place, find_sources
 from ocrpipe.sources.location import Source, is_url, still_changing
@@ -46,8 +47,11 @@ class Plan:
         A file that has failed too often is tried again when this changes.
         """
         reading, opening = self.read_settings, self.input_settings
+        fingerprint = task.fingerprint
+        if reading.layout == "given":
+            fingerprint += files_fingerprint(task.location)
         return short_hash(
-            _CIRCUMSTANCES.format(task.fingerprint, reading, opening, bool(opening.password))
+            _CIRCUMSTANCES.format(fingerprint, reading, opening, bool(opening.password))
         )
 
 
@@ -169,6 +173,7 @@ def _is_done(task: FileTask, entry: FileEntry, plan: Plan, inventory: Inventory)
     archive, pages = plan.archive, range(1, entry.pages + 1)
     return (
         bool(task.fingerprint)
+        and plan.read_settings.layout != "given"  # the file of its lines may have changed
         and (entry.location, entry.fingerprint) == (task.location, task.fingerprint)
         and entry.read_settings == plan.read_settings.key
         and inventory.has(archive.text_path(task.name))

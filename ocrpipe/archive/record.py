@@ -4,7 +4,7 @@ A record is a zipped Zarr group with all that was read from a page.
 """
 
 from dataclasses import dataclass, fields
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, pairwise, repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,6 +80,9 @@ def write_record(
         "baselines": [line.baseline for line in page.lines],
         "traces": [{f.name: getattr(trace, f.name) for f in fields(trace)} for trace in traces],
     }
+    if any(part.id for part in (*page.lines, *page.regions)):
+        attributes["line_ids"] = [line.id for line in page.lines]
+        attributes["region_ids"] = [region.id for region in page.regions]
     arrays: dict[str, Floats] = {
         "features": features.astype(np.float16),
         "boxes": np.fromiter(chain(*(glyph.box for glyph in glyphs)), np.int32).reshape(-1, 4),
@@ -131,8 +134,9 @@ class Record:
         ]
         words = list(map(Word, about["words"], _grouped(glyphs, about["glyphs_per_word"])))
         baselines = [tuple((x, y) for x, y in points) for points in about["baselines"]]
-        lines = list(map(Line, _grouped(words, about["words_per_line"]), baselines))
-        regions = map(Region, _grouped(lines, about["lines_per_region"]))
+        line_ids, region_ids = (about.get(f"{each}_ids", repeat("")) for each in ("line", "region"))
+        lines = list(map(Line, _grouped(words, about["words_per_line"]), baselines, line_ids))
+        regions = map(Region, _grouped(lines, about["lines_per_region"]), region_ids)
         return Page(about["width"], about["height"], tuple(regions), about["fit"])
 
 

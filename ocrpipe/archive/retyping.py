@@ -44,9 +44,9 @@ def retyped(text: str, read: Line | None, trace: LineTrace, size: Size) -> Line 
             room = [0, *stops][first], [*starts, trace.length][last]
             words += _spread(typed, min(room), max(room), trace, size)
     if read and old:
-        return Line(tuple(words), read.baseline)
+        return replace(read, words=tuple(words))
     points = trace.baseline().clip(0, size).round().astype(int).tolist()
-    return Line(tuple(words), tuple((x, y) for x, y in points))
+    return Line(tuple(words), tuple((x, y) for x, y in points), read.id if read else "")
 
 
 def relabelled(line: Line, labels: Mapping[Box, str]) -> Line | None:

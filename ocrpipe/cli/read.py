@@ -46,6 +46,7 @@ def read(
     from ocrpipe.archive.text import joined_pages
     from ocrpipe.export.overlay import draw_overlay
     from ocrpipe.imaging.decode import Scan
+    from ocrpipe.jobs.read_page import layout_of
     from ocrpipe.recognize.model_set import ModelSet
     from ocrpipe.recognize.pipeline import read_scan
 
@@ -66,7 +67,8 @@ def read(
     for number in range(1, len(scan) + 1):
         print("\f" * (number > 1), end="")
         try:
-            page = read_scan(scan, number, model_set, layout).page
+            lines = layout_of(image, number, layout, input_settings)
+            page = read_scan(scan, number, model_set, lines).page
         except ScanError as error:
             say(f"error: {error}")
             failed += 1

@@ -8,6 +8,7 @@ from ocrpipe.export.markup import (
     address_of,
     glyph_text,
     image_name,
+    named_regions,
     new_document,
     outline,
     points,
@@ -26,21 +27,21 @@ def alto(page: Page, about: Provenance) -> bytes:
     root = new_document("alto", _NAMESPACE, _SCHEMA)
     root.set("SCHEMAVERSION", "4.4")
     _describe(add(root, "Description"), about)
-    regions = {f"r{number}": region for number, region in enumerate(page.regions, 1)}
+    regions = named_regions(page)
     if regions:
         order = add(add(root, "ReadingOrder"), "OrderedGroup", ID="order")
-        for name in regions:
+        for name, *_ in regions:
             add(order, "ElementRef", ID=f"order_{name}", REF=name)
     size = {"WIDTH": page.width, "HEIGHT": page.height}
     page_element = add(add(root, "Layout"), "Page", ID="page", PHYSICAL_IMG_NR=about.page, **size)
     if regions:
         page_element.set("PC", f"{page.confidence:.3f}")
     space = add(page_element, "PrintSpace", HPOS=0, VPOS=0, **size)
-    for name, region in regions.items():
+    for name, region, lines in regions:
         block = add(space, "TextBlock", ID=name, **_place(region.box))
         _shape(block, (word.box for line in region.lines for word in line.words))
-        for number, line in enumerate(region.lines, 1):
-            _line(block, line, f"{name}_l{number}")
+        for own, line in lines.items():
+            _line(block, line, own)
     return serialized(root)
 
 

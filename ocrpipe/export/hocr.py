@@ -5,7 +5,7 @@ from urllib.parse import quote
 from lxml import etree
 
 from ocrpipe.archive.record import Provenance
-from ocrpipe.export.markup import add, image_name, settings_of
+from ocrpipe.export.markup import add, image_name, named_regions, settings_of
 from ocrpipe.io.documents import Element
 from ocrpipe.page import Box, Line, Page
 
@@ -26,11 +26,11 @@ def hocr(page: Page, about: Provenance) -> bytes:
     image = "".join(quote(sign) if sign in '";' else sign for sign in image_name(about))
     whole, more = Box(0, 0, page.width, page.height), f'image "{image}"; ppageno {about.page - 1}'
     page_element = _part(add(root, "body"), "div", "ocr_page", "page", whole, more)
-    for number, region in enumerate(page.regions, 1):
-        area = _part(page_element, "div", "ocr_carea", f"r{number}", region.box)
-        paragraph = _part(area, "p", "ocr_par", f"r{number}_p", region.box)
-        for place, line in enumerate(region.lines, 1):
-            _line(paragraph, line, f"r{number}_l{place}")
+    for own, region, lines in named_regions(page):
+        area = _part(page_element, "div", "ocr_carea", own, region.box)
+        paragraph = _part(area, "p", "ocr_par", f"{own}_p", region.box)
+        for name, line in lines.items():
+            _line(paragraph, line, name)
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", doctype="<!DOCTYPE html>")
 
 

@@ -1,9 +1,10 @@
 """Build the XML elements, outlines and addresses that ALTO, PAGE, hOCR and METS share."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import cv2
@@ -13,11 +14,12 @@ from lxml import etree
 from ocrpipe.archive.record import Provenance
 from ocrpipe.io.documents import Element
 from ocrpipe.io.remote import AnyPath, is_remote
-from ocrpipe.page import Box, Glyph, Point
+from ocrpipe.page import Box, Glyph, Line, Page, Point, Region
 from ocrpipe.runtime.messages import printable
 from ocrpipe.sources.location import Location, is_url
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
+_XML_NAME = re.compile(r"[A-Za-z_À-ÖØ-öø-ÿ][-.A-Za-z0-9_À-ÖØ-öø-ÿ]*")
 
 
 def new_document(tag: str, namespace: str, schema: str, **namespaces: str) -> Element:
@@ -42,6 +44,34 @@ def add(parent: Element, tag: str, text: str | None = None, /, **attributes: obj
 
 def serialized(root: Element) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+class NamedRegion(NamedTuple):
+    """A region and its lines, by their ids in an export."""
+
+    id: str
+    region: Region
+    lines: dict[str, Line]
+
+
+def named_regions(page: Page) -> list[NamedRegion]:
+    """Name the regions and lines. An id that they were given is kept if XML allows it."""
+    given, taken = {part.id for part in (*page.regions, *page.lines)}, {"page", "order", "ocr"}
+
+    def name(own: str, otherwise: str) -> str:
+        if own in taken or not _XML_NAME.fullmatch(own):
+            own = otherwise
+            while own in given or own in taken:
+                own += "_"
+        taken.add(own)
+        return own
+
+    named = []
+    for number, region in enumerate(page.regions, 1):
+        own = name(region.id, f"r{number}")
+        lines = {name(line.id, f"{own}_l{n}"): line for n, line in enumerate(region.lines, 1)}
+        named.append(NamedRegion(own, region, lines))
+    return named
 
 
 def outline(boxes: Iterable[Box]) -> list[Point]:

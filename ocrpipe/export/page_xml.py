@@ -9,6 +9,7 @@ from ocrpipe.export.markup import (
     address_of,
     glyph_text,
     image_name,
+    named_regions,
     new_document,
     outline,
     points,
@@ -27,16 +28,16 @@ def page_xml(page: Page, about: Provenance) -> bytes:
     _describe(add(root, "Metadata"), about)
     size = {"imageWidth": page.width, "imageHeight": page.height}
     page_element = add(root, "Page", imageFilename=image_name(about), **size)
-    regions = {f"r{number}": region for number, region in enumerate(page.regions, 1)}
+    regions = named_regions(page)
     if regions:
         order = add(add(page_element, "ReadingOrder"), "OrderedGroup", id="order")
-        for index, name in enumerate(regions):
+        for index, (name, *_) in enumerate(regions):
             add(order, "RegionRefIndexed", index=index, regionRef=name)
-    for name, region in regions.items():
+    for name, region, lines in regions:
         boxes = (word.box for line in region.lines for word in line.words)
         block = _shaped(page_element, "TextRegion", name, boxes)
-        for number, line in enumerate(region.lines, 1):
-            _line(block, line, f"{name}_l{number}")
+        for own, line in lines.items():
+            _line(block, line, own)
         _text(block, region.text, fmean(line.confidence for line in region.lines))
     return serialized(root)
 

@@ -26,6 +26,8 @@ class TruthLine(NamedTuple):
     outline: Floats | None = None
     baseline: Floats | None = None
     in_pixels: bool = False
+    id: str = ""
+    region_id: str = ""
 
 
 class Transcript(NamedTuple):
@@ -72,12 +74,17 @@ def _read_page(root: Element, page: Element, where: str) -> list[TruthLine]:
         size = np.array([float(page.get(side) or 0) for side in sides])
         for element in _in_reading_order(root, page):
             line = _alto_line(element) if is_alto else _page_line(element)
-            lines.append(_relative(line, size, unit))
+            line = _relative(line, size, unit)
+            lines.append(line._replace(id=_id_of(element), region_id=_id_of(element.getparent())))
     except ValueError as error:
         raise TruthError(
             f"{where}, line {element.sourceline}: a position is not a number. Correct it."
         ) from error
     return lines
+
+
+def _id_of(element: Element | None) -> str:
+    return "" if element is None else element.get("id") or element.get("ID") or ""
 
 
 def _in_reading_order(root: Element, page: Element) -> list[Element]:
@@ -89,7 +96,7 @@ def _in_reading_order(root: Element, page: Element) -> list[Element]:
     ranks = {name: rank for rank, name in enumerate(() if order is None else _references(order))}
 
     def rank(line: Element) -> int:
-        names = (each.get("id") or each.get("ID") for each in (line, *line.iterancestors()))
+        names = map(_id_of, (line, *line.iterancestors()))
         return next((ranks[name] for name in names if name in ranks), len(ranks))
 
     return sorted(page.iterfind(".//{*}TextLine"), key=rank)

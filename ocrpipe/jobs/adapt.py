@@ -33,7 +33,7 @@ from ocrpipe.sources.find import Place
 from ocrpipe.sources.location import Location, is_url
 from ocrpipe.train.adapt import adapt_model, lines_to_adapt_to
 
-_IMAGES = {"page": 24, "line": 400}
+_IMAGES = {"page": 24, "line": 400, "given": 24}
 _LINES = 400  # in all: more would take longer, and teach little more
 
 Item = TypeVar("Item")
@@ -126,7 +126,9 @@ def sample_file(
     numbers = _evenly(range(1, len(scan) + 1), _IMAGES[layout] // files)
     for number in numbers:
         with time_limited(scan.where(number), input_settings.limits):
-            attempt = orient(scan.grey(number), model_set, layout, scan.pixel_aspect(number))
+            # Any lines of the book serve to adapt to, so given ones are not looked for.
+            own: Layout = "line" if layout == "line" else "page"
+            attempt = orient(scan.grey(number), model_set, own, scan.pixel_aspect(number))
         images = _evenly(lines_to_adapt_to(attempt), _LINES // files // len(numbers))
         sample.append((model_set.file_of(attempt.reader).digest, images))
     return sample

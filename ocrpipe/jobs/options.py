@@ -35,7 +35,10 @@ ModelOption = Annotated[
         "MODEL",
     ),
 ]
-LayoutOption = Annotated[Layout, Option("Whether each image is a whole page or one line.")]
+LayoutOption = Annotated[
+    Layout,
+    Option("Whether each image is a page, one line, or has its lines given in ALTO or PAGE."),
+]
 FormatsOption = Annotated[
     str,
     Option(f"With commas between them: {', '.join(FORMATS)}; or all.", "LIST", is_comma_list=True),

@@ -17,11 +17,12 @@ from ocrpipe.io.limits import InputSettings, Limits
 from ocrpipe.jobs.corrected_truth import CorrectedTruth, gather_corrected_truth
 from ocrpipe.jobs.options import TeachOptions
 from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
+from ocrpipe.layout.page_layout import GivenLine
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.recognize.model_set import ModelSet
-from ocrpipe.recognize.pipeline import read_pixels
+from ocrpipe.recognize.pipeline import read_given, read_pixels
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import detect_script
 from ocrpipe.train.learn import train_reader
@@ -105,7 +106,11 @@ def _error_rates(
     say("Reading the held-out lines")
     characters = old = new = 0
     for truth, rows in corrected.tests:
-        reading = read_pixels(truth.scan().grey(), [model], layout)
+        if layout == "given":
+            lines = [GivenLine(row.trace.baseline()) for row in rows]
+            reading = read_given(truth.scan().grey(), [model], lines)
+        else:
+            reading = read_pixels(truth.scan().grey(), [model], layout)
         for row in rows:
             along = (t.line for t in reading.traces if t.share_on(row.trace) > 0.5)
             again = " ".join(reading.page.lines[line].text for line in along if line is not None)

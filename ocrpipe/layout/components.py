@@ -85,11 +85,15 @@ class Components:
         )
         return rules
 
+    def are_strokes(self) -> Mask:
+        """Return, for each component, whether it may be writing where a line is known to run."""
+        strokes = ~(self.are_specks() | self.are_rules())
+        strokes[0] = False
+        return strokes
+
     def are_text(self) -> Mask:
         """Return, for each component, whether it is neither a speck, oversized, nor a rule."""
-        text = ~(self.are_specks() | self.are_oversized() | self.are_rules())
-        text[0] = False
-        return text
+        return self.are_strokes() & ~self.are_oversized()
 
     def are_letters(self) -> Mask:
         """Return, for each component, whether it is text that is tall enough to be a letter.

@@ -48,8 +48,7 @@ class MappedLineFinder:
         ridges = [replace(each, y=each.y - BODY_OVER_BASELINE) for each in trace_baselines(chances)]
         ridges = without_facing_page(sheet, ridges)
         components = Components.of(sheet.strokes)
-        is_writing = ~(components.are_specks() | components.are_rules())
-        runs = sheet.strokes.runs_of(np.append(False, is_writing[1:]))
+        runs = sheet.strokes.runs_of(components.are_strokes())
         if not ridges or not len(written := _on_baselines(runs, chances)):
             return []
         areas = text_areas(sheet, written)

@@ -30,6 +30,23 @@ class Course(NamedTuple):
         return Course(x, np.interp(x, self.x, self.y))
 
 
+@dataclass(frozen=True, eq=False)
+class GivenLine:
+    """A line that somebody has drawn on the scan."""
+
+    points: Floats  # (points, 2), in the scan's pixels and the direction of reading
+    is_baseline: bool = True  # or else they run along its middle
+    region: int = 0
+    id: str = ""
+    region_id: str = ""
+
+    @property
+    def turns(self) -> int:
+        """The number of quarter turns anticlockwise that would set the line upright."""
+        across, down = self.points[-1] - self.points[0]
+        return round(float(np.arctan2(down, across)) / (np.pi / 2)) % 4
+
+
 @dataclass(frozen=True)
 class LineInk:
     """A crop of the sheet that holds one line, without the ink of its neighbours."""
@@ -40,6 +57,7 @@ class LineInk:
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
     region: int = 0
     is_note: bool = False
+    given: GivenLine | None = None
 
     @property
     def course(self) -> Course:

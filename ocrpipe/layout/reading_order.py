@@ -19,7 +19,11 @@ def in_reading_order(ridges: list[Ridge]) -> list[Ridge]:
     )
     drop, overlap = levels.T - levels, stops - starts
     are_one_row = (overlap < _TOUCHING) & (np.abs(drop) < _SAME_ROW)
-    precedes = np.where(are_one_row, left[:, None] < left, (overlap > 0) & (drop > 0))
+    is_above = (overlap > 0) & (drop > 0) & ~are_one_row
+    rows = (are_one_row | np.eye(len(ridges), dtype=bool)).astype(np.float32)
+    is_above = rows @ is_above @ rows > 0  # so that no row is interrupted
+    precedes = np.where(are_one_row, left[:, None] < left, is_above)
+    np.fill_diagonal(precedes, False)
     waiting = precedes.sum(axis=0).astype(float)
     depth = np.argsort(np.argsort([each.middle[1] for each in ridges])) / len(ridges)
     order = []

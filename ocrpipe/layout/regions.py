@@ -99,11 +99,10 @@ def without_facing_page(sheet: Sheet, ridges: list[Ridge]) -> list[Ridge]:
             (side * (each.x - middle) < 0) | (_room_beside(sheet, each.x, each.y) > width)
             for each in kept
         ]
-        # Where most long lines reach that edge too, the scraps are the ends of paragraphs.
-        cut = sum(not own.all() and own.mean() > 0.5 for own in outside)
-        if cut < len(scraps):
-            pairs = zip(kept, outside, strict=True)
-            kept = [each.part(own) for each, own in pairs if own.mean() > 0.5]
+        # Where many long lines reach that edge too, the scraps are the ends of paragraphs.
+        pairs = [pair for pair in zip(kept, outside, strict=True) if pair[1].mean() > 0.5]
+        if sum(not own.all() for _, own in pairs) < 0.3 * len(pairs):
+            kept = [each.part(own) for each, own in pairs]
     return kept
 
 

@@ -1,1 +1,1 @@
-"""From lines to text: the lattice, the language model, the model file and `read_page`."""
+"""From lines to text: the pipeline, the line readers, the language model and the model file."""

@@ -19,9 +19,13 @@ def assemble_regions(
     lines: Sequence[LineReading], reader: LineReader, size: tuple[int, int]
 ) -> tuple[Region, ...]:
     """Return the regions of a scan of the given width and height."""
+    regions = ([*own] for _, own in groupby(lines, lambda line: line.ink.region))
     return tuple(
-        Region(tuple(_assemble_line(line, reader, size) for line in own))
-        for _, own in groupby(lines, lambda line: line.ink.region)
+        Region(
+            tuple(_assemble_line(line, reader, size) for line in own),
+            given.region_id if (given := own[0].ink.given) else "",
+        )
+        for own in regions
     )
 
 
@@ -55,11 +59,15 @@ def _assemble_line(line: LineReading, reader: LineReader, size: tuple[int, int])
     ]
     starts = [0, *np.flatnonzero(line.after_space).tolist(), len(glyphs)]
     words = [glyphs[start:stop] for start, stop in pairwise(starts)]
-    row, left, right = line.baseline()
-    baseline = _along_row(line.image, row, left, right, right - left)
+    if (given := line.ink.given) and given.is_baseline:
+        baseline = [(round(x), round(y)) for x, y in given.points.tolist()]
+    else:
+        row, left, right = line.baseline()
+        baseline = _along_row(line.image, row, left, right, right - left)
     return Line(
         tuple(Word(reader.script.to_text([g.text for g in word]), tuple(word)) for word in words),
         tuple((min(max(x, 0), size[0]), min(max(y, 0), size[1])) for x, y in baseline),
+        given.id if given else "",
     )
 
 

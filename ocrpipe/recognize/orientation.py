@@ -77,7 +77,7 @@ def best_attempt(
 def _best_turn(
     lay_out: LayOut, readers: Iterable[Reader], may_turn: bool, aspect: float
 ) -> Attempt[Reader]:
-    upright = _best_reader(page := lay_out(0, aspect), readers)
+    upright = best_reader(page := lay_out(0, aspect), readers)
     if not may_turn or not upright.images or upright.is_upright:
         return upright
     best = upright
@@ -85,11 +85,11 @@ def _best_turn(
         to_beat = max(best.promise, upright.promise + _CLEARLY_BETTER)
         # The lines at hand show whether half a turn more is worth finding them again.
         if turns == 1 or (
-            _best_reader(_upside_down(page), readers).promise > to_beat - _CLEARLY_BETTER
+            best_reader(_upside_down(page), readers).promise > to_beat - _CLEARLY_BETTER
         ):
             found = lay_out(turns, aspect)
             page = found if turns == 1 else page
-            if (turned := _best_reader(found, readers)).promise > to_beat:
+            if (turned := best_reader(found, readers)).promise > to_beat:
                 best = turned
         if best.is_upright or (best is upright and best.promise >= _POOR_PROMISE):
             break
@@ -100,7 +100,8 @@ def _upside_down(layouts: Layouts) -> Layouts:
     return cache(lambda finder: layouts(finder).upside_down())
 
 
-def _best_reader(layouts: Layouts, readers: Iterable[Reader]) -> Attempt[Reader]:
+def best_reader(layouts: Layouts, readers: Iterable[Reader]) -> Attempt[Reader]:
+    """Try the readers in order until one convinces, and return the most promising."""
     attempts = []
     for reader in readers:
         attempts.append(last := Attempt(layouts(reader.layout_finder), reader))

@@ -1,23 +1,27 @@
 """The way of a page from its file to the result model, with one call for each stage."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Generic
 
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.layout.given_lines import GivenLineFinder
 from ocrpipe.layout.lines import find_lines
-from ocrpipe.layout.page_layout import PageLayout
+from ocrpipe.layout.page_layout import GivenLine, PageLayout
 from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
-from ocrpipe.recognize.orientation import Attempt, Layouts, Reader, best_attempt
-from ocrpipe.recognize.protocols import LayoutFinder
+from ocrpipe.recognize.orientation import Attempt, Layouts, Reader, best_attempt, best_reader
+from ocrpipe.recognize.protocols import LayoutFinder, LineReading
 from ocrpipe.recognize.text_lines import page_fit, text_lines
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.runtime.deadline import check_deadline, time_limited
 from ocrpipe.runtime.stopwatch import timed
+
+DrawnLines = Callable[[tuple[int, ...]], Sequence[GivenLine]]  # for a scan of this shape
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,15 @@ class PageReading(Generic[Reader]):
 
 
 def read_scan(
-    scan: Scan, page: int, models: Iterable[Reader], layout: Layout
+    scan: Scan, page: int, models: Iterable[Reader], layout: Layout | DrawnLines
 ) -> PageReading[Reader]:
     """Decode one page of a file and read it, within the scan's limit of time."""
     with time_limited(scan.where(page), scan.limits):
         with timed("decode"):
             aspect, grey = scan.pixel_aspect(page), scan.grey(page)
         with timed("recognize"):
+            if callable(layout):
+                return read_given(grey, models, layout(grey.shape), aspect)
             return read_pixels(grey, models, layout, aspect)
 
 
@@ -47,12 +53,31 @@ def read_pixels(
 ) -> PageReading[Reader]:
     """Read a page with whichever of the models fits it best."""
     attempt = orient(grey, models, layout, claimed_aspect)
-    reader, size = attempt.reader, (grey.shape[1], grey.shape[0])
-    readings = attempt.read_all()
-    lines = text_lines(readings, reader, layout)
+    return _assembled(attempt.read_all(), attempt.reader, grey, layout, attempt.pixel_aspect)
+
+
+def read_given(
+    grey: Grey, models: Iterable[Reader], lines: Sequence[GivenLine], aspect: float = 1
+) -> PageReading[Reader]:
+    """Read the lines in their order. Those that run the commonest way choose the model."""
+    ways = Counter(line.turns for line in lines)
+    readings: dict[GivenLine | None, LineReading] = {}
+    for turns, _ in ways.most_common() or [(0, 0)]:
+        finder = GivenLineFinder(tuple(line for line in lines if line.turns == turns))
+        attempt = best_reader(_always(_layouts(grey, "given", turns, aspect)(finder)), models)
+        readings |= {each.ink.given: each for each in attempt.read_all()}
+        models = [attempt.reader]
+    ordered = [readings[line] for line in lines if line in readings]
+    return _assembled(ordered, attempt.reader, grey, "given", aspect)
+
+
+def _assembled(
+    readings: list[LineReading], reader: Reader, grey: Grey, layout: Layout, aspect: float
+) -> PageReading[Reader]:
+    lines, size = text_lines(readings, reader, layout), (grey.shape[1], grey.shape[0])
     page = Page(*size, assemble_regions(lines, reader, size), page_fit(readings, reader))
     features, traces = glyph_features(lines, reader), line_traces(readings, lines)
-    return PageReading(page, features, reader, attempt.pixel_aspect, traces)
+    return PageReading(page, features, reader, aspect, traces)
 
 
 def orient(
@@ -65,6 +90,10 @@ def orient(
 def lay_out(grey: Grey, layout: Layout, finder: LayoutFinder = find_lines) -> PageLayout:
     """Find the lines of an upright page. Training does it here, just as reading does."""
     return _layouts(grey, layout)(finder)
+
+
+def _always(page: PageLayout) -> Layouts:
+    return lambda finder: page
 
 
 def _layouts(grey: Grey, layout: Layout, turns: int = 0, aspect: float = 1) -> Layouts:

@@ -22,8 +22,10 @@ def text_lines(
     lines: Sequence[LineReading], reader: LineReader, layout: Layout
 ) -> list[LineReading]:
     """Return the lines that are writing."""
-    is_text = np.array([_is_text(line, reader, layout) for line in lines], bool)
-    usual_fit = mean_fit([*compress(lines, is_text)]) if layout != "line" else 0.0
+    if layout != "page":  # somebody has said so
+        return [line for line in lines if len(line.labels)]
+    is_text = np.array([_is_text(line, reader) for line in lines], bool)
+    usual_fit = mean_fit([*compress(lines, is_text)])
     is_text &= (
         np.array([line.fit for line in lines]) >= reader.fit_levels.least_relative * usual_fit
     )
@@ -75,10 +77,8 @@ def _are_in_pictures(lines: list[LineReading], is_text: Mask, reader: LineReader
     return found
 
 
-def _is_text(line: LineReading, reader: LineReader, layout: Layout) -> bool:
+def _is_text(line: LineReading, reader: LineReader) -> bool:
     """Return False for a stain or an edge that was traced as a line: it reads badly, or as dots."""
-    if layout == "line":
-        return len(line.labels) > 0
     letters = sum(any(map(str.isalnum, reader.units[label])) for label in line.labels.tolist())
     if letters < _SURE_LENGTH and _is_blotted(line.image.pixels):
         return False

@@ -12,6 +12,7 @@ from ocrpipe.archive.runs import now
 from ocrpipe.archive.tasks import Contents, FileTask, Outcome, PageSummary, PageTask, ReadSettings
 from ocrpipe.archive.text import joined_pages
 from ocrpipe.errors import ArchiveError, ModelError, OcrpipeError, ScanError, StorageError
+from ocrpipe.groundtruth.given_lines import DrawnPage, drawn_page
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.io.atomic import write_if_changed
 from ocrpipe.io.limits import InputSettings
@@ -55,8 +56,11 @@ class PageStore:
             if task.contents and task.file.location.fingerprint() != task.file.fingerprint:
                 raise ScanError(f"{scan.where(task.number)}: the file has changed. Ingest again.")
             path = self.archive.record_path(task.file.name, task.number)
-            current = self._stored(task, path, contents)
-            page = current or self._read(task, scan, contents, path)
+            drawn = None
+            if self.read_settings.layout == "given":
+                drawn = drawn_page(task.file.location, task.number, self.input_settings)
+            current = self._stored(task, path, contents, drawn)
+            page = current or self._read(task, scan, contents, path, drawn)
             if contents.pages == 1:  # so that the driver need not
                 finish_file(self.archive, task.file.name, {1: page.text}, 1)
             return Outcome(contents, page, was_read=not current)
@@ -78,7 +82,9 @@ class PageStore:
             self._last.job, self._last.scan = task, scan
         return scan
 
-    def _stored(self, task: PageTask, path: AnyPath, contents: Contents) -> PageSummary | None:
+    def _stored(
+        self, task: PageTask, path: AnyPath, contents: Contents, drawn: DrawnPage | None
+    ) -> PageSummary | None:
         try:
             record = Record(path)
         except RecordTooNewError:
@@ -87,6 +93,7 @@ class PageStore:
             return None
         about = record.provenance
         is_current = about.source_sha256 == contents.sha256 and self._would_read_alike(record)
+        is_current &= about.settings.get("lines_sha256") == (drawn and drawn.sha256)
         is_own = record.is_of(task.file.name, task.number)
         return PageSummary.of(CorrectedPage.of(record)) if is_current and is_own else None
 
@@ -101,8 +108,11 @@ class PageStore:
             return theirs == own
         return record.page().fit >= LatticeModel.fit_levels.convincing
 
-    def _read(self, task: PageTask, scan: Scan, contents: Contents, path: AnyPath) -> PageSummary:
-        reading = read_scan(scan, task.number, self.model_set, self.read_settings.layout)
+    def _read(
+        self, task: PageTask, scan: Scan, contents: Contents, path: AnyPath, drawn: DrawnPage | None
+    ) -> PageSummary:
+        layout = drawn.on_scan if drawn else self.read_settings.layout
+        reading = read_scan(scan, task.number, self.model_set, layout)
         provenance = Provenance(
             name=task.file.name,
             source=task.file.location.address,
@@ -114,7 +124,8 @@ class PageStore:
             pages=contents.pages,
             pixel_aspect=reading.pixel_aspect,
             model_sha256=self.model_set.file_of(reading.model).digest,
-            settings=self.read_settings.settings,
+            settings=self.read_settings.settings
+            | ({"lines_sha256": drawn.sha256} if drawn else {}),
             ocrpipe_version=__version__,
             created=now(),
         )

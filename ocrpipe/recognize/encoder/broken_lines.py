@@ -39,7 +39,8 @@ def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[i
     return [
         (first, second)
         for first, second in np.argwhere(are_near).tolist()
-        if lines[first].is_note == lines[second].is_note
+        if not lines[first].given
+        and lines[first].is_note == lines[second].is_note
         and _run_together(bands[first], bands[second], lines[first].region == lines[second].region)
     ]
 
