@@ -80,7 +80,7 @@ def write_record(
         "baselines": [line.baseline for line in page.lines],
         "traces": [{f.name: getattr(trace, f.name) for f in fields(trace)} for trace in traces],
     }
-    if any(part.id for part in (*page.lines, *page.regions)):
+    if any(line.id for line in page.lines) or any(region.id for region in page.regions):
         attributes["line_ids"] = [line.id for line in page.lines]
         attributes["region_ids"] = [region.id for region in page.regions]
     arrays: dict[str, Floats] = {

@@ -56,7 +56,8 @@ class NamedRegion(NamedTuple):
 
 def named_regions(page: Page) -> list[NamedRegion]:
     """Name the regions and lines. An id that they were given is kept if XML allows it."""
-    given, taken = {part.id for part in (*page.regions, *page.lines)}, {"page", "order", "ocr"}
+    given = {region.id for region in page.regions} | {line.id for line in page.lines}
+    taken = {"page", "order", "ocr"}
 
     def name(own: str, otherwise: str) -> str:
         if own in taken or not _XML_NAME.fullmatch(own):

@@ -28,6 +28,16 @@ class TruthLine(NamedTuple):
     in_pixels: bool = False
     id: str = ""
     region_id: str = ""
+    page_size: tuple[float, float] = (0, 0)  # the width and height that the file states
+
+    def scale(self, shape: tuple[int, ...]) -> Floats:
+        """Return the factors from its positions to the pixels of an image of this shape.
+
+        If just one side differs from the file's, a strip was cut off or added, such as a library's
+        caption, and the positions still hold.
+        """
+        size, stated = np.array(shape[::-1]), np.array(self.page_size)
+        return np.ones(2) if self.in_pixels else stated if (size == stated).any() else size
 
 
 class Transcript(NamedTuple):
@@ -115,7 +125,7 @@ def _relative(line: TruthLine, size: Floats, unit: str) -> TruthLine:
     if not (size > 0).all():  # then millimetres or inches say nothing about the image
         return line._replace(in_pixels=True) if unit == "pixel" else TruthLine(line.text)
     outline, baseline = (None if p is None else p / size for p in (line.outline, line.baseline))
-    return TruthLine(line.text, outline, baseline)
+    return TruthLine(line.text, outline, baseline, page_size=(size[0], size[1]))
 
 
 def _alto_line(line: Element) -> TruthLine:

@@ -66,7 +66,7 @@ def transcribed_course(
     """Return where the line's baseline runs inside its outline, or None if it is not level."""
 
     def on_sheet(points: Floats) -> Floats:
-        scan = points * (1 if line.in_pixels else np.array(shape[::-1]))
+        scan = points * line.scale(shape)
         return layout.from_scan(scan.clip(0, shape[::-1]))
 
     if line.baseline is None:

@@ -39,12 +39,12 @@ class DrawnPage:
 
     def on_scan(self, shape: tuple[int, ...]) -> list[GivenLine]:
         """Return the lines in the pixels of a scan with so many rows and columns."""
-        given, size = [], np.array(shape[::-1])
+        given = []
         for region, (_, lines) in enumerate(groupby(self.lines, lambda line: line.region_id)):
             for line in lines:
                 drawn = line.outline if line.baseline is None else line.baseline
                 assert drawn is not None
-                points = (drawn if line.in_pixels else drawn * size).clip(0, size)
+                points = (drawn * line.scale(shape)).clip(0, shape[::-1])
                 is_baseline = line.baseline is not None
                 points = points if is_baseline else _spine(points)
                 given.append(GivenLine(points, is_baseline, region, line.id, line.region_id))

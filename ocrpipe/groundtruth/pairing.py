@@ -179,7 +179,7 @@ Place = tuple[int, int, int] | None  # a cut line's index, and the left and righ
 
 def _place_by_position(line: TruthLine, images: list[LineImage], shape: tuple[int, ...]) -> Place:
     assert line.outline is not None
-    scale = 1 if line.in_pixels else np.array(shape[::-1])
+    scale = line.scale(shape)
     outline = line.outline * scale
     left, right = outline[:, 0].min(), outline[:, 0].max()
     if line.baseline is None:

@@ -13,10 +13,10 @@ def in_reading_order(ridges: list[Ridge]) -> list[Ridge]:
     """Return the lines so that each follows those above it, and those to its left in its row."""
     left, right = np.array([(each.x[0], each.x[-1]) for each in ridges]).T
     starts, stops = np.maximum.outer(left, left), np.minimum.outer(right, right)
+    slope = sum(each.y[-1] - each.y[0] for each in ridges) / max((right - left).sum(), 1)
     # Two lines are compared in the middle of their overlap, or at their facing ends.
-    levels = np.array(
-        [ridge.y_at(x) for ridge, x in zip(ridges, (starts + stops) / 2, strict=True)]
-    )
+    places = ((starts + stops) / 2).clip(left[:, None], right[:, None])
+    levels = np.array([r.y_at(x) - slope * x for r, x in zip(ridges, places, strict=True)])
     drop, overlap = levels.T - levels, stops - starts
     are_one_row = (overlap < _TOUCHING) & (np.abs(drop) < _SAME_ROW)
     is_above = (overlap > 0) & (drop > 0) & ~are_one_row

@@ -67,6 +67,13 @@ def test_boxes_serve_where_there_are_no_baselines(folder):
     assert error_rate(text, truth.text) < 0.08
 
 
+def test_positions_hold_if_a_caption_was_cut_off_the_scan(tmp_path, found):
+    lines = {"text": [("last", found.lines[-1].baseline)]}
+    (tmp_path / "f.xml").write_text(page_file(lines, (found.width, found.height + 70)))
+    page = ocrpipe.read_page(shutil.copy(PAGE, tmp_path / "f.jpg"), "latin", layout="given")
+    assert error_rate(page.text, LINES[-1]) < 0.06
+
+
 def test_a_note_that_runs_up_the_border_is_read(tmp_path, found):
     pixels, (left, top, right, bottom) = np.array(Image.open(PAGE).convert("L")), found.lines[1].box
     right = found.lines[1].words[5].box.right + 4
