@@ -58,7 +58,7 @@ encoder-models: models-tools
 	$(BIN)/python -m bundling.pretraining build handwriting
 	$(BIN)/python -m bundling.pretraining build medieval
 
-check-wheel: install
+check-wheel:
 	.ci/check-install wheel
 
 install: .venv/installed

@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageChops
 
-from benchmarks.books import UNTRAINED
+from benchmarks.books import UNTRAINED, UNTRAINED_HANDS
 from benchmarks.harness import Figure, median_of, report, require_data, run_ocrpipe
 from benchmarks.tesseract import require_tesseract
 from ocrpipe import stored_pages
 from ocrpipe.groundtruth.files import images_in
 
-_BOOK = UNTRAINED[0]
+_BOOK, _HAND = UNTRAINED[0], UNTRAINED_HANDS[0]
 _PAGES, _CORES, _ROUNDS = 400, 2, 3
 _OCRPIPE = [sys.executable, "-m", "ocrpipe"]
 
@@ -54,16 +54,17 @@ def single_commands(scratch: Path) -> Iterator[Figure]:
 
 
 def one_large_page(scratch: Path) -> Iterator[Figure]:
-    with Image.open(images_in(_BOOK.folder)[0]) as page:
-        zoom = (20e6 / page.width / page.height) ** 0.5
-        large = page.convert("RGB").resize((round(zoom * page.width), round(zoom * page.height)))
-    large.save(path := scratch / "large.jpg")
-    run = run_ocrpipe("ingest", path, "--out", out := scratch / "large", "--no-prefect")
-    size = run.largest_child_megabytes
-    yield Figure("A worker's peak on 20 megapixels, MB", size, most=600)
-    [(_, _, read)], [record] = stored_pages(out), (out / "records").iterdir()
-    size = record.stat().st_size / 1000 * 2000 / len(read.text)
-    yield Figure("A record for 2,000 characters, kB", size, most=300)
+    for book in (_BOOK, _HAND):
+        with Image.open(images_in(book.folder)[0]) as page:
+            zoom = (20e6 / page.width / page.height) ** 0.5
+            large = page.convert("RGB").resize([round(zoom * side) for side in page.size])
+        large.save(path := scratch / f"{book.corpus}.jpg")
+        run = run_ocrpipe("ingest", path, "--out", out := scratch / book.corpus, "--no-prefect")
+        size = run.largest_child_megabytes
+        yield Figure(f"{book.corpus}: a worker's peak on 20 megapixels, MB", size, most=500)
+        [(_, _, read)], [record] = stored_pages(out), (out / "records").iterdir()
+        size = record.stat().st_size / 1000 * 2000 / len(read.text)
+        yield Figure(f"{book.corpus}: a record for 2,000 characters, kB", size, most=300)
 
 
 def many_pages(scratch: Path) -> Iterator[Figure]:
