@@ -11,7 +11,7 @@ from ocrpipe.runtime.arrays import Floats
 
 _FAINTEST = 0.12  # a chain goes on through cells that are so likely to hold a baseline
 _AT_END = 0.4  # of a chain's usual chance: where that has faded so far, its line has ended
-_LEAST_PEAK = 0.3  # a chain that is nowhere so likely is no line
+_LEAST_PEAK = 0.4  # a chain that is nowhere so likely is no line
 _SHORTEST = 2  # cells
 
 
@@ -28,13 +28,13 @@ def trace_baselines(chances: Floats) -> list[Ridge]:
     y = CELL[1] * (rows + (below - above) / (2 * (2 * peaks - above - below) + 1e-6))
     x, ends = CELL[0] * columns.astype(float), np.bincount(chains).cumsum().tolist()
     found = (
-        _trimmed(Ridge(x[start:stop], y[start:stop], peaks[start:stop]))
+        without_faint_ends(Ridge(x[start:stop], y[start:stop], peaks[start:stop]))
         for start, stop in pairwise([0, *ends])
         if peaks[start:stop].max() >= _LEAST_PEAK
     )
     return [each for each in found if len(each.x) >= _SHORTEST]
 
 
-def _trimmed(chain: Ridge) -> Ridge:
+def without_faint_ends(chain: Ridge) -> Ridge:
     strong = np.flatnonzero(chain.density >= _AT_END * np.median(chain.density))
     return chain.part(slice(strong[0], strong[-1] + 1))

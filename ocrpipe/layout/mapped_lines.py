@@ -8,7 +8,7 @@ import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.layout.areas import Area, runs_within
-from ocrpipe.layout.baselines import trace_baselines
+from ocrpipe.layout.baselines import trace_baselines, without_faint_ends
 from ocrpipe.layout.components import Components
 from ocrpipe.layout.line_ink import assign_ink, crop_line
 from ocrpipe.layout.line_map import CELL, LineMap
@@ -47,9 +47,9 @@ class MappedLineFinder:
         chances = self._map.chances(sheet.darkness)
         ridges = [replace(each, y=each.y - BODY_OVER_BASELINE) for each in trace_baselines(chances)]
         ridges = without_facing_page(sheet, ridges)
-        components = Components.of(sheet.strokes)
-        runs = sheet.strokes.runs_of(components.are_strokes())
-        if not ridges or not len(written := _on_baselines(runs, chances)):
+        components = Components.of_sheet(sheet)
+        runs = components.strokes.runs_of(components.are_strokes())
+        if not ridges or not len(written := _on_baselines(components, chances)):
             return []
         areas = text_areas(sheet, written)
         lines: list[LineInk] = []
@@ -65,11 +65,13 @@ class MappedLineFinder:
         return lines
 
 
-def _on_baselines(runs: Ints, chances: Floats) -> Ints:
-    """Return the runs of ink that stand on a baseline."""
+def _on_baselines(components: Components, chances: Floats) -> Ints:
+    """Return the runs of the letters that stand on a baseline."""
     rising = np.ones((1, round(0.6 * TEXT_HEIGHT / CELL[1])), np.uint8)
     is_near = cv2.dilate(chances, rising, anchor=(0, 0)) > _WRITTEN
-    own: Ints = runs[is_near[(runs[:, 1] + runs[:, 2] - 1) // (2 * CELL[0]), runs[:, 0] // CELL[1]]]
+    runs = components.strokes.runs_of(components.are_letters())
+    near = is_near[(runs[:, 1] + runs[:, 2] - 1) // (2 * CELL[0]), runs[:, 0] // CELL[1]]
+    own: Ints = runs[np.isin(runs[:, 3], runs[near, 3], kind="table")]
     return own
 
 
@@ -84,7 +86,7 @@ def _shared_out(ridges: list[Ridge], areas: list[tuple[Area, bool]]) -> list[lis
         columns = [n for n in np.flatnonzero(parts >= _LEAST_PART) if not areas[n][1]]
         if len(columns) > 1:
             for index in columns:
-                shares[index].append(ridge.part(inside[index]))
+                shares[index].append(without_faint_ends(ridge.part(inside[index])))
         elif parts.sum() >= 0.5:
             shares[parts.argmax()].append(ridge)
     return shares

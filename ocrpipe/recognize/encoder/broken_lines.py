@@ -47,7 +47,8 @@ def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[i
 
 def _run_together(one: Band, other: Band, share_region: bool) -> bool:
     left, right = max(one.middle.x[0], other.middle.x[0]), min(one.middle.x[-1], other.middle.x[-1])
-    if left - right > share_region * _LONGEST_GAP * one.column_width:
+    # Lines of neighbouring columns may touch, so those of two regions must truly overlap.
+    if left - right > (1 if share_region else -1) * _LONGEST_GAP * one.column_width:
         return False
     x = np.linspace(left, right, 16)
     apart = np.abs(np.interp(x, *one.middle) - np.interp(x, *other.middle))

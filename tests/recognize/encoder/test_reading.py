@@ -97,6 +97,16 @@ def test_a_line_that_was_found_in_two_pieces_is_joined():
     np.testing.assert_array_equal(joined.lines[4].darkness, line.darkness)
 
 
+def test_lines_of_two_columns_that_touch_are_not_joined():
+    page = lay_out(GREY, "page")
+    line = page.lines[4]
+    left = replace(line, darkness=line.darkness[:, :505], ridge=line.ridge[:505])
+    corner = line.corner[0] + 500, line.corner[1]
+    right = replace(line, darkness=line.darkness[:, 500:], ridge=line.ridge[500:], corner=corner)
+    assert len(whole_lines(replace(page, lines=[left, right]))[1]) == 1
+    assert len(whole_lines(replace(page, lines=[left, replace(right, region=7)]))[1]) == 2
+
+
 def test_reading_handwriting_imports_no_framework():
     code = (
         f"import sys, ocrpipe; ocrpipe.read_page({str(CURSIVE_PAGE)!r}, 'handwriting');"
