@@ -15,12 +15,12 @@ from ocrpipe.recognize.encoder.reading import DecodedLine, decode
 from ocrpipe.recognize.language import scores_in_context
 from ocrpipe.runtime.arrays import Grey
 from ocrpipe.train.encoder.augment import undistorted
-from ocrpipe.train.encoder.fine_tune import LabelledBand, Schedule, fine_tune
+from ocrpipe.train.encoder.fine_tune import FineTuningSchedule, LabelledBand, fine_tune
 from ocrpipe.train.encoder.fit import with_classifier
 from ocrpipe.train.method import Method
 
 _ROUNDS = 2
-_SCHEDULE = Schedule(epochs=6, most_columns=500_000, rate=4e-4)
+_SCHEDULE = FineTuningSchedule(epochs=6, most_columns=500_000, rate=4e-4)
 _SURE, _SHORTEST = 0.7, 8  # a line's mean confidence, and its glyphs
 _SUREST_SHARE = 0.7  # of those lines are learned
 _FEWEST_GLYPHS = 300

@@ -27,7 +27,7 @@ class LabelledBand(NamedTuple):
     labels: Ints
 
 
-class Schedule(NamedTuple):
+class FineTuningSchedule(NamedTuple):
     """How long a fine-tuning lasts, and its highest learning rate, which falls to 0 by the end."""
 
     epochs: float
@@ -43,7 +43,7 @@ def fine_tune(
     encoder: Encoder,
     units: Sequence[str],
     lines: Sequence[LabelledBand],
-    schedule: Schedule,
+    schedule: FineTuningSchedule,
     rng: np.random.Generator,
 ) -> Encoder:
     """Return a copy of the encoder that has learned the lines."""

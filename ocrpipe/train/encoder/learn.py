@@ -20,7 +20,7 @@ from ocrpipe.runtime.parallel import run_all
 from ocrpipe.scripts import SPACE, Script, script_name
 from ocrpipe.train.encoder.augment import TRAINING_ROWS, undistorted
 from ocrpipe.train.encoder.calibrate import calibrated
-from ocrpipe.train.encoder.fine_tune import LabelledBand, Schedule, fine_tune
+from ocrpipe.train.encoder.fine_tune import FineTuningSchedule, LabelledBand, fine_tune
 from ocrpipe.train.encoder.fit import with_classifier
 from ocrpipe.train.encoder.trainer import with_units
 from ocrpipe.train.ngrams import continue_language_model
@@ -29,8 +29,8 @@ from ocrpipe.train.start import all_units
 from ocrpipe.train.task import TrainingTask
 
 # Most of the work is done without the held-out lines. A shorter run then takes them in.
-_FIRST = Schedule(epochs=24, most_columns=1_700_000, rate=1.5e-3)
-_SECOND = Schedule(epochs=12, most_columns=800_000, rate=7e-4)
+_FIRST = FineTuningSchedule(epochs=24, most_columns=1_700_000, rate=1.5e-3)
+_SECOND = FineTuningSchedule(epochs=12, most_columns=800_000, rate=7e-4)
 _NEW_SCRIPT_RATE = 2  # times those rates, where no letter is known
 _HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
 _COMPARED_LINES = 24
@@ -123,7 +123,7 @@ class EncoderTraining:
         )
 
     def _learned(
-        self, model: EncoderModel, lines: list[LabelledBand], schedule: Schedule
+        self, model: EncoderModel, lines: list[LabelledBand], schedule: FineTuningSchedule
     ) -> EncoderModel:
         task = self._task
         if not self._knows_script:

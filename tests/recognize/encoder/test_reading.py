@@ -24,7 +24,7 @@ def reading():
     return read_pixels(GREY, [MODEL])
 
 
-def test_an_unseen_hand_is_read_with_no_option(reading):
+def test_joined_writing_is_read_with_no_option(reading):
     assert read_page(CURSIVE_PAGE) == reading.page
     assert error_rate(reading.page.text) < 0.08
     assert not reading.page.needs_training

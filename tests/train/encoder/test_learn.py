@@ -14,7 +14,7 @@ from ocrpipe.groundtruth.bands import pair_bands
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.encoder import learn
-from ocrpipe.train.encoder.fine_tune import Schedule
+from ocrpipe.train.encoder.fine_tune import FineTuningSchedule
 from ocrpipe.train.learn import train_reader
 from ocrpipe.train.method import choose_method
 from ocrpipe.train.start import starting_among, starting_models
@@ -37,8 +37,8 @@ def retyped(truth, change):
 
 @pytest.fixture
 def briefly(monkeypatch):
-    monkeypatch.setattr(learn, "_FIRST", Schedule(12, 80_000, 1e-3))
-    monkeypatch.setattr(learn, "_SECOND", Schedule(6, 40_000, 5e-4))
+    monkeypatch.setattr(learn, "_FIRST", FineTuningSchedule(12, 80_000, 1e-3))
+    monkeypatch.setattr(learn, "_SECOND", FineTuningSchedule(6, 40_000, 5e-4))
 
 
 def test_it_learns_a_new_character_and_leaves_out_wrong_lines_by_name(briefly):
