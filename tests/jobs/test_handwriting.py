@@ -56,9 +56,7 @@ def test_a_new_hand_is_learned_from_plain_text_and_the_reader_is_named(data, tmp
 
 @pytest.mark.slow
 def test_adapting_lowers_the_errors_on_a_hand(data, tmp_path, scheduler):
-    (scans := tmp_path / "scans").mkdir()
-    for file in (data / "corpora" / "cursive-genlis" / "train").glob("f5[39].*"):
-        shutil.copy(file, scans)
+    scans = data / "corpora" / "cursive-genlis" / "train"
     for name in ("plain", "adapted"):
         ocrpipe.ingest([scans], tmp_path / name, adapt=name == "adapted", scheduler=scheduler)
     plain, adapted = (
