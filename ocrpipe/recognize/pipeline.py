@@ -87,9 +87,9 @@ def orient(
     return best_attempt(partial(_layouts, grey, layout), models, layout != "line", claimed_aspect)
 
 
-def lay_out(grey: Grey, layout: Layout, finder: LayoutFinder = find_lines) -> PageLayout:
-    """Find the lines of an upright page. Training does it here, just as reading does."""
-    return _layouts(grey, layout)(finder)
+def lay_out(grey: Grey, layout: Layout) -> PageLayout:
+    """Find the lines of an upright page by its profile, which needs no model."""
+    return _layouts(grey, layout)(find_lines)
 
 
 def _always(page: PageLayout) -> Layouts:
