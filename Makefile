@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Container images often set this. Each of the many processes would then compile every import.
+unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-slow test-all slow-test-tools lint install benchmark papers models-tools models encoder-models check-wheel
@@ -35,7 +37,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-BENCHMARKS := accuracy handwriting learning_curve speed commands scaling margins binarization limits soak large_archive teaching
+BENCHMARKS := accuracy handwriting layout learning_curve speed commands scaling margins binarization limits soak large_archive teaching
 
 benchmark: install
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || missed="$$missed $$name"; done; \
@@ -58,8 +60,8 @@ encoder-models: models-tools
 	$(BIN)/python -m bundling.pretraining build handwriting
 	$(BIN)/python -m bundling.pretraining build medieval
 
-check-wheel:
-	.ci/check-install wheel
+check-wheel: install
+	.ci/check-wheel
 
 install: .venv/installed
 
