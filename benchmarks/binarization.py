@@ -1,4 +1,4 @@
-"""The F-measure of `ocrpipe binarize` on the DIBCO images. Exits with 1 if it misses its target."""
+"""The F-measure of `ocrpipe binarize` on DIBCO and on rendered pages. Exits with 1 on a miss."""
 
 import sys
 import tempfile
@@ -7,18 +7,30 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from benchmarks.degraded import KINDS, degraded_page
 from benchmarks.harness import DATA, require_data, run_ocrpipe
+from ocrpipe.imaging.binarize import threshold_otsu
+from ocrpipe.imaging.outline import outline_ink
 
-TARGET = 89.0
+TARGET = 92.0
+_UNSEEN_SEEDS = range(100, 108)
 
 
 def f_measure(found: np.ndarray, truth_file: Path) -> float:
-    truth = np.asarray(Image.open(truth_file).convert("L")) < 128
+    return overlap(found, np.asarray(Image.open(truth_file).convert("L")) < 128)
+
+
+def overlap(found: np.ndarray, truth: np.ndarray) -> float:
     return float(200 * (found & truth).sum() / (found.sum() + truth.sum()))
 
 
 def main() -> int:
     require_data()
+    for kind in KINDS:
+        pages = [degraded_page(kind, seed) for seed in _UNSEEN_SEEDS]
+        own = np.mean([overlap(outline_ink(scan), ink) for scan, ink in pages])
+        otsu = np.mean([overlap(scan <= threshold_otsu(scan), ink) for scan, ink in pages])
+        print(f"Rendered, {kind}: {own:.1f}; Otsu's threshold {otsu:.1f}", flush=True)
     scores = {}
     with tempfile.TemporaryDirectory() as scratch:
         for scan in sorted((DATA / "dibco").glob("*[0-9].png")):

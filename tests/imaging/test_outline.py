@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.binarization import f_measure
+from benchmarks.binarization import f_measure, overlap
+from benchmarks.degraded import KINDS, degraded_page
+from ocrpipe.imaging.binarize import threshold_otsu
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.outline import outline_ink
 from tests.commands import ocrpipe
@@ -32,6 +34,16 @@ def test_black_and_white_stays_as_it_is_but_positive(paper):
 def test_blank_paper_has_no_ink():
     grain = np.random.default_rng(0).normal(200, 4, (300, 300)).astype(np.uint8)
     assert not outline_ink(grain).any()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_keeps_up_with_otsu_on_each_kind_of_fault_and_beats_it_where_that_fails(kind):
+    pages = [degraded_page(kind, seed) for seed in (100, 101)]
+    own, otsu = (
+        np.mean([overlap(binarized(scan), ink) for scan, ink in pages])
+        for binarized in (outline_ink, lambda scan: scan <= threshold_otsu(scan))
+    )
+    assert own > (otsu - 1 if otsu > 80 else otsu + 10)
 
 
 def test_a_real_page_on_which_otsu_fails(data):
