@@ -108,6 +108,9 @@ def _peak_bytes(process: psutil.Process) -> int:
 
 def character_error_rate(truth: Path, text: Path) -> float:
     """In percent, by the scorer that comes with the data."""
-    command = [sys.executable, DATA / "tools" / "score.py", truth, text]
-    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return float(re.findall(r"CER ([\d.]+)%", report)[0])
+    return float(re.findall(r"CER ([\d.]+)%", run_scorer("score.py", truth, text))[0])
+
+
+def run_scorer(name: str, *arguments: object) -> str:
+    command = [sys.executable, DATA / "tools" / name, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout

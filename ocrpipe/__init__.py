@@ -31,13 +31,14 @@ if TYPE_CHECKING:
     from ocrpipe.jobs.reading.run_log import IngestResult
     from ocrpipe.jobs.search import SearchResult
     from ocrpipe.jobs.teach import TeachResult
-    from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
+    from ocrpipe.page import Box, Cell, Glyph, Line, Page, Region, UnreadRegion, Word
     from ocrpipe.recognize.model import Model
     from ocrpipe.recognize.model_set import load_model
     from ocrpipe.train.report import TrainingReport
 
 __all__ = [
     "Box",
+    "Cell",
     "EvaluationResult",
     "ExportResult",
     "Glyph",
@@ -53,6 +54,7 @@ __all__ = [
     "SearchResult",
     "TeachResult",
     "TrainingReport",
+    "UnreadRegion",
     "Word",
     "__version__",
     "compute_margins",
@@ -70,7 +72,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("Box", "Glyph", "Line", "Page", "Region", "Word"), "page"),
+    **dict.fromkeys(
+        ("Box", "Cell", "Glyph", "Line", "Page", "Region", "UnreadRegion", "Word"), "page"
+    ),
     "compute_margins": "jobs.api",
     "evaluate_model": "jobs.api",
     "export_archive": "jobs.api",

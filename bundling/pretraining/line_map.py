@@ -14,16 +14,23 @@ import numpy as np
 
 from bundling.pretraining.lines import hand_of, is_held_out
 from ocrpipe.imaging.binarize import flatten_background, stretch_contrast
-from ocrpipe.imaging.sheet import TEXT_HEIGHT, estimate_text_height
+from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.imaging.text_height import estimate_text_height
 from ocrpipe.io.atomic import write_whole
 from ocrpipe.layout.line_map import LineMap, weight_shapes
 from ocrpipe.runtime.arrays import Arrays, Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.train.layout.crops import Crop, random_crop
-from ocrpipe.train.layout.gradients import loss_and_gradients
+from ocrpipe.train.layout.gradients import batch_gradients, loss_and_gradients
 from ocrpipe.train.optimizer import Optimizer
 
-_SHARES = {"cursive": 0.66, "medieval": 0.2, "print": 0.06, "blackletter": 0.03, "typescript": 0.05}
+_SHARES = {
+    "cursive": 0.58,
+    "medieval": 0.27,
+    "print": 0.07,
+    "blackletter": 0.03,
+    "typescript": 0.05,
+}
 _CHANNELS = [16, 32, 48, 64, 64]
 _BATCH, _RATE, _DECAY, _WARM_UP = 4, 3e-3, 0.05, 100
 _STEEPEST_LINE = 0.5  # rows a column
@@ -93,9 +100,8 @@ def train_line_map(pages: Sequence[PreparedPage], checkpoint: Path, minutes: flo
     steps, saved, spent = 0, 0.0, 0.0
     while spent < 60 * minutes:
         crops, steps = _crops(learned, chances, _BATCH, rng), steps + 1
-        parts = [loss_and_gradients(line_map, *crop)[1] for crop in crops]
         rate = _RATE * min(1, steps / _WARM_UP, 1.5 * (1 - spent / (60 * minutes)))
-        optimizer.step({n: np.sum([p[n] for p in parts], axis=0) for n in parts[0]}, rate, rate)
+        optimizer.step(batch_gradients(line_map, crops), rate, rate)
         spent = time.process_time() - began
         if spent - saved > _CHECKPOINT_SECONDS or spent >= 60 * minutes:
             arrays: dict[str, Any] = {n: each.astype("f2") for n, each in line_map.weights.items()}

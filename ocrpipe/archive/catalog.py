@@ -109,6 +109,9 @@ class Catalog:
     def is_corrected(self, name: str, number: int) -> bool:
         return self._has("corrected", name, number)
 
+    def corrected_pages(self, name: str) -> list[int]:
+        return [n for (n,) in self.execute("SELECT page FROM corrected WHERE name = ?", [name])]
+
     def _has(self, table: str, name: str, number: int) -> bool:
         query = f"SELECT 1 FROM {table} WHERE name = ? AND page = ?"
         return bool(self.execute(query, [name, number]).fetchone())
@@ -141,6 +144,10 @@ class Catalog:
     def drop_page(self, name: str, number: int) -> None:
         """Remove a page and mark its file as not done, so that the next ingest reads it again."""
         self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
+        self.mark_undone(name)
+
+    def mark_undone(self, name: str) -> None:
+        """Have the next run compare a file's pages with their records."""
         self.execute("UPDATE files SET fingerprint = '', attempts = 0 WHERE name = ?", [name])
 
     def failures(self, name: str) -> dict[int, str]:

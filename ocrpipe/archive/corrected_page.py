@@ -10,15 +10,18 @@ from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.archive.corrections import Corrections, GlyphLabel, LineCorrection
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.layout_edits import EditedLine, LayoutEdit
 from ocrpipe.archive.record import Provenance, Record
 from ocrpipe.archive.retyping import relabelled, retyped
 from ocrpipe.layout.trace import LineTrace
-from ocrpipe.page import Box, Line, Page, Region
+from ocrpipe.page import Box, Line, Page, Region, lines_of_text
 from ocrpipe.runtime.arrays import Ints
 from ocrpipe.sources.names import short_hash
 
 _SAME_PLACE = 0.6  # of a line's length, or of two glyphs' boxes together
 _SAME_WORDS = 0.6
+_UNMOVED = 0.85  # of its length: a line that was typed before its page's lines were edited
+_FEWEST_LETTERS = 5
 _WORTH_TYPING = 4  # heights: a shorter trace that could not be read is probably dirt
 
 
@@ -79,14 +82,60 @@ class CorrectedPage:
     @cached_property
     def page(self) -> Page:
         """The page with all corrections applied."""
-        rows = [row for row in self.rows if row.line]
+        regions = []
+        for region, own in groupby((r for r in self.rows if r.line), lambda row: row.trace.region):
+            rows = list(own)
+            lines = tuple(replace(row.line, cell=row.trace.cell) for row in rows if row.line)
+            regions.append(Region(lines, self._region_ids.get(region, ""), rows[0].trace.kind))
+        typed = [row.trace for row in self.rows if row.typed is not None]
+        unread = (each for each in self.read.unread if not any(t.lies_in(each.box) for t in typed))
+        return replace(self.read, regions=tuple(regions), unread=tuple(unread))
+
+    @cached_property
+    def _region_ids(self) -> dict[int, str]:
         of_line = [region.id for region in self.read.regions for _ in region.lines]
-        ids = {each.region: of_line[each.line] for each in self._traces if each.line is not None}
-        regions = (
-            Region(tuple(row.line for row in own if row.line), ids.get(region, ""))
-            for region, own in groupby(rows, lambda row: row.trace.region)
-        )
-        return replace(self.read, regions=tuple(regions))
+        return {each.region: of_line[each.line] for each in self._traces if each.line is not None}
+
+    @cached_property
+    def text_rows(self) -> list[list[Row]]:
+        """The rows that make each line of the page's text."""
+        rows = (row for row in self.rows if row.line)
+        lines = (own for region in self.page.regions for own in lines_of_text(region))
+        return [[next(rows) for _ in own] for own in lines]
+
+    @property
+    def layout_edit(self) -> LayoutEdit | None:
+        return self.corrections.layout_of(self.about.source_sha256)
+
+    @property
+    def awaits_reading(self) -> bool:
+        """Whether its lines have been edited, or put back, since it was read."""
+        edit = self.layout_edit
+        return self.about.settings.get("edit_sha256") != (edit.sha256 if edit else None)
+
+    @property
+    def layout_version(self) -> str:
+        """A hash of the lines' places, which shows conflicting edits like `Row.version`."""
+        places = None if self.layout_edit else [row.trace.spine for row in self.rows]
+        return short_hash(repr((len(self.corrections.layouts), places)))
+
+    def editable_lines(self) -> list[tuple[EditedLine, str]]:
+        """Return the lines that an editor starts from, each with its text if it has been read."""
+        rows = [row for row in self.rows if row.line or (row.typed is None and self.is_unread(row))]
+        if edit := self.layout_edit:
+            texts = {row.read.baseline: row.text for row in rows if row.read}
+            return [(line, texts.get(line.baseline, "")) for line in edit.lines or ()]
+        size, lines = (self.read.width, self.read.height), []
+        for row in rows:
+            trace, ids = (
+                row.trace,
+                (row.read.id if row.read else "", self._region_ids.get(row.trace.region, "")),
+            )
+            points = tuple(
+                (x, y) for x, y in trace.baseline().clip(0, size).round().astype(int).tolist()
+            )
+            lines.append((EditedLine(points, trace.region, trace.kind, trace.cell, *ids), row.text))
+        return lines
 
     @cached_property
     def labels(self) -> dict[Box, str]:
@@ -130,13 +179,31 @@ class CorrectedPage:
             rows.append(Row(number, trace, read, line, correction))
         return rows
 
+    @property
+    def written_rows(self) -> list[Row]:
+        """The rows that are worth showing, which dirt is not."""
+        return [row for row in self.rows if row.is_writing or self.is_unread(row)]
+
     def doubts(self) -> list[tuple[int, float]]:
-        """Return the number and the confidence of each row that nobody has checked."""
+        """Return the number of each row that nobody has checked, and its rank in the review queue.
+
+        The rank is its confidence, and 1 more for a scrap that may well be dirt.
+        """
         return [
-            (row.number, row.line.confidence if row.line else 0.0)
+            (row.number, (row.line.confidence if row.line else 0.0) + self._may_be_dirt(row))
             for row in self.rows
-            if row.typed is None and (row.line or (self.read.needs_training and row.is_writing))
+            if row.typed is None and (row.line or self.is_unread(row))
         ]
+
+    def is_unread(self, row: Row) -> bool:
+        """Return whether a row without text is writing that somebody should type."""
+        is_reported = any(row.trace.lies_in(each.box) for each in self.read.unread)
+        return not row.line and (is_reported or (row.is_writing and self.read.needs_training))
+
+    def _may_be_dirt(self, row: Row) -> bool:
+        if not row.line:
+            return not self.read.needs_training
+        return sum(map(str.isalnum, row.text)) < _FEWEST_LETTERS
 
     def _placed(
         self, correction: LineCorrection, places: list[tuple[LineTrace, LineCorrection | None]]
@@ -154,14 +221,29 @@ class CorrectedPage:
             self._reads_alike(places[index][0], correction) for index in along
         ):
             return places
-        if len(along) == 1 and correction.trace.share_on(places[along[0]][0]) >= _SAME_PLACE:
+        shared = correction.trace.share_on(places[along[0]][0]) if len(along) == 1 else 0
+        if self._predates_layout(correction):  # its line may have been split, joined or deleted
+            if shared >= _UNMOVED and places[along[0]][0].share_on(correction.trace) >= _UNMOVED:
+                places[along[0]] = places[along[0]][0], correction
+        elif shared >= _SAME_PLACE:
             places[along[0]] = places[along[0]][0], correction
         elif correction.text is not None:
             index = along[0] if along else _after_nearest(correction.trace, places)
-            region = places[index if along else max(0, index - 1)][0].region if places else 0
+            beside = (
+                places[index if along else max(0, index - 1)][0] if places else correction.trace
+            )
             places = [place for other, place in enumerate(places) if other not in along]
-            places.insert(index, (replace(correction.trace, region=region, line=None), correction))
+            trace = replace(
+                beside, spine=correction.trace.spine, height=correction.trace.height, line=None
+            )
+            places.insert(index, (trace, correction))
         return places
+
+    def _predates_layout(self, correction: LineCorrection) -> bool:
+        edit = self.layout_edit
+        if not edit or self.awaits_reading:
+            return False
+        return all(each.time < edit.time for each in correction.history[:1])
 
     def _is_this_scan(self, sha256: str) -> bool:
         return sha256 == self.about.source_sha256

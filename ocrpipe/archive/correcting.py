@@ -1,17 +1,21 @@
 """Save corrections, and update the catalog and the text files to match."""
 
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+
+import numpy as np
 
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage, Row
 from ocrpipe.archive.corrections import GlyphLabel, LineCorrection
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.layout_edits import EditedLine, with_cells
 from ocrpipe.archive.lock import cannot_store
 from ocrpipe.archive.refresh import refresh_page
 from ocrpipe.errors import OcrpipeError
+from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box
 from ocrpipe.runtime.messages import UNPRINTABLE
 
@@ -27,6 +31,10 @@ class ConflictError(OcrpipeError):
         self.row = row
 
 
+class StaleLayoutError(OcrpipeError):
+    """A page's lines have changed since the person who is editing them saw them."""
+
+
 def save_line(archive: Archive, name: str, page: int, number: int, version: str, text: str) -> Row:
     """Store `text` as the correction of row `number`, and return the row as it now is.
 
@@ -37,7 +45,10 @@ def save_line(archive: Archive, name: str, page: int, number: int, version: str,
     with _editing(archive, name, page) as corrected_page:
         row = _seen_row(corrected_page, number, version)
         if not (correction := row.correction):
-            trace, read = replace(row.trace, region=0, line=None), row.read.text if row.read else ""
+            trace, read = (
+                LineTrace(row.trace.spine, row.trace.height),
+                row.read.text if row.read else "",
+            )
             correction = LineCorrection(trace, corrected_page.about.source_sha256, read)
             corrected_page.corrections.lines.append(correction)
         if text != correction.text:
@@ -63,6 +74,29 @@ def label_glyphs(archive: Archive, name: str, page: int, labels: Mapping[Box, st
         scan, glyphs = corrected_page.about.source_sha256, corrected_page.corrections.glyphs
         glyphs[:] = [each for each in glyphs if corrected_page.glyph_of(each) not in labels]
         glyphs += [GlyphLabel(box, scan, text) for box, text in labels.items() if text is not None]
+
+
+def save_layout(
+    archive: Archive, name: str, page: int, version: str, lines: Sequence[EditedLine] | None
+) -> None:
+    """Store a page's lines, which the next run reads. With None, they are found again.
+
+    Raises `StaleLayoutError` if the layout is no longer at `version`.
+    """
+    with _editing(archive, name, page) as corrected_page:
+        if version != corrected_page.layout_version:
+            raise StaleLayoutError(
+                "The page's lines were changed by someone else, or found again, since you saw "
+                "them. Open them in another tab, and repeat your changes there."
+            )
+        size = corrected_page.read.width, corrected_page.read.height
+        for number, line in enumerate(lines or (), 1):
+            if line.baseline[0] == line.baseline[-1] or (np.array(line.baseline) > size).any():
+                raise OcrpipeError(
+                    f"Line {number} has no length, or leaves the scan. Draw it again."
+                )
+        drawn = None if lines is None else with_cells(lines)
+        corrected_page.corrections.draw(corrected_page.about.source_sha256, drawn)
 
 
 def tidied(text: str) -> str:

@@ -8,12 +8,13 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.layout_edits import EditedLine, LayoutEdit
 from ocrpipe.errors import ArchiveError
 from ocrpipe.io.atomic import write_whole
 from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box
 
-_FORMAT, _FORMAT_VERSION = "ocrpipe corrections", 1
+_FORMAT, _FORMAT_VERSION = "ocrpipe corrections", 2
 DISCARDED = ""  # the label of ink that is no glyph
 
 
@@ -73,6 +74,15 @@ class Corrections:
 
     lines: list[LineCorrection] = field(default_factory=list)
     glyphs: list[GlyphLabel] = field(default_factory=list)
+    layouts: list[LayoutEdit] = field(default_factory=list)  # the latest last
+
+    def layout_of(self, source_sha256: str) -> LayoutEdit | None:
+        """Return the lines that somebody has drawn on this very scan, if they still stand."""
+        edits = [each for each in self.layouts if each.source_sha256 == source_sha256]
+        return edits[-1] if edits and edits[-1].lines is not None else None
+
+    def draw(self, source_sha256: str, lines: tuple[EditedLine, ...] | None) -> None:
+        self.layouts.append(LayoutEdit(_now(), source_sha256, lines))
 
     @classmethod
     def read(cls, archive: Archive, name: str, page: int) -> "Corrections":
@@ -92,6 +102,7 @@ class Corrections:
                 for line in stored["lines"]
             ]
             glyphs = [GlyphLabel(**each | {"box": Box(*each["box"])}) for each in stored["glyphs"]]
+            layouts = [LayoutEdit.from_json(each) for each in stored.get("layouts", ())]
         except FileNotFoundError:
             return cls()
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -99,7 +110,7 @@ class Corrections:
                 f"{path}: the corrections are damaged ({error}). Restore the file from a backup, "
                 "or move it away."
             ) from error
-        return cls(lines, glyphs)
+        return cls(lines, glyphs, layouts)
 
     def write(self, archive: Archive, name: str, page: int) -> None:
         lines = [
@@ -112,8 +123,10 @@ class Corrections:
             }
             for line in self.lines
         ]
-        stored = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "lines": lines}
+        stored = {"format": _FORMAT, "format_version": 1, "lines": lines}
         stored["glyphs"] = [asdict(glyph) for glyph in self.glyphs]
+        if self.layouts:  # a release that knows only format 1 would write the file without them
+            stored |= {"format_version": 2, "layouts": [*map(asdict, self.layouts)]}
         data = json.dumps(stored, ensure_ascii=False).encode() + b"\n"
         write_whole(archive.corrections_path(name, page), data)
 

@@ -53,9 +53,11 @@ class Lesson:
     held_out_lines: int
     old_cer: float | None
     new_cer: float | None
+    layouts: int = 0  # pages whose lines were edited
 
     def __str__(self) -> str:
         learned = f"Learned from {self.lines} typed lines and {self.glyphs} labelled glyphs."
+        learned += f" Pages whose lines were edited: {self.layouts}." * bool(self.layouts)
         if self.old_cer is None or self.new_cer is None:
             return f"{learned} There are too few typed lines to hold any out."
         return (

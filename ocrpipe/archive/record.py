@@ -3,7 +3,7 @@
 A record is a zipped Zarr group with all that was read from a page.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise, repeat
 from typing import Any, TypeVar
 
@@ -22,11 +22,12 @@ from ocrpipe.io.zipped_zarr import (
     sealed,
 )
 from ocrpipe.layout.trace import LineTrace
-from ocrpipe.page import Box, Glyph, Line, Page, Region, Word
+from ocrpipe.page import Box, Cell, Glyph, Line, Page, Region, UnreadRegion, Word
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.sources.location import Location
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe page record", 1
+_TRACE_KEYS = "spine", "height", "region", "line"
 Part = TypeVar("Part")
 
 
@@ -78,7 +79,12 @@ def write_record(
         "words_per_line": [len(line.words) for line in page.lines],
         "lines_per_region": [len(region.lines) for region in page.regions],
         "baselines": [line.baseline for line in page.lines],
-        "traces": [{f.name: getattr(trace, f.name) for f in fields(trace)} for trace in traces],
+        "traces": [{name: getattr(trace, name) for name in _TRACE_KEYS} for trace in traces],
+        # Apart from the traces, since the first release refuses a trace with more keys.
+        "trace_kinds": [trace.kind for trace in traces],
+        "trace_cells": [trace.cell for trace in traces],
+        "unread": [{"box": each.box, "reason": each.reason} for each in page.unread],
+        "pictures": page.pictures,
     }
     if any(line.id for line in page.lines) or any(region.id for region in page.regions):
         attributes["line_ids"] = [line.id for line in page.lines]
@@ -121,8 +127,19 @@ class Record:
 
     def traces(self) -> list[LineTrace]:
         """Return where each line of ink runs on the scan, whether or not it was read."""
-        stored = self._stored.attributes["traces"]
-        return [LineTrace(**each | {"spine": tuple(map(tuple, each["spine"]))}) for each in stored]
+        about = self._stored.attributes
+        kinds, cells = (
+            about.get("trace_kinds", repeat("paragraph")),
+            about.get("trace_cells", repeat(None)),
+        )
+        return [
+            LineTrace(
+                **each | {"spine": tuple(map(tuple, each["spine"]))},
+                kind=kind,
+                cell=cell and Cell(*cell),
+            )
+            for each, kind, cell in zip(about["traces"], kinds, cells, strict=False)
+        ]
 
     def page(self) -> Page:
         """Return the page as the model read it, without corrections."""
@@ -135,9 +152,19 @@ class Record:
         words = list(map(Word, about["words"], _grouped(glyphs, about["glyphs_per_word"])))
         baselines = [tuple((x, y) for x, y in points) for points in about["baselines"]]
         line_ids, region_ids = (about.get(f"{each}_ids", repeat("")) for each in ("line", "region"))
-        lines = list(map(Line, _grouped(words, about["words_per_line"]), baselines, line_ids))
-        regions = map(Region, _grouped(lines, about["lines_per_region"]), region_ids)
-        return Page(about["width"], about["height"], tuple(regions), about["fit"])
+        traces = sorted((t for t in self.traces() if t.line is not None), key=lambda t: t.line or 0)
+        cells = chain((trace.cell for trace in traces), repeat(None))
+        lines = list(
+            map(Line, _grouped(words, about["words_per_line"]), baselines, line_ids, cells)
+        )
+        of_regions = _grouped([trace.kind for trace in traces], about["lines_per_region"])
+        kinds = (own[0] if own else "paragraph" for own in of_regions)
+        regions = tuple(map(Region, _grouped(lines, about["lines_per_region"]), region_ids, kinds))
+        unread = tuple(
+            UnreadRegion(Box(*each["box"]), each["reason"]) for each in about.get("unread", ())
+        )
+        pictures = tuple(Box(*box) for box in about.get("pictures", ()))
+        return Page(about["width"], about["height"], regions, about["fit"], unread, pictures)
 
 
 def _grouped(parts: list[Part], sizes: list[int]) -> list[tuple[Part, ...]]:

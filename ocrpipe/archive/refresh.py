@@ -20,6 +20,8 @@ def refresh_page(archive: Archive, catalog: Catalog, name: str, page: int) -> No
     catalog.note_page(name, page, PageSummary.of(corrected_page))
     typed = sum(bool(row.typed) for row in corrected_page.rows)
     catalog.note_corrections(name, page, stamp, typed, len(corrected_page.labels))
+    if corrected_page.awaits_reading:
+        catalog.mark_undone(name)
     texts, pages = catalog.texts(name), corrected_page.about.pages
     if {*texts, *catalog.failures(name)} >= set(range(1, pages + 1)):
         write_if_changed(archive.text_path(name), joined_pages(texts, pages).encode())

@@ -78,16 +78,17 @@ class PageSummary:
     needs_training: bool
     model_sha256: str
     text: str
-    doubts: list[tuple[int, float]]  # each unchecked line's number and confidence
+    doubts: list[tuple[int, float]]  # each unchecked line's number, and its rank for review
+    has_unread: bool = False
 
     @classmethod
     def of(cls, corrected_page: CorrectedPage) -> "PageSummary":
         page, doubts = corrected_page.page, corrected_page.doubts()
         is_checked = bool(corrected_page.corrections.lines) and not doubts
         needs_training = page.needs_training and not is_checked
-        is_doubtful = needs_training or (page.lines and page.confidence < _LEAST_CONFIDENCE)
+        is_unsure = page.confidence < _LEAST_CONFIDENCE if page.lines else page.unread
         return cls(
-            state="doubtful" if is_doubtful else "done" if page.lines else "blank",
+            state="doubtful" if needs_training or is_unsure else "done" if page.lines else "blank",
             glyphs=len(page.glyphs),
             feature_rows=len(corrected_page.read.glyphs),
             words=sum(len(line.words) for line in page.lines),
@@ -96,6 +97,7 @@ class PageSummary:
             model_sha256=corrected_page.about.model_sha256,
             text=page.text,
             doubts=doubts,
+            has_unread=bool(page.unread),
         )
 
 

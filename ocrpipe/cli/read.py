@@ -76,6 +76,9 @@ def read(
         print(printable(joined_pages({1: page.text}, 1), keep="\n"), end="", flush=True)
         misfits += [f"{image}, page {number}"] * page.needs_training
         blank += page.is_blank
+        for each in () if page.needs_training else page.unread:
+            left, top, _, _ = each.box
+            say(f"{scan.where(number)}: not read at x {left}, y {top}: {each.reason}")
         if overlay and number == 1:
             buffer = io.BytesIO()
             draw_overlay(scan.picture(), page).save(buffer, "PNG", compress_level=3)

@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ocrpipe.archive.correcting import ConflictError
+from ocrpipe.archive.correcting import ConflictError, StaleLayoutError
 from ocrpipe.dashboard.access import AccessMiddleware
 from ocrpipe.dashboard.context import DashboardContext
 from ocrpipe.dashboard.routes import (
@@ -16,6 +16,7 @@ from ocrpipe.dashboard.routes import (
     downloads,
     glyphs,
     images,
+    layout,
     monitor,
     review,
     search,
@@ -29,6 +30,7 @@ from ocrpipe.runtime.version import __version__
 
 _STATUSES: dict[type[Exception], int] = {
     ConflictError: 409,
+    StaleLayoutError: 409,
     BusyError: 409,
     ScanError: 404,
     ArchiveError: 409,
@@ -41,7 +43,7 @@ def create_app(context: DashboardContext) -> FastAPI:
     # FastAPI's own pages about the API would load scripts from the internet.
     app = FastAPI(title="ocrpipe", version=__version__, docs_url=None, redoc_url=None)
     app.state.context = context
-    for part in (monitor, browse, search, review, teach, glyphs, downloads, images, site):
+    for part in (monitor, browse, search, review, layout, teach, glyphs, downloads, images, site):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for kind in (OcrpipeError, HTTPException, RequestValidationError):

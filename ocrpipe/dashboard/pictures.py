@@ -10,16 +10,19 @@ import numpy as np
 from PIL import Image
 
 from ocrpipe.archive.catalog import FileEntry
+from ocrpipe.archive.corrected_page import Row
 from ocrpipe.archive.pages import open_scan
 from ocrpipe.imaging.colour import to_grey
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.sheet import prepare_sheet
 from ocrpipe.io.limits import InputSettings
-from ocrpipe.layout.trace import LineTrace
 
 _LONGEST_SIDE = 4096
 _THUMBNAIL = 320
-_STRIP_ROWS, _STRIP_HEIGHTS, _WIDEST_STRIP = 96, 1.1, 8000
+_STRIP_ROWS, _WIDEST_STRIP = 144, 10_000
+# In heights of a trace, above and below its spine: the least, without a reading, and the most.
+_NEAREST, _UNREAD, _FURTHEST = 0.65, 0.9, 1.4
+_PAPER = 0.12  # beyond the tallest glyph
 _MARKER = np.array([1, 0.88, 0.35])
 
 
@@ -32,15 +35,18 @@ class DecodedScan:
 
     def strip(
         self,
-        trace: LineTrace,
+        row: Row,
         between: tuple[float, float] | None = None,
         marked: tuple[float, float] | None = None,
     ) -> Image.Image:
         """Cut out a line, straight and upright. Positions run along it, in the scan's pixels."""
+        trace, boxes = row.trace, [glyph.box for glyph in row.read.glyphs] if row.read else []
+        reach = np.abs(trace.reach(boxes)) + _PAPER if boxes else np.full(2, _UNREAD)
+        above, below = reach.clip(_NEAREST, _FURTHEST)
         start, stop = between or (0, trace.length)
-        step = _STRIP_HEIGHTS * trace.height / _STRIP_ROWS
-        along = np.arange(start - trace.height / 4, stop + trace.height / 4, step)[:_WIDEST_STRIP]
-        down = np.linspace(-0.5, 0.5, _STRIP_ROWS)[:, None] * _STRIP_HEIGHTS
+        step = (above + below) * trace.height / _STRIP_ROWS
+        along = np.arange(start - trace.height / 3, stop + trace.height / 3, step)[:_WIDEST_STRIP]
+        down = np.linspace(-above, below, _STRIP_ROWS)[:, None]
         points = (trace.at(along, down) * self.zoom).astype(np.float32)
         low, high = np.floor(points.min(axis=(0, 1))) - 2, np.ceil(points.max(axis=(0, 1))) + 2
         low, high = low.clip(0, np.subtract(self.image.size, 1)), high.clip(1, self.image.size)

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from pydantic import BaseModel, Field
 
 from ocrpipe.archive.corrected_page import Row
+from ocrpipe.page import Box, RegionKind, UnreadRegion
 from ocrpipe.runtime.messages import printable
 
 _DOUBTFUL_WORD = 0.6
@@ -26,6 +27,24 @@ class WordView(BaseModel):
     box: list[int]
     confidence: float
     is_doubtful: bool
+
+
+class UnreadView(BaseModel):
+    box: list[int]
+    reason: str
+
+    @classmethod
+    def of(cls, region: UnreadRegion) -> "UnreadView":
+        return cls(box=list(region.box), reason=region.reason)
+
+    @property
+    def path(self) -> str:
+        return box_path(Box(*self.box))
+
+
+def box_path(box: Box) -> str:
+    """Return the box as a path of SVG."""
+    return f"M{box.left} {box.top}H{box.right}V{box.bottom}H{box.left}z"
 
 
 class EditView(BaseModel):
@@ -44,6 +63,7 @@ class LineView(BaseModel):
     outline: list[list[int]]
     words: list[WordView]
     history: list[EditView]
+    kind: RegionKind = Field(description="Of its region.")
 
     @classmethod
     def of(cls, row: Row) -> "LineView":
@@ -65,6 +85,7 @@ class LineView(BaseModel):
             is_corrected=row.typed is not None,
             outline=row.trace.outline().round().astype(int).tolist(),
             words=words,
+            kind=row.trace.kind,
             history=[
                 EditView(**vars(e)) for e in (row.correction.history if row.correction else [])
             ],

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ocrpipe.archive.record import Provenance
 from ocrpipe.export.markup import (
+    NamedRegion,
     add,
     address_of,
     glyph_text,
@@ -27,7 +28,7 @@ def alto(page: Page, about: Provenance) -> bytes:
     root = new_document("alto", _NAMESPACE, _SCHEMA)
     root.set("SCHEMAVERSION", "4.4")
     _describe(add(root, "Description"), about)
-    regions = named_regions(page)
+    regions, tags = named_regions(page), _tags(root, page)
     if regions:
         order = add(add(root, "ReadingOrder"), "OrderedGroup", ID="order")
         for name, *_ in regions:
@@ -37,12 +38,53 @@ def alto(page: Page, about: Provenance) -> bytes:
     if regions:
         page_element.set("PC", f"{page.confidence:.3f}")
     space = add(page_element, "PrintSpace", HPOS=0, VPOS=0, **size)
-    for name, region, lines in regions:
-        block = add(space, "TextBlock", ID=name, **_place(region.box))
-        _shape(block, (word.box for line in region.lines for word in line.words))
-        for own, line in lines.items():
-            _line(block, line, own)
+    for each in regions:
+        if each.region.kind == "table":
+            about_table = {"ID": each.id, "TYPE": "table", "TAGREFS": tags["table", ""]}
+            table = add(space, "ComposedBlock", **about_table, **_place(each.region.box))
+            for cell in each.cells().values():
+                _text_block(table, cell, tags["table", ""])
+        else:
+            _text_block(space, each, tags[each.region.kind, ""])
+    for number, box in enumerate(page.pictures, 1):
+        about_picture = {
+            "ID": f"picture{number}",
+            "TYPE": "picture",
+            "TAGREFS": tags["picture", ""],
+        }
+        add(space, "Illustration", **about_picture, **_place(box))
+    for number, unread in enumerate(page.unread, 1):
+        tag = tags["unread", unread.reason]
+        add(space, "TextBlock", ID=f"unread{number}", TAGREFS=tag, **_place(unread.box))
     return serialized(root)
+
+
+def _tags(root: Element, page: Page) -> dict[tuple[str, str], str]:
+    """Add a tag for each kind of region on the page. Return its id, by label and description."""
+    kinds = {(region.kind, "") for region in page.regions} | {
+        ("picture", "") for _ in page.pictures
+    }
+    kinds |= {("unread", each.reason) for each in page.unread}
+    ids = {kind: f"ocrpipe_type{number}" for number, kind in enumerate(sorted(kinds), 1)}
+    if ids:
+        tags = add(root, "Tags")
+        for (label, description), name in ids.items():
+            # eScriptorium takes a region's type from an OtherTag.
+            add(
+                tags,
+                "OtherTag",
+                ID=name,
+                LABEL=label,
+                DESCRIPTION=description or f"block type {label}",
+            )
+    return ids
+
+
+def _text_block(parent: Element, named: NamedRegion, tag: str) -> None:
+    block = add(parent, "TextBlock", ID=named.id, TAGREFS=tag, **_place(named.region.box))
+    _shape(block, (word.box for line in named.region.lines for word in line.words))
+    for own, line in named.lines.items():
+        _line(block, line, own)
 
 
 def _describe(description: Element, about: Provenance) -> None:

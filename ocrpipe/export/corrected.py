@@ -14,7 +14,7 @@ from ocrpipe.archive.pages import open_scan
 from ocrpipe.archive.retyping import retyped
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.export.alto import alto
-from ocrpipe.export.formats import OF_A_PAGE, exports_of, plan_exports, write_export
+from ocrpipe.export.formats import PAGE_FILES, exports_of, plan_exports, write_export
 from ocrpipe.export.volumes import Part
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Region
@@ -27,7 +27,7 @@ def rewrite_page_exports(
     archive: Archive, entry: FileEntry, page: int, input_settings: InputSettings
 ) -> None:
     """Write again those of a page's own exports that already exist. This is quick."""
-    for name in OF_A_PAGE:
+    for name in PAGE_FILES:
         [export] = exports_of(name, [Part.of(entry, (page,))])
         if (archive.root / export.path).exists() and (
             cause := write_export(export, archive, input_settings)
@@ -82,7 +82,12 @@ def _add_page(
     if any(lines):
         stem, buffer = f"{entry.name}.page{about.page}", io.BytesIO()
         open_scan(entry, input_settings).picture(about.page).save(buffer, "PNG", compress_level=3)
-        page = replace(corrected_page.read, regions=(Region(tuple(filter(None, lines))),))
+        page = replace(
+            corrected_page.read,
+            regions=(Region(tuple(filter(None, lines))),),
+            unread=(),
+            pictures=(),
+        )
         beside = replace(about, source=f"/{stem}.png", member="", page=1, pages=1)
         zipped.writestr(f"{stem}.png", buffer.getvalue())
         zipped.writestr(f"{stem}.xml", alto(page, beside))

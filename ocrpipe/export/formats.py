@@ -19,16 +19,20 @@ from ocrpipe.export.hocr import hocr
 from ocrpipe.export.mets import mets
 from ocrpipe.export.page_xml import page_xml
 from ocrpipe.export.reports import write_csv, write_json_lines
+from ocrpipe.export.tables import LISTS, remove_tables, write_tables
 from ocrpipe.export.volumes import Part, stored_parts, volumes_of
 from ocrpipe.io.atomic import whole_file
 from ocrpipe.io.limits import InputSettings
-from ocrpipe.io.remote import AnyPath
 from ocrpipe.page import Page
 
 OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
     "alto": (".xml", alto),
     "page": (".xml", page_xml),
     "hocr": (".hocr", hocr),
+}
+# The folder and the ending of the formats that have a file for each page.
+PAGE_FILES = {name: (name, ending) for name, (ending, _) in OF_A_PAGE.items()} | {
+    "tables": (LISTS, ".txt")
 }
 _OF_A_VOLUME = {"pdf": ".pdf", "mets": ".xml"}
 _REPORTS = {"csv": write_csv, "jsonl": write_json_lines}
@@ -66,8 +70,8 @@ def write_export(export: Export, archive: Archive, input_settings: InputSettings
     try:
         with whole_file(path) as file:
             write_content(export, file, archive, input_settings)
-        if export.format in OF_A_PAGE:
-            _remove_lost_pages(export.parts[0], archive.root / export.format, path.suffix)
+        if export.format in PAGE_FILES:
+            _remove_lost_pages(export.parts[0], export.format, archive)
     except StorageError:
         raise
     except OcrpipeError as error:
@@ -88,10 +92,11 @@ def exports_of(name: str, parts: list[Part]) -> Iterator[Export]:
     elif name in _OF_A_VOLUME:
         for volume, own in volumes_of(parts).items():
             yield Export(name, f"{name}/{volume}{_OF_A_VOLUME[name]}", tuple(own))
-    elif name in OF_A_PAGE:
+    elif name in PAGE_FILES:
+        folder, ending = PAGE_FILES[name]
         for part in parts:
             for number in part.numbers:
-                path = f"{name}/{part.page_file(number)}{OF_A_PAGE[name][0]}"
+                path = f"{folder}/{part.page_file(number)}{ending}"
                 yield Export(name, path, (replace(part, numbers=(number,)),))
     else:
         yield from (Export(name, f"text/{part.name}.txt", (part,)) for part in parts)
@@ -111,6 +116,10 @@ def write_content(
     elif export.format == "mets":
         alto_of = partial(_stored_alto, archive)
         file.write(mets(export.parts, archive, archive.root / export.path, alto_of))
+    elif export.format == "tables":
+        [part] = export.parts
+        page = CorrectedPage.open(archive, part.name, part.numbers[0]).page
+        file.write(write_tables(page, part.page_file(part.numbers[0]), archive))
     elif export.format in OF_A_PAGE:
         [part] = export.parts
         file.write(_of_a_page(export.format, archive, part, part.numbers[0]))
@@ -150,13 +159,21 @@ def _is_stale(archive: Archive, inventory: Inventory, export: Export) -> bool:
     return any(time is None or time > written for time in times)
 
 
-def _remove_lost_pages(part: Part, folder: AnyPath, suffix: str) -> None:
+def _remove_lost_pages(part: Part, name: str, archive: Archive) -> None:
     """Delete the exports of an earlier version of the file, which had another number of pages."""
-    if part.numbers != (part.pages,):
-        return
-    if part.pages > 1:
-        (folder / f"{part.name}{suffix}").unlink(missing_ok=True)
-    for number in count(1 if part.pages == 1 else part.pages + 1):
-        if not (path := folder / f"{part.name}.p{number}{suffix}").exists():
-            break
+    folder, ending = PAGE_FILES[name]
+
+    def remove(page_file: str) -> bool:
+        if not (path := archive.root / f"{folder}/{page_file}{ending}").exists():
+            return False
+        if name == "tables":
+            remove_tables(page_file, archive)
         path.unlink()
+        return True
+
+    if part.numbers == (part.pages,):
+        if part.pages > 1:
+            remove(part.name)
+        for number in count(1 if part.pages == 1 else part.pages + 1):
+            if not remove(f"{part.name}.p{number}"):
+                break

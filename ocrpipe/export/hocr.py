@@ -10,7 +10,7 @@ from ocrpipe.io.documents import Element
 from ocrpipe.page import Box, Line, Page
 
 _XHTML = "http://www.w3.org/1999/xhtml"
-_CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocrx_word ocrp_wconf"
+_CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocr_photo ocrx_word ocrp_wconf"
 
 
 def hocr(page: Page, about: Provenance) -> bytes:
@@ -31,6 +31,17 @@ def hocr(page: Page, about: Provenance) -> bytes:
         paragraph = _part(area, "p", "ocr_par", f"{own}_p", region.box)
         for name, line in lines.items():
             _line(paragraph, line, name)
+    for number, box in enumerate(page.pictures, 1):
+        _part(page_element, "div", "ocr_photo", f"picture{number}", box)
+    for number, each in enumerate(page.unread, 1):
+        _part(
+            page_element,
+            "div",
+            "ocr_carea",
+            f"unread{number}",
+            each.box,
+            f'x_unread "{each.reason}"',
+        )
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", doctype="<!DOCTYPE html>")
 
 

@@ -14,7 +14,7 @@ from lxml import etree
 from ocrpipe.archive.record import Provenance
 from ocrpipe.io.documents import Element
 from ocrpipe.io.remote import AnyPath, is_remote
-from ocrpipe.page import Box, Glyph, Line, Page, Point, Region
+from ocrpipe.page import Box, Cell, Glyph, Line, Page, Point, Region
 from ocrpipe.runtime.messages import printable
 from ocrpipe.sources.location import Location, is_url
 
@@ -53,11 +53,24 @@ class NamedRegion(NamedTuple):
     region: Region
     lines: dict[str, Line]
 
+    def cells(self) -> dict[Cell, "NamedRegion"]:
+        """Return the cells of a table, each as a region of its own."""
+        name_of = {id(line): name for name, line in self.lines.items()}
+        return {
+            cell: NamedRegion(
+                f"{self.id}_cell{cell.row}_{cell.column}",
+                Region(lines),
+                {name_of[id(line)]: line for line in lines},
+            )
+            for cell, lines in self.region.cells.items()
+        }
+
 
 def named_regions(page: Page) -> list[NamedRegion]:
     """Name the regions and lines. An id that they were given is kept if XML allows it."""
     given = {region.id for region in page.regions} | {line.id for line in page.lines}
-    taken = {"page", "order", "ocr"}
+    taken = {"page", "order", "ocr"} | {f"unread{n}" for n in range(len(page.unread) + 1)}
+    taken |= {f"picture{n}" for n in range(len(page.pictures) + 1)}
 
     def name(own: str, otherwise: str) -> str:
         if own in taken or not _XML_NAME.fullmatch(own):

@@ -5,13 +5,15 @@ from PIL import Image, ImageDraw
 from ocrpipe.page import Page
 
 _LINE, _SURE, _DOUBTFUL = (0, 90, 255), (0, 160, 60), (230, 0, 30)
+_UNREAD = (255, 130, 0)
 _DOUBT = 0.7
 
 
 def draw_overlay(picture: Image.Image, page: Page) -> Image.Image:
     """Return a copy of the scan with the lines and glyphs of `page` drawn on it.
 
-    Lines and baselines are blue. Glyphs are green, or red where the model is in doubt.
+    Lines and baselines are blue. Glyphs are green, or red where the model is in doubt. Writing
+    that was not read has an orange frame.
     """
     overlay = picture.convert("RGB")
     draw = ImageDraw.Draw(overlay)
@@ -24,4 +26,6 @@ def draw_overlay(picture: Image.Image, page: Page) -> Image.Image:
         for glyph in line.glyphs:
             colour = _SURE if glyph.confidence >= _DOUBT else _DOUBTFUL
             draw.rectangle(glyph.box, outline=colour, width=width)
+    for each in page.unread:
+        draw.rectangle(each.box, outline=_UNREAD, width=3 * width)
     return overlay

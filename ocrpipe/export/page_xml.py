@@ -5,6 +5,7 @@ from statistics import fmean
 
 from ocrpipe.archive.record import Provenance
 from ocrpipe.export.markup import (
+    NamedRegion,
     add,
     address_of,
     glyph_text,
@@ -17,9 +18,15 @@ from ocrpipe.export.markup import (
     settings_of,
 )
 from ocrpipe.io.documents import Element
-from ocrpipe.page import Box, Line, Page
+from ocrpipe.page import Box, Cell, Line, Page
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
+_TYPES = {
+    "paragraph": "paragraph",
+    "heading": "heading",
+    "marginal note": "marginalia",
+    "page number": "page-number",
+}
 
 
 def page_xml(page: Page, about: Provenance) -> bytes:
@@ -33,13 +40,36 @@ def page_xml(page: Page, about: Provenance) -> bytes:
         order = add(add(page_element, "ReadingOrder"), "OrderedGroup", id="order")
         for index, (name, *_) in enumerate(regions):
             add(order, "RegionRefIndexed", index=index, regionRef=name)
-    for name, region, lines in regions:
-        boxes = (word.box for line in region.lines for word in line.words)
-        block = _shaped(page_element, "TextRegion", name, boxes)
-        for own, line in lines.items():
-            _line(block, line, own)
-        _text(block, region.text, fmean(line.confidence for line in region.lines))
+    for each in regions:
+        (_table if each.region.kind == "table" else _text_region)(page_element, each)
+    for number, box in enumerate(page.pictures, 1):
+        _shaped(page_element, "ImageRegion", f"picture{number}", [box])
+    for number, unread in enumerate(page.unread, 1):
+        block = _shaped(page_element, "UnknownRegion", f"unread{number}", [unread.box])
+        block.attrib.update({"custom": "structure {type:unread;}", "comments": unread.reason})
     return serialized(root)
+
+
+def _text_region(parent: Element, named: NamedRegion, cell: Cell | None = None) -> None:
+    name, region, lines = named
+    block = _shaped(
+        parent, "TextRegion", name, (w.box for line in region.lines for w in line.words)
+    )
+    # Transkribus and eScriptorium look for a region's type in `custom`.
+    kind = _TYPES[region.kind]
+    block.attrib.update({"type": kind, "custom": f"structure {{type:{kind};}}"})
+    if cell:
+        add(add(block, "Roles"), "TableCellRole", rowIndex=cell.row, columnIndex=cell.column)
+    for own, line in lines.items():
+        _line(block, line, own)
+    _text(block, region.text, fmean(line.confidence for line in region.lines))
+
+
+def _table(parent: Element, named: NamedRegion) -> None:
+    table, rows = _shaped(parent, "TableRegion", named.id, [named.region.box]), named.region.rows
+    table.attrib.update({"rows": str(len(rows)), "columns": str(len(rows[0]))})
+    for cell, own in named.cells().items():
+        _text_region(table, own, cell)
 
 
 def _describe(metadata: Element, about: Provenance) -> None:

@@ -3,6 +3,8 @@
 import codecs
 import csv
 import json
+from collections.abc import Iterable
+from itertools import chain
 from typing import BinaryIO
 
 from ocrpipe.archive.catalog import Catalog
@@ -12,10 +14,14 @@ _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
 
 
 def write_csv(catalog: Catalog, file: BinaryIO) -> None:
+    write_rows(chain([PageReport._fields], page_reports(catalog)), file)
+
+
+def write_rows(rows: Iterable[Iterable[object]], file: BinaryIO) -> None:
+    """Write CSV in which text stays text in a spreadsheet."""
     # With every text in quotes, a spreadsheet that splits at semicolons cannot start a cell in one.
     writer = csv.writer(codecs.getwriter("utf-8")(file), quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(PageReport._fields)
-    writer.writerows(map(_as_text, report) for report in page_reports(catalog))
+    writer.writerows(map(_as_text, row) for row in rows)
 
 
 def write_json_lines(catalog: Catalog, file: BinaryIO) -> None:

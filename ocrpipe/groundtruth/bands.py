@@ -24,7 +24,7 @@ from ocrpipe.layout.page_layout import Course, PageLayout
 from ocrpipe.recognize.model import Model
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.scripts import Script
-from ocrpipe.segment.bands import cut_bands
+from ocrpipe.segment.bands import bands_on_sheets
 from ocrpipe.segment.normalize import ROWS, normalize_lines
 
 _STEEPEST_LINE = 0.35  # rows a column: steeper lines are notes that run up a border
@@ -40,6 +40,7 @@ class PairedBand(NamedTuple):
 
 class _PairedCourse(NamedTuple):
     name: str
+    sheet: PageLayout
     course: Course
     text: str
 
@@ -54,7 +55,7 @@ def pair_bands(
         return Pairing(left_out=all_left_out(truth, error))
     has_baselines = all(line.baseline is not None for line in truth.lines)
     found = _along_baselines(page) if has_baselines else _along_found_lines(page, script)
-    bands = cut_bands(page.layout, [line.course for line in found.lines], rows)
+    bands = bands_on_sheets([(line.sheet, line.course) for line in found.lines], rows)
     pairs = zip(found.lines, bands, strict=True)
     lines = [PairedBand(line.name, band.pixels, line.text) for line, band in pairs]
     return Pairing(lines, found.left_out, found.is_guess)
@@ -84,7 +85,7 @@ def _along_baselines(page: FoundPage) -> Pairing[_PairedCourse]:
     pairing = Pairing[_PairedCourse]()
     for name, line in zip(line_names(page.truth), page.truth.lines, strict=True):
         if course := transcribed_course(line, page.layout, page.shape):
-            pairing.lines.append(_PairedCourse(name, course, line.text))
+            pairing.lines.append(_PairedCourse(name, page.layout, course, line.text))
         else:
             pairing.left_out.append(LeftOut(name, "it does not run along the other lines"))
     return pairing
@@ -94,11 +95,9 @@ def _along_found_lines(page: FoundPage, script: Script) -> Pairing[_PairedCourse
     images = normalize_lines(page.layout.lines, script.spread)
     found, lines = pair_images(page, images, script), []
     for line in found.lines:
-        whole, ends = (
-            page.layout.lines[line.index].course,
-            np.flatnonzero(line.transcribed)[[0, -1]],
-        )
-        points = page.layout.from_scan(images[line.index].to_scan(ends, np.full(2, ROWS / 2)))
+        ink, ends = page.layout.lines[line.index], np.flatnonzero(line.transcribed)[[0, -1]]
+        sheet, whole = ink.inset or page.layout, ink.course
+        points = sheet.from_scan(images[line.index].to_scan(ends, np.full(2, ROWS / 2)))
         course = whole.between(*points[:, 0].clip(whole.x[0], whole.x[-1]))
-        lines.append(_PairedCourse(line.name, course, line.text))
+        lines.append(_PairedCourse(line.name, sheet, course, line.text))
     return Pairing(lines, found.left_out, found.is_guess)

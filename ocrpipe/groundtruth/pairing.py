@@ -12,6 +12,7 @@ from ocrpipe.groundtruth.alto_page import TruthLine
 from ocrpipe.groundtruth.paragraphs import break_by_reading, break_into_lines, is_by_paragraph
 from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.layout.page_layout import PageLayout
+from ocrpipe.layout.trace import quarter_turns
 from ocrpipe.recognize.assemble import line_units
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.pipeline import lay_out, orient
@@ -118,8 +119,7 @@ def _set_upright(truth: Truth, grey: Grey) -> tuple[Truth, Grey]:
     runs = [
         line.baseline[-1] - line.baseline[0] for line in truth.lines if line.baseline is not None
     ]
-    across, down = sum(runs, np.zeros(2)) * grey.shape[::-1]
-    turns = round(np.arctan2(down, across) / (np.pi / 2)) % 4
+    turns = quarter_turns(sum(runs, np.zeros(2)) * grey.shape[::-1])
     if not turns or any(line.in_pixels for line in truth.lines):
         return truth, grey
 

@@ -23,6 +23,7 @@ from ocrpipe.page import Layout
 from ocrpipe.runtime.messages import Say
 
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ufffe\uffff]")
+_FEWEST_DRAWN = 3  # lines, on a page that shows a layout
 _LONGEST_LINE = 250  # characters; any more is a page typed as one paragraph
 
 
@@ -35,6 +36,7 @@ class Truth:
     page: int = 1
     input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
     content: bytes | None = field(default=None, repr=False)  # of the image, if it travels along
+    drawn: tuple[TruthLine, ...] = ()  # all its lines, typed or not, if each has a position
 
     @property
     def name(self) -> str:
@@ -156,7 +158,7 @@ def _read(
         return None
     image, first = match
     truths = (
-        Truth(image, _tidy_lines(own), n, input_settings)
+        Truth(image, _tidy_lines(own), n, input_settings, drawn=_if_drawn(own))
         for n, own in enumerate(transcript.pages, first)
     )
     return [truth for truth in truths if truth.lines]
@@ -185,6 +187,11 @@ def _text_of(path: Path, input_settings: InputSettings) -> str:
         raise TruthError(
             f"{path}: {error.strerror}. Check the path and its permissions."
         ) from error
+
+
+def _if_drawn(lines: list[TruthLine]) -> tuple[TruthLine, ...]:
+    are_placed = all(line.baseline is not None or line.outline is not None for line in lines)
+    return tuple(lines) if are_placed and len(lines) >= _FEWEST_DRAWN else ()
 
 
 def _tidy_lines(lines: list[TruthLine]) -> tuple[TruthLine, ...]:

@@ -3,6 +3,7 @@
 import numpy as np
 from PIL import Image
 
+from ocrpipe.imaging.stamps import remove_stamps
 from ocrpipe.runtime.arrays import Grey, Ints, compiled
 
 ORIENTATION = 274  # the tag, in EXIF and TIFF
@@ -25,7 +26,7 @@ def to_grey(image: Image.Image) -> Grey:
     """Return `image` as a (rows, columns) array of uint8, in which 255 is white.
 
     A colour pixel becomes the darker of its red and green, so red and blue inks stay dark, and
-    yellow stains stay light.
+    yellow stains stay light. Coloured stamps over black writing are removed.
     """
     rows = max(1, _STRIP_PIXELS // max(image.width, 1))
     boxes = [
@@ -46,6 +47,8 @@ def to_grey(image: Image.Image) -> Grey:
             _darker_of_red_and_green(pixels, grey[box[1] : box[3]].ravel())
         else:
             grey[box[1] : box[3]] = np.asarray(strip)
+    if image.mode == "RGB":
+        remove_stamps(image, grey)
     return grey
 
 

@@ -15,7 +15,7 @@ from ocrpipe.imaging.binarize import (
     shapes_touching,
     threshold_otsu,
 )
-from ocrpipe.imaging.sheet import estimate_text_height
+from ocrpipe.imaging.text_height import estimate_text_height
 from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask
 
 # In text heights.

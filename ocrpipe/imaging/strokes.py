@@ -24,7 +24,12 @@ class Strokes:
     def of(cls, ink: Mask) -> "Strokes":
         """Find the runs and the components of a (rows, columns) mask."""
         runs = _find_runs(np.ascontiguousarray(ink).view(np.uint8))
-        return cls((ink.shape[0], ink.shape[1]), runs, _connect(runs, ink.shape[1]))
+        return cls.of_runs(runs, (ink.shape[0], ink.shape[1]))
+
+    @classmethod
+    def of_runs(cls, runs: Ints, shape: tuple[int, int]) -> "Strokes":
+        """Find the components of runs that are in order, and write them into `runs`."""
+        return cls(shape, runs, _connect(runs, shape[1]))
 
     @cached_property
     def labels(self) -> Ints:

@@ -10,6 +10,7 @@ from ocrpipe.runtime.arrays import Floats, Mask
 
 _TILE = 8  # in heights of a typical component
 _GAP = 1.5  # the side of a blank square, in the same
+_FEWEST_TILES = 5  # along each side of a page
 _CELLS = 32  # along a tile's side, for its spectrum
 _LEAST_DIRECTION = 0.03  # of the ink's variance
 _LEAST_SHARE = 0.15  # of the page: less does not mislead, and is dropped when it does not read
@@ -23,8 +24,8 @@ def find_texture(ink: Mask, height: float) -> Mask | None:
     """
     side = round(_TILE * height)
     rows, columns = ink.shape[0] // side, ink.shape[1] // side
-    if min(rows, columns) < 5:
-        return None
+    if min(rows, columns) < _FEWEST_TILES:
+        return _in_strip(ink, height) if rows >= _FEWEST_TILES**2 else None
     near_ink = cv2.dilate(ink.view(np.uint8), np.ones((round(_GAP * height),) * 2, np.uint8))
     grid = columns * _CELLS, rows * _CELLS
     sampled = cv2.resize(near_ink, grid, interpolation=cv2.INTER_NEAREST)
@@ -46,6 +47,15 @@ def find_texture(ink: Mask, height: float) -> Mask | None:
         beside & (np.abs(direction) <= 3 * _LEAST_DIRECTION * contrast)
     )
     return found
+
+
+def _in_strip(ink: Mask, height: float) -> Mask | None:
+    """Judge a tall, narrow scan, such as a book's spine, with its parts laid side by side."""
+    rows = _FEWEST_TILES * round(_TILE * height)
+    parts = ink[: len(ink) // rows * rows].reshape(-1, rows, ink.shape[1])
+    page = np.hstack([parts[index % len(parts)] for index in range(rows // ink.shape[1] + 1)])
+    texture = find_texture(page, height)
+    return np.ones((1, 1), bool) if texture is not None and texture.mean() > 0.8 else None
 
 
 def _direction(tiles: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -40,8 +40,13 @@ class CorrectedTruth:
 
     truths: list[Truth] = field(default_factory=list)
     tests: list[tuple[Truth, list[Row]]] = field(default_factory=list)
+    layouts: list[Truth] = field(default_factory=list)  # pages whose lines were edited
     typed_lines: int = 0
     labelled_glyphs: int = 0
+
+    @property
+    def lines(self) -> int:
+        return sum(len(truth.lines) for truth in self.truths)
 
 
 def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> CorrectedTruth:
@@ -63,7 +68,11 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
     texts = (row.text for _, row in places if id(row) in chosen)
     script, gathered = detect_script(" ".join(texts)), CorrectedTruth()
     for corrected_page, entry in corrected_pages.items():
-        if not (rows := [row for row in corrected_page.rows if id(row) in chosen]):
+        rows, drawn = (
+            [row for row in corrected_page.rows if id(row) in chosen],
+            _drawn(corrected_page),
+        )
+        if not rows and not drawn:
             continue
         try:
             content = _image(entry, corrected_page.about.page, input_settings)
@@ -76,6 +85,7 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
         name = Path(f"{entry.name}, page {corrected_page.about.page}")
         truth = Truth(name, lines, input_settings=input_settings, content=content)
         gathered.truths += [truth] if lines else []
+        gathered.layouts += [replace(truth, lines=(), drawn=drawn)] if drawn else []
         gathered.tests += [(truth, tested)] if tested else []
         gathered.typed_lines += sum(bool(row.typed) for row in learned)
         gathered.labelled_glyphs += sum(
@@ -94,6 +104,13 @@ def _corrected_pages(archive: Archive) -> Iterator[tuple[CorrectedPage, FileEntr
                 yield CorrectedPage.open(archive, entry.name, page), entry
         except ArchiveError as error:
             say(f"left out: {error}")
+
+
+def _drawn(corrected_page: CorrectedPage) -> tuple[TruthLine, ...]:
+    lines = corrected_page.layout_edit.lines if corrected_page.layout_edit else None
+    return tuple(
+        TruthLine("", None, np.array(e.baseline, float), in_pixels=True) for e in lines or ()
+    )
 
 
 def _labels_in(row: Row, corrected_page: CorrectedPage) -> int:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from filelock import FileLock, Timeout
+from threadpoolctl import threadpool_limits
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.history import LastIngest, Lesson, add_lesson, lessons_of, open_models
@@ -22,9 +23,10 @@ from ocrpipe.page import Layout
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.recognize.model_set import ModelSet
-from ocrpipe.recognize.pipeline import read_given, read_pixels
+from ocrpipe.recognize.pipeline import orient, read_given, read_pixels
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import detect_script
+from ocrpipe.train.layout.learn import with_learned_layout
 from ocrpipe.train.learn import train_reader
 from ocrpipe.train.start import starting_among
 from ocrpipe.train.task import TrainingTask
@@ -69,7 +71,7 @@ def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult
     corrected = stage(
         "gather corrections", partial(gather_corrected_truth, archive, input_settings)
     )
-    if (lines := sum(len(truth.lines) for truth in corrected.truths)) < FEWEST_LINES:
+    if (lines := corrected.lines) < FEWEST_LINES and not corrected.layouts:
         raise TruthError(
             f"{archive.root}: only {lines} corrected lines can be learned from. Correct more in "
             "the dashboard; thirty make a good start."
@@ -83,7 +85,10 @@ def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult
         corrected.labelled_glyphs,
         sum(len(r) for _, r in corrected.tests),
     )
-    add_lesson(archive, lesson := Lesson(name, reading.models, now(), *counts, old, new))
+    add_lesson(
+        archive,
+        lesson := Lesson(name, reading.models, now(), *counts, old, new, len(corrected.layouts)),
+    )
     return TeachResult(number, lesson)
 
 
@@ -91,8 +96,16 @@ def _learn(corrected: CorrectedTruth, base: ModelSet, cluster: ClusterChoice) ->
     """Continue the ingest's model. An earlier lesson would keep corrections since undone."""
     text = " ".join(truth.text for truth in corrected.truths)
     script = detect_script(text)
+    if corrected.lines < FEWEST_LINES:
+        model = orient(corrected.layouts[0].scan().grey(), base, "page").reader
+        with threadpool_limits(1):
+            return with_learned_layout(
+                model, TrainingTask([], script, say=say, untyped=corrected.layouts)
+            )
     with open_executor(cluster) as executor:
-        task = TrainingTask(corrected.truths, script, executor=executor, say=say)
+        task = TrainingTask(
+            corrected.truths, script, executor=executor, say=say, untyped=corrected.layouts
+        )
         model, report = train_reader(task, starting_among(base, text, script))
     for line in report.left_out:
         say(f"left out: {line.name}: {line.reason}")

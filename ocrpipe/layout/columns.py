@@ -13,16 +13,19 @@ import numpy as np
 from ocrpipe.imaging.profiles import cell_shares, leaning_profiles, leaning_shifts, weighted_median
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.layout.areas import Area, split_area, whole_area
+from ocrpipe.layout.rules import Rule, Rules
 from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
 
 _CELL = 4  # pixels: the work is done on a coarse grid
 _HEIGHT = TEXT_HEIGHT / _CELL
 # In cells.
-_NARROWEST_COLUMN, _SHORTEST_COLUMN = 8 * _HEIGHT, 10 * _HEIGHT
+_NARROWEST_COLUMN, _SHORTEST_COLUMN = 8 * _HEIGHT, 7 * _HEIGHT
 _WIDEST_STRIP = 4.5 * _HEIGHT  # of initials or line numbers, which belong to the column after them
 _BREAK = round(0.8 * _HEIGHT)  # blank rows that set a heading apart
 _WINDING = round(1.2 * _HEIGHT)
 _FEWEST_LINES = 4
+_SPANNING = 0.75  # of a block: a rule that is so long divides it
+_MOST_SEPARATORS = 6  # more level rules across a block are the ruling of its paper
 _ACROSS = np.linspace(0.2, 0.9, 8)  # where a gutter is probed for text that crosses it
 # A valley's share of the usual ink, and the lines that it needs beside it. Ragged verse makes
 # shallow valleys, which only a tall page can vouch for.
@@ -49,42 +52,77 @@ class _Gutter:
         return np.asarray(start + self.lean * np.arange(rows)).round().astype(int)
 
 
-def find_blocks(letters: Ints, shape: tuple[int, int]) -> list[Area]:
+def find_blocks(letters: Ints, shape: tuple[int, int], rules: Rules) -> list[Area]:
     """Return the area of each block in reading order.
 
     Together they cover the page. `letters` has the runs of the letters' ink, and `shape` is the
     sheet's rows and columns.
     """
     ink = cell_shares(letters, shape, _CELL, _CELL)
-    blocks = _divide(ink, whole_area(ink.shape))
+    blocks = _divide(ink, whole_area(ink.shape), rules, 0)
     return [np.minimum(_CELL * each, shape[1]).repeat(_CELL, axis=0)[: shape[0]] for each in blocks]
 
 
-def _divide(ink: Floats, area: Area) -> list[Area]:
-    """Split `area` recursively at gutters and headings. `ink` must be blank outside the area."""
+def _divide(ink: Floats, area: Area, rules: Rules, top: int) -> list[Area]:
+    """Split `area` recursively at gutters, separators and headings.
+
+    `ink` must be blank outside the area. Its first row is the grid's row `top`.
+    """
     row_ranges = _runs(_widened(ink.max(axis=1), _BREAK) > 0)
     if not row_ranges or row_ranges[-1].stop - row_ranges[0].start < _SHORTEST_COLUMN:
         return [area]
-    gutter = _find_gutter(ink)
+    gutter = _ruled_gutter(ink, rules.upright, top) or _find_gutter(ink)
     # Where text crosses the gutter, or none is found, part of the page may still be in columns.
     crossing = [gutter and _crosses(ink, row_range, gutter) for row_range in row_ranges]
-    breaks = [
+    breaks = _separators(ink, rules.level, top) or [
         (below.start - above.stop, (above.stop + below.start) // 2)
         for (above, below), sides in zip(pairwise(row_ranges), pairwise(crossing), strict=True)
         if not gutter or sides[0] != sides[1]
     ]
     if breaks:
         row = max(breaks)[1]
-        upper, lower = _divide(ink[:row], area[:row]), _divide(ink[row:], area[row:])
-        if len(upper + lower) == 2:
-            return [area]
-        upper = [np.pad(each, [(0, len(area) - row), (0, 0)]) for each in upper]
-        return upper + [np.pad(each, [(row, 0), (0, 0)]) for each in lower]
-    if not gutter:
+        upper = _divide(ink[:row], area[:row], rules, top)
+        lower = _divide(ink[row:], area[row:], rules, top + row)
+        if len(upper + lower) > 2:
+            upper = [np.pad(each, [(0, len(area) - row), (0, 0)]) for each in upper]
+            return upper + [np.pad(each, [(row, 0), (0, 0)]) for each in lower]
+    if not gutter or (breaks and any(crossing)):
         return [area]
     seam = _seam(ink, gutter)
     is_left, (left, right) = np.arange(ink.shape[1]) < seam[:, None], split_area(area, seam)
-    return _divide(ink * is_left, left) + _divide(ink * ~is_left, right)
+    return _divide(ink * is_left, left, rules, top) + _divide(ink * ~is_left, right, rules, top)
+
+
+def _separators(ink: Floats, level: list[Rule], top: int) -> list[tuple[int, int]]:
+    """Return the length and the row of each rule across the block that has text on both sides."""
+    if not level:
+        return []
+    across, down, found = ink.sum(axis=0), ink.sum(axis=1).cumsum(), []
+    for rule in level:
+        row, spanned = (
+            round(rule.middle / _CELL) - top,
+            across[rule.start // _CELL : rule.stop // _CELL],
+        )
+        is_inside = 0 < row < len(ink) and 0.002 < down[row] / down[-1] < 0.998
+        if is_inside and spanned.sum() > (1 + _SPANNING) / 2 * down[-1]:
+            found.append((rule.length, row))
+    return found if len(found) <= _MOST_SEPARATORS else []
+
+
+def _ruled_gutter(ink: Floats, upright: list[Rule], top: int) -> _Gutter | None:
+    """Return the first rule that runs down the block in a blank, with a column on each side."""
+    rows, across, down = np.arange(len(ink)), ink.sum(axis=0), ink.sum(axis=1)
+    for rule in sorted(upright, key=lambda rule: rule.middle):
+        beside = rows[((rows + top) * _CELL > rule.start) & ((rows + top) * _CELL < rule.stop)]
+        if len(beside) < _SHORTEST_COLUMN or down[beside].sum() < _SPANNING * down.sum():
+            continue
+        x, usual = rule.at((beside + top) * _CELL) / _CELL, weighted_median(across[None])[0, 0]
+        sides = np.split(across > 0.4 * usual, [int(x.mean())])
+        on_rule = ink[beside[:, None], (x[:, None] + [-1, 1]).astype(int).clip(0, len(across) - 1)]
+        if min(map(np.sum, sides)) > _NARROWEST_COLUMN and on_rule.sum() < 0.5 * usual:
+            lean, start = np.polyfit(beside, x, 1)
+            return _Gutter(start - 0.5, start + 1.5, lean, blank=1)
+    return None
 
 
 def _find_gutter(ink: Floats) -> _Gutter | None:

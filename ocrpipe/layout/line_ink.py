@@ -1,5 +1,7 @@
 """Give each line its own ink, with the marks above and below it and nothing of its neighbours."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -15,7 +17,35 @@ _INITIAL_STROKE = 0.3 * TEXT_HEIGHT  # lines that merely touch have a narrower n
 _EDGE = np.ones((5, 5), np.uint8)  # grey edges and hairlines lie just outside binarized strokes
 
 
-def assign_ink(
+class InkPool:
+    """The ink of a sheet, which is shared out among lines. It notes which components they take."""
+
+    def __init__(self, sheet: Sheet, components: Components, whole_ridges: bool = False) -> None:
+        """`whole_ridges` keeps the ends of lines that are too faint to have components."""
+        self._sheet, self.components, self._whole_ridges = sheet, components, whole_ridges
+        self.is_taken = np.zeros(len(components.area), bool)
+
+    def discard(self, runs: Ints) -> None:
+        """Note that some ink is not the page's, so that it is not missed."""
+        self.is_taken[runs[:, 3]] = True
+
+    def crop(self, ridges: Sequence[Ridge], runs: Ints, overhang: float) -> list[LineInk | None]:
+        """Return each ridge's line, or None if it has none of the runs.
+
+        A line takes ink up to `overhang` pixels beyond its ridge's ends.
+        """
+        lines: list[LineInk | None] = [None] * len(ridges)
+        order = sorted(range(len(ridges)), key=lambda index: ridges[index].middle[1])
+        ordered = [ridges[index] for index in order]
+        owned = _assign_ink(self.components, runs, ordered, overhang) if ridges else []
+        for index, own in zip(order, owned, strict=True):
+            if len(own):
+                self.is_taken[own[:, 3]] = True
+                lines[index] = _crop_line(self._sheet, own, ridges[index], self._whole_ridges)
+        return lines
+
+
+def _assign_ink(
     components: Components, runs: Ints, ridges: list[Ridge], overhang: float
 ) -> list[Ints]:
     """Return the runs of each ridge's line, which may lie so far beyond its ends."""
@@ -33,8 +63,7 @@ def assign_ink(
     is_kept = distance < _REACH
     for joined in np.flatnonzero(lowest > highest).tolist():
         if _is_initial(components, joined, ridges[highest[joined] - 1 : lowest[joined]]):
-            box = components.box(joined)
-            is_kept &= ~components.are_within(box)[component]
+            is_kept &= ~components.are_within(components.boxes[joined])[component]
 
     line = np.clip(nearest, highest.take(component), lowest.take(component)) * is_kept
     stops = np.bincount(line, minlength=len(ridges) + 1).cumsum()
@@ -79,13 +108,13 @@ def _lines_spanned(component: Ints, nearest: Ints, distance: Floats, count: int)
 
 def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool:
     """Tell whether a component that spans these lines is a large initial at their start."""
-    rows, columns = components.box(index)
-    width, height = columns.stop - columns.start, rows.stop - rows.start
-    if not TEXT_HEIGHT < width < 1.6 * height:
+    if not TEXT_HEIGHT < components.width[index] < 1.6 * components.height[index]:
         return False
-    if columns.start > min(ridge.x[0] for ridge in ridges) + 2 * TEXT_HEIGHT:
+    if components.left[index] > min(ridge.x[0] for ridge in ridges) + 2 * TEXT_HEIGHT:
         return False
-    top, bottom = (int(ridge.y_at(columns.stop)) for ridge in (ridges[0], ridges[-1]))
+    if components.right[index] > np.median([ridge.x[-1] for ridge in ridges]):
+        return False  # it is a frame around them
+    top, bottom = (int(ridge.y_at(components.right[index])) for ridge in (ridges[0], ridges[-1]))
     runs = components.strokes.runs
     own = runs[slice(*np.searchsorted(runs[:, 0], np.array([top, bottom], runs.dtype)))]
     own = own[own[:, 3] == index]
@@ -93,17 +122,17 @@ def _is_initial(components: Components, index: int, ridges: list[Ridge]) -> bool
     return bool(len(necks) and necks.min() >= _INITIAL_STROKE)
 
 
-def crop_line(sheet: Sheet, runs: Ints, ridge: Ridge, whole_ridge: bool = False) -> LineInk:
-    """Return the crop around the runs. `whole_ridge` keeps ends that are too faint to have any."""
+def _crop_line(sheet: Sheet, runs: Ints, ridge: Ridge, whole_ridge: bool) -> LineInk:
     first, last = int(runs[:, 1].min()), int(runs[:, 2].max())
     if whole_ridge:
         first, last = min(first, int(ridge.x[0])), max(last, int(ridge.x[-1]))
     own, top, left = _painted(runs, first, last, *sheet.strokes.shape)
     return LineInk(
-        darkness=_own_darkness(sheet.darkness, sheet.ink, own, cv2.dilate(own, _EDGE), top, left),
+        pixels=_own_darkness(sheet.darkness, sheet.ink, own, cv2.dilate(own, _EDGE), top, left),
         ridge=ridge.y_at(np.arange(left, left + own.shape[1], dtype=float)) - top,
         corner=(left, top),
         to_scan=sheet.to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]]),
+        certainty=ridge.certainty,
     )
 
 
@@ -121,12 +150,12 @@ def _painted(runs: Ints, first: int, last: int, height: int, width: int) -> tupl
 
 
 @compiled
-def _own_darkness(darkness: Grey, ink: Mask, own: Ints, near: Ints, top: int, left: int) -> Floats:
+def _own_darkness(darkness: Grey, ink: Mask, own: Ints, near: Ints, top: int, left: int) -> Grey:
     """Return the darkness of the line's strokes, and of what is near them and not another's."""
-    kept = np.empty(own.shape, np.float32)
+    kept = np.empty(own.shape, np.uint8)
     for y in range(len(own)):
         greys, inked = darkness[top + y, left:], ink[top + y, left:].view(np.uint8)
         for x in range(own.shape[1]):
             is_kept = own[y, x] | (near[y, x] & (inked[x] ^ 1))
-            kept[y, x] = np.float32(np.uint8(greys[x] * is_kept)) * np.float32(1 / 255)
+            kept[y, x] = greys[x] * is_kept
     return kept

@@ -1,4 +1,4 @@
-"""The line map: a small U-Net (Ronneberger and others, 2015) that shows where baselines run.
+"""The line map: a small U-Net (Ronneberger and others, 2015) that shows where lines lie.
 
 It sees the sheet at half its size. Each level of the network is half as fine as the one before,
 and the coarsest sees a dozen lines, which tells a page's writing from its borders and neighbours.
@@ -17,6 +17,8 @@ REDUCTION = 2  # from the sheet to the network's input
 FIRST, HALVING, KEEPING = Convolution(7, 4, 2), Convolution(3, 2, 2), Convolution(3, 1, 1)
 CELL = np.array([FIRST.across, FIRST.down]) * REDUCTION  # its width and height on the sheet
 LEVELS = 4  # below the finest
+BASELINE, START = OUTPUTS = range(2)  # a baseline runs through a cell; one starts near it
+_MOST_PIXELS, _OVERLAP = 10_000_000, 256  # a larger sheet is mapped in halves, to save memory
 _BORDER = 8  # blank cells around the sheet, which show the network where the scan ends
 
 
@@ -31,7 +33,16 @@ class LineMap:
         return [self.weights[f"level{level}"].shape[1] for level in range(LEVELS + 1)]
 
     def chances(self, darkness: Grey) -> Floats:
-        """Return, as (columns, rows) of cells, how likely a baseline is at each one's top left."""
+        """Return (columns, rows, outputs): how likely each output is at a cell's top left."""
+        if darkness.size <= _MOST_PIXELS or darkness.shape[1] < 6 * _OVERLAP:
+            return self._chances(darkness)
+        middle = darkness.shape[1] // (2 * _OVERLAP) * _OVERLAP
+        left = self.chances(darkness[:, : middle + _OVERLAP])[: middle // CELL[0]]
+        return np.vstack(
+            [left, self.chances(darkness[:, middle - _OVERLAP :])[_OVERLAP // CELL[0] :]]
+        )
+
+    def _chances(self, darkness: Grey) -> Floats:
         cells = -(-np.array(darkness.shape[::-1]) // CELL)
         left, top = _BORDER * CELL // REDUCTION
         image = np.zeros(input_size(cells + 2 * _BORDER), np.float32)
@@ -42,7 +53,7 @@ class LineMap:
         return logistic(self.logits(image)[_BORDER:, _BORDER:][: cells[0], : cells[1]])
 
     def logits(self, image: Floats, tape: Arrays | None = None) -> Floats:
-        """Return a score for each cell of (columns, rows), which must be an `input_size`.
+        """Return each cell's scores. The image is (columns, rows), and must be an `input_size`.
 
         The `tape` receives the intermediate values that training needs for the gradients.
         """
@@ -58,13 +69,13 @@ class LineMap:
             both = finer.reshape(levels[-1].shape) + levels.pop()
             merged = convolved(both, KEEPING, weights, f"merge{level}", tape)
         scores = merged.reshape(-1, merged.shape[2]) @ weights["output"] + weights["output.bias"]
-        logits: Floats = scores.reshape(merged.shape[:2])
+        logits: Floats = scores.reshape(*merged.shape[:2], -1)
         return logits
 
 
 def weight_shapes(channels: list[int]) -> dict[str, tuple[int, ...]]:
     """Return the shape of each weight, for so many channels at each level from the finest."""
-    layers = {"level0": (FIRST.side**2, channels[0]), "output": (channels[0], 1)}
+    layers = {"level0": (FIRST.side**2, channels[0]), "output": (channels[0], len(OUTPUTS))}
     spreads = {}
     for level in range(LEVELS):
         own, coarser = channels[level : level + 2]

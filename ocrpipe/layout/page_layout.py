@@ -7,6 +7,8 @@ import cv2
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.layout.trace import quarter_turns
+from ocrpipe.page import Box, Cell, RegionKind, UnreadRegion
 from ocrpipe.runtime.arrays import Floats, Grey
 
 BODY_OVER_BASELINE = 0.3 * TEXT_HEIGHT
@@ -24,6 +26,10 @@ class Course(NamedTuple):
         x, y = points[np.argsort(points[:, 0], kind="stable")].T
         return cls(x, y - BODY_OVER_BASELINE)
 
+    def baseline(self) -> Floats:
+        """Return the points that the writing stands on, as (points, 2)."""
+        return np.column_stack([self.x, self.y + BODY_OVER_BASELINE])
+
     def between(self, left: float, right: float) -> "Course":
         """Return the same curve from one column of the sheet to another."""
         x = np.array([left, *self.x[(self.x > left) & (self.x < right)], right])
@@ -39,25 +45,44 @@ class GivenLine:
     region: int = 0
     id: str = ""
     region_id: str = ""
+    kind: RegionKind = "paragraph"
+    cell: Cell | None = None
 
     @property
     def turns(self) -> int:
         """The number of quarter turns anticlockwise that would set the line upright."""
-        across, down = self.points[-1] - self.points[0]
-        return round(float(np.arctan2(down, across)) / (np.pi / 2)) % 4
+        return quarter_turns(self.points[-1] - self.points[0])
+
+    def course(self, page: "PageLayout") -> Course:
+        points = page.from_scan(self.points)
+        if self.is_baseline:
+            return Course.over_baseline(points)
+        return Course(*points[points[:, 0].argsort()].T)
 
 
 @dataclass(frozen=True)
 class LineInk:
     """A crop of the sheet that holds one line, without the ink of its neighbours."""
 
-    darkness: Floats  # 0 to 1
+    pixels: Grey  # 0 is paper, and 255 is ink
     ridge: Floats  # the row of the ridge in each column
     corner: tuple[int, int]  # the sheet's x and y at the crop's top left
     to_scan: Floats  # (2, 3) affine map from (x, y) here to the scan's pixels
     region: int = 0
-    is_note: bool = False
+    kind: RegionKind = "paragraph"  # of its region
+    cell: Cell | None = None
     given: GivenLine | None = None
+    inset: "PageLayout | None" = None  # the sheet that it lies on, if that is not the page's
+    certainty: float = 0.0  # that it is writing, as the line map sees it
+
+    @property
+    def darkness(self) -> Floats:
+        """The pixels from 0 to 1. They are made anew, since a full page of them is large."""
+        return self.pixels * np.float32(1 / 255)
+
+    @property
+    def is_note(self) -> bool:
+        return self.kind == "marginal note"
 
     @property
     def course(self) -> Course:
@@ -72,6 +97,8 @@ class PageLayout:
     darkness: Grey
     to_scan: Floats  # (2, 3) affine map from the sheet's (x, y) to the scan's pixels
     lines: list[LineInk]
+    unread: tuple[UnreadRegion, ...] = ()  # on the scan, like the next
+    pictures: tuple[Box, ...] = ()
 
     def from_scan(self, points: Floats) -> Floats:
         """Return where points of the scan, of shape (points, 2), lie on the sheet."""
@@ -81,17 +108,19 @@ class PageLayout:
         """Return the same lines after half a turn, which is quicker than finding them again."""
         lines = [_turned(line, self.darkness.shape) for line in self.lines]
         to_scan = self.to_scan @ _half_turn(self.darkness.shape)
-        return PageLayout(self.darkness[::-1, ::-1], to_scan, lines)
+        return replace(self, darkness=self.darkness[::-1, ::-1], to_scan=to_scan, lines=lines)
 
 
 def _turned(line: LineInk, sheet_shape: tuple[int, ...]) -> LineInk:
-    (height, width), (left, top) = line.darkness.shape, line.corner
+    (height, width), (left, top) = line.pixels.shape, line.corner
+    sheet_shape = line.inset.darkness.shape if line.inset else sheet_shape
     return replace(
         line,
-        darkness=cv2.flip(line.darkness, -1),
+        inset=line.inset and line.inset.upside_down(),
+        pixels=cv2.flip(line.pixels, -1),
         ridge=height - 1 - line.ridge[::-1],
         corner=(sheet_shape[1] - left - width, sheet_shape[0] - top - height),
-        to_scan=line.to_scan @ _half_turn(line.darkness.shape),
+        to_scan=line.to_scan @ _half_turn(line.pixels.shape),
     )
 
 

@@ -8,6 +8,8 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.layout.areas import Area, runs_within, split_area
 from ocrpipe.layout.columns import find_blocks
 from ocrpipe.layout.ridges import Ridge
+from ocrpipe.layout.rules import Rules
+from ocrpipe.page import Box, RegionKind
 from ocrpipe.runtime.arrays import Floats, Ints
 
 # In pixels.
@@ -19,20 +21,19 @@ _INDENT = 4 * TEXT_HEIGHT  # more than a paragraph's
 _AT_EDGE = 0.4 * TEXT_HEIGHT
 _STRAY = 0.012  # of the body's ink: as much as a speck or a rule leaves in a blank channel
 _WORD_DENSITY = 0.07
+_WIDEST_STRIP = 0.25  # of the sheet
 _FEWEST_SCRAPS = 4
-_APART = 1.3  # line pitches
+_NEXT_LINE, _APART, _FAR_APART = 0.75, 1.3, 1.8  # line pitches
 _LEANS = np.array(sorted(np.linspace(-0.04, 0.04, 9), key=abs))
 
 
-def text_areas(sheet: Sheet, letters: Ints) -> list[tuple[Area, bool]]:
+def text_areas(sheet: Sheet, letters: Ints, rules: Rules) -> list[tuple[Area, bool]]:
     """Return each column and then its margins, and whether the area is a margin."""
     areas = []
-    for block in find_blocks(letters, sheet.strokes.shape):
+    for block in find_blocks(letters, sheet.strokes.shape, rules):
         body, margins = split_notes(letters, block)
         areas += [(body, False), *((margin, True) for margin in margins)]
-    if len(areas) == 1:
-        return areas
-    return [each for each in areas if not is_facing_page(sheet, runs_within(letters, each[0]))]
+    return areas
 
 
 def split_notes(letters: Ints, block: Area) -> tuple[Area, list[Area]]:
@@ -75,12 +76,21 @@ def _channel(profile: Floats) -> int | None:
 def is_facing_page(sheet: Sheet, letters: Ints) -> bool:
     """Return whether these runs of letters are a strip of text that the scan's edge cuts off."""
     rows, columns = letters[:, 0].repeat(2), letters[:, 1:3].ravel()
-    if not len(rows) or np.ptp(columns) > 0.25 * sheet.darkness.shape[1]:
+    if not len(rows) or np.ptp(columns) > _WIDEST_STRIP * sheet.darkness.shape[1]:
         return False
-    cut_off = rows[_room_beside(sheet, columns, rows) < _AT_EDGE]
-    return len(np.unique(cut_off // (2 * TEXT_HEIGHT))) >= 0.3 * len(
-        np.unique(rows // (2 * TEXT_HEIGHT))
+    rooms = _room_beside(sheet, columns, rows)
+    cut_off, lines = (
+        np.unique(each // (2 * TEXT_HEIGHT)) for each in (rows[rooms < _AT_EDGE], rows)
     )
+    return len(cut_off) >= 0.3 * len(lines)
+
+
+def are_cut_off(sheet: Sheet, ridges: list[Ridge]) -> bool:
+    """Return whether these lines are a narrow strip, most of which runs into the scan's edge."""
+    ends = np.array([(each.x[[0, -1]], each.y[[0, -1]]) for each in ridges])
+    is_cut = _room_beside(sheet, ends[:, 0], ends[:, 1]).min(axis=1) < 2 * _AT_EDGE
+    is_narrow = np.ptp(ends[:, 0]) < _WIDEST_STRIP * sheet.darkness.shape[1]
+    return bool(is_narrow and np.average(is_cut, weights=np.ptp(ends[:, 0], axis=1) + 1) > 0.4)
 
 
 def without_facing_page(sheet: Sheet, ridges: list[Ridge]) -> list[Ridge]:
@@ -99,11 +109,18 @@ def without_facing_page(sheet: Sheet, ridges: list[Ridge]) -> list[Ridge]:
             (side * (each.x - middle) < 0) | (_room_beside(sheet, each.x, each.y) > width)
             for each in kept
         ]
+        if sum(own.mean() <= 0.5 for own in outside) > 2 * len(scraps):
+            continue  # most lines there keep clear of the edge, so they are this page's notes
         # Where many long lines reach that edge too, the scraps are the ends of paragraphs.
         pairs = [pair for pair in zip(kept, outside, strict=True) if pair[1].mean() > 0.5]
         if sum(not own.all() for _, own in pairs) < 0.3 * len(pairs):
             kept = [each.part(own) for each, own in pairs]
     return kept
+
+
+def is_clear_of_edges(sheet: Sheet, box: Box) -> bool:
+    """Return whether a box of the sheet keeps away from the scan's left and right edges."""
+    return bool(_room_beside(sheet, np.array(box[::2]), np.array(box[1::2])).min() > TEXT_HEIGHT)
 
 
 def _room_beside(sheet: Sheet, x: Floats, y: Floats) -> Floats:
@@ -123,20 +140,25 @@ def is_written(ridge: Ridge) -> bool:
     return int((ridge.density > _WORD_DENSITY).sum()) >= 3
 
 
-def group_ridges(ridges: list[Ridge], are_notes: bool) -> Ints:
-    """Return the region of each line, counted from 0.
+def group_ridges(ridges: list[Ridge], are_notes: bool) -> list[tuple[int, RegionKind]]:
+    """Return the number and the kind of each line's region.
 
-    A running head and a foot are regions of their own, and so is each marginal note.
+    A running head, a heading and a foot are regions of their own, and so is each marginal note.
     """
     steps = np.diff([ridge.middle[1] for ridge in ridges])
-    breaks = np.zeros(len(steps), bool)
-    if are_notes:
-        breaks = steps > 4 * TEXT_HEIGHT
-    elif len(ridges) > 4:
-        margin = np.median([ridge.x[0] for ridge in ridges])
-        for end in (0, -1):
-            is_set_in = ridges[end].x[0] - margin > _INDENT
-            # A title with its page number.
-            has_gap = np.diff(ridges[end].x, prepend=ridges[end].x[0]).max() > TEXT_HEIGHT
-            breaks[end] = steps[end] > _APART * np.median(steps) or is_set_in or has_gap
-    return np.cumsum([0, *breaks])
+    if are_notes or len(ridges) <= 4:
+        numbers = np.cumsum([0, *(are_notes & (steps > 4 * TEXT_HEIGHT))]).tolist()
+        return [(n, "marginal note" if are_notes else "paragraph") for n in numbers[: len(ridges)]]
+    left, right = np.array([ridge.x[[0, -1]] for ridge in ridges]).T
+    before, after = left - np.median(left), np.median(right) - right
+    is_spaced, is_below = (steps > each * np.median(steps) for each in (_APART, _NEXT_LINE))
+    is_centred = (before > _INDENT / 2) & (np.abs(before - after) < 0.4 * before)
+    is_heading = is_centred & np.append(True, is_spaced) & np.append(is_below, False)
+    breaks = is_heading[1:] | is_heading[:-1] | (steps > _FAR_APART * np.median(steps))
+    for end in (0, -1):
+        # A title with its page number.
+        has_gap = np.diff(ridges[end].x, prepend=left[end]).max() > TEXT_HEIGHT
+        breaks[end] |= is_spaced[end] or (is_below[end] and (before[end] > _INDENT or has_gap))
+    is_heading[0] |= is_spaced[0] and before[0] + after[0] > _INDENT
+    regions = zip(np.cumsum([0, *breaks]).tolist(), is_heading, strict=True)
+    return [(number, "heading" if heading else "paragraph") for number, heading in regions]

@@ -20,6 +20,7 @@ _STRIP_OVERLAP = 3.0  # in strips: smooths over a space between words
 _PEAK_REACH = round(0.7 * TEXT_HEIGHT)  # nearer peaks are one line's ascenders or marks
 _FAINTEST_PEAK = 0.012  # share of ink; a lone thin digit gives about twice this
 _MAX_STEP = TEXT_HEIGHT // 4
+_AT_END = 0.4  # of a chain's usual density: where that has faded so far, its line has ended
 _SAME_ROW = 0.65 * TEXT_HEIGHT
 _OVERHANG = 1.5 * TEXT_HEIGHT  # a page number may hang this far outside the block
 
@@ -31,6 +32,7 @@ class Ridge:
     x: Floats
     y: Floats
     density: Floats
+    certainty: float = 0.0  # that it is a line of writing, if the line map has shown it
 
     @cached_property
     def weight(self) -> float:
@@ -53,18 +55,36 @@ class Ridge:
         return np.asarray(np.interp(x, self.x, self.y))
 
     def part(self, points: slice | Mask) -> "Ridge":
-        return Ridge(self.x[points], self.y[points], self.density[points])
+        return Ridge(self.x[points], self.y[points], self.density[points], self.certainty)
+
+    def between(self, left: float, right: float) -> "Ridge":
+        """Return the same curve from one column of the sheet to another."""
+        x = np.array([left, *self.x[(self.x > left) & (self.x < right)], right])
+        return Ridge(x, self.y_at(x), np.interp(x, self.x, self.density), self.certainty)
+
+    def joined(self, other: "Ridge") -> "Ridge":
+        x, first = np.unique(np.concatenate([self.x, other.x]), return_index=True)
+        y, density = np.append(self.y, other.y), np.append(self.density, other.density)
+        return Ridge(x, y[first], density[first], max(self.certainty, other.certainty))
+
+    def without_faint_ends(self) -> "Ridge":
+        """Return it without the faint ends that smoothing adds, which wander off the line."""
+        strong = np.flatnonzero(self.density >= _AT_END * percentile(self.density, 50))
+        return self.part(slice(strong[0], strong[-1] + 1))
 
 
-def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
-    """Return one ridge for each line of text, from top to bottom.
+def trace_chains(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
+    """Return the chains of peaks, each of which is a line or a part of one.
 
     `letters` has the horizontal runs of the letters' ink, and `shape` is the sheet's rows and
     columns.
     """
-    if not len(letters):
-        return []
-    chains = [_trimmed(chain) for chain in _chain_peaks(*_strip_profiles(letters, shape))]
+    chains = _chain_peaks(*_strip_profiles(letters, shape)) if len(letters) else []
+    return [chain.without_faint_ends() for chain in chains]
+
+
+def joined_chains(chains: list[Ridge]) -> list[Ridge]:
+    """Return one ridge for each line of text, from top to bottom."""
     chains = _without_border_dirt(chains)
     rows, spans = list[Ridge](), np.empty((len(chains), 2))
     # Strongest first, so that fragments attach to real lines and not to each other.
@@ -72,7 +92,7 @@ def trace_ridges(letters: Ints, shape: tuple[int, int]) -> list[Ridge]:
         level = _level_with(chain, spans[: len(rows)], _SAME_ROW)
         offset, index = min(((_offset(rows[i], chain), i) for i in level), default=(np.inf, 0))
         if offset < _SAME_ROW:
-            rows[index] = _joined(rows[index], chain)
+            rows[index] = rows[index].joined(chain)
         else:
             index = len(rows)
             rows.append(chain)
@@ -139,12 +159,6 @@ def chain_numbers(strips: Ints, rows: Ints, height: int, step: int) -> Ints:
     return chains
 
 
-def _trimmed(chain: Ridge) -> Ridge:
-    """Return the chain without the faint ends that smoothing adds, which wander off the line."""
-    strong = np.flatnonzero(chain.density >= 0.4 * percentile(chain.density, 50))
-    return chain.part(slice(strong[0], strong[-1] + 1))
-
-
 def _without_border_dirt(chains: list[Ridge]) -> list[Ridge]:
     """Drop scraps well beside the block of text: page edges, stains and the facing page."""
     heaviest = max((chain.weight for chain in chains), default=0.0)
@@ -167,12 +181,6 @@ def _offset(row: Ridge, chain: Ridge) -> float:
     if chain.x[-1] < row.x[0]:
         return abs(float(chain.y[-6:].mean() - row.y[:6].mean()))
     return float(np.abs(row.y_at(chain.x) - chain.y).mean())
-
-
-def _joined(row: Ridge, chain: Ridge) -> Ridge:
-    x, first = np.unique(np.concatenate([row.x, chain.x]), return_index=True)
-    y, density = np.concatenate([row.y, chain.y]), np.concatenate([row.density, chain.density])
-    return Ridge(x, y[first], density[first])
 
 
 def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
@@ -202,7 +210,7 @@ def _mended(rows: list[Ridge]) -> list[Ridge]:
         last = mended[-1]
         overlap = min(last.x[-1], row.x[-1]) - max(last.x[0], row.x[0])
         if row.middle[1] - last.middle[1] < reach and overlap < 3 * TEXT_HEIGHT:
-            mended[-1] = _joined(last, row)
+            mended[-1] = last.joined(row)
         else:
             mended.append(row)
     return mended

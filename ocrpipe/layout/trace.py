@@ -1,17 +1,23 @@
 """Where a line of writing runs on the scan, whether or not it could be read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ocrpipe.page import Box, Point
+from ocrpipe.page import Box, Cell, Point, RegionKind
 from ocrpipe.runtime.arrays import Floats
 
 # In heights of a trace, from its spine downwards.
 BASELINE, TOP, BOTTOM = 0.18, -0.36, 0.36
 _SAME_LINE = 0.25
 _PROBES = 24
+
+
+def quarter_turns(direction: Floats) -> int:
+    """Return the quarter turns anticlockwise after which an (x, y) direction points right."""
+    return round(float(np.arctan2(direction[1], direction[0])) / (np.pi / 2)) % 4
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,8 @@ class LineTrace:
     height: float  # of the strip around it that the recognizer sees
     region: int = 0
     line: int | None = None  # the index of its reading among the page's lines
+    kind: RegionKind = "paragraph"  # of its region
+    cell: Cell | None = None
 
     @cached_property
     def _axes(self) -> Floats:
@@ -47,7 +55,7 @@ class LineTrace:
     @property
     def turns(self) -> int:
         """The number of quarter turns anticlockwise that would set the line upright."""
-        return round(float(np.arctan2(*self._axes[0, ::-1])) / (np.pi / 2)) % 4
+        return quarter_turns(self._axes[0])
 
     def at(self, along: Floats, down: Floats | float) -> Floats:
         """Return the scan's (x, y) for positions in the line, stacked on a new last axis.
@@ -64,6 +72,13 @@ class LineTrace:
         along = (corners - self.spine[0]) @ self._axes[0]
         return float(along.min()), float(along.max())
 
+    def reach(self, boxes: Iterable[Box]) -> tuple[float, float]:
+        """Return the heights below the spine at which some boxes on the scan begin and end."""
+        corners = np.array([*boxes]).reshape(-1, 2)
+        along, depth = ((corners - self.spine[0]) @ self._axes.T).T
+        down = (depth - np.interp(along, *self._course.T)) / self.height
+        return float(down.min()), float(down.max())
+
     def baseline(self) -> Floats:
         """Return the estimated baseline on the scan, as (points, 2)."""
         return self.at(self._course[:, 0], BASELINE)
@@ -72,6 +87,10 @@ class LineTrace:
         """Return a polygon around the line's writing on the scan, as (points, 2)."""
         along = self._course[:, 0]
         return np.vstack([self.at(along, TOP), self.at(along[::-1], BOTTOM)])
+
+    def lies_in(self, box: Box) -> bool:
+        """Return whether most of the line runs through a box on the scan."""
+        return bool(((self._probes >= box[:2]) & (self._probes < box[2:])).all(axis=1).mean() > 0.5)
 
     def share_on(self, other: "LineTrace") -> float:
         """Return the share of this line's length that runs along the other line, from 0 to 1."""

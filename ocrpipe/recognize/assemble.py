@@ -1,32 +1,56 @@
 """Turn the readings of lines into the result model, in the scan's own pixels."""
 
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from ocrpipe.layout.trace import LineTrace
-from ocrpipe.page import Box, Glyph, Line, Point, Region, Word
+from ocrpipe.page import Box, Glyph, Line, Page, Point, Region, RegionKind, Word
 from ocrpipe.recognize.protocols import LineReader, LineReading, StraightLine
 from ocrpipe.runtime.arrays import Floats, Ints, compiled
 from ocrpipe.scripts import SPACE
 
 _BASELINE_STEP = 4  # heights of a straightened line, between the points of its baseline
+_NUMBER = re.compile(r"\W*(\d{1,4}[rv]?|[ivxlc]{1,7}|[IVXLC]{1,7})\W*")
 
 
 def assemble_regions(
     lines: Sequence[LineReading], reader: LineReader, size: tuple[int, int]
 ) -> tuple[Region, ...]:
     """Return the regions of a scan of the given width and height."""
-    regions = ([*own] for _, own in groupby(lines, lambda line: line.ink.region))
-    return tuple(
+    regions = [
         Region(
             tuple(_assemble_line(line, reader, size) for line in own),
             given.region_id if (given := own[0].ink.given) else "",
+            own[0].ink.kind,
         )
-        for own in regions
+        for own in ([*own] for _, own in groupby(lines, lambda line: line.ink.region))
+    ]
+    levels = [line.baseline[0][1] for region in regions for line in region.lines]
+    return tuple(
+        replace(each, kind="page number") if _is_page_number(each, levels) else each
+        for each in map(_plain_unless_table, regions)
     )
+
+
+def _plain_unless_table(region: Region) -> Region:
+    """Make a paragraph of a table that had so much dirt that no two rows are left to compare."""
+    if region.kind != "table" or sum(sum(map(bool, row)) > 1 for row in region.rows) > 1:
+        return region
+    return Region(tuple(replace(line, cell=None) for line in region.lines), region.id)
+
+
+def _is_page_number(region: Region, levels: list[int]) -> bool:
+    """Tell a lone number that is not between other lines, whose heights are `levels`."""
+    line = region.lines[0]
+    if len(region.lines) > 1 or len(levels) < 2 or not _NUMBER.fullmatch(line.text):
+        return False
+    _, top, _, bottom = line.box
+    return min(levels) > 2 * top - bottom or max(levels) < 2 * bottom - top
 
 
 def glyph_features(lines: Sequence[LineReading], reader: LineReader) -> Floats:
@@ -35,10 +59,17 @@ def glyph_features(lines: Sequence[LineReading], reader: LineReader) -> Floats:
     return np.concatenate([nothing, *(line.features() for line in lines)])
 
 
-def line_traces(lines: Sequence[LineReading], kept: Sequence[LineReading]) -> list[LineTrace]:
-    """Return where every line runs, and its index among those that were `kept` as text."""
+def line_traces(
+    lines: Sequence[LineReading], kept: Sequence[LineReading], page: Page
+) -> list[LineTrace]:
+    """Return where every line runs, and its index among those that were `kept` as the page's."""
     index_of = {id(line): index for index, line in enumerate(kept)}
-    return [_trace(line, index_of.get(id(line))) for line in lines]
+    numbers = (number for number, _ in groupby(line.ink.region for line in kept))
+    kind_of = {number: region.kind for number, region in zip(numbers, page.regions, strict=True)}
+    return [
+        _trace(line, index_of.get(id(line)), kind_of.get(line.ink.region, line.ink.kind))
+        for line in lines
+    ]
 
 
 def line_units(line: LineReading, reader: LineReader) -> list[str]:
@@ -68,14 +99,16 @@ def _assemble_line(line: LineReading, reader: LineReader, size: tuple[int, int])
         tuple(Word(reader.script.to_text([g.text for g in word]), tuple(word)) for word in words),
         tuple((min(max(x, 0), size[0]), min(max(y, 0), size[1])) for x, y in baseline),
         given.id if given else "",
+        line.ink.cell,
     )
 
 
-def _trace(line: LineReading, index: int | None) -> LineTrace:
+def _trace(line: LineReading, index: int | None, kind: RegionKind) -> LineTrace:
     image, (rows, columns) = line.image, line.image.pixels.shape
     ends = image.padding, max(image.padding + 1, columns - image.padding)
     spine = _along_row(image, rows / 2, *ends, columns)
-    return LineTrace(tuple(spine), round(image.height, 1), int(line.ink.region), index)
+    region, cell = int(line.ink.region), line.ink.cell if kind == "table" else None
+    return LineTrace(tuple(spine), round(image.height, 1), region, index, kind, cell)
 
 
 def _along_row(image: StraightLine, row: float, left: int, right: int, length: int) -> list[Point]:

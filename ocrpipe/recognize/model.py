@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ocrpipe.layout.lines import find_lines
+from ocrpipe.layout.finder import find_lines
+from ocrpipe.layout.line_map import LineMap
+from ocrpipe.layout.mapped_lines import MappedLineFinder
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.protocols import FitLevels, LayoutFinder, LineReading, StraightLine
@@ -36,6 +39,7 @@ class Model(ABC):
     units: tuple[str, ...]
     classifier: Scorer
     language: LanguageModel
+    line_map: LineMap | None = field(default=None, kw_only=True)  # or else the profile finds lines
 
     def __repr__(self) -> str:
         return f"<ocrpipe model of {len(self.units)} units>"
@@ -48,9 +52,9 @@ class Model(ABC):
         self, inks: Sequence[LineInk], images: Sequence[Any]
     ) -> Sequence[LineReading]: ...
 
-    @property
+    @cached_property
     def layout_finder(self) -> LayoutFinder:
-        return find_lines
+        return MappedLineFinder(self.line_map) if self.line_map else find_lines
 
     @property
     def feature_count(self) -> int:

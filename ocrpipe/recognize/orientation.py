@@ -36,7 +36,7 @@ class Attempt(Generic[Reader]):
 
         Glyphs alone mislead: upside down n is u, and a letter on its side passes for = or w.
         """
-        lengths = [image.pixels.shape[1] for image in self.images]
+        lengths = [image.length for image in self.images]
         longer = np.argsort(lengths)[len(lengths) // 2 :]
         chosen = longer[:: -(len(longer) // _PROBED_LINES or 1)][:_PROBED_LINES]
         lines = self._read(chosen.tolist())

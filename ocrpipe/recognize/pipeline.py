@@ -8,15 +8,16 @@ from typing import Generic
 
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.layout.finder import find_lines
 from ocrpipe.layout.given_lines import GivenLineFinder
-from ocrpipe.layout.lines import find_lines
 from ocrpipe.layout.page_layout import GivenLine, PageLayout
 from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
 from ocrpipe.recognize.orientation import Attempt, Layouts, Reader, best_attempt, best_reader
 from ocrpipe.recognize.protocols import LayoutFinder, LineReading
-from ocrpipe.recognize.text_lines import page_fit, text_lines
+from ocrpipe.recognize.text_lines import page_fit, right_way_up, text_lines
+from ocrpipe.recognize.unread import true_pictures, unread_regions
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.runtime.deadline import check_deadline, time_limited
 from ocrpipe.runtime.stopwatch import timed
@@ -53,7 +54,7 @@ def read_pixels(
 ) -> PageReading[Reader]:
     """Read a page with whichever of the models fits it best."""
     attempt = orient(grey, models, layout, claimed_aspect)
-    return _assembled(attempt.read_all(), attempt.reader, grey, layout, attempt.pixel_aspect)
+    return _assembled(attempt, attempt.read_all(), grey, layout, attempt.pixel_aspect)
 
 
 def read_given(
@@ -68,15 +69,19 @@ def read_given(
         readings |= {each.ink.given: each for each in attempt.read_all()}
         models = [attempt.reader]
     ordered = [readings[line] for line in lines if line in readings]
-    return _assembled(ordered, attempt.reader, grey, "given", aspect)
+    return _assembled(attempt, ordered, grey, "given", aspect)
 
 
 def _assembled(
-    readings: list[LineReading], reader: Reader, grey: Grey, layout: Layout, aspect: float
+    attempt: Attempt[Reader], readings: list[LineReading], grey: Grey, layout: Layout, aspect: float
 ) -> PageReading[Reader]:
-    lines, size = text_lines(readings, reader, layout), (grey.shape[1], grey.shape[0])
-    page = Page(*size, assemble_regions(lines, reader, size), page_fit(readings, reader))
-    features, traces = glyph_features(lines, reader), line_traces(readings, lines)
+    reader, size = attempt.reader, (grey.shape[1], grey.shape[0])
+    lines = text_lines(readings := right_way_up(readings), reader, layout)
+    pictures, lines = true_pictures(attempt.page, lines, size)
+    unread = unread_regions(attempt.page, readings, lines, pictures, size)
+    regions, fit = assemble_regions(lines, reader, size), page_fit(readings, reader)
+    page = Page(*size, regions, fit, unread, pictures)
+    features, traces = glyph_features(lines, reader), line_traces(readings, lines, page)
     return PageReading(page, features, reader, aspect, traces)
 
 
@@ -105,6 +110,6 @@ def _layouts(grey: Grey, layout: Layout, turns: int = 0, aspect: float = 1) -> L
     @cache
     def found_by(finder: LayoutFinder) -> PageLayout:
         with timed("find lines"):
-            return PageLayout(sheet.darkness, sheet.to_scan, finder(sheet, layout))
+            return finder(sheet, layout)
 
     return found_by

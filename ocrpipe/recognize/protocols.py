@@ -23,7 +23,7 @@ class FitLevels(NamedTuple):
 class LayoutFinder(Protocol):
     """Finds the lines of a sheet, in reading order. With the `line` layout it finds only one."""
 
-    def __call__(self, sheet: Sheet, layout: Layout) -> list[LineInk]: ...
+    def __call__(self, sheet: Sheet, layout: Layout) -> PageLayout: ...
 
     def __hash__(self) -> int: ...
 
@@ -34,6 +34,10 @@ class StraightLine(Protocol):
     @property
     def pixels(self) -> Floats:
         """The picture, as (rows, columns). The writing runs along its middle row."""
+
+    @property
+    def length(self) -> int:
+        """The number of its columns."""
 
     @property
     def padding(self) -> int:

@@ -1,7 +1,7 @@
 """Judge readings: which lines are text and not dirt or pictures, and how well a reader fits."""
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, groupby
 
 import cv2
 import numpy as np
@@ -15,7 +15,19 @@ _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the b
 _WELL_READ = 0.75  # fit
 _PLAIN_FIT = 0.85  # such a line is text, fluent or not: it may be a row of numbers
 _POOR_FIT, _POOR_FLUENCY = 0.2, 0.7
+_CERTAIN = 0.55
+_LEGIBLE = 0.7  # of the page's usual fit: a table that has less may be a picture's scraps
 _BLOT = 0.27  # of a straightened line's rows: two thirds of a small letter
+
+
+def right_way_up(lines: Sequence[LineReading]) -> list[LineReading]:
+    """Keep the better of the two ways in which each sideways note was laid out."""
+    kept: list[LineReading] = []
+    for _, region in groupby(lines, lambda line: line.ink.region):
+        kept += max(
+            ([*own] for _, own in groupby(region, lambda line: line.ink.inset)), key=mean_fit
+        )
+    return kept
 
 
 def text_lines(
@@ -33,6 +45,9 @@ def text_lines(
         # Long lines that are no text are a sign of a picture. Specks between lines are none.
         counts = is_text | [_is_telling(line) for line in lines]
         is_text[counts] &= ~_are_in_pictures([*compress(lines, counts)], is_text[counts], reader)
+    tables = groupby((line for line in lines if line.ink.cell), lambda line: line.ink.region)
+    legible = {n for n, own in tables if mean_fit([*own]) > max(_POOR_FIT, _LEGIBLE * usual_fit)}
+    is_text |= np.array([_is_surely_writing(line, reader, legible) for line in lines], bool)
     return list(compress(lines, is_text))
 
 
@@ -51,7 +66,7 @@ def fit_above_chance(lines: Sequence[LineReading], reader: LineReader) -> float:
 
 
 def mean_fit(lines: Sequence[LineReading]) -> float:
-    lengths = [line.image.pixels.shape[1] for line in lines]
+    lengths = [line.image.length for line in lines]
     return float(np.average([line.fit for line in lines], weights=lengths)) if lines else 0.0
 
 
@@ -79,12 +94,22 @@ def _are_in_pictures(lines: list[LineReading], is_text: Mask, reader: LineReader
 
 def _is_text(line: LineReading, reader: LineReader) -> bool:
     """Return False for a stain or an edge that was traced as a line: it reads badly, or as dots."""
-    letters = sum(any(map(str.isalnum, reader.units[label])) for label in line.labels.tolist())
+    letters = _letters(line, reader)
     if letters < _SURE_LENGTH and _is_blotted(line.image.pixels):
         return False
     if line.ink.is_note:  # borders also hold paintings and the edges of other leaves
         return letters > 1 and line.fit > 0.55
     return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
+
+
+def _is_surely_writing(line: LineReading, reader: LineReader, tables: set[int]) -> bool:
+    """Tell a line that the line map or one of these tables vouches for, though it reads badly."""
+    is_entry = line.ink.region in tables and line.fit > _POOR_FIT / 2
+    return (line.ink.certainty > _CERTAIN or is_entry) and _letters(line, reader) > 0
+
+
+def _letters(line: LineReading, reader: LineReader) -> int:
+    return sum(any(map(str.isalnum, reader.units[label])) for label in line.labels.tolist())
 
 
 def _is_blotted(pixels: Floats) -> bool:

@@ -5,6 +5,7 @@ overlap and no cut between them is safe. Its middle, size and slant are measured
 that cross the line, so they hardly depend on who traced the line, or on underlines and flourishes.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -44,6 +45,10 @@ class Band:
     padding: ClassVar[int] = BAND_PADDING
 
     @property
+    def length(self) -> int:
+        return int(self.pixels.shape[1])
+
+    @property
     def height(self) -> float:
         """The height of `pixels`, in the scan's pixels."""
         return len(self.pixels) * self.row_height * float(np.hypot(*self.sheet_to_scan[:, 1]))
@@ -71,6 +76,19 @@ class _Writing(NamedTuple):
     middle: Course
     shape: Floats  # the logarithms of the body's height and of the strokes' distance, and the slant
     strokes: float
+
+
+def line_bands(page: PageLayout, rows: int = BAND_ROWS) -> list[Band]:
+    """Cut a band for each of the page's lines, from the sheet that the line lies on."""
+    return bands_on_sheets([(line.inset or page, line.course) for line in page.lines], rows)
+
+
+def bands_on_sheets(lines: Sequence[tuple[PageLayout, Course]], rows: int) -> list[Band]:
+    courses = defaultdict(list)
+    for sheet, course in lines:
+        courses[sheet].append(course)
+    bands = {sheet: iter(cut_bands(sheet, own, rows)) for sheet, own in courses.items()}
+    return [next(bands[sheet]) for sheet, _ in lines]
 
 
 def cut_bands(page: PageLayout, courses: Sequence[Course], rows: int = BAND_ROWS) -> list[Band]:

@@ -1,6 +1,7 @@
 """Straighten, deslant and scale lines, so that a glyph looks the same wherever it stands."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import cv2
@@ -24,26 +25,30 @@ _SAMPLED_COLUMNS = 250  # enough to tell how dark a line is
 class LineImage:
     """A normalized line, with what is needed to map its positions back to the scan."""
 
-    pixels: Floats  # (ROWS, columns); 0 is paper and 1 is ink
+    ink: LineInk
     centre: Floats  # the row of the line's middle in each column of the crop it came from
     zoom: float
     slant: float
-    crop_to_scan: Floats
     padding: ClassVar[int] = MARGIN
 
     @property
     def height(self) -> float:
         """The height of `pixels`, in the scan's pixels."""
-        return ROWS / self.zoom * float(np.hypot(*self.crop_to_scan[:, 1]))
+        return ROWS / self.zoom * float(np.hypot(*self.ink.to_scan[:, 1]))
 
     @property
     def length(self) -> int:
-        return int(self.pixels.shape[1])
+        return int(np.ceil(self.ink.pixels.shape[1] * self.zoom)) + 2 * MARGIN
+
+    @cached_property
+    def pixels(self) -> Floats:
+        """(ROWS, length), in which ink is 1. A reader that is only probed needs few of them."""
+        return _resampled(self)
 
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
         """Return the scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
         flat = columns.astype(float).ravel(), rows.astype(float).ravel()
-        points = _mapped(*flat, self.centre, self.zoom, self.slant, self.crop_to_scan)
+        points = _mapped(*flat, self.centre, self.zoom, self.slant, self.ink.to_scan)
         return points.reshape(*columns.shape, 2)
 
 
@@ -64,10 +69,10 @@ def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
     """Normalize lines by their common size and slant, except long ones that clearly differ."""
     if not lines:
         return []
-    centres = [centre_of_ink(line.darkness, line.ridge) for line in lines]
-    shapes = [
-        measure_line(line.darkness, centre) for line, centre in zip(lines, centres, strict=True)
-    ]
+    centres, shapes = [], []
+    for line in lines:
+        centres.append(centre_of_ink(darkness := line.darkness, line.ridge))
+        shapes.append(measure_line(darkness, centres[-1]))
     spreads, slants, lengths = np.array([shape[:3] for shape in shapes]).T
     usual_spread, usual_slant = (
         np.quantile(values, 0.5, weights=lengths**2, method="inverted_cdf")
@@ -82,7 +87,7 @@ def _normalize_alike(lines: list[LineInk], spread: float) -> list[LineImage]:
     other_slant = is_long & (np.abs(slants - usual_slant) > _OTHER_SLANT)
     zooms = spread / np.where(other_size, spreads, usual_spread)
     slants = np.where(other_slant, slants, usual_slant)
-    return [_resample(*each) for each in zip(lines, centres, zooms, slants, strict=True)]
+    return list(map(LineImage, lines, centres, zooms.tolist(), slants.tolist()))
 
 
 def _has_other_size(shape: LineShape, usual: float) -> bool:
@@ -137,15 +142,15 @@ def _centre_at(centre: Floats, x: float) -> float:
     return float(low + (x - int(x)) * (high - low))
 
 
-def _resample(line: LineInk, centre: Floats, zoom: float, slant: float) -> LineImage:
-    width = int(np.ceil(line.darkness.shape[1] * zoom)) + 2 * MARGIN
-    x, y = _sampling_grid(width, centre, zoom, slant)
+def _resampled(image: LineImage) -> Floats:
+    width, zoom = image.length, image.zoom
+    x, y = _sampling_grid(width, image.centre, zoom, image.slant)
     # Sampling a larger image without blurring it first would drop hairlines.
     blur = 0.35 / min(zoom, 1.0)
-    source = cv2.GaussianBlur(line.darkness, (2 * round(3 * blur) + 1,) * 2, blur)
+    source = cv2.GaussianBlur(image.ink.darkness, (2 * round(3 * blur) + 1,) * 2, blur)
     pixels: Floats = cv2.remap(source, x, y, cv2.INTER_LINEAR)
     some = pixels[:, :: 1 + width // _SAMPLED_COLUMNS].ravel()
     if (strokes := some.compress(some > 0.2)).size:  # ink fades from line to line
         pixels *= np.float32(1 / percentile(strokes, 85))
         cv2.threshold(pixels, 1, 1, cv2.THRESH_TRUNC, pixels)
-    return LineImage(pixels, centre, float(zoom), float(slant), line.to_scan)
+    return pixels

@@ -7,7 +7,7 @@ from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.orientation import Attempt
 from ocrpipe.runtime.arrays import Floats
-from ocrpipe.segment.bands import cut_bands
+from ocrpipe.segment.bands import line_bands
 from ocrpipe.train.encoder.adapt import adapt_encoder
 from ocrpipe.train.encoder.augment import TRAINING_ROWS
 from ocrpipe.train.lattice.adapt import adapt_lattice
@@ -16,8 +16,7 @@ from ocrpipe.train.lattice.adapt import adapt_lattice
 def lines_to_adapt_to(attempt: Attempt[Model]) -> list[Floats]:
     """Return the page's lines as the pictures that its reader learns from."""
     if isinstance(attempt.reader, EncoderModel):
-        courses = [line.course for line in attempt.page.lines]
-        return [band.pixels for band in cut_bands(attempt.page, courses, TRAINING_ROWS)]
+        return [band.pixels for band in line_bands(attempt.page, TRAINING_ROWS)]
     return [image.pixels for image in attempt.images]
 
 

@@ -1,16 +1,21 @@
 """Train a line reader on transcribed images: the lattice, the encoder, or the better of the two."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cdist
 from threadpoolctl import threadpool_limits
 
-from ocrpipe.errors import TruthError
+from ocrpipe.errors import ScanError, TruthError
 from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.recognize.model import Model
+from ocrpipe.recognize.pipeline import read_pixels
 from ocrpipe.scripts import SPACE, Script
 from ocrpipe.train.encoder.learn import EncoderTraining
 from ocrpipe.train.lattice.learn import LatticeTraining
+from ocrpipe.train.layout.learn import with_learned_layout
 from ocrpipe.train.method import Method
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.start import StartingModels
@@ -20,6 +25,8 @@ _RARE_SHARE = 0.05  # of a text's units: those that may never have aligned when 
 _GOOD_ENOUGH = 0.03  # held-out CER: a lattice that reads so well is kept without a contest
 # The lattice reads several times as fast, and was measured on models of only half the lines.
 _CLEARLY_FEWER = 0.8
+# CER before training. A hand that the lattice reads so badly is not worth the minutes of a contest.
+_BEYOND_LATTICE, _FEWEST_COMPARED = 0.5, 8
 
 
 def check_method(method: Method, truths: list[Truth], script: Script) -> None:
@@ -33,11 +40,45 @@ def train_reader(task: TrainingTask, start: StartingModels) -> tuple[Model, Trai
     """Train one of the readers that `start` allows. Held-out lines decide between two."""
     # With more threads, sums would depend on their number, and so would the model.
     with threadpool_limits(1):
-        if not start.encoders:
-            return LatticeTraining(task, start.lattice).finish()
-        if not start.with_lattice:
-            return EncoderTraining(task, start.encoders).finish()
-        return _better_training(task, start).finish()
+        model, report = _training(task, start).finish()
+        return with_learned_layout(model, task), report
+
+
+def _training(task: TrainingTask, start: StartingModels) -> LatticeTraining | EncoderTraining:
+    if not start.encoders:
+        return LatticeTraining(task, start.lattice)
+    if not start.with_lattice:
+        return EncoderTraining(task, start.encoders)
+    if start.lattice and (rates := _untrained_error_rates(task.truths, start.lattice, start)):
+        lattice, encoder = rates
+        if lattice > _BEYOND_LATTICE and encoder < lattice / 2:
+            task.say(
+                "Chose the encoder reader: on lines that neither has learned, the encoder's CER "
+                f"is {encoder:.1%}, and the lattice's {lattice:.1%}"
+            )
+            return EncoderTraining(task, start.encoders)
+    return _better_training(task, start)
+
+
+def _untrained_error_rates(
+    truths: list[Truth], lattice: Model, start: StartingModels
+) -> tuple[float, float] | None:
+    """Return the CER of the lattice and of the best encoder on the fullest page, in any order."""
+    truth = max(truths, key=lambda truth: len(truth.text))
+    if len(typed := [line.text for line in truth.lines]) < _FEWEST_COMPARED:
+        return None
+    try:
+        grey = truth.scan().grey(truth.page)
+    except ScanError:  # training reports it
+        return None
+
+    def error_rate(models: Sequence[Model]) -> float:
+        read = [line.text for line in read_pixels(grey, models).page.lines]
+        errors = cdist(typed, [*read, ""], scorer=Levenshtein.distance).min(axis=1).sum()
+        return float(errors / sum(map(len, typed)))
+
+    rate = error_rate([lattice])
+    return (rate, error_rate(start.encoders)) if rate > _BEYOND_LATTICE else None
 
 
 def _better_training(

@@ -19,3 +19,9 @@ class TrainingTask:
     seed: int = 0
     executor: Executor | None = None
     say: Say = lambda message: None
+    untyped: list[Truth] = field(default_factory=list)  # pages whose lines are only drawn
+
+    @property
+    def layouts(self) -> list[Truth]:
+        """The pages that the layout can be learned from."""
+        return [truth for truth in (*self.truths, *self.untyped) if truth.drawn]

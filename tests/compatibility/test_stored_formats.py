@@ -19,6 +19,7 @@ from ocrpipe.archive.history import (
     adopted_models,
     lessons_of,
 )
+from ocrpipe.archive.layout_edits import EditedLine
 from ocrpipe.archive.margin_store import MarginStore
 from ocrpipe.cli import app
 from ocrpipe.errors import OcrpipeError
@@ -96,6 +97,17 @@ def test_an_encoder_model_of_format_2_reads_as_it_did():
     assert error_rate(read_page(folder / "leaf.jpg", folder / "encoder.model").text, READ) < 0.06
 
 
+def test_corrections_of_format_2_keep_their_typed_text_and_their_drawn_lines(stored):
+    archive = Archive.open(stored / "archive")
+    before = CorrectedPage.open(archive, "leaf.jpg", 1).page.text
+    fixture = Path(__file__).parents[1] / "fixtures" / "format-2" / "corrections.json"
+    shutil.copy(fixture, archive.corrections_path("leaf.jpg", 1))
+    page = CorrectedPage.open(archive, "leaf.jpg", 1)
+    assert (page.page.text, page.awaits_reading) == (before, True)
+    [(line, _)] = page.editable_lines()
+    assert line == EditedLine(((20, 40), (300, 42)), 0, "table", (1, 2), "l7", "r3")
+
+
 def test_the_margin_matrix_has_its_values(stored):
     store = MarginStore(stored / "margins.zarr")
     assert store.attributes()["classes"] == ["a", "b", "c"]
@@ -115,7 +127,7 @@ def test_the_margin_matrix_has_its_values(stored):
 )
 def test_a_newer_format_is_refused_and_left_untouched(stored, file, use):
     content = json.loads((stored / file).read_bytes())
-    content.get("attributes", content)["format_version"] = 2
+    content.get("attributes", content)["format_version"] = 3
     (stored / file).write_text(newer := json.dumps(content))
     with pytest.raises(OcrpipeError, match="Upgrade ocrpipe"):
         use(Archive.open(stored / "archive"))

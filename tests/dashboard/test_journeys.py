@@ -1,14 +1,16 @@
-"""The five journeys, in real Chromium."""
+"""The dashboard's journeys, in real Chromium."""
 
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 from benchmarks.kills import make_scans
 from ocrpipe import read_page
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
+from ocrpipe.dashboard.background_jobs import run_without_prefect
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.jobs.options import TeachOptions
 from ocrpipe.jobs.teach import run_teach
@@ -143,7 +145,7 @@ def test_sign_in_browse_and_search(serve, visit, scans, tmp_path, scheduler):
     tab.get_by_role("searchbox").fill("height")
     tab.keyboard.press("Enter")
     expect(tab.locator(".hits mark")).to_have_text("height")
-    expect(tab.locator(".hits img")).to_have_js_property("naturalHeight", 96)
+    expect(tab.locator(".hits img")).to_have_js_property("naturalHeight", 144)
     check_looks(tab)
     tab.get_by_role("link", name="page5.jpg").click()
     expect(tab.locator("li.marked")).to_contain_text("height")
@@ -183,6 +185,64 @@ def test_review_works_from_the_keyboard_and_shows_a_conflict(client, out, visit)
     for _ in queue:
         keys.press("Enter")
     expect(tab.get_by_text("No lines to review")).to_be_visible()
+
+
+def test_lines_are_edited_with_the_mouse_and_read_again(out, serve, visit, scheduler):
+    client = serve(out, ClusterChoice(scheduler=scheduler), run_without_prefect)
+    before, words = lines_of(client), [line.split() for line in PAGE_TEXT.splitlines()]
+    found = [each["baseline"] for each in client.get("/api/layout?name=a.png").json()["lines"]]
+    tab = visit(client, "/page?name=a.png")
+    tab.get_by_role("link", name="Edit lines").click()
+    check_looks(tab)
+
+    def on_screen(x, y):
+        script = "(scan, at) => new DOMPoint(...at).matrixTransform(scan.getScreenCTM()).toJSON()"
+        point = tab.locator("#scan").evaluate(script, [x, y])
+        return point["x"], point["y"]
+
+    def on_line(number, x):
+        return on_screen(x, float(np.interp(x, *np.transpose(found[number]))))
+
+    def drag(start, end):
+        tab.mouse.move(*start)
+        tab.mouse.down()
+        tab.mouse.move(*end, steps=3)
+        tab.mouse.up()
+
+    def press(name, line=None):
+        if line is not None:
+            tab.get_by_role("listbox").select_option(index=line)
+        tab.get_by_role("button", name=name, exact=True).click()
+
+    def space(number, word):
+        boxes = [each["box"] for each in before[number]["words"]]
+        return on_line(number, (boxes[word - 1][2] + boxes[word][0]) / 2)
+
+    for extra in range(len(found) - 1, 3, -1):
+        press("Delete", extra)
+    drag(on_line(3, 400), on_line(2, 400))  # the fourth line now lies on the third
+    press("Delete", 2)
+    press("Add")
+    drag(on_screen(*found[3][0]), space(3, 2))
+    for number in (1, 0):
+        press("Split")
+        tab.mouse.click(*space(number, 3))
+    press("Join with next", 2)
+    press("Later", 0)
+    press("Delete")
+    press("Undo")
+    press("Save and read again")
+    expect(tab.get_by_role("status")).to_contain_text("Reading again")
+    expect(tab.locator("#waiting")).to_have_count(0, timeout=LONG)
+    wanted = words[0][3:], words[0][:3], words[1], words[2], words[3][:2]
+    read = tab.locator(".text .writing").all_inner_texts()
+    assert len(read) == len(wanted)
+    assert all(
+        error_rate(text, " ".join(own)) < 0.12 for text, own in zip(read, wanted, strict=True)
+    )
+
+    lesson = run_teach(TeachOptions(out, ClusterChoice(scheduler=scheduler))).lesson
+    assert (lesson.lines, lesson.layouts) == (0, 1)
 
 
 def test_a_script_that_the_model_does_not_know_is_typed_taught_and_read(

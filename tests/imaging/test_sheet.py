@@ -9,7 +9,8 @@ from skimage import filters, transform
 from ocrpipe.imaging.binarize import threshold_otsu, under_sauvola
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.deskew import estimate_skew
-from ocrpipe.imaging.sheet import estimate_text_height, prepare_sheet
+from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.imaging.text_height import estimate_text_height
 from tests.commands import PAGE
 from tests.drawing import WORDS, draw_page
 

@@ -34,6 +34,7 @@ def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, t
     assert read_page(scans / text.stem, model).text == text.read_text().strip()
 
 
+@pytest.mark.slow
 def test_a_model_that_reads_well_already_is_kept_as_it_is():
     model = load_model("latin")
     images = orient(Scan.open(PAGE).grey(), [model], "page").images[:5]

@@ -9,13 +9,17 @@ from lxml import etree
 from PIL import Image
 
 import ocrpipe
+from ocrpipe import load_model
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.correcting import save_line
 from ocrpipe.archive.folder import Archive
 from ocrpipe.groundtruth.transcriptions import find_truth
+from ocrpipe.layout.page_layout import GivenLine
+from ocrpipe.recognize.pipeline import read_given
 from tests.archives import export, ingest
 from tests.commands import CURSIVE_PAGE, EXAMPLES, PAGE, PAGE_TEXT, error_rate
 from tests.commands import ocrpipe as command
+from tests.drawing import Canvas
 from tests.export.test_markup import schema_of
 
 LINES = PAGE_TEXT.splitlines()
@@ -141,3 +145,15 @@ def test_corrected_exports_keep_the_ids_that_xml_allows(tmp_path, found, schedul
         schema_of(data, name).assertValid(tree := etree.parse(next((out / name).glob("*.xml"))))
         ids = [line.get("ID") or line.get("id") for line in tree.iterfind(".//{*}TextLine")]
         assert ids == ["first", "text_l2_", "text_l3", "text_l2"]
+
+
+def test_a_heavy_frame_that_touches_the_lines_is_no_initial():
+    canvas = Canvas(900, 700)
+    boxes = canvas.prose(110, 160)
+    canvas.draw.rounded_rectangle((92, 100, 800, 560), 200, outline="black", width=16)
+    lines = [
+        GivenLine(np.array([[90, 160 + 50 * n], [box[2], 160 + 50 * n]]))
+        for n, box in enumerate(boxes)
+    ]
+    page = read_given(np.array(canvas.image.convert("L")), [load_model("latin")], lines).page
+    assert len(page.lines) == len(lines)

@@ -1,10 +1,11 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from ocrpipe.layout.baselines import trace_baselines
-from ocrpipe.layout.line_map import CELL
+from ocrpipe.layout.line_map import BASELINE, CELL, START
 from ocrpipe.layout.reading_order import in_reading_order
 from ocrpipe.layout.ridges import Ridge
 
@@ -15,10 +16,10 @@ def ridge(left, right, y, slope=0.0):
 
 
 def mapped(*ridges, chance=0.8):
-    chances = np.zeros((100, 60), np.float32)
+    chances = np.zeros((100, 60, 2), np.float32)
     for each in ridges:
         rows = np.exp(-0.5 * ((np.arange(60) - each.y[:, None] / CELL[1]) / 1.2) ** 2)
-        chances[(each.x / CELL[0]).astype(int)] += chance * rows
+        chances[(each.x / CELL[0]).astype(int), :, BASELINE] += chance * rows
     return chances
 
 
@@ -32,13 +33,25 @@ def test_sloping_baselines_are_traced_to_within_a_pixel_and_a_cell():
 def test_a_line_goes_on_where_the_map_is_doubtful_but_doubt_alone_is_no_line():
     doubtful = mapped(ridge(40, 720, 100), chance=0.2)
     assert trace_baselines(doubtful) == []
-    sure = mapped(ridge(40, 300, 100), ridge(400, 720, 100))
+    sure = mapped(ridge(40, 300, 100), ridge(440, 720, 100))
     assert len(trace_baselines(sure)) == 2
     assert len(trace_baselines(np.maximum(sure, doubtful))) == 1
 
 
+@pytest.mark.parametrize("gap", [0, 48])
+def test_only_a_start_parts_two_stretches_that_nearly_meet(gap):
+    chances = mapped(ridge(40, 392 - gap, 100), ridge(400, 720, 100))
+    assert len(trace_baselines(chances)) == 1
+    chances[400 // CELL[0], 100 // CELL[1], START] = 0.6
+    assert [each.x[0] for each in trace_baselines(chances)] == [40, 400]
+
+
 @given(
-    arrays("f", st.tuples(st.integers(1, 9), st.integers(1, 9)), elements=st.floats(0, 1, width=32))
+    arrays(
+        "f",
+        st.tuples(st.integers(1, 19), st.integers(1, 9), st.just(2)),
+        elements=st.floats(0, 1, width=32),
+    )
 )
 def test_any_map_gives_baselines_that_run_to_the_right_on_its_sheet(chances):
     for each in trace_baselines(chances):

@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 
 from ocrpipe.imaging.sheet import prepare_sheet
-from ocrpipe.layout.lines import find_lines
+from ocrpipe.layout.finder import find_lines
 from ocrpipe.segment.normalize import ROWS, normalize_lines
 from tests.drawing import WORDS, draw_page
 
 
 def inks(page, layout="page"):
-    return np.array([line.darkness.sum() for line in find_lines(prepare_sheet(page), layout)])
+    return np.array([line.darkness.sum() for line in find_lines(prepare_sheet(page), layout).lines])
 
 
 def normalized(page):
-    return normalize_lines(find_lines(prepare_sheet(page)), 6.2)[0]
+    return normalize_lines(find_lines(prepare_sheet(page)).lines, 6.2)[0]
 
 
 def test_lines_come_top_to_bottom_each_with_its_own_ink():
@@ -101,10 +101,10 @@ def test_deep_subscripts_stay_with_widely_spaced_lines():
 def test_a_blot_beside_a_line_does_not_change_its_size_but_larger_type_does():
     page = draw_page([WORDS] * 5 + [""] + [WORDS])
     page[500:600] = draw_page([WORDS[:24]], size=52)[70:170]
-    plain = normalize_lines(find_lines(prepare_sheet(page)), 6)
-    assert plain[-1].zoom < 0.75 * plain[0].zoom
-    lines = find_lines(prepare_sheet(page))
-    blotted = lines[2].darkness.copy()
-    blotted[:, : blotted.shape[1] // 5] = 1
-    lines[2] = replace(lines[2], darkness=np.pad(blotted, [(8, 8), (0, 0)], "edge"))
+    plain = normalize_lines(find_lines(prepare_sheet(page)).lines, 6)
+    assert plain[0].height < 0.75 * plain[-1].height
+    lines = find_lines(prepare_sheet(page)).lines
+    blotted = lines[2].pixels.copy()
+    blotted[:, : blotted.shape[1] // 5] = 255
+    lines[2] = replace(lines[2], pixels=np.pad(blotted, [(8, 8), (0, 0)], "edge"))
     assert normalize_lines(lines, 6)[2].zoom == pytest.approx(plain[0].zoom, rel=0.05)

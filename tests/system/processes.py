@@ -151,7 +151,13 @@ class Prefect:
     def start(self, flow, **parameters):
         """As Prefect's UI does."""
         address = f"{self.api_url}/deployments/{self.deployment(flow)['id']}/create_flow_run"
-        return httpx.post(address, json={"parameters": parameters}).raise_for_status().json()
+
+        def accepted():
+            answer = httpx.post(address, json={"parameters": parameters})
+            # A busy server asks to be tried again, which Prefect's own client does too.
+            return answer.status_code != 503 and answer.raise_for_status().json()
+
+        return eventually(accepted, pause=1)
 
     def traces(self, run):
         """Its log, and its artifacts by their type."""

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.listing import SHOWN, Listing, list_folder, neighbours
-from ocrpipe.dashboard.views import LineView, Name, Number, Skip, render
+from ocrpipe.dashboard.views import LineView, Name, Number, Skip, UnreadView, box_path, render
 from ocrpipe.errors import ScanError
 
 router = APIRouter()
@@ -21,6 +21,7 @@ class PageView(BaseModel):
     confidence: float
     needs_training: bool
     lines: list[LineView]
+    unread: list[UnreadView]
 
     @classmethod
     def of(cls, corrected_page: CorrectedPage) -> "PageView":
@@ -33,7 +34,8 @@ class PageView(BaseModel):
             height=page.height,
             confidence=round(page.confidence, 4),
             needs_training=page.needs_training and bool(corrected_page.doubts()),
-            lines=[LineView.of(row) for row in corrected_page.rows if row.is_writing],
+            lines=[LineView.of(row) for row in corrected_page.written_rows],
+            unread=[UnreadView.of(each) for each in page.unread],
         )
 
 
@@ -52,11 +54,20 @@ def page_page(request: Request, context: Context, name: Name, page: Number = 1) 
         context.picture(name, page)
     except ScanError as error:
         problem = str(error)
-    boxes = (glyph.box for glyph in corrected_page.page.glyphs)
-    values = {"before": before, "after": after, "problem": problem}
-    values["glyph_path"] = "".join(
-        f"M{b.left} {b.top}H{b.right}V{b.bottom}H{b.left}z" for b in boxes
-    )
+    values = {
+        "before": before,
+        "after": after,
+        "problem": problem,
+        "glyph_path": "".join(box_path(glyph.box) for glyph in corrected_page.page.glyphs),
+        "text_lines": {
+            row.number: n for n, rows in enumerate(corrected_page.text_rows, 1) for row in rows
+        },
+        "unread_lines": [
+            row.number for row in corrected_page.rows if corrected_page.is_unread(row)
+        ],
+        "awaits_reading": corrected_page.awaits_reading,
+        "reread": context.jobs.latest("reread"),
+    }
     return render(request, "page.html", view=PageView.of(corrected_page), **values)
 
 

@@ -52,7 +52,7 @@ def line_image(context: Context, name: Name, line: Number, page: Number = 1) -> 
     if line > len(rows := context.corrected_page(name, page).rows):
         raise HTTPException(404, f"The page has no line {line}.")
     try:
-        return _jpeg(encoded(context.picture(name, page).strip(rows[line - 1].trace), "JPEG"))
+        return _jpeg(encoded(context.picture(name, page).strip(rows[line - 1]), "JPEG"))
     except ScanError:
         return _absent()
 
@@ -67,10 +67,14 @@ def hit_image(
     page: Number = 1,
 ) -> Response:
     """The words at these characters of a line of the page's text, marked among their neighbours."""
-    rows = [row for row in context.corrected_page(name, page).rows if row.line]
-    if line > len(rows) or start >= len(rows[line - 1].text):
+    text_rows = context.corrected_page(name, page).text_rows
+    for row in text_rows[line - 1] if line <= len(text_rows) else ():
+        if start < len(row.text):
+            break
+        start = max(0, start - len(row.text) - 1)  # it is in a later cell of a table's row
+    else:
         raise HTTPException(404, "The page has no such place.")
-    row, boxes = rows[line - 1], list[Box]()
+    boxes = list[Box]()
     words = row.line.words if row.line else ()
     for word, end in zip(words, accumulate(len(each.text) + 1 for each in words), strict=True):
         # In proportion, since in text without spaces a word is the whole line.
@@ -83,6 +87,6 @@ def hit_image(
     room = _CONTEXT * trace.height
     between = max(0, marked[0] - room), min(max(trace.length, marked[1]), marked[1] + room)
     try:
-        return _jpeg(encoded(context.picture(name, page).strip(trace, between, marked), "JPEG"))
+        return _jpeg(encoded(context.picture(name, page).strip(row, between, marked), "JPEG"))
     except ScanError:
         return _absent()

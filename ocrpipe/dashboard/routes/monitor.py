@@ -44,9 +44,9 @@ def list_failures(context: Context, skip: Skip = 0) -> list[Failure]:
 
 @router.post("/api/retry", status_code=202)
 def retry(context: Context, body: Retry) -> JobStatus:
-    """Start reading a failed file again."""
+    """Start reading a file again that has failed, or whose lines were edited."""
     with context.catalog() as catalog:
-        if not catalog.failures(body.name):
+        if not catalog.failures(body.name) and not catalog.corrected_pages(body.name):
             raise HTTPException(404, f"{body.name} is not among the failures.")
     return context.jobs.reread([body.name])
 

@@ -42,7 +42,7 @@ def review_page(
         places = list(_doubtful(context, skip))
     else:
         corrected_page = context.corrected_page(name, page)
-        places = [(corrected_page, row) for row in corrected_page.rows if row.is_writing]
+        places = [(corrected_page, row) for row in corrected_page.written_rows]
     models = [corrected_page.about.model_sha256 for corrected_page, _ in places]
     palettes = {model: palette(context.archive, model) for model in models}
     lines = [_queued(*place) for place in places]

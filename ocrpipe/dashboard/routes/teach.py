@@ -21,6 +21,7 @@ class Teaching:
     adopted: int  # 0 for none
     teach: JobStatus | None
     reread: JobStatus | None
+    corrected_pages: int  # also those of which only the lines were edited
 
 
 class Adoption(BaseModel):
@@ -38,10 +39,15 @@ def teaching(context: Context) -> Teaching:
     # The statuses come first, so that a job that shows as done has its results listed.
     statuses = context.jobs.latest("teach"), context.jobs.latest("reread")
     with context.catalog() as catalog:
-        query = "SELECT coalesce(sum(lines), 0), coalesce(sum(glyphs), 0) FROM corrected"
-        lines, glyphs = catalog.execute(query).fetchone()
+        query = "SELECT coalesce(sum(lines), 0), coalesce(sum(glyphs), 0), count(*) FROM corrected"
+        lines, glyphs, pages = catalog.execute(query).fetchone()
     return Teaching(
-        lines, glyphs, lessons_of(context.archive), adopted_lesson(context.archive), *statuses
+        lines,
+        glyphs,
+        lessons_of(context.archive),
+        adopted_lesson(context.archive),
+        *statuses,
+        pages,
     )
 
 
@@ -49,7 +55,7 @@ def teaching(context: Context) -> Teaching:
 def teach(context: Context) -> JobStatus:
     """Start training a model on the corrections."""
     state = teaching(context)
-    if not state.typed_lines and not state.labelled_glyphs:
+    if not state.corrected_pages:
         raise HTTPException(409, "There is nothing to learn from yet. Correct some lines first.")
     return context.jobs.teach()
 

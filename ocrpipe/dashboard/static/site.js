@@ -37,6 +37,7 @@ async function refresh() {
     showLocalTimes(fresh);
     for (const part of document.querySelectorAll("[data-live]")) {
       const newer = fresh.getElementById(part.id);
+      if (!newer && "reload" in part.dataset) location.reload(); // what it waited for is done
       // An unchanged part is left alone, so that it keeps the keyboard's focus.
       if (newer && newer.innerHTML !== part.innerHTML) part.replaceChildren(...newer.childNodes);
     }

@@ -8,7 +8,7 @@ from typing import Self
 
 from ocrpipe.archive.catalog import WHOLE_FILE, Catalog
 from ocrpipe.archive.plan import MOST_ATTEMPTS, Plan
-from ocrpipe.archive.refresh import refresh_corrected, refresh_or_warn
+from ocrpipe.archive.refresh import refresh_corrected, refresh_or_warn, refresh_page
 from ocrpipe.archive.runs import (
     RunProgress,
     WorkerState,
@@ -19,6 +19,7 @@ from ocrpipe.archive.runs import (
 )
 from ocrpipe.archive.tasks import Contents, FileTask, Outcome, PageTask
 from ocrpipe.cluster.worker_monitor import WorkerMonitor
+from ocrpipe.errors import ArchiveError
 from ocrpipe.jobs.reading.store_page import finish_file, write_failure
 from ocrpipe.runtime.messages import printable
 
@@ -37,14 +38,16 @@ class IngestResult:
     seconds: float = 0.0
     failures: dict[str, str] = field(default_factory=dict)  # a file or one of its pages: the cause
     needs_training: dict[str, list[int]] = field(default_factory=dict)  # a file's name: its pages
+    unread: dict[str, list[int]] = field(default_factory=dict)  # pages with unread regions, alike
 
     def __str__(self) -> str:
+        unread = sum(map(len, self.unread.values()))
         return (
             f"Pages read: {self.pages_read} in {self.seconds:.1f} s. "
             f"Blank: {self.pages_blank}. Unchanged: {self.pages_unchanged}. "
             f"Failed: {len(self.failures)}."
-            + f" Still being copied: {self.files_unsettled}."
-            * bool(self.files_unsettled)
+            + f" With unread writing: {unread}." * bool(unread)
+            + f" Still being copied: {self.files_unsettled}." * bool(self.files_unsettled)
         )
 
 
@@ -98,6 +101,8 @@ class RunLog:
             self.result.pages_blank += page.state == "blank"
             if page.needs_training:
                 self.result.needs_training.setdefault(name, []).append(task.number)
+            if page.has_unread:
+                self.result.unread.setdefault(name, []).append(task.number)
         else:
             self._fail(name, task.number if pages > 1 else WHOLE_FILE, str(outcome.error))
             self._quarantined |= {name} if outcome.is_quarantined else set()
@@ -127,7 +132,8 @@ class RunLog:
     def _finish(self, task: FileTask, contents: Contents | None) -> None:
         """Write a file's text. A page that failed leaves a gap, and the file is not marked done."""
         name, plan = task.name, self._plan
-        self.result.needs_training.get(name, []).sort()
+        for pages in (self.result.needs_training, self.result.unread):
+            pages.get(name, []).sort()
         if contents and self._failed[name] < contents.pages:
             if contents.pages > 1:
                 try:
@@ -136,6 +142,12 @@ class RunLog:
                     self._fail(name, WHOLE_FILE, write_failure(task, plan.archive, error))
             done = replace(task, fingerprint="") if self._failed[name] else task
             self._catalog.note_file(done, plan.read_settings, contents)
+            for number in self._catalog.corrected_pages(
+                name
+            ):  # its lines may have been edited since
+                if self._catalog.has_page(name, number):
+                    with suppress(ArchiveError):  # which `note` has reported
+                        refresh_page(plan.archive, self._catalog, name, number)
         if self._failed[name]:
             attempts = MOST_ATTEMPTS if name in self._quarantined else 1
             self._catalog.note_attempts(name, plan.circumstances(task), attempts)

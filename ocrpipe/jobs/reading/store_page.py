@@ -1,11 +1,13 @@
 """What a worker does with a page: take it all the way from its file to its record."""
 
 import threading
+from contextlib import suppress
 from dataclasses import replace
 
 from ocrpipe.archive.corrected_page import CorrectedPage
-from ocrpipe.archive.corrections import Corrections
+from ocrpipe.archive.corrections import Corrections, CorrectionsError
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.layout_edits import LayoutEdit
 from ocrpipe.archive.lock import cannot_store, is_of_one_name
 from ocrpipe.archive.record import Provenance, Record, RecordTooNewError, write_record
 from ocrpipe.archive.runs import now
@@ -22,6 +24,8 @@ from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.pipeline import read_scan
 from ocrpipe.runtime.stopwatch import stopwatch, timed
 from ocrpipe.runtime.version import __version__
+
+Drawn = DrawnPage | LayoutEdit | None
 
 
 class PageStore:
@@ -56,9 +60,7 @@ class PageStore:
             if task.contents and task.file.location.fingerprint() != task.file.fingerprint:
                 raise ScanError(f"{scan.where(task.number)}: the file has changed. Ingest again.")
             path = self.archive.record_path(task.file.name, task.number)
-            drawn = None
-            if self.read_settings.layout == "given":
-                drawn = drawn_page(task.file.location, task.number, self.input_settings)
+            drawn = self._drawn(task, contents)
             current = self._stored(task, path, contents, drawn)
             page = current or self._read(task, scan, contents, path, drawn)
             if contents.pages == 1:  # so that the driver need not
@@ -70,6 +72,16 @@ class PageStore:
             return Outcome(contents, error=str(error))
         except OSError as error:
             return Outcome(contents, error=write_failure(task.file, self.archive, error))
+
+    def _drawn(self, task: PageTask, contents: Contents) -> Drawn:
+        """Return the lines that somebody has drawn, in the dashboard or else in a file."""
+        with suppress(CorrectionsError):  # the driver reports it
+            corrections = Corrections.read(self.archive, task.file.name, task.number)
+            if edit := corrections.layout_of(contents.sha256):
+                return edit
+        if self.read_settings.layout == "given":
+            return drawn_page(task.file.location, task.number, self.input_settings)
+        return None
 
     def _scan(self, task: FileTask) -> Scan:
         """Open a scan. One of many pages stays open, since opening it may mean a download."""
@@ -83,7 +95,7 @@ class PageStore:
         return scan
 
     def _stored(
-        self, task: PageTask, path: AnyPath, contents: Contents, drawn: DrawnPage | None
+        self, task: PageTask, path: AnyPath, contents: Contents, drawn: Drawn
     ) -> PageSummary | None:
         try:
             record = Record(path)
@@ -93,7 +105,7 @@ class PageStore:
             return None
         about = record.provenance
         is_current = about.source_sha256 == contents.sha256 and self._would_read_alike(record)
-        is_current &= about.settings.get("lines_sha256") == (drawn and drawn.sha256)
+        is_current &= about.settings == ReadSettings.of(about).settings | _hash_of(drawn)
         is_own = record.is_of(task.file.name, task.number)
         return PageSummary.of(CorrectedPage.of(record)) if is_current and is_own else None
 
@@ -109,7 +121,7 @@ class PageStore:
         return record.page().fit >= LatticeModel.fit_levels.convincing
 
     def _read(
-        self, task: PageTask, scan: Scan, contents: Contents, path: AnyPath, drawn: DrawnPage | None
+        self, task: PageTask, scan: Scan, contents: Contents, path: AnyPath, drawn: Drawn
     ) -> PageSummary:
         layout = drawn.on_scan if drawn else self.read_settings.layout
         reading = read_scan(scan, task.number, self.model_set, layout)
@@ -124,8 +136,7 @@ class PageStore:
             pages=contents.pages,
             pixel_aspect=reading.pixel_aspect,
             model_sha256=self.model_set.file_of(reading.model).digest,
-            settings=self.read_settings.settings
-            | ({"lines_sha256": drawn.sha256} if drawn else {}),
+            settings=self.read_settings.settings | _hash_of(drawn),
             ocrpipe_version=__version__,
             created=now(),
         )
@@ -133,6 +144,11 @@ class PageStore:
         return PageSummary.of(
             CorrectedPage(reading.page, reading.traces, provenance, Corrections())
         )
+
+
+def _hash_of(drawn: Drawn) -> dict[str, str]:
+    key = "edit_sha256" if isinstance(drawn, LayoutEdit) else "lines_sha256"
+    return {key: drawn.sha256} if drawn else {}
 
 
 def finish_file(archive: Archive, name: str, texts: dict[int, str], pages: int) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ocrpipe.layout.page_layout import LineInk, PageLayout
-from ocrpipe.segment.bands import Band, cut_bands
+from ocrpipe.segment.bands import Band, line_bands
 
 # In a band's rows and columns. Small letters are 13 rows high, and lines at least 25 apart.
 _SAME_ROW, _LONGEST_GAP = 9, 24
@@ -18,7 +18,7 @@ _ROUNDS = 3
 
 def whole_lines(page: PageLayout) -> tuple[PageLayout, list[Band]]:
     """Return the page with its broken lines joined, and a band for each of its lines."""
-    bands = cut_bands(page, [line.course for line in page.lines])
+    bands = line_bands(page)
     for _ in range(_ROUNDS):
         lines, taken = dict(enumerate(page.lines)), set[int]()
         for first, second in _pieces_of_one_line(page.lines, bands):
@@ -28,7 +28,7 @@ def whole_lines(page: PageLayout) -> tuple[PageLayout, list[Band]]:
         if not taken:
             break
         page = replace(page, lines=list(lines.values()))
-        bands = cut_bands(page, [line.course for line in page.lines])
+        bands = line_bands(page)
     return page, bands
 
 
@@ -39,16 +39,24 @@ def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[i
     return [
         (first, second)
         for first, second in np.argwhere(are_near).tolist()
-        if not lines[first].given
-        and lines[first].is_note == lines[second].is_note
-        and _run_together(bands[first], bands[second], lines[first].region == lines[second].region)
+        if _may_join(lines[first], lines[second])
+        and _run_together(bands[first], bands[second], _may_bridge(lines[first], lines[second]))
     ]
 
 
-def _run_together(one: Band, other: Band, share_region: bool) -> bool:
+def _may_join(one: LineInk, other: LineInk) -> bool:
+    places = ((each.is_note, each.cell, each.inset) for each in (one, other))
+    return not one.given and len(set(places)) == 1
+
+
+def _may_bridge(one: LineInk, other: LineInk) -> bool:
+    """Tell whether a gap may lie in one line. Lines of two columns, or two glosses, may touch."""
+    return one.region == other.region and not one.is_note
+
+
+def _run_together(one: Band, other: Band, may_bridge: bool) -> bool:
     left, right = max(one.middle.x[0], other.middle.x[0]), min(one.middle.x[-1], other.middle.x[-1])
-    # Lines of neighbouring columns may touch, so those of two regions must truly overlap.
-    if left - right > (1 if share_region else -1) * _LONGEST_GAP * one.column_width:
+    if left - right > (1 if may_bridge else -1) * _LONGEST_GAP * one.column_width:
         return False
     x = np.linspace(left, right, 16)
     apart = np.abs(np.interp(x, *one.middle) - np.interp(x, *other.middle))
@@ -58,20 +66,20 @@ def _run_together(one: Band, other: Band, share_region: bool) -> bool:
 def _joined(first: LineInk, second: LineInk, *bands: Band) -> LineInk:
     """Return one line with the ink of both. Where they overlap, it follows the heavier."""
     corners = np.array([first.corner, second.corner])
-    ends = corners + np.array([first.darkness.shape[::-1], second.darkness.shape[::-1]])
+    ends = corners + np.array([first.pixels.shape[::-1], second.pixels.shape[::-1]])
     (left, top), (right, bottom) = corners.min(axis=0).tolist(), ends.max(axis=0).tolist()
-    darkness = np.zeros((bottom - top, right - left), np.float32)
+    darkness = np.zeros((bottom - top, right - left), np.uint8)
     columns, ridge = np.arange(left, right), np.full(right - left, np.nan)
     pieces = zip((first, second), bands, corners - (left, top), strict=True)
-    for line, band, (x, y) in sorted(pieces, key=lambda piece: float(piece[0].darkness.sum())):
-        own = darkness[y : y + line.darkness.shape[0], x : x + line.darkness.shape[1]]
-        np.maximum(own, line.darkness, out=own)
+    for line, band, (x, y) in sorted(pieces, key=lambda piece: float(piece[0].pixels.sum())):
+        own = darkness[y : y + line.pixels.shape[0], x : x + line.pixels.shape[1]]
+        np.maximum(own, line.pixels, out=own)
         ridge[x : x + own.shape[1]] = np.interp(columns[x : x + own.shape[1]], *band.middle) - top
     is_known = np.isfinite(ridge)
     shift = np.array([[1, 0, left - first.corner[0]], [0, 1, top - first.corner[1]], [0, 0, 1]])
     return replace(
         first,
-        darkness=darkness,
+        pixels=darkness,
         ridge=np.interp(columns, columns[is_known], ridge[is_known]),
         corner=(left, top),
         to_scan=first.to_scan @ shift,

@@ -22,7 +22,9 @@ def glyph_boxes(ink: LineInk, band: Band, columns: Floats) -> Floats:
 
     `columns` holds the middle of each glyph in the band, from left to right.
     """
-    _, components = cv2.connectedComponents((ink.darkness > _INK).view(np.uint8), connectivity=8)
+    _, components = cv2.connectedComponents(
+        (ink.pixels > 255 * _INK).view(np.uint8), connectivity=8
+    )
     y, x = np.nonzero(components)
     along = band.columns_at(x + ink.corner[0], y + ink.corner[1])
     along = along.clip(0, band.pixels.shape[1] - 1).astype(np.int64)

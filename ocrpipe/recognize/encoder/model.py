@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -10,15 +9,13 @@ import numpy as np
 
 from ocrpipe.classify.two_stage_scoring import TwoStageScoring
 from ocrpipe.features.projection import Projection
-from ocrpipe.layout.line_map import LineMap
-from ocrpipe.layout.mapped_lines import MappedLineFinder
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.encoder.broken_lines import whole_lines
 from ocrpipe.recognize.encoder.network import Encoder, softmax
 from ocrpipe.recognize.encoder.reading import EncoderReading, decode, without_stray_ends
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.protocols import FitLevels, LayoutFinder
+from ocrpipe.recognize.protocols import FitLevels
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.segment.bands import Band
 
@@ -47,11 +44,6 @@ class EncoderModel(Model):
     weights: SearchWeights
     confidence_weights: Floats
     exemplars: FrameSamples  # a few of each unit, so that further training does not forget it
-    line_map: LineMap | None = None  # None for a script that the bundled map has not seen
-
-    @cached_property
-    def layout_finder(self) -> LayoutFinder:
-        return MappedLineFinder(self.line_map) if self.line_map else super().layout_finder
 
     @property
     def can_learn_more(self) -> bool:
@@ -67,7 +59,8 @@ class EncoderModel(Model):
         for ink, band in zip(inks, images, strict=True):
             frames = self.encoder.features_in_pieces(band.pixels * np.float32(1 / 255))
             decoded = decode(self.probabilities(frames), self.language, self.weights)
-            decoded = without_stray_ends(decoded, self.confidence_weights)
+            if not ink.certainty:  # the line map knows better where a line ends
+                decoded = without_stray_ends(decoded, self.confidence_weights)
             features = self.projection(frames[decoded.frames])
             confidences = decoded.confidences(self.confidence_weights)
             readings.append(EncoderReading(ink, band, decoded, features, confidences))

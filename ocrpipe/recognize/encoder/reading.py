@@ -148,4 +148,4 @@ class EncoderReading:
 
     @cached_property
     def _inked_columns(self) -> float:
-        return float((self.ink.darkness.max(axis=0) > 0.5).sum() / self.image.column_width)
+        return float((self.ink.pixels.max(axis=0) > 127).sum() / self.image.column_width)

@@ -6,14 +6,16 @@ import numpy as np
 
 from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError
-from ocrpipe.layout.line_map import LineMap, weight_shapes
 from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS, Encoder
 from ocrpipe.recognize.encoder.reading import SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.stored_parts import (
+    halved,
     in_folder,
+    line_map_arrays,
     stored_language,
+    stored_line_map,
     stored_projection,
     stored_scorer,
 )
@@ -34,18 +36,14 @@ def encoder_parts(model: EncoderModel) -> tuple[dict[str, Any], Arrays]:
         "weights": model.weights._asdict(),
     }
     return about, {
-        **in_folder("encoder", _halved(model.encoder.weights)),
-        **in_folder("line_map", _halved(model.line_map.weights) if model.line_map else {}),
+        **in_folder("encoder", halved(model.encoder.weights)),
+        **line_map_arrays(model.line_map),
         **in_folder("projection", vars(model.projection)),
         **in_folder("language", model.language._asdict()),
         **in_folder("exemplars", model.exemplars._asdict()),
         "unit_biases": model.unit_biases,
         "confidence_weights": model.confidence_weights,
     }
-
-
-def _halved(weights: Arrays) -> Arrays:
-    return {name: each.astype(np.float16) for name, each in weights.items()}
 
 
 def stored_encoder_model(stored: Unpacked) -> EncoderModel:
@@ -63,7 +61,7 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
         weights=SearchWeights(**{name: float(value) for name, value in about["weights"].items()}),
         confidence_weights=stored["confidence_weights"],
         exemplars=FrameSamples(stored["exemplars/features"], stored["exemplars/labels"]),
-        line_map=_line_map(stored) if about.get("line_map") else None,
+        line_map=stored_line_map(stored),
     )
     features, labels = model.exemplars
     is_known = (labels >= 0) & (labels < len(model.units))
@@ -77,15 +75,6 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
     if len(frames) != BAND_ROWS // FRAME_COLUMNS or len(model.confidence_weights) != SIGNS_OF_DOUBT:
         raise UnreadableError("its encoder is inconsistent")
     return model
-
-
-def _line_map(stored: Unpacked) -> LineMap:
-    shapes = weight_shapes(stored.attributes["line_map"])
-    weights = {name: stored[f"line_map/{name}"].astype(np.float32) for name in shapes}
-    for name, each in weights.items():
-        if each.shape != shapes[name] or not each.size or not np.isfinite(each).all():
-            raise UnreadableError(f"its line map's {name} is unsound")
-    return LineMap(weights)
 
 
 def _encoder(stored: Unpacked) -> Encoder:

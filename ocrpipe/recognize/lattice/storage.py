@@ -16,7 +16,9 @@ from ocrpipe.recognize.lattice.graph import Weights
 from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, LatticeModel, Samples, ScoreScales
 from ocrpipe.recognize.stored_parts import (
     in_folder,
+    line_map_arrays,
     stored_language,
+    stored_line_map,
     stored_projection,
     stored_scorer,
 )
@@ -50,7 +52,9 @@ def lattice_parts(model: LatticeModel) -> tuple[dict[str, Any], Arrays]:
     }
     if model.description:
         arrays |= in_folder("scaling", vars(model.description.scaling))
-    return about, arrays
+    if model.line_map:
+        about["line_map"] = model.line_map.channels
+    return about, arrays | line_map_arrays(model.line_map)
 
 
 def stored_lattice_model(stored: Unpacked) -> LatticeModel:
@@ -74,6 +78,7 @@ def stored_lattice_model(stored: Unpacked) -> LatticeModel:
         space_weights=stored["space_weights"],
         language=stored_language(stored),
         weights=Weights(**{name: float(value) for name, value in about["weights"].items()}),
+        line_map=stored_line_map(stored),
     )
     # Fail now, and not on every page, if the parts do not fit together.
     labels, inputs = model.exemplars.labels, model.projection.axes.shape[1]

@@ -55,7 +55,12 @@ def adapt_lattice(
             network = fitter.network(samples, _BUDGET)
             classifier = fitter.classifier(network, samples, executor)
             fitted = fitter.model(samples, network, classifier, model.space_weights, model.language)
-            adapted = replace(fitted, score_scales=model.score_scales, weights=model.weights)
+            adapted = replace(
+                fitted,
+                score_scales=model.score_scales,
+                weights=model.weights,
+                line_map=model.line_map,
+            )
             starting_point = replace(starting_point, network=network)
         if adapted and _likelihood(adapted, cut) < _likelihood(model, cut) + _LEAST_GAIN:
             return model

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ocrpipe.layout.line_map import CELL, REDUCTION, input_size
+from ocrpipe.layout.line_map import BASELINE, CELL, OUTPUTS, REDUCTION, START, input_size
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.train.distort import wobble
 
 _CELLS = 112, 160
 _SIZE = np.array(input_size(_CELLS))
 _SPREAD = 1.15  # rows of the map: about as far as two people's baselines for a line differ
+_START_SPREAD = 1.6, 1.5  # columns and rows
 _OVERHANG = 40  # pixels of a crop that may lie beyond the page's edge
 _AT_WRITING = 0.8  # of the crops are placed on a line, since many pages are half blank
 # Standard deviations. The sheet's scale comes from its components, which suit cursive poorly.
@@ -20,17 +21,21 @@ _ZOOM, _STRETCH, _TURN, _SHEAR = 0.24, 0.1, 0.035, 0.08
 
 
 class Crop(NamedTuple):
-    """Both arrays are (columns, rows), from 0 to 1."""
+    """The image is (columns, rows), and the target (columns, rows, outputs). Both are 0 to 1."""
 
     image: Floats
     target: Floats
 
 
 def random_crop(
-    darkness: Grey, baselines: Sequence[Floats], zoom: float, rng: np.random.Generator
+    darkness: Grey,
+    baselines: Sequence[Floats],
+    zoom: float,
+    rng: np.random.Generator,
+    distortion: float = 1,
 ) -> Crop:
     """Crop a page. Its baselines are (points, 2), and `zoom` scales it to the size of its sheet."""
-    size, stretch, turn, shear = rng.normal(0, (_ZOOM, _STRETCH, _TURN, _SHEAR))
+    size, stretch, turn, shear = distortion * rng.normal(0, (_ZOOM, _STRETCH, _TURN, _SHEAR))
     scales = zoom / REDUCTION * np.exp([size + stretch, size - stretch])
     move = np.array([[1, shear - turn], [turn, 1]]) * scales
     corner = _corner(darkness.shape, baselines, move, rng)
@@ -57,15 +62,26 @@ def _corner(
 
 
 def _target(baselines: Sequence[Floats]) -> Floats:
-    target, rows = np.zeros(_CELLS, np.float32), np.arange(_CELLS[1], dtype=np.float32)
+    target = np.zeros((*_CELLS, len(OUTPUTS)), np.float32)
+    rows, starts = np.arange(_CELLS[1], dtype=np.float32), []
     for points in baselines:
         x, y = points[points[:, 0].argsort()].T
         columns = np.arange(max(0, round(x[0])), min(round(x[-1]) + 1, _CELLS[0]))
         near = slice(max(0, int(y.min()) - 4), max(0, int(y.max()) + 6))
-        distances = (rows[near] - np.interp(columns, x, y)[:, None]) / _SPREAD
-        own = np.exp(-0.5 * np.square(distances).clip(max=30))
-        target[columns, near] = np.maximum(target[columns, near], own)
+        own = _bell((rows[near] - np.interp(columns, x, y)[:, None]) / _SPREAD)
+        target[columns, near, BASELINE] = np.maximum(target[columns, near, BASELINE], own)
+        starts.append((x[0], y[0]))
+    across, down = (
+        _bell((np.arange(size)[:, None] - places) / spread)
+        for size, places, spread in zip(_CELLS, np.transpose(starts), _START_SPREAD, strict=True)
+    )
+    target[..., START] = (across @ down.T).clip(max=1)
     return target
+
+
+def _bell(distances: Floats) -> Floats:
+    heights: Floats = np.exp(-0.5 * np.square(distances).clip(max=30))
+    return heights
 
 
 def _reinked(image: Grey, rng: np.random.Generator) -> Floats:

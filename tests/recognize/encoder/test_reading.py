@@ -85,11 +85,9 @@ def test_an_empty_image_has_no_text(shape, layout):
 def test_a_line_that_was_found_in_two_pieces_is_joined():
     page = lay_out(GREY, "page")
     line = page.lines[4]
-    left = replace(line, darkness=line.darkness[:, :500], ridge=line.ridge[:500] - 5)
+    left = replace(line, pixels=line.pixels[:, :500], ridge=line.ridge[:500] - 5)
     corner = line.corner[0] + 400, line.corner[1]
-    right = replace(
-        line, darkness=line.darkness[:, 400:], ridge=line.ridge[400:] + 5, corner=corner
-    )
+    right = replace(line, pixels=line.pixels[:, 400:], ridge=line.ridge[400:] + 5, corner=corner)
     joined, bands = whole_lines(
         replace(page, lines=[*page.lines[:4], left, right, *page.lines[5:]])
     )
@@ -100,9 +98,9 @@ def test_a_line_that_was_found_in_two_pieces_is_joined():
 def test_lines_of_two_columns_that_touch_are_not_joined():
     page = lay_out(GREY, "page")
     line = page.lines[4]
-    left = replace(line, darkness=line.darkness[:, :505], ridge=line.ridge[:505])
+    left = replace(line, pixels=line.pixels[:, :505], ridge=line.ridge[:505])
     corner = line.corner[0] + 500, line.corner[1]
-    right = replace(line, darkness=line.darkness[:, 500:], ridge=line.ridge[500:], corner=corner)
+    right = replace(line, pixels=line.pixels[:, 500:], ridge=line.ridge[500:], corner=corner)
     assert len(whole_lines(replace(page, lines=[left, right]))[1]) == 1
     assert len(whole_lines(replace(page, lines=[left, replace(right, region=7)]))[1]) == 2
 

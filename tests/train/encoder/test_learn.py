@@ -39,8 +39,10 @@ def retyped(truth, change):
 def briefly(monkeypatch):
     monkeypatch.setattr(learn, "_FIRST", FineTuningSchedule(12, 80_000, 1e-3))
     monkeypatch.setattr(learn, "_SECOND", FineTuningSchedule(6, 40_000, 5e-4))
+    monkeypatch.setattr("ocrpipe.train.layout.learn._STEPS", 4)
 
 
+@pytest.mark.slow
 def test_it_learns_a_new_character_and_leaves_out_wrong_lines_by_name(briefly):
     def with_thorns_and_slips(number, text):
         slips = {1: "Quite another line, which nobody ever wrote here", 5: text * 8}

@@ -1,0 +1,165 @@
+"""Find the ruled lines of a sheet, and erase them from the writing that they touch."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+from ocrpipe.imaging.strokes import Strokes
+from ocrpipe.layout.components import Components
+from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask
+
+_SHORTEST_RUN = 1.5 * TEXT_HEIGHT  # a slightly leaning rule is a staircase of such runs
+_SHORTEST_LEVEL, _SHORTEST_UPRIGHT = 4 * TEXT_HEIGHT, 5 * TEXT_HEIGHT  # of its longest piece
+_LEVEL_GAP, _UPRIGHT_GAP = 1.5 * TEXT_HEIGHT, 14 * TEXT_HEIGHT  # between the pieces of one rule
+_LONGER_THAN_WORDS = 12 * TEXT_HEIGHT
+_THICKEST, _THICKEST_LONG = 0.35 * TEXT_HEIGHT, 0.9 * TEXT_HEIGHT
+_ROW_STEP = 3  # upright rules are sought in these rows only
+_MOST_PIECES = 600  # bounds the time on hatching
+_BESIDE_LEVEL, _BESIDE_UPRIGHT = 2, 6  # pixels in which a shape is one of its scraps
+_DARKER = 70  # grey levels by which writing stands out from pale ruling
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A level or upright line. Its arrays have an entry for each pixel along it."""
+
+    start: int
+    middles: Floats  # the rows of a level rule, or the columns of an upright one
+    is_drawn: Mask  # False in its breaks
+    thickness: float
+
+    @property
+    def length(self) -> int:
+        return len(self.middles)
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.length
+
+    @property
+    def middle(self) -> float:
+        return float(self.middles[self.length // 2])
+
+    def at(self, along: Floats | float) -> Floats:
+        """Return where the rule lies at positions along it, or at its nearer end."""
+        return np.asarray(self.middles.take(np.int64(along) - self.start, mode="clip"))
+
+
+class Rules(NamedTuple):
+    level: list[Rule]
+    upright: list[Rule]
+
+
+def without_rules(sheet: Sheet) -> tuple[Sheet, Components, Rules]:
+    """Return the sheet with its rules erased, its components then, and those rules."""
+    rules = _find_rules(sheet, components := Components.of(sheet.strokes))
+    if not rules.level and not rules.upright:
+        return sheet, components, rules
+    clean = _erased(sheet, rules)
+    return clean, Components.of(clean.strokes), rules
+
+
+def _find_rules(sheet: Sheet, components: Components) -> Rules:
+    """Return the underlines, ruling, frames and separators of the sheet."""
+    wide = sheet.strokes.runs_of(components.width >= _SHORTEST_RUN)
+    level = _joined(_pieces(wide, sheet.strokes.shape, 1), _LEVEL_GAP, _SHORTEST_LEVEL)
+    level = [rule for rule in level if not _is_part_of_letters(rule, sheet.ink)]
+    if not (components.height[1:] >= _SHORTEST_UPRIGHT).any():
+        return Rules(level, [])
+    is_thin = components.height > 5 * components.width
+    tall = sheet.strokes.pixels(components.height >= np.where(is_thin, 1.8, 3) * TEXT_HEIGHT)
+    widened = cv2.dilate(tall[::_ROW_STEP].view(np.uint8), np.ones((1, 3), np.uint8))
+    turned = Strokes.of(cv2.transpose(widened))
+    pieces = _pieces(turned.runs, turned.shape, _ROW_STEP)
+    return Rules(level, _joined(pieces, _UPRIGHT_GAP, _SHORTEST_UPRIGHT))
+
+
+def _pieces(runs: Ints, shape: tuple[int, int], step: int) -> list[Rule]:
+    """Return the thin shapes that long runs make. A column of the runs is `step` pixels."""
+    long = Strokes.of_runs(runs[(runs[:, 2] - runs[:, 1]) * step >= _SHORTEST_RUN], shape)
+    stats, pieces = long.stats(), []
+    by_shape = long.runs[long.runs[:, 3].argsort(kind="stable")]
+    ends = np.bincount(by_shape[:, 3]).cumsum()
+    lengths, thicknesses = stats[:, 2] * step, stats[:, 4] / stats[:, 2]
+    is_thin = thicknesses <= np.where(lengths > 2 * _LONGER_THAN_WORDS, _THICKEST_LONG, _THICKEST)
+    thin = 1 + np.flatnonzero(is_thin[1:])
+    if lengths[thin].max(initial=0) < _SHORTEST_LEVEL:
+        return []
+    for index in thin[np.argsort(-lengths[thin])][:_MOST_PIECES]:
+        rows, starts, stops, _ = by_shape[ends[index - 1] : ends[index]].T
+        left, width = stats[index, [0, 2]].tolist()
+        edges, signs = np.append(starts, stops) - left, np.repeat([1, -1], len(rows))
+        mass, moment = (
+            np.bincount(edges, weights).cumsum()[:width]
+            for weights in (signs, signs * np.tile(rows, 2))
+        )
+        middles = (moment / mass).repeat(step)
+        pieces.append(Rule(left * step, middles, np.ones(len(middles), bool), thicknesses[index]))
+    return pieces
+
+
+def _joined(pieces: list[Rule], widest_gap: float, shortest: float) -> list[Rule]:
+    """Join the pieces that continue each other, and keep the rules that have a long one."""
+    chains: list[list[Rule]] = []
+    ends = np.empty((len(pieces), 2))
+    for piece in sorted(pieces, key=lambda piece: piece.start):
+        gaps, offsets = ((piece.start, piece.middles[0]) - ends[: len(chains)]).T
+        fits = (gaps > -TEXT_HEIGHT) & (gaps < min(widest_gap, 3 * piece.length))
+        fits &= np.abs(offsets) < 0.2 * TEXT_HEIGHT + 0.025 * gaps
+        if not fits.any():
+            chains.append([])
+        index = int(np.where(fits, np.abs(offsets), np.inf).argmin()) if fits.any() else -1
+        chains[index].append(piece)
+        ends[index % len(chains)] = piece.stop, piece.middles[-1]
+    return [_bridged(each) for each in chains if max(piece.length for piece in each) >= shortest]
+
+
+def _bridged(pieces: list[Rule]) -> Rule:
+    start = pieces[0].start
+    middles = np.full(max(piece.stop for piece in pieces) - start, np.nan)
+    for piece in pieces:
+        middles[piece.start - start : piece.stop - start] = piece.middles
+    is_drawn, along = np.isfinite(middles), np.arange(len(middles))
+    thickness = max(pieces, key=lambda piece: piece.length).thickness
+    return Rule(start, np.interp(along, along[is_drawn], middles[is_drawn]), is_drawn, thickness)
+
+
+def _is_part_of_letters(rule: Rule, ink: Mask) -> bool:
+    """Tell the headline from which Devanagari hangs, or serifs that have run together."""
+    columns = np.arange(rule.start, rule.stop)[rule.is_drawn]
+    reach = (rule.thickness / 2 + 3) * np.array([[-1], [1]])
+    rows = (rule.at(columns) + reach).round().astype(int).clip(0, len(ink) - 1)
+    above, below = ink[rows, columns].mean(axis=1)
+    is_short = rule.length < _LONGER_THAN_WORDS
+    return bool(below > above + 0.1 or (is_short and max(above, below) > 0.2))
+
+
+def _erased(sheet: Sheet, rules: Rules) -> Sheet:
+    """Return the sheet with its rules erased, except where strokes cross them."""
+    darkness, ink, away = sheet.darkness.copy(), sheet.ink.copy(), np.ones_like(sheet.ink)
+    for rule in rules.upright:
+        _erase(rule, darkness.T, ink.T, away.T, _BESIDE_UPRIGHT)
+    for rule in rules.level:
+        _erase(rule, darkness, ink, away, _BESIDE_LEVEL)
+    strokes = Strokes.of(ink)
+    # A worn rule leaves scraps along it, which would pass for letters.
+    return replace(sheet, darkness=darkness, strokes=strokes.only(strokes.touching(away)))
+
+
+def _erase(rule: Rule, darkness: Grey, ink: Mask, away: Mask, beside: int) -> None:
+    """Erase a rule that runs along the arrays' rows, and clear `away` so far beside it."""
+    columns = np.arange(max(0, rule.start - 3), min(rule.stop + 3, darkness.shape[1]))
+    reach = int(rule.thickness / 2 + 2.5)
+    offsets = np.arange(-reach - beside, reach + beside + 1)[:, None]
+    rows = (rule.at(columns).round().astype(int) + offsets).clip(0, len(darkness) - 1)
+    away[rows, columns] = False
+    rows = rows[beside:-beside]
+    strip = np.ascontiguousarray(darkness[rows, columns])
+    crossing = cv2.dilate(strip[[0, -1]], np.ones((1, 3), np.uint8)).min(axis=0)
+    own = cv2.dilate(np.median(strip[:, ::3], axis=1)[:, None], np.ones((3, 1), np.uint8))
+    kept = np.where(strip > own + _DARKER, strip, np.minimum(strip, crossing))
+    darkness[rows[1:-1], columns] = kept[1:-1]
+    ink[rows[1:-1], columns] &= (kept == strip)[1:-1] | (kept > 127)[1:-1]
