@@ -20,6 +20,14 @@ _LEAST_FIT = 0.3
 _ONE_LINE_CELLS = 0.85  # cells for each line of writing
 
 
+def runs_right_to_left(text: str) -> bool:
+    """Return whether most letters of `text` belong to scripts that run from right to left."""
+    if text.isascii():
+        return False
+    classes = [unicodedata.bidirectional(letter) for letter in text if letter.isalpha()]
+    return 2 * (classes.count("R") + classes.count("AL")) > len(classes)
+
+
 class Box(NamedTuple):
     """An upright rectangle, in pixels. `right` and `bottom` lie just outside it."""
 
@@ -81,7 +89,7 @@ class Word:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """One line of writing, with its words and the points of its baseline."""
+    """One line of writing, with its words in logical order and the points of its baseline."""
 
     words: tuple[Word, ...]
     baseline: tuple[Point, ...]
