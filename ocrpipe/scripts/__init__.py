@@ -6,29 +6,24 @@ Each writing system that needs its own rules has a subclass of `Script`.
 import unicodedata
 from collections import Counter
 
-from ocrpipe.errors import TruthError
+from ocrpipe.page import runs_right_to_left
 from ocrpipe.scripts.devanagari import Devanagari
-from ocrpipe.scripts.script import SPACE, Script
+from ocrpipe.scripts.script import SPACE, RightToLeft, Script
 from ocrpipe.scripts.subscripts import Kannada, Telugu
 from ocrpipe.scripts.tamil import Tamil
 
 __all__ = ["SCRIPTS", "SPACE", "Script", "detect_script", "script_name"]
 
-SCRIPTS = {script.name: script for script in (Script(), Tamil(), Devanagari(), Telugu(), Kannada())}
+SCRIPTS = {
+    script.name: script
+    for script in (Script(), Tamil(), Devanagari(), Telugu(), Kannada(), RightToLeft())
+}
 
 
 def detect_script(text: str) -> Script:
-    """Return the `Script` for most of the letters of `text`, or the generic one.
-
-    Raises `TruthError` if most of them run from right to left.
-    """
-    letters = [character for character in text if character.isalpha()]
-    backward = sum(unicodedata.bidirectional(letter) in ("R", "AL") for letter in letters)
-    if 2 * backward > len(letters):
-        raise TruthError(
-            "the transcriptions run from right to left, and ocrpipe reads only from left to "
-            "right. Use another engine for this script."
-        )
+    """Return the `Script` for most of the letters of `text`, or the generic one."""
+    if runs_right_to_left(text):
+        return SCRIPTS["right-to-left"]
     return SCRIPTS.get(script_name(text), SCRIPTS["generic"])
 
 
