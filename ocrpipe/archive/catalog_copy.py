@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from ocrpipe.archive.folder import Archive
-from ocrpipe.io.remote import RemotePath
+from ocrpipe.io.remote import RemotePath, VersionChangedError, conditional_attempts
 
 
 def stored_copy(archive: Archive) -> RemotePath | None:
@@ -45,7 +45,12 @@ def publish_catalog(archive: Archive, has_changed: bool = True) -> None:
         return
     with tempfile.TemporaryDirectory(dir=archive.local) as folder:
         _back_up(archive.catalog_path, snapshot := Path(folder, "catalog"))
-        copy.upload(snapshot)
+        # An upload that is paused until another run has published is refused, and the next attempt
+        # finds the lease lost. If only the reply to this one went astray, it succeeds.
+        for _ in conditional_attempts(copy):
+            with suppress(VersionChangedError):
+                copy.replace_version(copy.tag(), snapshot)
+                break
     if stamp := copy.stamp():
         _version_note(archive).write_text(stamp.version)
 

@@ -11,8 +11,9 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,43 +21,42 @@ import psutil
 from filelock import FileLock, Timeout
 
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.lease import LEASE_SECONDS, Lease, parse_writer
 from ocrpipe.errors import BusyError, OcrpipeError, StorageError
 from ocrpipe.io.atomic import remove_drafts, write_whole
-from ocrpipe.io.remote import AnyPath, RemotePath
+from ocrpipe.io.mounts import network_file_system
+from ocrpipe.io.remote import RemotePath
 
 _LOCK, _WRITER = "writer.lock", "writer.json"
-_RENEWAL_SECONDS, _LEASE_SECONDS = 10, 60
+_RENEWALS = 12  # in the time that a lease lasts
 # Errors that one file's name can cause. Any other would affect every page, so it stops the run.
 _FILE_NAME_ERRORS = {errno.ENAMETOOLONG, errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.EILSEQ}
 
 
 @contextmanager
-def writing(archive: Archive, patience: float = 1) -> Iterator[None]:
-    """Hold the archive's lock for the block.
+def writing(archive: Archive, patience: float = 1) -> Iterator[Archive]:
+    """Hold the archive's lock for the block, and yield the archive through which to write.
 
+    That one refuses every write, also on a worker, once a lease on object storage is lost.
     Raises `BusyError` if another run has not finished after `patience` seconds.
     """
     note = archive.local / _WRITER
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(archive.local / _LOCK).acquire(patience))
+            writer = _next_writer(archive, _read(note))
             if note.exists():  # the last run did not end in order
                 remove_drafts(archive.local)
-            writer = {"host": socket.gethostname(), "pid": os.getpid(), "run": uuid.uuid4().hex}
-            places: list[AnyPath] = [note]
-            if isinstance(archive.root, RemotePath):
-                _take_lease(lease := archive.root / _WRITER, writer, _read(note), note, archive)
-                places.append(lease)
-            _renew(places, writer)
+            stack.enter_context(_noted(note, writer))
+            if isinstance(root := archive.root, RemotePath):
+                lease = Lease(RemotePath(root.url) / _WRITER, writer)
+                stack.enter_context(_leased(archive, lease))
+                archive = replace(archive, root=replace(root, before_write=lease.check))
         except Timeout as error:
             raise _busy(archive, _read(note)) from error
         except OSError as error:
             raise cannot_store(archive, error) from error
-        with _renewed(places, writer):
-            yield
-        with suppress(OSError, StorageError):  # it lapses by itself
-            for place in reversed(places):
-                place.unlink()
+        yield archive
 
 
 def check_free(archive: Archive) -> None:
@@ -95,69 +95,85 @@ def cannot_store(archive: Archive, error: OSError) -> StorageError:
     )
 
 
-def _take_lease(
-    lease: RemotePath,
-    writer: dict[str, Any],
-    last_here: dict[str, Any],
-    note: Path,
-    archive: Archive,
-) -> None:
-    """Take the lease on object storage, or raise `BusyError` if another run holds a fresh one."""
-    # A run that starts here inherits the name of the last, whose lease it may then take at once.
-    writer["run"] = last_here.get("run", writer["run"])
-    _renew([note], writer)
-    try:
-        lease.write_bytes(note.read_bytes(), must_be_new=True)
-    except FileExistsError:
-        holder = _read(lease)
-        if _is_fresh(holder) and holder["run"] != writer["run"]:
-            note.unlink()
-            raise _busy(archive, holder) from None
+def _next_writer(archive: Archive, last: dict[str, Any]) -> dict[str, Any]:
+    """Describe this run, given the note that the last one left, if it did not end in order."""
+    host, token = socket.gethostname(), uuid.uuid4().hex
+    # NFS and Lustre are often mounted with locks that other machines do not see.
+    if _is_fresh(last) and last.get("host") != host and network_file_system(archive.local):
+        raise _busy(archive, last)
+    return {"host": host, "pid": os.getpid(), "run": last.get("run", token), "token": token}
 
 
 @contextmanager
-def _renewed(places: list[AnyPath], writer: dict[str, Any]) -> Iterator[None]:
-    """Renew the writer's notes at `places` on a background thread, until the block ends."""
+def _noted(note: Path, writer: dict[str, Any]) -> Iterator[None]:
+    """Keep a fresh note of the writer on the disk. After an error it stays, marked as stale."""
+
+    def write(renewed: float) -> None:
+        write_whole(note, json.dumps(writer | {"renewed": renewed}).encode())
+
+    write(time.time())
+    try:
+        with _repeated(lambda: write(time.time()), LEASE_SECONDS / _RENEWALS):
+            yield
+    except BaseException:
+        with suppress(OSError):
+            write(0)
+        raise
+    with suppress(OSError):
+        note.unlink()
+
+
+@contextmanager
+def _leased(archive: Archive, lease: Lease) -> Iterator[None]:
+    """Hold the lease on object storage, or raise `BusyError` if another run holds it."""
+    if (holder := lease.take()) is not None:
+        raise _busy(archive, holder)
+    is_reachable = True
+    try:
+        with _repeated(lease.renew, lease.seconds / _RENEWALS):
+            yield
+    except StorageError:
+        is_reachable = False  # and to try again would take another minute
+        raise
+    finally:
+        if is_reachable:
+            with suppress(OSError, StorageError):  # it lapses by itself
+                lease.release()
+
+
+@contextmanager
+def _repeated(renew: Callable[[], None], seconds: float) -> Iterator[None]:
+    """Call `renew` every so many seconds on a background thread, until the block ends."""
     over = threading.Event()
 
     def keep_renewing() -> None:
-        while not over.wait(_RENEWAL_SECONDS):
+        while not over.wait(seconds):
             with suppress(OSError, OcrpipeError):  # the run meets the same fault, and reports it
-                _renew(places, writer)
+                renew()
 
     (thread := threading.Thread(target=keep_renewing, daemon=True)).start()
     try:
         yield
-    except BaseException:
-        with suppress(OSError):  # the note stays, so that the next run tidies up
-            _renew(places[:1], writer, at=0)
-        raise
     finally:
         over.set()
-    thread.join()
+        thread.join(seconds)
 
 
-def _renew(places: list[AnyPath], writer: dict[str, Any], at: float | None = None) -> None:
-    for place in places:
-        write_whole(
-            place, json.dumps(writer | {"renewed": time.time() if at is None else at}).encode()
-        )
-
-
-def _read(place: AnyPath) -> dict[str, Any]:
+def _read(note: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(place.read_bytes()))
-    except (OSError, ValueError, TypeError):
+        return parse_writer(note.read_bytes())
+    except OSError:
         return {}
 
 
 def _is_fresh(writer: dict[str, Any]) -> bool:
-    return bool(time.time() - writer.get("renewed", 0) < _LEASE_SECONDS)
+    return bool(time.time() - writer.get("renewed", 0) < LEASE_SECONDS)
 
 
 def _busy(archive: Archive, writer: dict[str, Any]) -> BusyError:
     who = f" (process {writer['pid']} on {writer['host']})" if "pid" in writer else ""
-    lapse = f", or {_LEASE_SECONDS} seconds after it was killed" * (archive.root != archive.local)
+    is_shared = archive.root != archive.local or bool(network_file_system(archive.local))
+    lapse = f", or {LEASE_SECONDS} seconds after it was killed" * is_shared
     return BusyError(
         f"{archive.root}: another run is writing to this archive{who}, and holds its lock. Rerun "
         f"when that has finished{lapse}."

@@ -55,7 +55,7 @@ def write_if_absent(path: AnyPath, data: bytes) -> None:
     """
     with suppress(FileExistsError):
         if isinstance(path, RemotePath):
-            path.write_bytes(data, must_be_new=True)
+            path.replace_version(None, data)
             return
         write_whole(draft := path.with_name(f".{uuid.uuid4().hex}.part"), data)
         try:

@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 BIN = Path(sys.executable).parent
+TOOLS = BIN.parent / "tools" / "bin"  # where .ci/run puts the programs from conda-forge
 DEPLOY = Path(__file__).parents[2] / "deploy"
 
 
@@ -23,7 +24,7 @@ def require(condition, what):
 
 
 def program(name):
-    require(found := shutil.which(name, path=f"{BIN}:{os.environ['PATH']}"), name)
+    require(found := shutil.which(name, path=f"{BIN}:{os.environ['PATH']}:{TOOLS}"), name)
     return found
 
 
@@ -76,15 +77,24 @@ class Processes:
         for process in reversed(self._started):
             self.kill(process)
 
-    def s3(self):
+    def minio(self, folder):
         """The environment that leads to a new, empty server."""
-        self.start(BIN / "moto_server", "-H", "127.0.0.1", "-p", port := free_port())
-        eventually(lambda: is_listening(port))
+        user, password, address = "tester", "test-password", f"127.0.0.1:{free_port()}"
+        self.start(
+            *(program("minio"), "server", folder / "data", "--certs-dir", folder / "certs"),
+            *("--address", address, "--quiet"),
+            env={"MINIO_ROOT_USER": user, "MINIO_ROOT_PASSWORD": password}
+            | {"MINIO_BROWSER": "off", "MINIO_UPDATE": "off"},
+        )
+        eventually(lambda: httpx.get(f"http://{address}/minio/health/cluster").is_success)
         return {
-            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-            "AWS_ACCESS_KEY_ID": "test",
-            "AWS_SECRET_ACCESS_KEY": "test",
+            "AWS_ENDPOINT_URL": f"http://{address}",
+            "AWS_ACCESS_KEY_ID": user,
+            "AWS_SECRET_ACCESS_KEY": password,
             "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
         }
 
     def prefect(self, home, port):

@@ -5,14 +5,12 @@ import json
 import shutil
 import subprocess
 import threading
-import time
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-import s3fs
 import zarr
 
 from benchmarks.kills import texts
@@ -23,20 +21,6 @@ from tests.system.processes import Cluster
 pytestmark = pytest.mark.slow
 
 INGEST = ("ingest", "s3://scans/in", "--out", "s3://scans/archive", "--no-prefect", "--json")
-
-
-@pytest.fixture
-def s3(processes):
-    return processes.s3()
-
-
-@pytest.fixture
-def bucket(s3):
-    storage = s3fs.S3FileSystem(
-        endpoint_url=s3["AWS_ENDPOINT_URL"], key="test", secret="test", use_listings_cache=False
-    )
-    storage.mkdir("scans")
-    return storage
 
 
 def stored_texts(bucket):
@@ -107,7 +91,7 @@ def test_an_unfit_worker_is_named_before_work_starts(processes, s3, bucket, tmp_
     (older := tmp_path / "older.py").write_text("import ocrpipe\nocrpipe.__version__ = '0.0.1'")
     unfit = {
         "has ocrpipe 0.0.1": lambda: cluster.add_worker("--preload", older, env=s3),
-        "cannot see the archive": lambda: cluster.add_worker(env=processes.s3()),
+        "cannot see the archive": lambda: cluster.add_worker(env={"AWS_SECRET_ACCESS_KEY": "x"}),
     }
     for number, (complaint, start) in enumerate(unfit.items(), 2):
         worker = start()
@@ -164,11 +148,10 @@ def test_storage_may_fail_for_a_while(s3, bucket, pile, undisturbed, tmp_path):
             flaky.is_down = True
             elsewhere = s3 | {"XDG_CACHE_HOME": str(tmp_path / "another machine")}
             assert "another run is writing" in ocrpipe(*INGEST, status=2, env=elsewhere).stderr
-            time.sleep(10)
+            wait_until(lambda: flaky.refused > 10, command)
             flaky.is_down = False
             output, messages = command.communicate(timeout=200)
         flaky.shutdown()
-    assert flaky.refused > 10
     assert command.returncode == 0, messages
     assert json.loads(output)["pages_read"] == 30
     assert stored_texts(bucket) == texts(undisturbed)
