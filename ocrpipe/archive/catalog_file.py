@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from ocrpipe.archive.record import Provenance, Record, RecordTooNewError
 from ocrpipe.archive.refresh import refresh_or_warn
 from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
 from ocrpipe.errors import ArchiveError, StorageError
+from ocrpipe.io.mounts import network_file_system
 
 _OLDEST_SQLITE = (3, 34)  # the first with the trigram tokenizer
 _FETCHERS, _FETCHED_AT_ONCE = 16, 256  # records; on object storage, most time is spent waiting
@@ -116,7 +117,10 @@ def open_catalog(archive: Archive) -> Iterator[Catalog]:
             "Use a Python from python.org or conda."
         )
     fetch_catalog_once(archive)
+    is_on_network = _is_on_network(archive.local)
     try:
+        if is_on_network:
+            _leave_write_ahead_log(archive.catalog_path)
         with closing(_connect(archive.catalog_path)) as connection, connection:
             catalog = Catalog(connection)
             if (version := _schema_version(connection)) > SCHEMA_VERSION:
@@ -125,9 +129,12 @@ def open_catalog(archive: Archive) -> Iterator[Catalog]:
                     f"{SCHEMA_VERSION}. Upgrade ocrpipe."
                 )
             if not version:
+                if not is_on_network:  # with it, readers never hold up a run
+                    connection.execute("PRAGMA journal_mode = WAL")
                 _build(connection, catalog, archive)
-            # A power cut may undo the last commits, which the records then supply again.
-            connection.execute("PRAGMA synchronous = NORMAL")
+            if not is_on_network:
+                # A power cut may undo the last commits, which the records then supply again.
+                connection.execute("PRAGMA synchronous = NORMAL")
             yield catalog
     except sqlite3.OperationalError as error:
         raise StorageError(
@@ -141,8 +148,22 @@ def open_catalog(archive: Archive) -> Iterator[Catalog]:
 
 
 def delete_catalog(archive: Archive) -> None:
-    for ending in ("-wal", "-shm", ""):
+    for ending in ("-wal", "-shm", "-journal", ""):
         Path(f"{archive.catalog_path}{ending}").unlink(missing_ok=True)
+
+
+@lru_cache(maxsize=16)
+def _is_on_network(folder: Path) -> bool:
+    return bool(network_file_system(folder))
+
+
+def _leave_write_ahead_log(path: Path) -> None:
+    """Change a catalog from the write-ahead log to the rollback journal, keeping its commits."""
+    if os.access(path, os.W_OK):
+        with closing(sqlite3.connect(path, timeout=60)) as connection:
+            # In this mode SQLite opens the log without the shared memory that a network lacks.
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            connection.execute("PRAGMA journal_mode = DELETE")
 
 
 def _connect(path: Path) -> sqlite3.Connection:
@@ -164,7 +185,6 @@ def _schema_version(connection: sqlite3.Connection) -> int:
 
 
 def _build(connection: sqlite3.Connection, catalog: Catalog, archive: Archive) -> None:
-    connection.execute("PRAGMA journal_mode = WAL")  # so that readers never hold up a run
     connection.execute("BEGIN IMMEDIATE")
     if not _schema_version(connection):  # another process may have come first
         for statement in (*SCHEMA, f"PRAGMA user_version = {SCHEMA_VERSION}"):
