@@ -6,19 +6,26 @@ docs/storage.md describes what it holds.
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from ocrpipe.archive.contents import (
+    FIRST_RELEASE_FOLDERS,
+    SHARED_FOLDERS,
+    file_at_risk,
+    taken_name,
+)
 from ocrpipe.errors import ArchiveError
-from ocrpipe.io.atomic import write_if_absent
+from ocrpipe.io.atomic import write_if_absent, write_whole
 from ocrpipe.io.remote import AnyPath, RemotePath, Stamp, any_path
 from ocrpipe.runtime.cache import cache_folder
 from ocrpipe.sources.names import short_hash
 
 _FORMAT, _FORMAT_VERSION = "ocrpipe archive", 1
 MARKER = "ocrpipe-archive.json"
-_OWN_FOLDERS = ("records", "text", "alto", "page", "hocr", "pdf", "mets", "corrections")
 _OBJECT_STORES = ("s3://", "s3a://")  # where a file appears whole, and can be made only if new
 
 
@@ -61,14 +68,7 @@ class Archive:
             raise ArchiveError(f"{address}: an archive is a folder or an s3:// URL. Change --out.")
         try:
             if not (root / MARKER).exists():
-                if taken := [name for name in _OWN_FOLDERS if (root / name).exists()]:
-                    raise ArchiveError(
-                        f"{root}: it has a folder called {taken[0]} but is not an archive, and "
-                        "files there could be overwritten. Choose another --out."
-                    )
-                about = {"format": _FORMAT, "format_version": _FORMAT_VERSION}
-                about["id"] = uuid.uuid4().hex
-                write_if_absent(root / MARKER, json.dumps(about).encode() + b"\n")
+                _create(root)
         except OSError as error:
             reason = error.strerror
             if isinstance(root, RemotePath) and isinstance(error, FileNotFoundError):
@@ -77,6 +77,30 @@ class Archive:
                 f"{root}: cannot make the archive ({reason}). Choose another --out."
             ) from error
         return cls.open(root)
+
+    def owns(self, folder: str) -> bool:
+        """Return whether the files that ocrpipe would write in a top folder are its own."""
+        return folder not in SHARED_FOLDERS or folder in _own_folders(self._marker())
+
+    def claim(self, folders: Iterable[str]) -> None:
+        """Make sure that writing in these top folders loses no foreign file, or raise.
+
+        Call it before the writing. Names that are not of `SHARED_FOLDERS` need no claim.
+        """
+        if not (shared := set(folders) & set(SHARED_FOLDERS)):
+            return
+        own = _own_folders(about := self._marker())
+        if new := sorted(shared - set(own)):
+            for file in filter(None, (file_at_risk(self.root, folder) for folder in new)):
+                raise ArchiveError(
+                    f"{file}: ocrpipe did not write this file, and could write over it. Move it "
+                    "out of that folder, or use another archive."
+                )
+            with suppress(OSError):  # the writing that follows meets the same fault, and reports it
+                write_whole(self.root / MARKER, _marker_bytes(about | {"own": [*own, *new]}))
+
+    def _marker(self) -> dict[str, Any]:
+        return dict(json.loads((self.root / MARKER).read_bytes()))
 
     @property
     def key(self) -> str:
@@ -138,6 +162,27 @@ class Archive:
         """Yield the paths of a file's records after `page`, up to the first that is missing."""
         while (path := self.record_path(name, page := page + 1)).exists():
             yield path
+
+
+def _create(root: AnyPath) -> None:
+    """Write the marker of a new archive, unless another process has just done that."""
+    if (taken := taken_name(root)) and not (root / MARKER).exists():
+        kind = "file" if "." in taken else "folder"
+        raise ArchiveError(
+            f"{root}: it has a {kind} called {taken} but is not an archive, and files there could "
+            "be overwritten. Choose another --out."
+        )
+    own = [folder for folder in SHARED_FOLDERS if not file_at_risk(root, folder)]
+    about = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "id": uuid.uuid4().hex}
+    write_if_absent(root / MARKER, _marker_bytes(about | {"own": own}))
+
+
+def _marker_bytes(about: dict[str, Any]) -> bytes:
+    return json.dumps(about).encode() + b"\n"
+
+
+def _own_folders(about: dict[str, Any]) -> list[str]:
+    return list(about.get("own", FIRST_RELEASE_FOLDERS))
 
 
 def modified(path: AnyPath) -> float | None:
