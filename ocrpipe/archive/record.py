@@ -4,6 +4,7 @@ A record is a zipped Zarr group with all that was read from a page.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, chain, pairwise, repeat
 from typing import Any, TypeVar
 
@@ -61,7 +62,7 @@ class Provenance:
 def write_record(
     path: AnyPath, page: Page, traces: list[LineTrace], features: Floats, provenance: Provenance
 ) -> None:
-    """Store a page atomically at `path`. `features` is (glyphs, features), in reading order."""
+    """Store a page atomically at `path`. `features` has a row for each of `page.glyphs`."""
     glyphs = page.glyphs
     vocabulary = sorted({glyph.text for glyph in glyphs})
     label_of = {text: label for label, text in enumerate(vocabulary)}
@@ -127,6 +128,10 @@ class Record:
 
     def traces(self) -> list[LineTrace]:
         """Return where each line of ink runs on the scan, whether or not it was read."""
+        return list(self._traces)
+
+    @cached_property
+    def _traces(self) -> list[LineTrace]:
         about = self._stored.attributes
         kinds, cells = (
             about.get("trace_kinds", repeat("paragraph")),

@@ -74,7 +74,7 @@ def lay_out_page(
     tables = [_table(each, pieces, rules, tracer.pool) for each in found]
     areas = areas_around(blocks + tables, sheet, tracer.letters, rules)
     columns = tracer.lines(areas, [table.box for table in tables])
-    lines = in_page_order([area for area, _ in areas], columns, blocks + tables)
+    lines = in_page_order(areas, columns, blocks + tables)
 
     unread = [(box, INITIAL) for box in initials] + missed_writing(clean, tracer.pool)
     pictures = find_pictures(sheet, tracer.pool, [*initials, *(each.box for each in blocks)])

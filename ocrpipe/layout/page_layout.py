@@ -40,7 +40,7 @@ class Course(NamedTuple):
 class GivenLine:
     """A line that somebody has drawn on the scan."""
 
-    points: Floats  # (points, 2), in the scan's pixels and the direction of reading
+    points: Floats  # (points, 2), in the scan's pixels, from its left end as printed
     is_baseline: bool = True  # or else they run along its middle
     region: int = 0
     id: str = ""
@@ -74,6 +74,7 @@ class LineInk:
     given: GivenLine | None = None
     inset: "PageLayout | None" = None  # the sheet that it lies on, if that is not the page's
     certainty: float = 0.0  # that it is writing, as the line map sees it
+    region_from_right: int = 0  # its region's place, if the page is read from the right
 
     @property
     def darkness(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ocrpipe.imaging.sheet import Sheet
 from ocrpipe.layout.areas import Area, box_runs, holds
 from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.layout.regions import text_areas
+from ocrpipe.layout.right_to_left import areas_from_the_right
 from ocrpipe.layout.rules import Rule, Rules
 from ocrpipe.page import Box
 from ocrpipe.runtime.arrays import Ints
@@ -47,19 +48,33 @@ def areas_around(
 
 
 def in_page_order(
-    areas: list[Area], columns: list[list[LineInk]], blocks: list[Block]
+    areas: list[tuple[Area, bool]], columns: list[list[LineInk]], blocks: list[Block]
 ) -> list[LineInk]:
-    """Return the lines of the areas, each with the blocks in it, and then the columns of notes."""
-    regions, notes = list[Sequence[LineInk]](), list[Sequence[LineInk]]()
-    for area, lines, are_notes in zip(areas, columns, _are_notes(columns), strict=True):
-        own = [each for each in blocks if each.is_in_text and holds(area, each.box)]
+    """Return the lines of the areas, each with the blocks in it, and then the columns of notes.
+
+    They are in order from the left, and each knows its region's place from the right.
+    """
+    regions: list[tuple[tuple[int, ...], tuple[int, ...], Sequence[LineInk]]] = []
+    mirrored = areas_from_the_right(areas)
+    for index, (lines, are_notes) in enumerate(zip(columns, _are_notes(columns), strict=True)):
+        own = [each for each in blocks if each.is_in_text and holds(areas[index][0], each.box)]
         blocks = [each for each in blocks if not any(each is other for other in own)]
         lines = [replace(line, kind="marginal note") for line in lines] if are_notes else lines
-        (notes if are_notes else regions).extend(
-            _merged(lines, sorted(own, key=cmp_to_key(_precedence)))
+        from_left, from_right = (
+            [*filter(None, _merged(lines, sorted(own, key=cmp_to_key(partial(_precedence, way)))))]
+            for way in (1, -1)
         )
-    regions += notes + [block.lines for block in blocks]
-    return [replace(line, region=number) for number, own in enumerate(regions) for line in own]
+        places = {id(region[0]): place for place, region in enumerate(from_right)}
+        for place, region in enumerate(from_left):
+            other = are_notes, mirrored.index(index), places[id(region[0])]
+            regions.append(((are_notes, index, place), other, region))
+    regions += [((2, index), (2, index), block.lines) for index, block in enumerate(blocks)]
+    ranks = {key: rank for rank, key in enumerate(sorted(key for _, key, _ in regions))}
+    return [
+        replace(line, region=number, region_from_right=ranks[key])
+        for number, (_, key, region) in enumerate(sorted(regions, key=lambda each: each[0]))
+        for line in region
+    ]
 
 
 def _are_notes(columns: list[list[LineInk]]) -> list[bool]:
@@ -77,10 +92,13 @@ def _level(line: LineInk) -> float:
     return float(line.corner[1] + line.ridge[len(line.ridge) // 2])
 
 
-def _precedence(one: Block, other: Block) -> int:
+def _precedence(way: int, one: Block, other: Block) -> int:
+    """Compare two blocks, for reading from the left if `way` is 1 and from the right if -1."""
     are_level = min(one.box.bottom, other.box.bottom) > max(one.box.top, other.box.top)
     are_apart = min(one.box.right, other.box.right) <= max(one.box.left, other.box.left)
-    return one.box.left - other.box.left if are_level and are_apart else one.box.top - other.box.top
+    if are_level and are_apart:
+        return way * (one.box.left - other.box.left)
+    return one.box.top - other.box.top
 
 
 def _merged(lines: list[LineInk], blocks: list[Block]) -> Iterator[Sequence[LineInk]]:

@@ -24,7 +24,7 @@ def quarter_turns(direction: Floats) -> int:
 class LineTrace:
     """The path of one line on the scan, in the scan's pixels, as a page's record stores it."""
 
-    spine: tuple[Point, ...]  # the middle of the writing, in the direction of reading
+    spine: tuple[Point, ...]  # the middle of the writing, from its left end as printed
     height: float  # of the strip around it that the recognizer sees
     region: int = 0
     line: int | None = None  # the index of its reading among the page's lines

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ocrpipe.page import Box, Glyph, Line, Page, Point, Region, RegionKind, Word
 from ocrpipe.recognize.protocols import LineReader, LineReading, StraightLine
 from ocrpipe.runtime.arrays import Floats, Ints, compiled
 from ocrpipe.scripts import SPACE
+from ocrpipe.scripts.direction import has_right_to_left
 
 _BASELINE_STEP = 4  # heights of a straightened line, between the points of its baseline
 _NUMBER = re.compile(r"\W*(\d{1,4}[rv]?|[ivxlc]{1,7}|[IVXLC]{1,7})\W*")
@@ -56,7 +57,13 @@ def _is_page_number(region: Region, levels: list[int]) -> bool:
 def glyph_features(lines: Sequence[LineReading], reader: LineReader) -> Floats:
     """Return (glyphs, features), in the order of the page's glyphs."""
     nothing = np.empty((0, reader.feature_count), np.float32)
-    return np.concatenate([nothing, *(line.features() for line in lines)])
+    if not has_right_to_left("".join(reader.units)) and not reader.script.right_to_left:
+        return np.concatenate([nothing, *(line.features() for line in lines)])
+    rows = (
+        line.features()[[index for _, own in _words(line, reader) for index in own]]
+        for line in lines
+    )
+    return np.concatenate([nothing, *rows])
 
 
 def line_traces(
@@ -78,6 +85,13 @@ def line_units(line: LineReading, reader: LineReader) -> list[str]:
     return [unit for label, spaced in glyphs for unit in (*[SPACE] * spaced, reader.units[label])]
 
 
+def _words(line: LineReading, reader: LineReader) -> list[tuple[str, list[int]]]:
+    """Return each word in logical order, with the indices of its glyphs from left to right."""
+    units = line_units(line, reader)
+    glyph_at = [*accumulate((unit != SPACE for unit in units), initial=0)]
+    return [(text, [glyph_at[at] for at in own]) for text, own in reader.script.to_words(units)]
+
+
 def _assemble_line(line: LineReading, reader: LineReader, size: tuple[int, int]) -> Line:
     glyphs = [
         Glyph(reader.units[label], Box(*box), confidence)
@@ -88,15 +102,13 @@ def _assemble_line(line: LineReading, reader: LineReader, size: tuple[int, int])
             strict=True,
         )
     ]
-    starts = [0, *np.flatnonzero(line.after_space).tolist(), len(glyphs)]
-    words = [glyphs[start:stop] for start, stop in pairwise(starts)]
     if (given := line.ink.given) and given.is_baseline:
         baseline = [(round(x), round(y)) for x, y in given.points.tolist()]
     else:
         row, left, right = line.baseline()
         baseline = _along_row(line.image, row, left, right, right - left)
     return Line(
-        tuple(Word(reader.script.to_text([g.text for g in word]), tuple(word)) for word in words),
+        tuple(Word(text, tuple(glyphs[n] for n in own)) for text, own in _words(line, reader)),
         tuple((min(max(x, 0), size[0]), min(max(y, 0), size[1])) for x, y in baseline),
         given.id if given else "",
         line.ink.cell,

@@ -36,7 +36,7 @@ class Devanagari(Script):
     name = "devanagari"
     spread = 6.8
 
-    def _units_to_text(self, units: Sequence[str]) -> str:
+    def join_units(self, units: Sequence[str]) -> str:
         parts: list[str] = []
         start, short_i, is_open = 0, "", False
         for unit in units:
@@ -54,7 +54,7 @@ class Devanagari(Script):
                 unit, short_i = unit[:end] + short_i + unit[end:], ""
             parts.append(unit)
             parts[start] = reph + parts[start]
-        return super()._units_to_text([*parts, short_i])
+        return super().join_units([*parts, short_i])
 
     def _word_to_units(self, word: str) -> list[str]:
         units: list[str] = []

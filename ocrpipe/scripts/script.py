@@ -18,7 +18,7 @@ class Script:
     """A writing system whose units are grapheme clusters, printed from left to right.
 
     Latin needs nothing more, even where it quotes words that run from right to left. Other
-    scripts override `_word_to_units` and `_units_to_text`.
+    scripts override `_word_to_units` and `join_units`.
     """
 
     name = "generic"
@@ -37,17 +37,14 @@ class Script:
 
     def to_units(self, text: str) -> list[str]:
         """Return the units of a line of text as printed from left to right, with `SPACE`s."""
-        units: list[str] = []
-        for word in as_printed(text).split():
-            units += [SPACE, *self._word_to_units(word)]
-        return [unit for _, unit in printed_order(units[1:], self.right_to_left)]
+        return [unit for _, unit in printed_order(self.split_units(text), self.right_to_left)]
 
     def to_text(self, units: Sequence[str]) -> str:
         """Return the NFC text, in logical order, of `units` in printed order.
 
         Any sequence of units is accepted, since readings have errors.
         """
-        return self._units_to_text([unit for _, unit in logical_order(units, self.right_to_left)])
+        return self.join_units([unit for _, unit in logical_order(units, self.right_to_left)])
 
     def to_words(self, units: Sequence[str]) -> list[tuple[str, list[int]]]:
         """Return the words of a whole line in logical order, given its units in printed order.
@@ -56,11 +53,19 @@ class Script:
         """
         runs = groupby(logical_order(units, self.right_to_left), lambda each: each[1] == SPACE)
         return [
-            (self._units_to_text([unit for _, unit in word]), sorted(index for index, _ in word))
+            (self.join_units([unit for _, unit in word]), sorted(index for index, _ in word))
             for word in ([*run] for is_space, run in runs if not is_space)
         ]
 
-    def _units_to_text(self, units: Sequence[str]) -> str:
+    def split_units(self, text: str) -> list[str]:
+        """Return the units of any text in the order in which they are read, whichever way."""
+        units: list[str] = []
+        for word in as_printed(text).split():
+            units += [SPACE, *self._word_to_units(word)]
+        return units[1:]
+
+    def join_units(self, units: Sequence[str]) -> str:
+        """Return the NFC text of units that are in the order of `split_units`."""
         return unicodedata.normalize("NFC", "".join(units))
 
     def _word_to_units(self, word: str) -> list[str]:

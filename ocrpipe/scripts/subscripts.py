@@ -39,7 +39,7 @@ class _WithSubscripts(Script):
         self._leading = regex.compile(f"{self._consonant}(?:{subscript})*")
         self._subscript = regex.compile(subscript)
 
-    def _units_to_text(self, units: Sequence[str]) -> str:
+    def join_units(self, units: Sequence[str]) -> str:
         syllables = [""]
         for unit in units:
             last = syllables[-1]
@@ -52,7 +52,7 @@ class _WithSubscripts(Script):
                 syllables[-1] += unit
             else:
                 syllables.append(unit)
-        return super()._units_to_text(syllables)
+        return super().join_units(syllables)
 
     def _word_to_units(self, word: str) -> list[str]:
         units: list[str] = []

@@ -27,8 +27,8 @@ class Tamil(Script):
     name = "tamil"
     widest = 76
 
-    def _units_to_text(self, units: Sequence[str]) -> str:
-        return super()._units_to_text([_VISUAL.sub(r"\2\1", "".join(units))])
+    def join_units(self, units: Sequence[str]) -> str:
+        return super().join_units([_VISUAL.sub(r"\2\1", "".join(units))])
 
     def _word_to_units(self, word: str) -> list[str]:
         units: list[str] = _UNIT.findall(_LOGICAL.sub(r"\2\1", word.translate(_TWO_PART)))
