@@ -12,7 +12,7 @@ from itertools import accumulate, groupby, pairwise
 
 from rapidfuzz.distance import Levenshtein
 
-from ocrpipe.scripts.conventions import CLOSING, PLAIN
+from ocrpipe.scripts.conventions import CLOSING, PLAIN, as_printed
 
 _LONGEST_CONFUSION = 3  # characters; a longer stretch is a missed word or line
 
@@ -78,5 +78,6 @@ def _running_text(lines: Sequence[str]) -> list[str]:
 
 def _plain(line: str) -> str:
     """Return the line with the signs and spacing that typists choose at will in one form."""
-    text = unicodedata.normalize("NFC", unicodedata.normalize("NFD", line).translate(PLAIN))
+    text = unicodedata.normalize("NFD", as_printed(line)).translate(PLAIN)
+    text = unicodedata.normalize("NFC", text)
     return re.sub(f" (?=[{CLOSING}])", "", " ".join(text.split()))

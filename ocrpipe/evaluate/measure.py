@@ -10,6 +10,7 @@ from typing import Any
 from PIL import Image
 
 from ocrpipe.evaluate.compare import Comparison, compare
+from ocrpipe.evaluate.untyped import typed_part
 from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.page import Box
 from ocrpipe.recognize.model import Model
@@ -78,7 +79,7 @@ class Evaluation:
 def measure_page(truth: Truth, models: Iterable[Model]) -> PageResult:
     """Read a transcribed image with the best of `models`, and compare it with its transcription."""
     scan = truth.scan()
-    lines = read_scan(scan, truth.page, models, truth.layout).page.lines
+    lines = typed_part(read_scan(scan, truth.page, models, truth.layout).page, truth)
     picture = scan.picture(truth.page)
     return PageResult(
         truth.image,

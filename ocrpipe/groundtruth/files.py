@@ -10,8 +10,9 @@ from ocrpipe.errors import TruthError
 from ocrpipe.imaging.decode import SCAN_SUFFIXES
 from ocrpipe.sources.folders import walk
 
-_ENDINGS = (".xml", ".gt.txt", ".txt")  # an image that has several takes the first
+_ENDINGS = (".xml", ".gt.txt", ".txt", ".rtf")  # an image that has several takes the first
 _TOOL_SUFFIX = re.compile(r"\.(alto|page)$")
+_VERSIONS = (".nrm", ".bin", ".raw", ".dew")  # of one image, as OCRopus and Calamari name them
 _PAGE_SUFFIX = re.compile(r"(.+)\.p([1-9][0-9]*)")
 
 
@@ -39,13 +40,19 @@ def is_image(file: Path) -> bool:
     return file.suffix.lower() in SCAN_SUFFIXES
 
 
+def without_version(image: Path) -> Path:
+    """Return the path that x.bin.png and x.nrm.png share, or that of any other image."""
+    stem = image.with_suffix("")
+    return stem.with_suffix("") if stem.suffix.lower() in _VERSIONS else image
+
+
 def ending_of(file: Path) -> str | None:
     """Return the file's ending, such as ".gt.txt", if it is a transcription's, or else None."""
     return next((ending for ending in _ENDINGS if file.name.lower().endswith(ending)), None)
 
 
 def transcriptions_among(files: Iterable[Path]) -> list[Path]:
-    """Return the files that may be transcriptions: first .xml, then .gt.txt, and then .txt."""
+    """Return the files that may be transcriptions: first .xml, then .gt.txt, .txt, .rtf."""
     return sorted(filter(ending_of, files), key=lambda file: _ENDINGS.index(ending_of(file) or ""))
 
 
@@ -76,7 +83,9 @@ class ImageIndex:
     def named_like(self, file: Path) -> tuple[Path, int] | None:
         """Return the image and the page number that a transcription's name points to, or None."""
         name = _key(file.name)[: -len(ending_of(file) or "")]
-        for each in (name, _TOOL_SUFFIX.sub("", name)):
+        # Beside x.bin.png, x.txt is what OCRopus has read, and not a transcription.
+        versions = [name + each for each in _VERSIONS if ending_of(file) != ".txt"]
+        for each in (name, _TOOL_SUFFIX.sub("", name), *versions):
             if image := self.nearest(each, file):
                 return image, 1
         if (paged := _PAGE_SUFFIX.fullmatch(name)) and (image := self.nearest(paged[1], file)):

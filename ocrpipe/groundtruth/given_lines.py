@@ -95,7 +95,7 @@ def _files_beside(scan: Location, page: int) -> Iterator[tuple[Location, bool]]:
 def _page_of(transcript: Transcript, page: int, where: str) -> DrawnPage:
     if page > len(transcript.pages):
         raise ScanError(f"{where} has no such page. Add it, or leave out --layout given.")
-    lines = transcript.pages[page - 1]
+    lines = [line for line in transcript.pages[page - 1] if line.is_drawn]
     if any(line.outline is None and line.baseline is None for line in lines):
         raise ScanError(
             f"{where} has a line with neither a baseline nor an outline. Export it with positions."

@@ -1,6 +1,7 @@
 """Pair the lines that reading would cut from an image with the lines of its transcription."""
 
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,8 +12,10 @@ from ocrpipe.errors import ScanError
 from ocrpipe.groundtruth.alto_page import TruthLine
 from ocrpipe.groundtruth.paragraphs import break_by_reading, break_into_lines, is_by_paragraph
 from ocrpipe.groundtruth.transcriptions import Truth
-from ocrpipe.layout.page_layout import PageLayout
+from ocrpipe.layout.page_layout import LineInk, PageLayout
+from ocrpipe.layout.right_to_left import from_the_right
 from ocrpipe.layout.trace import quarter_turns
+from ocrpipe.page import runs_right_to_left
 from ocrpipe.recognize.assemble import line_units
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.pipeline import lay_out, orient
@@ -25,6 +28,7 @@ _BODY_ABOVE_BASELINE = 10  # rows of a normalized line
 _FURTHEST = 17  # rows between a transcribed line and the cut line that it may be
 _WELL_PAIRED = 0.8  # of a page's typed lines
 _SLACK = 6  # columns: drawn outlines often clip the first or last letter
+_NO_INK = "no line of ink was found for it"
 
 
 Paired = TypeVar("Paired")
@@ -81,11 +85,20 @@ def find_page(truth: Truth, reader: Model | None) -> FoundPage:
     truth, grey = _set_upright(truth, truth.scan().grey(truth.page))
     if reader and truth.is_plain_page:
         attempt = orient(grey, [reader], "page")
-        readings = [line_units(line, reader) for line in attempt.read_all()]
+        (layout, order), read = _in_direction_of(truth, attempt.page), attempt.read_all()
+        readings = [line_units(read[index], reader) for index in order]
         flowed = break_by_reading([line.text for line in truth.lines], readings, reader.script)
         if flowed is not None:
-            return FoundPage(truth, grey.shape, attempt.page, flowed)
-    return FoundPage(truth, grey.shape, lay_out(grey, truth.layout), None)
+            return FoundPage(truth, grey.shape, layout, flowed)
+    layout, _ = _in_direction_of(truth, lay_out(grey, truth.layout))
+    return FoundPage(truth, grey.shape, layout, None)
+
+
+def _in_direction_of(truth: Truth, layout: PageLayout) -> tuple[PageLayout, list[int]]:
+    """Return the layout in the order of the text's script, and the former index of each line."""
+    is_mirrored = runs_right_to_left(truth.text)
+    lines = from_the_right(layout.lines) if is_mirrored else [*enumerate(layout.lines)]
+    return replace(layout, lines=[line for _, line in lines]), [index for index, _ in lines]
 
 
 def all_left_out(truth: Truth, error: ScanError) -> list[LeftOut]:
@@ -97,7 +110,8 @@ def pair_images(page: FoundPage, images: list[LineImage], script: Script) -> Pai
     """Pair the page's text with `images`, which are its found lines after normalizing."""
     truth, typed = page.truth, [line.text for line in page.truth.lines]
     if page.flowed is not None:
-        return replace(_pair_flowed(truth, images, page.flowed, trust=0.6), is_guess=False)
+        rows = _rows(page.layout.lines, len(typed))
+        return replace(_pair_flowed(truth, images, rows, page.flowed, script, 0.6), is_guess=False)
     if truth.has_positions:
         places = [_place_by_position(line, images, page.shape) for line in truth.lines]
         return _pair_places(truth, images, places)
@@ -105,8 +119,9 @@ def pair_images(page: FoundPage, images: list[LineImage], script: Script) -> Pai
     body = [index for index, line in enumerate(page.layout.lines) if not line.is_note]
     images = [images[index] for index in body]
     flowed = break_into_lines(typed, images, script) if len(images) > 1 else typed[: len(images)]
+    rows = _rows([page.layout.lines[index] for index in body], len(typed))
     # Verses are all of a length, and only their words' widths tell them apart.
-    pairing = _pair_flowed(truth, images, flowed, trust=0.15)
+    pairing = _pair_flowed(truth, images, rows, flowed, script, trust=0.15)
     pairing.lines = [replace(line, index=body[line.index]) for line in pairing.lines]
     pairing.is_guess = truth.is_plain_page and (
         pairing.is_guess or len(pairing.lines) < _WELL_PAIRED * max(len(typed), len(images))
@@ -137,26 +152,60 @@ def line_names(truth: Truth) -> list[str]:
     return [f"{truth.name}, line {number}" for number in range(1, len(truth.lines) + 1)]
 
 
+def _rows(lines: list[LineInk], typed: int) -> list[list[int]]:
+    """Return the indices of the found lines that would make each of so many typed lines.
+
+    A table may be typed with a line for each row, or with one for each cell.
+    """
+    keys = [(line.region, line.cell.row) if line.cell else n for n, line in enumerate(lines)]
+    rows = [[*own] for _, own in groupby(range(len(lines)), keys.__getitem__)]
+    is_by_row = abs(len(rows) - typed) < abs(len(lines) - typed)
+    return rows if is_by_row else [[index] for index in range(len(lines))]
+
+
 def _pair_flowed(
-    truth: Truth, images: list[LineImage], flowed: list[str], trust: float
+    truth: Truth,
+    images: list[LineImage],
+    rows: list[list[int]],
+    flowed: list[str],
+    script: Script,
+    trust: float,
 ) -> Pairing[PairedLine]:
     """Pair by `flowed`, the whole text broken where the images seem to. Typed breaks come first."""
-    typed = [line.text for line in truth.lines]
+    typed, names = [line.text for line in truth.lines], line_names(truth)
     if not images:
         return _pair_places(truth, images, [None] * len(typed))
-    widths = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
+    inked = np.array([(image.pixels > INK).any(axis=0).sum() + 1.0 for image in images])
+    widths = np.array([inked[row].sum() for row in rows])
     lengths = np.array([len(text) for text in typed], float)
-    if is_by_paragraph(lengths, widths):
+    if is_by_paragraph(lengths, widths) or len(typed) == 1 < len(rows):
         return _pair_paragraphs(truth, images, flowed)
-    unlike = cdist(flowed, typed, scorer=Levenshtein.normalized_distance)
-    places = _place_in_order(_length_mismatch(lengths, widths) + trust * unlike, images)
-    return _pair_places(truth, images, places)
+    joined = [" ".join(flowed[index] for index in row) for row in rows]
+    unlike = cdist(joined, typed, scorer=Levenshtein.normalized_distance)
+    costs = _length_mismatch(lengths, widths) + trust * unlike
+    pairs, pairing = match_in_order(costs, unmatched_cost=0.3), Pairing[PairedLine]()
+    for row, number in pairs:
+        cells, texts = rows[row], [typed[number]]
+        if len(cells) > 1 and joined[row] == typed[number]:
+            texts = [flowed[index] for index in cells]
+        elif len(cells) > 1:
+            texts = break_into_lines(texts, [images[index] for index in cells], script)
+        for index, text in zip(cells, texts, strict=True):
+            pairing.lines += [_whole_line(names[number], images, index, text)] if text else []
+    missing = sorted({*range(len(typed))} - {number for _, number in pairs})
+    pairing.left_out = [LeftOut(names[number], _NO_INK) for number in missing]
+    return pairing
+
+
+def _whole_line(name: str, images: list[LineImage], index: int, text: str) -> PairedLine:
+    pixels = images[index].pixels
+    return PairedLine(name, pixels, text, np.ones(pixels.shape[1], bool), index)
 
 
 def _pair_places(
     truth: Truth, images: list[LineImage], places: "list[Place]"
 ) -> Pairing[PairedLine]:
-    names = line_names(truth)
+    names, way = line_names(truth), -1 if runs_right_to_left(truth.text) else 1
     pairing = Pairing[PairedLine]()
     for index, image in enumerate(images):
         # A running head and its page number are one row of print, but often two transcribed lines.
@@ -165,12 +214,12 @@ def _pair_places(
         for left, right, _ in parts:
             transcribed[max(0, left - _SLACK) : right + _SLACK] = True
         if parts:
-            text = " ".join(truth.lines[number].text for *_, number in parts)
+            text = " ".join(truth.lines[number].text for *_, number in parts[::way])
             pairing.lines.append(
                 PairedLine(names[parts[0][2]], image.pixels, text, transcribed, index)
             )
     missing = (name for name, place in zip(names, places, strict=True) if place is None)
-    pairing.left_out = [LeftOut(name, "no line of ink was found for it") for name in missing]
+    pairing.left_out = [LeftOut(name, _NO_INK) for name in missing]
     return pairing
 
 
@@ -206,13 +255,10 @@ def _pair_paragraphs(
     truth: Truth, images: list[LineImage], texts: list[str]
 ) -> Pairing[PairedLine]:
     pairing = Pairing[PairedLine](is_guess=True)
-    for number, (image, text) in enumerate(zip(images, texts, strict=True), 1):
-        name, everywhere = (
-            f"{truth.name}, printed line {number}",
-            np.ones(image.pixels.shape[1], bool),
-        )
+    for index, text in enumerate(texts):
+        name = f"{truth.name}, printed line {index + 1}"
         if text:
-            pairing.lines.append(PairedLine(name, image.pixels, text, everywhere, number - 1))
+            pairing.lines.append(_whole_line(name, images, index, text))
         else:
             pairing.left_out.append(LeftOut(name, "no text was found for it"))
     return pairing
@@ -225,13 +271,6 @@ def _length_mismatch(lengths: Floats, widths: Floats) -> Floats:
     )
     mismatch: Floats = np.abs(widths[:, None] - expected) / (widths[:, None] + expected)
     return mismatch
-
-
-def _place_in_order(costs: Floats, images: list[LineImage]) -> list[Place]:
-    places: list[Place] = [None] * costs.shape[1]
-    for image, line in match_in_order(costs, unmatched_cost=0.3):
-        places[line] = (image, 0, images[image].pixels.shape[1])
-    return places
 
 
 def match_in_order(costs: Floats, unmatched_cost: float) -> list[tuple[int, int]]:

@@ -11,6 +11,7 @@ from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
 from ocrpipe.scripts import SPACE, Script
+from ocrpipe.scripts.direction import logical_order
 from ocrpipe.segment.atoms import INK
 from ocrpipe.segment.normalize import LineImage
 
@@ -42,7 +43,8 @@ def break_by_reading(
     `readings` has the units that were read on each line. The result is None if they are too unlike
     the text.
     """
-    units = script.to_units(" ".join(paragraphs))
+    units = script.split_units(" ".join(paragraphs))
+    readings = [[u for _, u in logical_order(line, script.right_to_left)] for line in readings]
     parts = _divided(units, readings)
     likeness = list(map(Levenshtein.normalized_similarity, parts, readings))
     if np.dot(likeness, [len(part) for part in parts]) < _LEGIBLE_PAGE * len(units):
@@ -51,7 +53,7 @@ def break_by_reading(
     typed = [
         line if like > _TYPED_LINE else [] for line, like in zip(readings, likeness, strict=True)
     ]
-    texts = [script.to_text(part) for part in _divided(units, typed)]
+    texts = [script.join_units(part) for part in _divided(units, typed)]
     return [
         text.strip() + (line[-1] if text[-1:].isalpha() and line[-1] in _HYPHENS else "")
         for text, line in zip(texts, typed, strict=True)
@@ -76,7 +78,7 @@ def break_into_lines(paragraphs: list[str], images: list[LineImage], script: Scr
 
     The text is empty for a line that was not typed.
     """
-    spelled = [script.to_units(text) for text in paragraphs]
+    spelled = [script.split_units(text) for text in paragraphs]
     units = [unit for each in spelled for unit in (*each, SPACE)]
     printed = np.flatnonzero([unit != SPACE for unit in units])
     # Before each printed unit, and after the last.
@@ -84,7 +86,7 @@ def break_into_lines(paragraphs: list[str], images: list[LineImage], script: Scr
     ends = np.cumsum([0, *(len(each) - each.count(SPACE) for each in spelled)])
     has_break = np.isin(np.arange(len(has_space)), ends)
 
-    widths, gaps = zip(*map(_runs_of_ink, images), strict=True)
+    widths, gaps = zip(*(_runs_of_ink(each, script.right_to_left) for each in images), strict=True)
     firsts = np.cumsum([0, *map(len, widths)])
     sizes, odds = np.concatenate(widths), _space_odds(np.concatenate(gaps), has_space.sum())
     typed = np.ones(len(images), bool)
@@ -95,17 +97,17 @@ def break_into_lines(paragraphs: list[str], images: list[LineImage], script: Scr
         if not typed.any():
             break
     return [
-        script.to_text(units[printed[start] : printed[stop - 1] + 1]) if stop > start else ""
+        script.join_units(units[printed[start] : printed[stop - 1] + 1]) if stop > start else ""
         for start, stop in spans
     ]
 
 
-def _runs_of_ink(image: LineImage) -> tuple[Floats, Floats]:
+def _runs_of_ink(image: LineImage, right_to_left: bool) -> tuple[Floats, Floats]:
     """Return the number of inked columns in each run of a line's ink, and the gap after each.
 
-    Both are (runs,). The gap after the last run is infinite.
+    Both are (runs,), in the order of reading. The gap after the last run is infinite.
     """
-    inked = np.flatnonzero((image.pixels > INK).any(axis=0))
+    inked = np.flatnonzero((image.pixels > INK).any(axis=0)[:: -1 if right_to_left else 1])
     gaps = np.diff(inked) - 1
     ends = np.flatnonzero(gaps >= _NARROWEST_GAP)
     return np.diff([0, *(ends + 1), len(inked)]).astype(float), np.append(gaps[ends], np.inf)

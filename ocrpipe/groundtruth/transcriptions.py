@@ -2,28 +2,37 @@
 
 import io
 import re
-import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ocrpipe.errors import DocumentError, TruthError
-from ocrpipe.groundtruth.alto_page import Transcript, TruthLine, read_transcript
+import numpy as np
+from striprtf.striprtf import rtf_to_text
+
+from ocrpipe.errors import DocumentError, ScanError, TruthError
+from ocrpipe.groundtruth.alto_page import HYPHENS, Transcript, TruthLine, read_transcript
 from ocrpipe.groundtruth.files import (
     ImageIndex,
     ending_of,
     files_in,
     is_image,
     transcriptions_among,
+    without_version,
 )
+from ocrpipe.groundtruth.line_images import shows_paragraph
 from ocrpipe.imaging.decode import PAGED_SUFFIXES, Scan
 from ocrpipe.io.documents import read_text
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
-from ocrpipe.page import Layout
+from ocrpipe.page import Layout, runs_right_to_left
 from ocrpipe.runtime.messages import Say
+from ocrpipe.scripts.conventions import as_printed
 
-_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ufffe\uffff]")
+_SOFT_HYPHEN = "\u00ad"
+_RTF_PAGE_BREAK = re.compile(r"(?<!\\)\\page\b ?")
 _FEWEST_DRAWN = 3  # lines, on a page that shows a layout
+_SHORTEST_PARAGRAPH = 25  # characters; the image of any less is taken to be one line
 _LONGEST_LINE = 250  # characters; any more is a page typed as one paragraph
 
 
@@ -37,6 +46,8 @@ class Truth:
     input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
     content: bytes | None = field(default=None, repr=False)  # of the image, if it travels along
     drawn: tuple[TruthLine, ...] = ()  # all its lines, typed or not, if each has a position
+    untyped: tuple[TruthLine, ...] = ()  # the lines that have a position, but no text
+    is_paragraph: bool = False  # its image shows that its one typed line is several
 
     @property
     def name(self) -> str:
@@ -60,7 +71,7 @@ class Truth:
     def layout(self) -> Layout:
         """The layout to read it with: "line" for one short line without a position, or "page"."""
         is_one_line = len(self.lines) == 1 and len(self.text) <= _LONGEST_LINE
-        return "line" if is_one_line and not self.has_positions else "page"
+        return "line" if is_one_line and not (self.has_positions or self.is_paragraph) else "page"
 
     @property
     def text(self) -> str:
@@ -77,7 +88,11 @@ class TruthSet:
     files: list[Path] = field(default_factory=list)  # all that were considered
 
     def report_unmatched(self, say: Say) -> None:
-        """Name each image that has no transcription, and each transcription that has no image."""
+        """Name the images and transcriptions that lack each other, and the half-typed pages."""
+        for truth in self.truths:
+            if truth.untyped:
+                count, total = len(truth.untyped), len(truth.untyped) + len(truth.lines)
+                say(f"not typed, and left out: {count} of the {total} lines of {truth.name}")
         for image in self.untranscribed:
             say(f"no transcription: {image}")
         for file in self.imageless:
@@ -108,7 +123,8 @@ def find_truth(
             f"{', '.join(map(str, places))}: no image has a transcription{orphan}. Put <name>.xml "
             "(ALTO or PAGE) or <name>.txt beside each image."
         )
-    untranscribed = [image for image, own in pages.items() if not own]
+    typed = {without_version(truth.image) for truth in truths}
+    untranscribed = [image for image in pages if without_version(image) not in typed]
     return TruthSet(truths, untranscribed, imageless, [*files, *pages])
 
 
@@ -116,7 +132,7 @@ def read_text_lines(
     path: Path, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
 ) -> list[str]:
     """Return the lines of a text file that are not empty, in NFC and with single spaces."""
-    return list(filter(None, map(_tidy, _text_of(path, input_settings).splitlines())))
+    return list(filter(None, map(_tidy, _plain_text_of(path, input_settings).splitlines())))
 
 
 def _companions(places: list[Path], named: list[Path]) -> list[Path]:
@@ -139,7 +155,7 @@ def _read(
     if ending_of(file) != ".xml":
         if not match:
             return None
-        text = _text_of(file, input_settings)
+        text = _plain_text_of(file, input_settings)
         texts = text.split("\f") if match[0].suffix.lower() in PAGED_SUFFIXES else [text]
         transcript = Transcript([list(map(TruthLine, each.splitlines())) for each in texts])
     else:
@@ -158,10 +174,43 @@ def _read(
         return None
     image, first = match
     truths = (
-        Truth(image, _tidy_lines(own), n, input_settings, drawn=_if_drawn(own))
-        for n, own in enumerate(transcript.pages, first)
+        _with_lines(Truth(image, (), number, input_settings), own)
+        for number, own in enumerate(transcript.pages, first)
     )
     return [truth for truth in truths if truth.lines]
+
+
+def _with_lines(truth: Truth, lines: list[TruthLine]) -> Truth:
+    lines = [line._replace(text=_tidy(line.text)) for line in lines]
+    if runs_right_to_left("".join(line.text for line in lines)):
+        lines = _drawn_from_the_left(lines)
+    typed, drawn = (line for line in lines if line.text), [x for x in lines if x.is_drawn]
+    truth = replace(truth, lines=tuple(typed), drawn=_if_drawn(drawn))
+    if truth.has_positions:
+        return replace(truth, untyped=tuple(x for x in lines if not x.text and _is_placed(x)))
+    if truth.layout == "line" and len(truth.text) >= _SHORTEST_PARAGRAPH:
+        with suppress(ScanError):  # it is reported when the image is read
+            grey = truth.scan().grey(truth.page)
+            return replace(truth, is_paragraph=shows_paragraph(grey, len(truth.text)))
+    return truth
+
+
+def _drawn_from_the_left(lines: list[TruthLine]) -> list[TruthLine]:
+    """Reverse the baselines that follow a right-to-left script, or they would pass for upside down.
+
+    Which way is down shows in how the lines follow each other, so a turned page stays one.
+    """
+    middles = [line.baseline.mean(axis=0) for line in lines if line.baseline is not None]
+    steps = np.diff(middles, axis=0) if len(middles) >= _FEWEST_DRAWN else np.array([[0, 1]])
+
+    def from_the_left(line: TruthLine) -> TruthLine:
+        if line.baseline is None:
+            return line
+        across, down = line.baseline[-1] - line.baseline[0]
+        is_backward = np.median(steps @ [-down, across]) < 0
+        return line._replace(baseline=line.baseline[::-1]) if is_backward else line
+
+    return [*map(from_the_left, lines)]
 
 
 def _image_of(
@@ -172,6 +221,8 @@ def _image_of(
     The file's own name counts before the image name that it states, which is often out of date.
     """
     image = match[0] if match else index.nearest(transcript.image_name, file)
+    if not image and transcript.source:
+        image = index.nearest(transcript.source.name, file)
     if not image and transcript.source and transcript.source.is_file():
         image = transcript.source
     if image and transcript.source and transcript.source.name == image.name:
@@ -189,15 +240,30 @@ def _text_of(path: Path, input_settings: InputSettings) -> str:
         ) from error
 
 
+def _plain_text_of(path: Path, input_settings: InputSettings) -> str:
+    """Return a text file's text, without the markup if an editor has saved it as rich text."""
+    if not (text := _text_of(path, input_settings)).lstrip().startswith("{\\rtf"):
+        return text
+    try:
+        plain: str = rtf_to_text(_RTF_PAGE_BREAK.sub(r"\\'0c", text))
+        return plain.encode("utf-16", "surrogatepass").decode("utf-16")  # RTF counts in UTF-16
+    except (ValueError, LookupError) as error:
+        raise TruthError(
+            f"{path}: its rich text (RTF) cannot be read. Save it as plain text, in UTF-8."
+        ) from error
+
+
+def _is_placed(line: TruthLine) -> bool:
+    return line.baseline is not None or line.outline is not None
+
+
 def _if_drawn(lines: list[TruthLine]) -> tuple[TruthLine, ...]:
-    are_placed = all(line.baseline is not None or line.outline is not None for line in lines)
-    return tuple(lines) if are_placed and len(lines) >= _FEWEST_DRAWN else ()
-
-
-def _tidy_lines(lines: list[TruthLine]) -> tuple[TruthLine, ...]:
-    tidied = (line._replace(text=_tidy(line.text)) for line in lines)
-    return tuple(line for line in tidied if line.text)
+    return tuple(lines) if all(map(_is_placed, lines)) and len(lines) >= _FEWEST_DRAWN else ()
 
 
 def _tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    """Return a line as it is printed. A soft hyphen shows only at its end."""
+    typed = as_printed(_INVISIBLE.sub("", text)).rstrip()
+    shown = " ".join(as_printed(typed.replace(_SOFT_HYPHEN, "")).split())
+    is_broken = shown and typed.endswith(_SOFT_HYPHEN) and not shown.endswith(HYPHENS)
+    return f"{shown}-" if is_broken else shown

@@ -35,3 +35,7 @@ def test_markup_in_text_and_names_stays_text_in_the_report():
     report = html_report(Evaluation([page]), "<b>")
     assert "&lt;script&gt;" in report
     assert not any(tag in report for tag in ("<script>", "<u>", "<b>"))
+
+
+def test_presentation_forms_and_direction_marks_are_no_errors():
+    assert compare(["\u200f\ufefb \ufee3\ufee6"], ["لا من"]).character_errors == 0

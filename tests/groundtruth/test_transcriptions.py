@@ -154,3 +154,83 @@ def test_mangled_xml_is_read_or_refused_but_never_crashes(tmp_path_factory, xml,
     with contextlib.suppress(OcrpipeError):
         mangled = xml[:place] + noise + xml[place + 1 :]
         assert truth_from(tmp_path_factory.mktemp("xml"), ".xml", mangled).text
+
+
+def page_of(regions):
+    return f'<PcGts><Page imageWidth="9" imageHeight="9">{regions}</Page></PcGts>'
+
+
+def text_equiv(text):
+    return f"<TextEquiv><Unicode>{text}</Unicode></TextEquiv>"
+
+
+def text_line(text="", attributes=""):
+    return f'<TextLine {attributes}><Coords points="1,1 8,2"/>{text_equiv(text)}</TextLine>'
+
+
+@pytest.mark.parametrize(
+    ("lines", "text", "has_positions"),
+    [
+        (text_line() * 2, "one\ntwo", True),
+        (text_line() * 3, "one\ntwo", False),
+        ("", "one\ntwo", False),
+        (text_line("own") + text_line(), "own", True),
+    ],
+)
+def test_a_regions_text_stands_in_for_that_of_its_lines(tmp_path, lines, text, has_positions):
+    region = f"<TextRegion>{lines}{text_equiv('one&#10;two')}</TextRegion>"
+    truth = truth_from(tmp_path, ".xml", page_of(region))
+    assert (truth.text, truth.has_positions) == (text, has_positions)
+
+
+@pytest.mark.parametrize("index", ['index="%d"', 'custom="readingOrder {index:%d;} x {index:0;}"'])
+def test_lines_and_regions_follow_their_indices(tmp_path, index):
+    lines = "".join(text_line(str(n), index % n) for n in (10, 2, 1))
+    regions = f"<TextRegion {index % 1}>{text_line('last')}</TextRegion>"
+    regions += f"<TextRegion {index % 0}>{lines}</TextRegion>"
+    assert truth_from(tmp_path, ".xml", page_of(regions)).text == "1\n2\n10\nlast"
+
+
+@pytest.mark.parametrize(
+    ("word", "hyphen"),
+    [("ſe-", "-"), ("ſe", "\xad"), ("ſ\xade-", "\xad"), ("ſe\xad", "-"), ("ſe", ""), ("ſe", "175")],
+)
+def test_a_broken_word_ends_in_one_hyphen(tmp_path, word, hyphen):
+    xml = ALTO.replace('"ſe"', f'"{word}"').replace('"-"', f'"{hyphen}"')
+    assert truth_from(tmp_path, ".xml", xml).text == "café ſe-"
+
+
+@pytest.mark.parametrize("ending", [".txt", ".rtf"])
+def test_rich_text_is_read_without_its_markup(tmp_path, ending):
+    (tmp_path / "f.tif").touch()
+    (tmp_path / f"f{ending}").write_text(
+        r"{\rtf1\ansi\ansicpg1252{\fonttbl\f0 Times;}\f0 caf\'e9 {\b \u383?e}\-\par"
+        " two\\\nthree\\page \\u-10240?\\u-8400?}"
+    )
+    assert [each.text for each in find_truth([tmp_path]).truths] == ["café ſe-\ntwo\nthree", "𐌰"]
+
+
+def test_rich_text_that_cannot_be_read_is_named(tmp_path):
+    with pytest.raises(OcrpipeError, match=r"f\.1\.txt: its rich text"):
+        truth_from(tmp_path, ".txt", r"{\rtf1\ansi\ansicpg1252 \'81}")
+
+
+def test_ocropus_images_pair_with_their_truth_and_not_with_its_reading(tmp_path):
+    for name in (
+        "a.bin.png",
+        "a.nrm.png",
+        "a.gt.txt",
+        "b.bin.png",
+        "b.gt.txt",
+        "c.bin.png",
+        "c.txt",
+    ):
+        (tmp_path / name).write_text("word")
+    found = find_truth([tmp_path])
+    assert [truth.image.name for truth in found.truths] == ["a.nrm.png", "b.bin.png"]
+    assert [image.name for image in found.untranscribed] == ["c.bin.png"]
+
+
+def test_an_outline_of_endless_points_is_refused(tmp_path):
+    with pytest.raises(OcrpipeError, match="more than 200,000 characters of points"):
+        truth_from(tmp_path, ".xml", PAGE_XML.replace("20,10 ", "20,10 " * 40_000))
