@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ocrpipe.archive.query import letters_of
+from ocrpipe.archive.query import FOLDING_VERSION, letters_of
 from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
 from ocrpipe.runtime.messages import printable
 from ocrpipe.sources.location import Location
@@ -102,6 +102,35 @@ class Catalog:
             "INSERT INTO page_letters (rowid, letters) VALUES (?, ?)",
             [row.lastrowid, letters_of(page.text)],
         )
+
+    def has_current_index(self) -> bool:
+        """Return whether the search index was folded by the rules that queries are folded by."""
+        if not self.execute("SELECT 1 FROM sqlite_master WHERE name = 'folding'").fetchone():
+            return False
+        return bool(self.execute("SELECT version FROM folding").fetchall() == [(FOLDING_VERSION,)])
+
+    def update_index(self) -> None:
+        """Fold the search index again if another release folded it, and commit.
+
+        A catalog that cannot be written is left as it is, and is searched without its index.
+        """
+        if self.has_current_index():
+            return
+        try:
+            self.execute("CREATE TABLE IF NOT EXISTS folding (version INTEGER NOT NULL)")
+            # The comparison takes long, so it is done before other writers are locked out.
+            rows = self.execute(
+                "SELECT id, text, letters FROM pages JOIN page_letters ON page_letters.rowid = id"
+            )
+            changes = [(new, n, old) for n, text, old in rows if (new := letters_of(text)) != old]
+            self.executemany(
+                "UPDATE page_letters SET letters = ? WHERE rowid = ? AND letters = ?", changes
+            )
+            self.execute("DELETE FROM folding")
+            self.execute("INSERT INTO folding VALUES (?)", [FOLDING_VERSION])
+            self.commit()
+        except sqlite3.OperationalError:
+            self.rollback()
 
     def has_page(self, name: str, number: int) -> bool:
         return self._has("pages", name, number)

@@ -13,9 +13,24 @@ import regex
 
 from ocrpipe.errors import OcrpipeError
 
-_LIGATURES = str.maketrans({"æ": "ae", "œ": "oe", "ꝛ": "r", "ı": "i", "ȷ": "j"})
-# Accents and abbreviation bars belong to no one script, unlike vowel signs, which are letters here.
-_IGNORED = regex.compile(r"[\p{Script=Inherited}\p{Format}]")
+FOLDING_VERSION = 2  # raise it when `fold` changes, so that stored indexes are folded again
+
+_LIGATURES = {"æ": "ae", "œ": "oe", "ꝛ": "r", "ı": "i", "ȷ": "j"}
+# Arabic, Persian and Urdu keyboards give different characters for one letter or digit.
+_ARABIC_FORMS = {"یىۍې": "ي", "کڪ": "ك", "ةەہۃ": "ه", "ٱ": "ا"}
+_PLAIN = str.maketrans(
+    _LIGATURES
+    | {form: plain for forms, plain in _ARABIC_FORMS.items() for form in forms}
+    | {chr(ord(zero) + digit): str(digit) for zero in "٠۰" for digit in range(10)}
+    | {"ʼ": " "}  # an apostrophe, which Unicode counts as a letter
+)
+# Accents and abbreviation bars belong to no one script, unlike Indic vowel signs, which are letters
+# here. Scripts that run from the right may leave their vowels out, and stretch a word by tatweel.
+_IGNORED = regex.compile(
+    r"[\p{Script=Inherited}\p{Format}\u0640\u06e5\u06e6\ufe70-\ufe7f\ufc5e-\ufc63"
+    r"[\p{Mark}&&[\p{Arabic}\p{Hebrew}\p{Syriac}\p{Samaritan}\p{Mandaic}]]]",
+    regex.VERSION1,
+)
 _NOT_A_LETTER = regex.compile(r"[^\p{Letter}\p{Mark}\p{Number}\p{Private_Use}\n]")
 _LONGEST_QUERY = 1000
 _MOST_TERMS = 50
@@ -60,8 +75,13 @@ def letters_of(text: str) -> str:
 
 @cache
 def _fold_character(character: str) -> str:
-    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", character).casefold())
-    return str(_NOT_A_LETTER.sub(" ", _IGNORED.sub("", plain.translate(_LIGATURES))))
+    # Marks go before case does, since folding the case makes a letter of an iota subscript.
+    bare = _bare(_bare(_IGNORED.sub("", character)).casefold())
+    return str(_NOT_A_LETTER.sub(" ", bare.translate(_PLAIN)))
+
+
+def _bare(text: str) -> str:
+    return str(_IGNORED.sub("", unicodedata.normalize("NFKD", text)))
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,9 @@ def _candidates(catalog: Catalog, terms: list[Term], by_name: bool) -> Iterator[
 
     Terms reach SQLite only as parameters, and folding has left no quotation mark in them.
     """
-    conditions, values = [], []
+    conditions, values = ["1"], []
+    if not catalog.has_current_index():  # it could rule out pages that match
+        terms = []
     if indexed := [term for term in terms if min(map(len, term.pieces)) >= _TRIGRAM]:
         conditions.append("page_letters MATCH ?")
         alternatives = (" OR ".join(map(_all_trigrams, term.pieces)) for term in indexed)
