@@ -33,7 +33,7 @@ _SIGNATURES = re.compile(
     re.DOTALL,
 )
 # PDFium is not thread-safe, and neither are the settings that are changed for Pillow.
-_ONE_AT_A_TIME = threading.RLock()
+DECODER_LOCK = threading.RLock()
 
 
 class Pages(Protocol):
@@ -92,6 +92,15 @@ class Scan:
     def where(self, page: int) -> str:
         """Return the file's name for a message, with the page number if it has several pages."""
         return self.name if len(self) == 1 else f"{self.name}, page {page}"
+
+    def keep_size(self, page: int, size: tuple[int, int]) -> None:
+        """Render a PDF's page at this width and height from now on. An image has its own size.
+
+        Stored positions are in the pixels of the page as it was read, and another release may have
+        chosen another resolution.
+        """
+        if isinstance(self._pages, PdfPages):
+            self._pages.sizes[page - 1] = size
 
     def picture(self, page: int = 1) -> Image.Image:
         """Return a page in mode L or RGB, turned by its orientation tag as a viewer shows it."""
@@ -174,7 +183,7 @@ def open_file(path: Path) -> BinaryIO:
 
 
 def _close(pages: Pages) -> None:
-    with _ONE_AT_A_TIME:
+    with DECODER_LOCK:
         pages.close()
 
 
@@ -182,7 +191,7 @@ def _close(pages: Pages) -> None:
 def _explained(where: str) -> Iterator[None]:
     """Hold the decoders' lock for the block, and turn any failure into a `ScanError`."""
     try:
-        with _ONE_AT_A_TIME:
+        with DECODER_LOCK:
             yield
     except ScanError:
         raise

@@ -1,29 +1,21 @@
 """Render the pages of a PDF with PDFium, at the resolution of the scans in them."""
 
-import math
 from collections.abc import Callable
 from contextlib import closing
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import pypdfium2 as pdfium
 from PIL import Image
 from pypdfium2 import raw
 
-_WITHOUT_A_SCAN = 300 / 72  # pixels a point
+from ocrpipe.imaging.pdf_resolution import ImageMasks, rendering_size
+
 _INSET = 0.1  # pixels
 _PAGES_PER_OPENING = 8  # PDFium keeps the data of every page that it has loaded
 
 
 class PasswordError(Exception):
     """The PDF is encrypted, and the password is missing or wrong."""
-
-
-class _Placed(NamedTuple):
-    """An image on a PDF page, with how large and how fine it is there."""
-
-    image: pdfium.PdfImage
-    share: float  # of the page's area
-    scale: float  # pixels a point
 
 
 class PdfPages:
@@ -43,20 +35,22 @@ class PdfPages:
             except pdfium.PdfiumError:
                 raise PasswordError from error
         self._count = len(self._document)
+        self._masks = ImageMasks(file, self._password)
+        self.sizes: dict[int, tuple[int, int]] = {}  # of pages, where the caller has chosen them
 
     def __len__(self) -> int:
         return self._count
 
     def picture(self, index: int, check_size: Callable[[int, int], None]) -> Image.Image:
         with closing(self._page(index)) as page:
-            placed = _placed_images(page)
-            width, height = (max(1, round(side * _scale(placed))) for side in page.get_size())
-            for size in ((width, height), *(each.image.get_px_size() for each in placed)):
-                check_size(*size)
-            picture = _render(page, width, height)
+            images = list(page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]))
+            size = self.sizes.get(index) or rendering_size(page, images, self._masks, index)
+            for each in (size, *(image.get_px_size() for image in images)):
+                check_size(*each)
+            picture = _render(page, *size)
             if picture.getextrema() == ((255, 255),) * 3:
-                for each in placed:  # a damaged scan is rendered as nothing, but this raises
-                    each.image.get_bitmap().close()
+                for image in images:  # a damaged scan is rendered as nothing, but this raises
+                    image.get_bitmap().close()
         return picture
 
     def resolution(self, index: int) -> tuple[float, float]:
@@ -67,6 +61,7 @@ class PdfPages:
         return 0, 0
 
     def close(self) -> None:
+        self._masks.close()
         self._document.close()
         self._file.close()
 
@@ -76,36 +71,6 @@ class PdfPages:
             self._document.close()
             self._document = pdfium.PdfDocument(self._file, self._password)
         return self._document[index]
-
-
-def _placed_images(page: pdfium.PdfPage) -> list[_Placed]:
-    placed = []
-    for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]):
-        matrix, form = image.get_matrix(), image.container
-        while form:
-            matrix, form = matrix.multiply(form.get_matrix()), form.container
-        width, height = math.hypot(matrix.a, matrix.b), math.hypot(matrix.c, matrix.d)
-        if width and height:
-            columns, rows = image.get_px_size()
-            share = width * height / math.prod(page.get_size())
-            placed.append(_Placed(image, share, max(columns / width, rows / height)))
-    return placed
-
-
-def _scale(placed: list[_Placed]) -> float:
-    """Return the pixels per point at which to render a page that has these images.
-
-    A scan may be one image, strips, or layers. Small images, such as a stamp or a logo, say nothing
-    about its resolution.
-    """
-    largest = max((each.share for each in placed), default=0)
-    parts = [each for each in placed if each.share >= largest / 4]
-    covered = sum(each.share for each in parts)
-    if covered < 0.25:
-        return _WITHOUT_A_SCAN
-    finest = max(each.scale for each in parts)
-    # In layers, the text is a mask that may be finer than any image, and PDFium does not show it.
-    return max(finest, _WITHOUT_A_SCAN) if covered > 1.5 * max(largest, 1) else finest
 
 
 def _render(page: pdfium.PdfPage, width: int, height: int) -> Image.Image:
