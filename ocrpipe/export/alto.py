@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from ocrpipe.archive.record import Provenance
+from ocrpipe.export.addresses import address_of, image_name
+from ocrpipe.export.broken_words import BrokenWords, broken_words
+from ocrpipe.export.clusters import clusters_of
 from ocrpipe.export.markup import (
     NamedRegion,
     add,
-    address_of,
-    glyph_text,
-    image_name,
+    direction_of,
     named_regions,
     new_document,
     outline,
@@ -17,18 +18,23 @@ from ocrpipe.export.markup import (
     settings_of,
 )
 from ocrpipe.io.documents import Element
-from ocrpipe.page import Box, Line, Page
+from ocrpipe.page import Box, Line, Page, runs_right_to_left
+from ocrpipe.runtime.messages import printable
 
 _NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
 _SCHEMA = "http://www.loc.gov/standards/alto/v4/alto-4-4.xsd"
 
 
-def alto(page: Page, about: Provenance) -> bytes:
-    """Return the ALTO file of `page`, with its regions, lines, words and glyphs."""
+def alto(page: Page, about: Provenance, *, has_all_lines: bool = True) -> bytes:
+    """Return the ALTO file of `page`, with its regions, lines, words and glyphs.
+
+    Broken words are put together only if it `has_all_lines`.
+    """
     root = new_document("alto", _NAMESPACE, _SCHEMA)
     root.set("SCHEMAVERSION", "4.4")
     _describe(add(root, "Description"), about)
     regions, tags = named_regions(page), _tags(root, page)
+    broken = broken_words(page) if has_all_lines else BrokenWords({}, {})
     if regions:
         order = add(add(root, "ReadingOrder"), "OrderedGroup", ID="order")
         for name, *_ in regions:
@@ -43,9 +49,9 @@ def alto(page: Page, about: Provenance) -> bytes:
             about_table = {"ID": each.id, "TYPE": "table", "TAGREFS": tags["table", ""]}
             table = add(space, "ComposedBlock", **about_table, **_place(each.region.box))
             for cell in each.cells().values():
-                _text_block(table, cell, tags["table", ""])
+                _text_block(table, cell, tags["table", ""], broken)
         else:
-            _text_block(space, each, tags[each.region.kind, ""])
+            _text_block(space, each, tags[each.region.kind, ""], broken)
     for number, box in enumerate(page.pictures, 1):
         about_picture = {
             "ID": f"picture{number}",
@@ -80,11 +86,12 @@ def _tags(root: Element, page: Page) -> dict[tuple[str, str], str]:
     return ids
 
 
-def _text_block(parent: Element, named: NamedRegion, tag: str) -> None:
+def _text_block(parent: Element, named: NamedRegion, tag: str, broken: BrokenWords) -> None:
     block = add(parent, "TextBlock", ID=named.id, TAGREFS=tag, **_place(named.region.box))
+    block.set("BASEDIRECTION", direction_of(named.region.text))
     _shape(block, (word.box for line in named.region.lines for word in line.words))
     for own, line in named.lines.items():
-        _line(block, line, own)
+        _line(block, line, own, broken)
 
 
 def _describe(description: Element, about: Provenance) -> None:
@@ -102,18 +109,25 @@ def _describe(description: Element, about: Provenance) -> None:
     add(software, "softwareVersion", about.ocrpipe_version)
 
 
-def _line(block: Element, line: Line, name: str) -> None:
+def _line(block: Element, line: Line, name: str, broken: BrokenWords) -> None:
     row = add(block, "TextLine", ID=name, **_place(line.box), BASELINE=points(line.baseline))
+    row.set("BASEDIRECTION", direction_of(line.text))
     _shape(row, (word.box for word in line.words))
+    right_to_left = runs_right_to_left(line.text)
     for number, word in enumerate(line.words, 1):
         if number > 1:
             add(row, "SP")
         content = {"ID": f"{name}_w{number}", "CONTENT": word.text, "WC": word.confidence}
+        # The hyphen stays in the word, since editors and trainers drop a HYP element.
+        if number == 1 and (whole := broken.beginning.get(id(line))):
+            content |= {"SUBS_TYPE": "HypPart2", "SUBS_CONTENT": whole}
+        elif number == len(line.words) and (whole := broken.ending.get(id(line))):
+            content |= {"SUBS_TYPE": "HypPart1", "SUBS_CONTENT": whole}
         string = add(row, "String", **content, **_place(word.box))
-        for glyph in word.glyphs:
+        for each in clusters_of(word, right_to_left):
             # ALTO allows a glyph one character, so those of a syllable share its box.
-            for character in glyph_text(glyph):
-                add(string, "Glyph", CONTENT=character, GC=glyph.confidence, **_place(glyph.box))
+            for character in printable(each.text):
+                add(string, "Glyph", CONTENT=character, GC=each.confidence, **_place(each.box))
 
 
 def _shape(parent: Element, boxes: Iterable[Box]) -> None:

@@ -20,7 +20,7 @@ from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Region
 from ocrpipe.runtime.messages import say
 
-_OF_MANY_PAGES = ("pdf", "mets", "csv", "jsonl")
+_OF_MANY_PAGES = ("pdf", "pdfa", "mets", "csv", "jsonl")
 
 
 def rewrite_page_exports(
@@ -40,6 +40,7 @@ def rewrite_larger_exports(
 ) -> None:
     """Write again the existing exports of many pages that hold any of the files in `names`."""
     formats = [name for name in _OF_MANY_PAGES if (archive.root / name).exists()]
+    formats = list(filter(archive.owns, formats))
     for export in (each for stage in plan_exports(archive, formats, False) for each in stage):
         is_touched = not export.parts or any(part.name in names for part in export.parts)
         if is_touched and (cause := write_export(export, archive, input_settings)):
@@ -81,7 +82,9 @@ def _add_page(
     lines = [retyped(row.typed or "", None, row.trace, size) for row in corrected_page.rows]
     if any(lines):
         stem, buffer = f"{entry.name}.page{about.page}", io.BytesIO()
-        open_scan(entry, input_settings).picture(about.page).save(buffer, "PNG", compress_level=3)
+        scan = open_scan(entry, input_settings)
+        scan.keep_size(about.page, size)
+        scan.picture(about.page).save(buffer, "PNG", compress_level=3)
         page = replace(
             corrected_page.read,
             regions=(Region(tuple(filter(None, lines))),),
@@ -90,4 +93,4 @@ def _add_page(
         )
         beside = replace(about, source=f"/{stem}.png", member="", page=1, pages=1)
         zipped.writestr(f"{stem}.png", buffer.getvalue())
-        zipped.writestr(f"{stem}.xml", alto(page, beside))
+        zipped.writestr(f"{stem}.xml", alto(page, beside, has_all_lines=False))

@@ -34,7 +34,7 @@ OF_A_PAGE: dict[str, tuple[str, Callable[[Page, Provenance], bytes]]] = {
 PAGE_FILES = {name: (name, ending) for name, (ending, _) in OF_A_PAGE.items()} | {
     "tables": (LISTS, ".txt")
 }
-_OF_A_VOLUME = {"pdf": ".pdf", "mets": ".xml"}
+_OF_A_VOLUME = {"pdf": ".pdf", "pdfa": ".pdf", "mets": ".xml"}
 _REPORTS = {"csv": write_csv, "jsonl": write_json_lines}
 
 
@@ -109,10 +109,10 @@ def write_content(
     if export.format in _REPORTS:
         with open_catalog(archive) as catalog:
             _REPORTS[export.format](catalog, file)
-    elif export.format == "pdf":
+    elif export.format in ("pdf", "pdfa"):
         from ocrpipe.export.pdf.document import write_pdf  # slow to import
 
-        write_pdf(export.parts, file, archive, input_settings)
+        write_pdf(export.parts, file, archive, input_settings, export.format == "pdfa")
     elif export.format == "mets":
         alto_of = partial(_stored_alto, archive)
         file.write(mets(export.parts, archive, archive.root / export.path, alto_of))

@@ -5,12 +5,13 @@ from urllib.parse import quote
 from lxml import etree
 
 from ocrpipe.archive.record import Provenance
-from ocrpipe.export.markup import add, image_name, named_regions, settings_of
+from ocrpipe.export.addresses import image_name
+from ocrpipe.export.markup import add, direction_of, named_regions, settings_of
 from ocrpipe.io.documents import Element
 from ocrpipe.page import Box, Line, Page
 
 _XHTML = "http://www.w3.org/1999/xhtml"
-_CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocr_photo ocrx_word ocrp_wconf"
+_CAPABILITIES = "ocr_page ocr_carea ocr_par ocr_line ocr_photo ocrx_word ocrp_dir ocrp_wconf"
 
 
 def hocr(page: Page, about: Provenance) -> bytes:
@@ -26,9 +27,11 @@ def hocr(page: Page, about: Provenance) -> bytes:
     image = "".join(quote(sign) if sign in '";' else sign for sign in image_name(about))
     whole, more = Box(0, 0, page.width, page.height), f'image "{image}"; ppageno {about.page - 1}'
     page_element = _part(add(root, "body"), "div", "ocr_page", "page", whole, more)
+    page_element.set("dir", direction_of(page.text))
     for own, region, lines in named_regions(page):
         area = _part(page_element, "div", "ocr_carea", own, region.box)
         paragraph = _part(area, "p", "ocr_par", f"{own}_p", region.box)
+        paragraph.set("dir", direction_of(region.text))
         for name, line in lines.items():
             _line(paragraph, line, name)
     for number, box in enumerate(page.pictures, 1):
@@ -47,6 +50,7 @@ def hocr(page: Page, about: Provenance) -> bytes:
 
 def _line(paragraph: Element, line: Line, name: str) -> None:
     row = _part(paragraph, "span", "ocr_line", name, line.box, _baseline(line))
+    row.set("dir", direction_of(line.text))
     for number, word in enumerate(line.words, 1):
         confidence = f"x_wconf {round(100 * word.confidence)}"
         span = _part(row, "span", "ocrx_word", f"{name}_w{number}", word.box, confidence, word.text)

@@ -1,11 +1,8 @@
-"""Build the XML elements, outlines and addresses that ALTO, PAGE, hOCR and METS share."""
+"""Build the XML elements, ids and outlines that ALTO, PAGE, hOCR and METS share."""
 
-import os
 import re
 from collections.abc import Iterable
-from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 import cv2
 import numpy as np
@@ -13,10 +10,8 @@ from lxml import etree
 
 from ocrpipe.archive.record import Provenance
 from ocrpipe.io.documents import Element
-from ocrpipe.io.remote import AnyPath, is_remote
-from ocrpipe.page import Box, Cell, Glyph, Line, Page, Point, Region
+from ocrpipe.page import Box, Cell, Line, Page, Point, Region, runs_right_to_left
 from ocrpipe.runtime.messages import printable
-from ocrpipe.sources.location import Location, is_url
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 _XML_NAME = re.compile(r"[A-Za-z_À-ÖØ-öø-ÿ][-.A-Za-z0-9_À-ÖØ-öø-ÿ]*")
@@ -105,29 +100,9 @@ def points(path: Iterable[Point]) -> str:
     return " ".join(f"{x},{y}" for x, y in path)
 
 
-def glyph_text(glyph: Glyph) -> str:
-    """Return a glyph's text without the dotted circle that marks where a consonant would stand."""
-    return printable(glyph.text.replace("◌", "") or glyph.text)
-
-
-def image_name(about: Provenance) -> str:
-    return PurePosixPath(str(about.location)).name
-
-
-def address_of(location: Location, seen_from: AnyPath | None = None) -> str:
-    """Return the URL of `location`, relative to the folder `seen_from` where that is possible.
-
-    The member of a ZIP file is the URL's fragment.
-    """
-    if is_url(location.address):
-        return quote(location.address, safe="%/:=&?~#+!$,;'@()*")
-    if seen_from and _storage_of(location.address) == _storage_of(str(seen_from)):
-        address = quote(os.fsencode(os.path.relpath(location.address, str(seen_from))))
-    elif is_remote(location.address):
-        address = quote(location.address, safe="/:")
-    else:
-        address = Path(location.address).as_uri()
-    return f"{address}#{quote(location.member)}" if location.member else address
+def direction_of(text: str) -> str:
+    """Return "rtl" or "ltr", as ALTO and HTML call the direction of a text."""
+    return "rtl" if runs_right_to_left(text) else "ltr"
 
 
 def settings_of(about: Provenance) -> dict[str, str]:
@@ -137,10 +112,6 @@ def settings_of(about: Provenance) -> dict[str, str]:
         "model_sha256": about.model_sha256,
         "layout": about.settings["layout"],
     }
-
-
-def _storage_of(address: str) -> list[str]:
-    return address.split("/")[:3] if is_remote(address) else []
 
 
 def _value(value: object) -> str:

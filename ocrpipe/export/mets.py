@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.record import Record
-from ocrpipe.export.markup import add, address_of, new_document, serialized
+from ocrpipe.export.addresses import address_of
+from ocrpipe.export.markup import add, new_document, serialized
 from ocrpipe.export.volumes import Part
 from ocrpipe.io.documents import Element
 from ocrpipe.io.remote import AnyPath
 from ocrpipe.runtime.version import __version__
-from ocrpipe.sources.location import Location
+from ocrpipe.sources.location import Location, is_url
 
 _NAMESPACE, _SCHEMA = "http://www.loc.gov/METS/", "http://www.loc.gov/standards/mets/mets.xsd"
 _XLINK = "http://www.w3.org/1999/xlink"
@@ -54,6 +55,8 @@ def mets(
 def _file(
     group: Element, name: str, kind: str, sha256: str, location: Location, path: AnyPath
 ) -> Element:
-    file = add(group, "file", ID=name, MIMETYPE=kind, CHECKSUM=sha256, CHECKSUMTYPE="SHA-256")
+    file = add(group, "file", ID=name, MIMETYPE=kind)
+    if not is_url(location.address):  # a server may send the same picture in other bytes
+        file.attrib.update({"CHECKSUM": sha256, "CHECKSUMTYPE": "SHA-256"})
     add(file, "FLocat", LOCTYPE="URL").set(f"{{{_XLINK}}}href", address_of(location, path.parent))
     return file

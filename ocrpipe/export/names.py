@@ -2,7 +2,7 @@
 
 from ocrpipe.errors import OcrpipeError
 
-FORMATS = ("txt", "alto", "page", "hocr", "pdf", "mets", "csv", "jsonl", "tables")
+FORMATS = ("txt", "alto", "page", "hocr", "pdf", "pdfa", "mets", "csv", "jsonl", "tables")
 _OTHER_NAMES = {"text": ("txt",), "all": FORMATS, "mets": ("alto", "mets")}
 
 

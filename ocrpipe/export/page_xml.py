@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from ocrpipe.archive.record import Provenance
+from ocrpipe.export.addresses import address_of, image_name
+from ocrpipe.export.clusters import clusters_of
 from ocrpipe.export.markup import (
     NamedRegion,
     add,
-    address_of,
-    glyph_text,
-    image_name,
     named_regions,
     new_document,
     outline,
@@ -18,7 +17,7 @@ from ocrpipe.export.markup import (
     settings_of,
 )
 from ocrpipe.io.documents import Element
-from ocrpipe.page import Box, Cell, Line, Page
+from ocrpipe.page import Box, Cell, Line, Page, runs_right_to_left
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
 _TYPES = {
@@ -35,6 +34,7 @@ def page_xml(page: Page, about: Provenance) -> bytes:
     _describe(add(root, "Metadata"), about)
     size = {"imageWidth": page.width, "imageHeight": page.height}
     page_element = add(root, "Page", imageFilename=image_name(about), **size)
+    _state_direction(page_element, page.text)
     regions = named_regions(page)
     if regions:
         order = add(add(page_element, "ReadingOrder"), "OrderedGroup", id="order")
@@ -58,6 +58,7 @@ def _text_region(parent: Element, named: NamedRegion, cell: Cell | None = None) 
     # Transkribus and eScriptorium look for a region's type in `custom`.
     kind = _TYPES[region.kind]
     block.attrib.update({"type": kind, "custom": f"structure {{type:{kind};}}"})
+    _state_direction(block, region.text)
     if cell:
         add(add(block, "Roles"), "TableCellRole", rowIndex=cell.row, columnIndex=cell.column)
     for own, line in lines.items():
@@ -85,14 +86,21 @@ def _describe(metadata: Element, about: Provenance) -> None:
 
 def _line(block: Element, line: Line, name: str) -> None:
     row = _shaped(block, "TextLine", name, (word.box for word in line.words))
+    _state_direction(row, line.text)
+    right_to_left = runs_right_to_left(line.text)
     add(row, "Baseline", points=points(line.baseline))
     for number, word in enumerate(line.words, 1):
         string = _shaped(row, "Word", f"{name}_w{number}", [word.box])
-        for place, glyph in enumerate(word.glyphs, 1):
+        for place, glyph in enumerate(clusters_of(word, right_to_left), 1):
             shape = _shaped(string, "Glyph", f"{name}_w{number}_g{place}", [glyph.box])
-            _text(shape, glyph_text(glyph), glyph.confidence)
+            _text(shape, glyph.text, glyph.confidence)
         _text(string, word.text, word.confidence)
     _text(row, line.text, line.confidence)
+
+
+def _state_direction(element: Element, text: str) -> None:
+    direction = "right-to-left" if runs_right_to_left(text) else "left-to-right"
+    element.set("readingDirection", direction)
 
 
 def _shaped(parent: Element, tag: str, name: str, boxes: Iterable[Box]) -> Element:

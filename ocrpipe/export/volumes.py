@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 from ocrpipe.archive.catalog import Catalog, FileEntry
+from ocrpipe.export.addresses import pure_path
 from ocrpipe.sources.location import Location
 from ocrpipe.sources.names import natural_key, safe_name, short_hash
 
@@ -50,7 +50,7 @@ def volumes_of(parts: list[Part]) -> dict[str, list[Part]]:
         groups[(part.name, "") if is_alone else ("", part.volume)].append(part)
     volumes: dict[str, list[Part]] = {}
     for (file, folder), own in groups.items():
-        name = file or own[0].name.rpartition("/")[0] or safe_name([PurePosixPath(folder).name])
+        name = file or own[0].name.rpartition("/")[0] or safe_name([pure_path(folder).name])
         if name in volumes:
             name = f"{name}-{short_hash(file or folder)[:6]}"
         volumes[name] = sorted(own, key=lambda part: natural_key(part.name))

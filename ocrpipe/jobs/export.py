@@ -11,6 +11,7 @@ from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.cluster.worker_checks import check_workers
 from ocrpipe.errors import StorageError
 from ocrpipe.export.formats import Export, plan_exports, write_export
+from ocrpipe.export.tables import LISTS
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.jobs.options import ExportOptions
 from ocrpipe.jobs.progress import ProgressCallback, reporting_to
@@ -45,6 +46,7 @@ def write_exports(
     only_stale: bool,
 ) -> ExportResult:
     """Write the files of some formats. With `only_stale`, those that are up to date are left."""
+    archive.claim([*formats, *[LISTS] * ("tables" in formats)])
     result = ExportResult()
     for stage in plan_exports(archive, formats, only_stale):
         with ProgressBar(len(stage), "exports") as progress:

@@ -11,6 +11,7 @@ ADVANCE, ASCENT = 0.5, 0.8  # of the font's size
 _UNITS = 1000
 _BOX = [0, round((ASCENT - 1) * _UNITS), round(ADVANCE * _UNITS), round(ASCENT * _UNITS)]
 _NAME = "OcrpipeInvisible"
+_ALLOWED = dict.fromkeys((0, 0xFEFF, 0xFFFE), "\ufffd")  # PDF/A forbids these in the map
 _ENTRIES_PER_BLOCK = 100  # the most that a character map allows
 
 
@@ -32,7 +33,9 @@ class InvisibleFont:
 
     def encode(self, text: str) -> str:
         """Return `text` as a PDF string of codes. A character gets its code at its first use."""
-        codes = (self._codes.setdefault(each, 32 + len(self._codes)) for each in text)
+        codes = (
+            self._codes.setdefault(each, 32 + len(self._codes)) for each in text.translate(_ALLOWED)
+        )
         return f"<{''.join(f'{code:04x}' for code in codes)}>"
 
     def finish(self) -> None:
