@@ -43,6 +43,7 @@ class FileTask:
     location: Location
     fingerprint: str = ""
     volume: str = ""
+    fallbacks: tuple[Location, ...] = ()  # other images of the page, should the server refuse
 
 
 @dataclass(frozen=True)
@@ -111,3 +112,5 @@ class Outcome:
     error: str | None = None
     is_quarantined: bool = False
     stage_seconds: dict[str, float] = field(default_factory=dict)
+    location: Location | None = None  # of the image that was chosen, if the scan is on the web
+    is_passing: bool = False  # whether the error is the server's, and not the file's

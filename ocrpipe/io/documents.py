@@ -1,10 +1,12 @@
-"""Read users' text and XML files, in any encoding and within the size limits."""
+"""Read users' text, XML and JSON files, in any encoding and within the size limits."""
 
 import codecs
+import json
 import re
 from contextlib import suppress
 from typing import BinaryIO
 
+import numpy as np
 from lxml import etree
 
 from ocrpipe.errors import DocumentError
@@ -23,6 +25,13 @@ _MARKS = {
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.:-]+)")
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 _CHUNK = 1 << 16
+_JSON_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def is_document(head: bytes) -> bool:
+    """Return whether a file's first bytes begin XML, HTML or JSON."""
+    return bool(re.match(rb"(\xef\xbb\xbf)?\s*[<{]", head))
 
 
 def read_text(file: BinaryIO, where: str, input_settings: InputSettings) -> str:
@@ -51,10 +60,11 @@ def read_text(file: BinaryIO, where: str, input_settings: InputSettings) -> str:
 def parse_xml(text: str, where: str, limits: Limits) -> Element:
     """Parse `text` and return its root element.
 
-    Raises `DocumentError` if the XML is malformed, declares entities, or is nested too deeply.
+    Raises `DocumentError` if the XML is malformed, declares entities, or is over a limit.
     """
     if "<!ENTITY" in text:
         raise DocumentError(f"{where}: XML that declares entities is refused. Export it without.")
+    _check_nodes(text.count("<") - text.count("</") + text.count("="), where, limits)
     data = _DECLARATION.sub("", text).encode(errors="replace")
     parser = etree.XMLPullParser(
         ("start", "end"), resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True
@@ -78,9 +88,32 @@ def parse_xml(text: str, where: str, limits: Limits) -> Element:
     return root
 
 
+def parse_json(text: str, where: str, limits: Limits) -> object:
+    """Parse `text`, or raise `DocumentError` if it is malformed or over a limit."""
+    _check_nodes(text.count(",") + sum(map(text.count, "[]{}")) // 2, where, limits)
+    data = text.encode(errors="replace")
+    _check_nodes(data.count(b'"') // 4, where, limits)  # a key and its value have four
+    brackets = _JSON_STRING.sub(b"", data).translate(None, _NOT_BRACKETS)
+    depths = np.where(np.isin(np.frombuffer(brackets, np.uint8), list(b"[{")), 1, -1).cumsum()
+    if depths.max(initial=0) > limits.xml_depth:
+        raise DocumentError(f"{where}: the depth of the JSON is {limits.exceeded('xml_depth')}")
+    try:
+        return json.loads(text, strict=False)  # real manifests have line breaks in their labels
+    except (ValueError, RecursionError) as error:
+        raise DocumentError(
+            f"{where}: the JSON is malformed ({error}). Export it again."
+        ) from error
+
+
 def local_name(element: Element) -> str:
     """Return the element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
+
+
+def _check_nodes(count: int, where: str, limits: Limits) -> None:
+    """Refuse a file by a rough count, before parsing takes some 200 bytes for each node."""
+    if count > limits.nodes:
+        raise DocumentError(f"{where}: its number of nodes is {limits.exceeded('nodes')}")
 
 
 def _read_within(file: BinaryIO, where: str, limits: Limits) -> bytes:

@@ -14,8 +14,15 @@ class Limits:
     pages: float = 10_000  # of one file
     unpacked_mb: float = 20_000  # of a ZIP file's scans together, or one download
     xml_mb: float = 100  # also of an IIIF manifest, or a plain transcription
-    xml_depth: float = 100
+    xml_depth: float = 100  # also of JSON
     seconds: float = 300  # spent on one page
+    nodes: float = 5_000_000  # the elements and attributes of XML, or the values of JSON
+    lines: float = 5_000  # that are given for one page
+    stream_mb: float = 2_000  # of a download that states no size, or is compressed
+    tiles: float = 10_000  # of one IIIF image
+    manifests: float = 10_000  # of a collection, at any depth
+    collection_pages: float = 250_000
+    connections: float = 4  # to one host at a time, from all workers together
 
     @classmethod
     def parse(cls, settings: Iterable[str]) -> "Limits":
@@ -37,7 +44,7 @@ class Limits:
     def exceeded(self, name: str) -> str:
         """Return the end of an error message about exceeding the limit in the field `name`."""
         option = name.replace("_", "-")
-        return f"over the limit of {getattr(self, name):g}. Raise it with --limit {option}=N."
+        return f"over the limit of {getattr(self, name):.10g}. Raise it with --limit {option}=N."
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,14 @@ import numpy as np
 from numcodecs import blosc
 from numpy.typing import NDArray
 
+from ocrpipe.io.remote import AnyPath, RemotePath
+
 # Other codecs can run code that the file chooses.
 _SAFE_CODECS = ["bytes", "blosc"]
 _CHUNK = re.compile(r"/c(/0)*$")
 _LARGEST_CONTENT = 2_000_000_000  # bytes, of all arrays together
+_LARGEST_JSON = 20_000_000  # bytes; parsed, it may take 30 times as much
+_MOST_MEMBERS = 10_000
 _SEAL_BYTES, _ZIP_END = 64, re.compile(rb"PK\x05\x06.{16}\0\0", re.DOTALL)
 
 blosc.use_threads = False  # with threads, the order of a chunk's blocks would be left to chance
@@ -105,6 +109,37 @@ def check_seal(data: bytes) -> None:
         raise UnreadableError("its checksum does not match")
 
 
+def read_packed(path: AnyPath) -> bytes:
+    """Return the bytes of a file, or raise `UnreadableError` if no zipped group is so large."""
+    if isinstance(path, RemotePath):
+        size = stamp.size if (stamp := path.stamp()) else 0
+    elif path.exists() and not path.is_dir() and not path.is_file():
+        raise UnreadableError("it is not a regular file")
+    else:
+        size = path.stat().st_size
+    if size > _LARGEST_CONTENT:
+        raise UnreadableError("it has more than 2 GB")
+    return path.read_bytes()
+
+
+def _members(zipped: zipfile.ZipFile) -> dict[str, bytes]:
+    """Return all members by name, if they are within the limits. Reading one checks its CRC."""
+    members, files = zipped.infolist(), {}
+    if len(members) > _MOST_MEMBERS:
+        raise UnreadableError(f"it has more than {_MOST_MEMBERS} members")
+    if sum(member.file_size for member in members) > _LARGEST_CONTENT:
+        raise UnreadableError("it unpacks to more than 2 GB")
+    if sum(each.file_size for each in members if each.filename.endswith(".json")) > _LARGEST_JSON:
+        raise UnreadableError("it has more than 20 MB of JSON")
+    for member in members:
+        # zipfile unpacks other kinds without heeding their stated size.
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise UnreadableError("it is compressed in an unknown way")
+        with zipped.open(member) as file:
+            files[member.filename] = file.read(member.file_size + 1)
+    return files
+
+
 class Unpacked:
     """A zipped Zarr group whose CRCs, kind, format version and size have been checked.
 
@@ -113,10 +148,7 @@ class Unpacked:
 
     def __init__(self, data: bytes, kind: str, newest_version: int) -> None:
         with damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as zipped:
-            if sum(member.file_size for member in zipped.infolist()) > _LARGEST_CONTENT:
-                raise UnreadableError("it unpacks to more than 2 GB")
-            # Reading every member checks its CRC.
-            self._files = {name: zipped.read(name) for name in zipped.namelist()}
+            self._files = _members(zipped)
             self.attributes: dict[str, Any] = json.loads(self._files["zarr.json"])["attributes"]
             if self.attributes.get("format") != kind:
                 raise UnreadableError(f"it is not an {kind}")

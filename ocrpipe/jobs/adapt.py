@@ -22,6 +22,7 @@ from ocrpipe.io.remote import AnyPath, any_path
 from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.jobs.progress import ProgressCallback, reporting_to
 from ocrpipe.jobs.reading.page_task import unseen_among
+from ocrpipe.jobs.reading.shared_hosts import sharing_host_limits
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile, save_model
 from ocrpipe.recognize.model_set import ModelSet
@@ -93,7 +94,7 @@ def _adapt(
             files=len(chosen),
             input_settings=input_settings,
         )
-        samples = dict(fan_out(client, work, chosen, cluster.wait))
+        samples = dict(fan_out(client, partial(sharing_host_limits, work), chosen, cluster.wait))
         lines: dict[str, list[Floats]] = defaultdict(list)
         for scan in chosen:
             # A file that fails here fails again when it is read, and is reported then.

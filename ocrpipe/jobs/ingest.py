@@ -93,6 +93,7 @@ def _read_planned(plan: Plan, model_set: ModelSet, cluster: ClusterChoice) -> In
     with open_catalog(plan.archive) as catalog, RunLog(plan, catalog) as run_log:
         if plan.jobs:
             read_pages(plan, model_set, cluster, run_log)
-    publish_catalog(plan.archive, has_changed=bool(plan.jobs) or run_log.follows_a_stopped_run)
+    has_news = bool(plan.jobs or plan.states.keys() - plan.reported)
+    publish_catalog(plan.archive, has_changed=has_news or run_log.follows_a_stopped_run)
     run_log.result.seconds = time.monotonic() - started
     return run_log.result

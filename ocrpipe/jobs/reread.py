@@ -22,6 +22,7 @@ from ocrpipe.jobs.options import RereadOptions
 from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
 from ocrpipe.jobs.reading.run_log import IngestResult
 from ocrpipe.runtime.messages import say
+from ocrpipe.sources.location import is_url
 
 _PATIENCE = 3600  # seconds: with a schedule, another run is often under way
 
@@ -67,15 +68,19 @@ def _plan(plan: Plan, names: Sequence[str], sources: list[str]) -> Plan:
     with open_catalog(archive) as catalog:
         for name in names:
             catalog.forget_attempts(name)
+            if (entry := catalog.file(name)) and is_url(entry.location.address):
+                catalog.mark_undone(name)  # only a new download tells whether it has changed
         entries = [catalog.file(name) for name in names] or [*catalog.files()]
+        has_strays = not all(map(catalog.file, names or catalog.failed_names()))
         for entry in filter(None, entries):
             job = FileTask(entry.name, entry.location, entry.location.fingerprint(), entry.volume)
             gone += not job.fingerprint
-            if job.fingerprint and (
+            if is_url(entry.location.address) and entry.volume in sources and not entry.pages:
+                has_strays = True  # only its manifest knows which other images it has
+            elif job.fingerprint and (
                 f'"{plan.read_settings.layout}"' in entry.read_settings or not entry.read_settings
             ):
                 plan_file(job, entry, plan, catalog, inventory)
-        has_strays = not all(map(catalog.file, names or catalog.failed_names()))
     if has_strays:  # such as a ZIP file that gave no scans: only the sources say where it is
         found = plan_ingest(sources, archive, plan.read_settings, plan.input_settings)
         planned = {job.name for job in plan.jobs}

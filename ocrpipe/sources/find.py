@@ -1,26 +1,27 @@
 """List the scans in the files, folders and addresses that a user names."""
 
 import os
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path, PurePosixPath
-from urllib.parse import unquote, urlsplit
+from pathlib import Path
+from urllib.parse import urlsplit
 
 from ocrpipe.errors import OcrpipeError, StorageError
 from ocrpipe.imaging.decode import SCAN_SUFFIXES, SIGNATURE_BYTES, looks_like_scan
+from ocrpipe.io.documents import is_document
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import AnyPath, RemotePath, any_path, is_remote
 from ocrpipe.sources.folders import head_of, is_scan, walk
-from ocrpipe.sources.location import Location, Source, is_url
-from ocrpipe.sources.manifests import scans_in_manifest
-from ocrpipe.sources.names import is_hidden_or_system, natural_key, safe_name, short_hash
-from ocrpipe.sources.zips import scans_in_zip
+from ocrpipe.sources.location import Location, is_url
+from ocrpipe.sources.manifests import named_manifest, scans_in_manifest
+from ocrpipe.sources.names import is_hidden_or_system, natural_key, safe_name
+from ocrpipe.sources.source import Source
+from ocrpipe.sources.urls import UrlSearch
+from ocrpipe.sources.zips import ZIP_SIGNATURE, ZIP_SUFFIXES, scans_in_zip
 
 Place = str | Path
 
-_ZIP_SUFFIXES = (".zip", ".cbz")
 _MANIFEST_SUFFIXES = (".xml", ".mets", ".json", ".jsonld")
 
 
@@ -52,17 +53,21 @@ def absolute_place(place: Place) -> str:
 
 
 def find_sources(
-    places: Sequence[Place], input_settings: InputSettings, marker: str
+    places: Sequence[Place],
+    input_settings: InputSettings,
+    marker: str,
+    known_scans: Collection[str] = (),
 ) -> Iterator[Source]:
     """Yield each scan in `places` once, in the order of the places.
 
     Folders that hold a file called `marker` are skipped. What cannot be searched is yielded as a
-    source with a `problem`.
+    source with a `problem`. The URLs in `known_scans` are not asked what they hold.
     """
     seen: set[Location] = set()
+    web = UrlSearch(input_settings, known_scans)
     for place in map(str, places):
         if is_url(place):
-            found = _on_the_web(place, input_settings)
+            found = iter(_listed(named_manifest(place), partial(web.scans_at, place)))
         elif isinstance(path := any_path(place), RemotePath):
             found = _in_storage(path, input_settings, marker)
         elif path.is_dir():
@@ -99,7 +104,7 @@ def _in_folder(root: Path, input_settings: InputSettings, marker: str) -> Iterat
             yield replace(source, problem=problem)
         elif is_scan(path.name, partial(head_of, path)):
             yield source
-        elif path.suffix.lower() in _ZIP_SUFFIXES:
+        elif path.suffix.lower() in ZIP_SUFFIXES:
             yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
 
 
@@ -121,7 +126,7 @@ def _in_storage(root: RemotePath, input_settings: InputSettings, marker: str) ->
         )
         if is_scan(name, partial(_remote_head, path)):
             yield source
-        elif path.suffix.lower() in _ZIP_SUFFIXES:
+        elif path.suffix.lower() in ZIP_SUFFIXES:
             yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
 
 
@@ -142,25 +147,12 @@ def _in_file(path: AnyPath, head: bytes, input_settings: InputSettings) -> Itera
     suffix = path.suffix.lower()
     if suffix in SCAN_SUFFIXES or looks_like_scan(head):
         yield source
-    elif suffix in _ZIP_SUFFIXES or head.startswith(b"PK\3\4"):
+    elif suffix in ZIP_SUFFIXES or head.startswith(ZIP_SIGNATURE):
         yield from _listed(source, partial(scans_in_zip, source, input_settings.limits))
-    elif suffix in _MANIFEST_SUFFIXES or re.match(rb"(\xef\xbb\xbf)?\s*[<{]", head):
+    elif suffix in _MANIFEST_SUFFIXES or is_document(head):
         yield from _listed(source, partial(scans_in_manifest, source, input_settings))
     else:
         yield source  # it fails with its cause when it is opened
-
-
-def _on_the_web(url: str, input_settings: InputSettings) -> Iterator[Source]:
-    path = PurePosixPath(unquote(urlsplit(url).path))
-    root = str(urlsplit(url).hostname)
-    if path.suffix.lower() in SCAN_SUFFIXES:
-        yield Source(Location(url), safe_name([path.name]), root)
-        return
-    # Nearly every manifest is called manifest.json, and the part before that names the book.
-    words = [part for part in path.parts[1:] if not re.match(r"(manifest|mets)\b", part, re.I)]
-    name = f"{PurePosixPath(words[-1]).stem if words else root}-{short_hash(url)[:6]}"
-    source = Source(Location(url), safe_name([name]), root)
-    yield from _listed(source, partial(scans_in_manifest, source, input_settings))
 
 
 def _listed(container: Source, contents: Callable[[], list[Source]]) -> list[Source]:
@@ -170,4 +162,4 @@ def _listed(container: Source, contents: Callable[[], list[Source]]) -> list[Sou
     except StorageError:
         raise
     except OcrpipeError as error:
-        return [replace(container, problem=str(error))]
+        return [container.failed_with(error)]

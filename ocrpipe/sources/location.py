@@ -1,13 +1,12 @@
 """Say where a scan is, open it there, and tell whether it has changed.
 
-A scan may be on a disk or on object storage, in a ZIP file on either, or on the web.
+A scan may be on a disk or on object storage, on the web, or in a ZIP file on any of them.
 """
 
 import os
 import tempfile
-import time
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -17,13 +16,13 @@ from typing import BinaryIO
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.imaging.decode import Scan, open_file
 from ocrpipe.io.limits import InputSettings, Limits
-from ocrpipe.io.remote import RemotePath, Stamp, is_remote
-from ocrpipe.runtime.deadline import check_deadline, time_limited
+from ocrpipe.io.remote import RemotePath, is_remote
+from ocrpipe.runtime.deadline import check_deadline
 from ocrpipe.runtime.messages import printable
-from ocrpipe.runtime.version import __version__
 
 _BLOCK = 1 << 20
-_SILENCE_SECONDS = 60
+_AES, _STRONG_ENCRYPTION = 99, 0x40  # WinZip's method, and PKWARE's flag
+ON_THE_WEB = "web"  # the fingerprint of all that is there
 
 
 def is_url(address: str) -> bool:
@@ -48,7 +47,7 @@ class Location:
         taken not to change, so that a rerun need not ask for every page.
         """
         if is_url(self.address):
-            return "web"
+            return ON_THE_WEB
         try:
             if is_remote(self.address):
                 stamp = RemotePath(self.address).stamp()
@@ -64,17 +63,20 @@ class Location:
         Decoders need to seek, so what is not a plain file is copied to a temporary one. `limit`
         names the field of `Limits` that bounds the size of that copy.
         """
-        if is_url(self.address):
-            with time_limited(str(self), input_settings.limits):
-                return self._copy(self._download(), input_settings.limits, limit)
         if self.member:
-            return self._copy(self._unpack(input_settings.password), input_settings.limits, limit)
+            return self._copy(self._unpack(input_settings), input_settings.limits, limit)
+        if is_url(self.address):
+            from ocrpipe.sources.web.fetcher import Fetcher  # slow to import, and seldom needed
+
+            return Fetcher(input_settings.limits).download(self.address, limit).file
         if is_remote(self.address):
             return self._copy(self._fetch(), input_settings.limits, limit)
         return open_file(Path(self.address))
 
     def scan(self, input_settings: InputSettings) -> Scan:
         """Open the file as a `Scan`, whose pages can be decoded."""
+        if is_url(self.address) and not self.member:
+            return open_best([self], input_settings)[1]
         return Scan(self.open(input_settings), str(self), input_settings)
 
     def _copy(self, blocks: Iterator[bytes], limits: Limits, limit: str) -> BinaryIO:
@@ -91,19 +93,26 @@ class Location:
             raise
         return copy
 
-    def _unpack(self, password: str | None) -> Iterator[bytes]:
-        with zip_explained(str(self)):
-            zipped = _last_zip(self.address, self.fingerprint())
-            try:
-                member = zipped.open(self.member, pwd=password.encode() if password else None)
-            except NotImplementedError:
-                raise
-            except RuntimeError as error:
-                raise ScanError(
-                    f"{self}: it is encrypted. Give its password with --password."
-                ) from error
-            with member:
-                yield from iter(partial(member.read, _BLOCK), b"")
+    def _unpack(self, input_settings: InputSettings) -> Iterator[bytes]:
+        password = input_settings.password
+        try:
+            with zip_explained(str(self)):
+                zipped = _last_zip(self.address, self.fingerprint(), input_settings.limits)
+                check_member(zipped.getinfo(self.member), self)
+                try:
+                    member = zipped.open(self.member, pwd=password.encode() if password else None)
+                except NotImplementedError:
+                    raise
+                except RuntimeError as error:
+                    raise ScanError(
+                        f"{self}: it is encrypted. Give its password with --password."
+                    ) from error
+                with member:
+                    yield from iter(partial(member.read, _BLOCK), b"")
+        except ScanError:
+            if is_url(self.address):  # no fingerprint tells when that has been replaced
+                _last_zip.cache_clear()
+            raise
 
     def _fetch(self) -> Iterator[bytes]:
         try:
@@ -114,27 +123,36 @@ class Location:
                 f"{self}: {error.strerror}. Check the address and its permissions."
             ) from error
 
-    def _download(self) -> Iterator[bytes]:
-        import httpx  # slow to import, and seldom needed
 
-        try:
-            with httpx.stream(
-                "GET",
-                self.address,
-                headers={"User-Agent": f"ocrpipe/{__version__}"},
-                follow_redirects=True,
-                timeout=_SILENCE_SECONDS,
-            ) as response:
-                if not response.is_success:
-                    raise ScanError(
-                        f"{self}: the server answered {response.status_code} "
-                        f"{response.reason_phrase}. Check the address, or ingest again later."
-                    )
-                yield from response.iter_bytes()
-        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
-            raise ScanError(
-                f"{self}: it cannot be fetched ({error}). Check the address, or ingest again later."
-            ) from error
+def open_best(images: Sequence[Location], input_settings: InputSettings) -> tuple[Location, Scan]:
+    """Open the first of a page's images that can be had, and return it with where it came from."""
+    if not is_url(images[0].address):
+        return images[0], images[0].scan(input_settings)
+    from ocrpipe.sources.web.images import WebImages, first_that_opens  # slow to import
+
+    web = WebImages(input_settings)
+
+    def opened(image: Location) -> tuple[Location, Scan]:
+        if image.member or not is_url(image.address):
+            return image, image.scan(input_settings)
+        address, scan = web.open(image.address)
+        return Location(address), scan
+
+    return first_that_opens(partial(opened, image) for image in images)
+
+
+def check_member(member: zipfile.ZipInfo, location: Location) -> None:
+    """Raise `ScanError` if a member of the ZIP file at `location` is of a kind that is refused."""
+    if member.compress_type == _AES or member.flag_bits & _STRONG_ENCRYPTION:
+        raise ScanError(
+            f"{location}: the ZIP file is encrypted with AES, which ocrpipe cannot read. Unpack it "
+            "with 7-Zip or WinZip, and ingest the folder."
+        )
+    # zipfile puts no bound on what a block of these unpacks to.
+    if is_url(location.address) and member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        raise ScanError(
+            f"{location}: a ZIP file with bzip2 or LZMA is not read from the web. Download it."
+        )
 
 
 @contextmanager
@@ -154,55 +172,18 @@ def zip_explained(where: str) -> Iterator[None]:
         ) from error
 
 
-def open_zip(address: str) -> zipfile.ZipFile:
+def open_zip(address: str, limits: Limits) -> zipfile.ZipFile:
+    if is_url(address):
+        from ocrpipe.sources.web.ranges import open_seekable  # slow to import
+
+        return zipfile.ZipFile(open_seekable(address, limits))
     return zipfile.ZipFile(RemotePath(address).reader() if is_remote(address) else address)
 
 
 @lru_cache(maxsize=1)
-def _last_zip(address: str, fingerprint: str) -> zipfile.ZipFile:
+def _last_zip(address: str, fingerprint: str, limits: Limits) -> zipfile.ZipFile:
     """Open a ZIP file, or return the last one opened if it is the same and unchanged.
 
     Reading a long table of contents again for each of its members would take quadratic time.
     """
-    return open_zip(address)
-
-
-@dataclass(frozen=True)
-class Source:
-    """One scan that was found, or with a `problem`, a place that could not be searched."""
-
-    location: Location
-    name: str  # a safe relative path
-    root: str  # the address of the folder that `name` starts from
-    volume: str = ""  # the address of the folder or manifest whose page it is
-    problem: str | None = None
-    stamp: Stamp | None = None  # if a listing gave it, which saves a request
-
-    def fingerprint(self) -> str:
-        """Return the location's fingerprint, without a request if a listing already gave it."""
-        return self.stamp.version if self.stamp else self.location.fingerprint()
-
-
-def still_changing(addresses: Iterable[str], seconds: float) -> set[str]:
-    """Return the addresses of the files that are still being copied.
-
-    Those are the files that do not stay the same for `seconds`, and this may wait so long to find
-    out. Recent files are watched, since a file server's clock may run ahead of ours. An object in a
-    bucket is always whole.
-    """
-    files = (Location(each) for each in set(addresses) if not is_url(each) and not is_remote(each))
-    recent = {file: file.fingerprint() for file in files if _age(file.address) < seconds}
-    youngest = min((_age(file.address) for file in recent), default=seconds)
-    time.sleep(seconds - min(seconds, max(0, youngest)))
-    return {file.address for file, before in recent.items() if file.fingerprint() != before}
-
-
-def _age(path: str) -> float:
-    """Return the seconds since the file last changed, or infinity if it is missing.
-
-    It goes by the change time, which a copy cannot set back as it does the modification time.
-    """
-    try:
-        return time.time() - os.stat(path).st_ctime  # noqa: PTH116
-    except (OSError, ValueError):
-        return float("inf")
+    return open_zip(address, limits)

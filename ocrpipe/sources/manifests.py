@@ -1,113 +1,181 @@
-"""Turn a METS file or an IIIF manifest, on a disk or on the web, into sources."""
+"""Turn a METS file, or an IIIF manifest or collection, into sources."""
 
-import json
-import os
-import posixpath
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-from urllib.parse import unquote, urljoin, urlsplit
+from pathlib import PurePath, PurePosixPath
+from typing import BinaryIO
+from urllib.parse import unquote, urlsplit
 
-from ocrpipe.errors import DocumentError
-from ocrpipe.io.documents import local_name, parse_xml, read_text
-from ocrpipe.io.limits import InputSettings
-from ocrpipe.io.remote import is_remote
-from ocrpipe.sources.iiif import iiif_kind, iiif_references
-from ocrpipe.sources.location import Location, Source, is_url
-from ocrpipe.sources.mets import mets_references
-from ocrpipe.sources.names import safe_name
+from ocrpipe.errors import DocumentError, OcrpipeError, StorageError
+from ocrpipe.io.documents import local_name, parse_json, parse_xml, read_text
+from ocrpipe.io.limits import InputSettings, Limits
+from ocrpipe.io.remote import any_path, is_remote
+from ocrpipe.runtime.messages import printable
+from ocrpipe.sources.iiif import iiif_kind, iiif_listing
+from ocrpipe.sources.json_ld import first_node
+from ocrpipe.sources.listing import ListedPage, Listing
+from ocrpipe.sources.location import Location, is_url
+from ocrpipe.sources.mets import mets_listing
+from ocrpipe.sources.names import name_on_the_web, safe_name
+from ocrpipe.sources.references import resolve
+from ocrpipe.sources.source import Aliases, Source
+from ocrpipe.sources.web.image_service import INFO, ImageService
+
+DEEPEST_COLLECTION = 20
+_MOST_IMAGES = 32  # of one page that are considered
+
+Opened = tuple[BinaryIO, str]  # a manifest, and the address that its relative links start from
 
 
-def scans_in_manifest(manifest: Source, input_settings: InputSettings) -> list[Source]:
-    """Return a source for each page that a METS file or an IIIF manifest lists.
+def named_manifest(address: str) -> Source:
+    """Return a manifest as a source, under the name that its pages' names will start with."""
+    if is_url(address):
+        return Source(Location(address), name_on_the_web(address), str(urlsplit(address).hostname))
+    path = any_path(address)
+    return Source(Location(address), safe_name([path.name]), str(path.parent))
 
-    Their names begin with the page's number, since a manifest's order is not that of its files.
+
+def scans_in_manifest(
+    manifest: Source, input_settings: InputSettings, opened: Opened | None = None
+) -> list[Source]:
+    """Return a source for each page that a manifest lists, or that a collection's manifests do.
+
+    Their names begin with the page's number, since a manifest's order is not that of its files. A
+    member of a collection that cannot be read is returned as a source with a `problem`.
     """
-    where, address, limits = (
-        str(manifest.location),
-        manifest.location.address,
-        input_settings.limits,
-    )
-    references = _references(manifest.location, input_settings)
-    if not any(references):
+    where, limits = str(manifest.location), input_settings.limits
+    sources: list[Source] = []
+    seen, waiting = {manifest.location.address}, [(manifest, 0)]
+    while waiting:
+        document, depth = waiting.pop()
+        try:
+            own = opened if document is manifest else None
+            pages, members, more = _contents(document, input_settings, own)
+        except OcrpipeError as error:
+            if document is manifest or isinstance(error, StorageError):
+                raise
+            sources.append(document.failed_with(error))
+            continue
+        sources += pages
+        following = [(each, depth + 1) for each in members] + [(each, depth) for each in more]
+        following = [each for each in dict.fromkeys(following) if each[0] not in seen]
+        seen.update(address for address, _ in following)
+        _check_collection(where, len(seen), depth + bool(members), len(sources), limits)
+        waiting += [(named_manifest(address), own) for address, own in reversed(following)]
+    if not sources:
         raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
-    if len(references) > limits.pages:
-        raise DocumentError(
-            f"{where}: it lists {len(references)} pages, {limits.exceeded('pages')}"
-        )
-    sources = []
-    for number, reference in enumerate(references, 1):
-        location = _resolve(reference.strip(), address)
-        file = PurePosixPath(location.member or unquote(location.address)) if location else None
-        ending = f"_{file.name.partition('?')[0]}" if file else ""
-        name = safe_name([manifest.name, f"{number:04}{ending}"])
-        problem = (
-            f"{where}, page {number}: it has no image that may be fetched ({reference or 'none'}). "
-            "Correct the manifest."
-        )
-        source = Source(location or manifest.location, name, manifest.root, volume=address)
-        sources.append(source if location else replace(source, problem=problem))
     return sources
 
 
-def _references(location: Location, input_settings: InputSettings) -> list[str]:
-    where, limits = str(location), input_settings.limits
-    with location.open(input_settings, limit="xml_mb") as file:
-        text = read_text(file, where, input_settings)
-    if text.lstrip().startswith("<"):
+def _check_collection(where: str, documents: int, depth: int, pages: int, limits: Limits) -> None:
+    if documents > limits.manifests:
+        raise DocumentError(f"{where}: its manifests are {limits.exceeded('manifests')}")
+    if pages > limits.collection_pages:
+        raise DocumentError(f"{where}: its pages are {limits.exceeded('collection_pages')}")
+    if depth > DEEPEST_COLLECTION:
+        raise DocumentError(
+            f"{where}: its collections are nested more than {DEEPEST_COLLECTION} deep. Name the "
+            "inner ones."
+        )
+
+
+def _contents(
+    manifest: Source, input_settings: InputSettings, opened: Opened | None
+) -> tuple[list[Source], list[str], list[str]]:
+    """Return a document's pages, its members' addresses, and that of any next part."""
+    where, limits = str(manifest.location), input_settings.limits
+    file, base = opened or _open(manifest.location, input_settings)
+    with file:
+        listing = _listing(read_text(file, where, input_settings), where, limits)
+    if isinstance(listing, ImageService):
+        aliases = Aliases(service=manifest.location.address.removesuffix(INFO))
+        return [replace(manifest, aliases=aliases)], [], []
+    if listing.pages and not any(page.images for page in listing.pages):
+        raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
+    if (count := len(listing.pages)) > limits.pages:
+        raise DocumentError(f"{where}: it lists {count} pages, {limits.exceeded('pages')}")
+    _check_collection(where, len(listing.members), 0, 0, limits)
+    sources = [_page(manifest, base, *each) for each in enumerate(listing.pages, 1)]
+    members: list[str] = []
+    more: list[str] = []
+    for reference in filter(None, (*listing.members, listing.continued_at)):
+        if location := resolve(reference, base):
+            (more if reference is listing.continued_at else members).append(location.address)
+        else:
+            problem = f"{where}: it may not name {printable(reference)}. Correct the collection."
+            sources.append(replace(manifest, problem=problem))
+    return sources, members, more
+
+
+def _open(location: Location, input_settings: InputSettings) -> Opened:
+    if not is_url(location.address):
+        return location.open(input_settings, limit="xml_mb"), location.address
+    from ocrpipe.sources.web.fetcher import Fetcher  # slow to import, and seldom needed
+
+    file, last_url, _ = Fetcher(input_settings.limits).download(location.address, "xml_mb")
+    return file, last_url
+
+
+def _listing(text: str, where: str, limits: Limits) -> Listing | ImageService:
+    start = text.lstrip()[:100].lower()
+    if start.startswith(("<!doctype html", "<html")):
+        kind = "html"
+    elif start.startswith("<"):
         root = parse_xml(text, where, limits)
         if (kind := local_name(root)) == "mets":
-            return mets_references(root)
+            return mets_listing(root)
         if (wrapped := root.find(".//{*}mets")) is not None:  # as OAI-PMH serves it
-            return mets_references(wrapped)
+            return mets_listing(wrapped)
+    elif start.startswith(("{", "[")):
+        document = first_node(parse_json(text, where, limits))
+        kind = printable(iiif_kind(document)) or "JSON"
+        if listing := iiif_listing(document):
+            return listing
+        if is_url(where) and (service := ImageService.parse(document, where)):
+            return service
     else:
-        try:
-            document = json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise DocumentError(
-                f"{where}: neither METS nor an IIIF manifest ({error}). Check the address."
-            ) from error
-        if (kind := iiif_kind(document)) == "Manifest" and isinstance(document, dict):
-            return iiif_references(document)
+        kind = "plain text"
     raise DocumentError(
-        f"{where}: this is {kind or 'JSON'}, and neither METS nor an IIIF manifest. Name a scan, "
-        "or the manifest of one volume."
+        f"{where}: this is {kind}, and neither METS nor an IIIF manifest. Name a scan or a "
+        "manifest, not the page that shows it."
     )
 
 
-def _resolve(reference: str, base: str) -> Location | None:
-    """Return the location of a `reference` in the manifest at `base`, or None if it is refused.
-
-    A manifest from the web or a bucket may name nothing on this machine's disks.
-    """
-    try:
-        if not reference or "\0" in unquote(reference):
-            return None
-        if is_url(base) or is_url(reference):
-            address = urljoin(base if is_url(base) else "", reference)
-            address.encode()
-            return Location(address) if is_url(address) else None
-        if is_remote(base):
-            return _in_same_bucket(unquote(reference), base)
-        folder, parts = Path(base).parent, urlsplit(reference)
-        if os.path.lexists(folder / reference):  # many are written as plain paths
-            return Location(os.path.normpath(folder / reference))
-        if parts.scheme not in ("", "file"):
-            return None
-        # file://./images/1.tif is no proper URL, but is common in METS.
-        host = "" if parts.netloc == "localhost" else parts.netloc
-        path = unquote(host + parts.path, errors="surrogateescape").replace("\\", "/")
-        member = unquote(parts.fragment) if path.lower().endswith(".zip") else ""
-        return Location(os.path.normpath(folder / path), member)
-    except ValueError:
-        return None
-
-
-def _in_same_bucket(reference: str, base: str) -> Location | None:
-    protocol, _, path = base.partition("://")
-    bucket, _, key = path.partition("/")
-    top = f"{protocol}://{bucket}"
-    if "://" in (reference := reference.removeprefix("file://")):
-        return Location(reference) if reference.startswith(f"{top}/") else None
-    return Location(
-        top + posixpath.normpath(f"/{posixpath.dirname(key)}/{reference}".replace("//", "/"))
+def _page(manifest: Source, base: str, number: int, page: ListedPage) -> Source:
+    """Return a page's source, whose location is its best image that may be there."""
+    address, references = manifest.location.address, page.images[:_MOST_IMAGES]
+    images = list(filter(None, (resolve(each, base) for each in references)))
+    if not images:
+        problem = (
+            f"{manifest.location}, page {number}: it has no image that may be fetched "
+            f"({printable(references[0]) if references else 'none'}). Correct the manifest."
+        )
+        name = safe_name([manifest.name, f"{number:04}"])
+        return Source(manifest.location, name, manifest.root, address, problem)
+    first = next((n for n, each in enumerate(images[:-1]) if each.fingerprint()), len(images) - 1)
+    first = first if not first or images[first].fingerprint() else 0
+    best, *fallbacks = images[first:]
+    # Links are resolved against `address` too, as they were before redirects were heeded.
+    listed = references + page.others[:_MOST_IMAGES]
+    known = {found for own in {base, address} for each in listed if (found := resolve(each, own))}
+    is_service = is_url(best.address) and best.address.endswith(INFO)
+    aliases = Aliases(
+        names=tuple(sorted({_page_name(manifest, number, each) for each in known})),
+        locations=frozenset(known),
+        service=best.address.removesuffix(INFO) if is_service else "",
+        relative=tuple(each for each in references if base != address and not is_url(each)),
     )
+    return Source(
+        best,
+        _page_name(manifest, number, best),
+        manifest.root,
+        volume=address,
+        fallbacks=tuple(fallbacks) if is_url(best.address) else (),
+        aliases=aliases,
+    )
+
+
+def _page_name(manifest: Source, number: int, image: Location) -> str:
+    is_far = image.member or is_url(image.address) or is_remote(image.address)
+    path = (PurePosixPath if is_far else PurePath)(image.member or unquote(image.address))
+    file = "default.jpg" if image.address.endswith(INFO) else path.name.partition("?")[0]
+    return safe_name([manifest.name, f"{number:04}_{file}"])

@@ -1,14 +1,22 @@
 """Sort the names of files, tell which to skip, and make them safe to use as paths."""
 
 import hashlib
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
+from pathlib import PurePosixPath
+from urllib.parse import unquote, urlsplit
 
 from ocrpipe.runtime.messages import printable
 
+IS_WINDOWS = os.name == "nt"
 _LONGEST_PART = 230  # bytes: file systems allow 255, and the archive adds endings
 _SYSTEM_FOLDERS = {"__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information"}
+# Windows refuses some signs, drops a last dot or space, and takes a name like aux.tif for a device.
+_NOT_ON_WINDOWS = re.compile(
+    r'[<>:"\\|?*]|[. ]$|^(?=(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|$)).', re.IGNORECASE
+)
 
 
 def natural_key(name: str) -> str:
@@ -31,10 +39,22 @@ def is_hidden_or_system(part: str) -> bool:
     return (part.startswith(".") and part not in (".", "..")) or part in _SYSTEM_FOLDERS
 
 
-def safe_name(parts: Iterable[str]) -> str:
-    """Join `parts` into a relative path that stays inside any folder that it is joined to."""
-    pieces = (piece for part in parts for piece in part.split("/"))
-    return "/".join(_safe_part(piece) for piece in pieces if piece not in ("", ".")) or "_"
+def safe_name(parts: Iterable[str], for_windows: bool = IS_WINDOWS) -> str:
+    """Join `parts` into a relative path that stays inside any folder that it is joined to.
+
+    For Windows, what it does not allow in a name is written as in a URL: %3A for a colon.
+    """
+    pieces = (piece for part in parts for piece in part.split("/") if piece not in ("", "."))
+    return "/".join(_safe_part(piece, for_windows) for piece in pieces) or "_"
+
+
+def name_on_the_web(url: str) -> str:
+    """Return a name for what is at `url`: a telling part of the address, and a hash of it all."""
+    parts = PurePosixPath(unquote(urlsplit(url).path)).parts[1:]
+    # Nearly every manifest is called manifest.json, and the part before that names the book.
+    words = [part for part in parts if not re.match(r"(manifest|mets)\b", part, re.I)]
+    word = PurePosixPath(words[-1]).stem if words else urlsplit(url).hostname
+    return safe_name([f"{word}-{short_hash(url)[:6]}"])
 
 
 def short_hash(text: str) -> str:
@@ -42,8 +62,11 @@ def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:12]
 
 
-def _safe_part(part: str) -> str:
-    data = printable("__" if part == ".." else part).encode()
+def _safe_part(part: str, for_windows: bool) -> str:
+    text = printable("__" if part == ".." else part)
+    if for_windows:
+        text = _NOT_ON_WINDOWS.sub(lambda found: f"%{ord(found[0]):02X}", text)
+    data = text.encode()
     if len(data) <= _LONGEST_PART:
         return data.decode()
     start, end = data[: _LONGEST_PART - 60], data[-40:]

@@ -10,23 +10,26 @@ from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import SIGNATURE_BYTES
 from ocrpipe.io.limits import Limits
 from ocrpipe.sources.folders import is_scan
-from ocrpipe.sources.location import Location, Source, open_zip, zip_explained
+from ocrpipe.sources.location import Location, check_member, open_zip, zip_explained
 from ocrpipe.sources.names import is_hidden_or_system, natural_key, safe_name
+from ocrpipe.sources.source import Source
+from ocrpipe.sources.web.errors import PassingError
 
+ZIP_SUFFIXES, ZIP_SIGNATURE = (".zip", ".cbz"), b"PK\3\4"
 _UTF8_FLAG = 0x800
 
 
 def scans_in_zip(container: Source, limits: Limits) -> list[Source]:
     """Return the scans in the ZIP file `container` in natural order, checking the `limits`."""
     where, address = str(container.location), container.location.address
-    with zip_explained(where), open_zip(address) as zipped:
-        members = [
-            member
-            for member in zipped.infolist()
-            if not member.is_dir()
-            and not any(map(is_hidden_or_system, _path(member).parts))
-            and is_scan(member.filename, partial(_head, zipped, member))
-        ]
+    with zip_explained(where), open_zip(address, limits) as zipped:
+        members = []
+        for member in zipped.infolist():
+            if not member.is_dir() and not any(map(is_hidden_or_system, _path(member).parts)):
+                head = partial(_head, zipped, member, container.location)
+                members += [member] if is_scan(member.filename, head) else []
+    for member in members:
+        check_member(member, container.location)
     # zipfile stops at the stated size, so a member cannot be larger than it claims.
     if (megabytes := sum(member.file_size for member in members) / 1e6) > limits.unpacked_mb:
         raise ScanError(
@@ -59,9 +62,12 @@ def _path(member: zipfile.ZipInfo) -> PurePosixPath:
     return PurePosixPath(name.replace("\\", "/"))
 
 
-def _head(zipped: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def _head(zipped: zipfile.ZipFile, member: zipfile.ZipInfo, location: Location) -> bytes:
+    check_member(member, location)
     try:
         with zipped.open(member) as file:
             return file.read(SIGNATURE_BYTES)
+    except PassingError:
+        raise
     except Exception:  # encrypted or damaged, and nothing says that it is a scan
         return b""

@@ -6,7 +6,8 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.plan import Plan, _possible_names
 from ocrpipe.archive.tasks import FileTask, ReadSettings
 from ocrpipe.io.limits import InputSettings, Limits
-from ocrpipe.sources.location import Location, Source
+from ocrpipe.sources.location import Location
+from ocrpipe.sources.source import Source
 
 LOCATION = Location("/a/b.zip", "c.png")
 

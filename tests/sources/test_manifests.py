@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ocrpipe import stored_pages
 from ocrpipe.archive.plan import sources_in
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings, Limits
-from ocrpipe.sources.iiif import iiif_references
+from ocrpipe.sources.iiif import iiif_listing
 from tests.archives import ingest
 from tests.commands import PAGE, error_rate
 
@@ -95,15 +95,16 @@ def test_both_versions_of_iiif_are_ingested_and_a_missing_page_fails_alone(
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ('{"type": "Collection"}', "this is Collection, and neither METS nor"),
+        ('{"type": "Canvas"}', "this is Canvas, and neither METS nor"),
+        ('{"type": "Collection"}', "it lists no images"),
         ('{"type": "Manifest", "items": []}', "it lists no images"),
         ("<html/>", "this is html"),
-        ("[" * 9000, "neither METS nor an IIIF manifest"),
+        ("[" * 9000, "--limit xml-depth=N"),
         ("<mets>" + "<a>" * 3000, "--limit xml-depth=N"),
         ('<!DOCTYPE m [<!ENTITY a "b">]><mets>&a;</mets>', "entities"),
         (" " * 20_000, "--limit xml-mb=N"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_bad_manifest_is_refused_with_its_cause(tmp_path, site, content, cause):
     (tmp_path / "m.json").write_text(content)
@@ -120,5 +121,6 @@ JSON = st.recursive(
 
 
 @given(JSON)
-def test_any_image_description_gives_one_address_or_none(image):
-    assert [type(each) for each in iiif_references(version_3(image))] == [str]
+def test_any_image_description_gives_one_page(image):
+    [page] = iiif_listing(version_3(image)).pages
+    assert all(each and isinstance(each, str) for each in page.images)

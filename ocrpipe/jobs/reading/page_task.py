@@ -13,6 +13,7 @@ from ocrpipe.cluster.worker_checks import other_release, process_identity, unfit
 from ocrpipe.errors import ArchiveError, ClusterError, StorageError
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import PATIENCE, is_remote
+from ocrpipe.jobs.reading.shared_hosts import sharing_host_limits
 from ocrpipe.jobs.reading.store_page import PageStore
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.runtime.version import __version__
@@ -75,7 +76,7 @@ def ingest_page(task: PageTask, store: Handle[PageStore], driver: tuple[str, int
     # A worker on a thread of the driver must never end their process, which may be a notebook.
     is_in_driver = driver == process_identity()
     with nullcontext() if is_in_driver else _watchdog(seconds + 2 * PATIENCE * is_far):
-        outcome = pages.store(task)
+        outcome = sharing_host_limits(pages.store, task)
     if outcome.error and task.file.fingerprint and (complaint := unseen_among([location])):
         raise UnseenError(str(unfit_worker(complaint)))
     return outcome

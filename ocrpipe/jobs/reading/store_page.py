@@ -11,6 +11,7 @@ from ocrpipe.archive.layout_edits import LayoutEdit
 from ocrpipe.archive.lock import cannot_store, is_of_one_name
 from ocrpipe.archive.record import Provenance, Record, RecordTooNewError, write_record
 from ocrpipe.archive.runs import now
+from ocrpipe.archive.same_scan import PICTURE, is_same_scan
 from ocrpipe.archive.tasks import Contents, FileTask, Outcome, PageSummary, PageTask, ReadSettings
 from ocrpipe.archive.text import joined_pages
 from ocrpipe.errors import ArchiveError, ModelError, OcrpipeError, ScanError, StorageError
@@ -24,6 +25,9 @@ from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.pipeline import read_scan
 from ocrpipe.runtime.stopwatch import stopwatch, timed
 from ocrpipe.runtime.version import __version__
+from ocrpipe.sources.location import Location, is_url, open_best
+from ocrpipe.sources.same_picture import picture_signature
+from ocrpipe.sources.web.errors import PassingError
 
 Drawn = DrawnPage | LayoutEdit | None
 
@@ -51,25 +55,30 @@ class PageStore:
     def _outcome(self, task: PageTask) -> Outcome:
         contents = None
         try:
+            path = self.archive.record_path(task.file.name, task.number)
+            record = _own_record(task, path)
             with timed("fetch"):
-                scan = self._scan(task.file)
-                contents = task.contents or Contents(scan.sha256, len(scan))
+                location, scan = self._scan(task, record)
+                is_same = bool(record and _is_read_from(scan, location, record, task.contents))
+                # Corrections go by the hash, so a picture keeps the one of its first download.
+                sha256 = record.provenance.source_sha256 if record and is_same else None
+                contents = task.contents or Contents(sha256 or scan.sha256, len(scan))
             if task.quarantine:
                 cause = f"{scan.where(task.number)}: {task.quarantine}"
                 return Outcome(contents, error=cause, is_quarantined=True)
             if task.contents and task.file.location.fingerprint() != task.file.fingerprint:
                 raise ScanError(f"{scan.where(task.number)}: the file has changed. Ingest again.")
-            path = self.archive.record_path(task.file.name, task.number)
+            task = replace(task, file=replace(task.file, location=location))
             drawn = self._drawn(task, contents)
-            current = self._stored(task, path, contents, drawn)
+            current = self._stored(record, contents, drawn) if record and is_same else None
             page = current or self._read(task, scan, contents, path, drawn)
             if contents.pages == 1:  # so that the driver need not
                 finish_file(self.archive, task.file.name, {1: page.text}, 1)
-            return Outcome(contents, page, was_read=not current)
+            return Outcome(contents, page, was_read=not current, location=location)
         except (StorageError, ModelError):
             raise
         except OcrpipeError as error:
-            return Outcome(contents, error=str(error))
+            return Outcome(contents, error=str(error), is_passing=isinstance(error, PassingError))
         except OSError as error:
             return Outcome(contents, error=write_failure(task.file, self.archive, error))
 
@@ -83,31 +92,27 @@ class PageStore:
             return drawn_page(task.file.location, task.number, self.input_settings)
         return None
 
-    def _scan(self, task: FileTask) -> Scan:
+    def _scan(self, task: PageTask, record: Record | None) -> tuple[Location, Scan]:
         """Open a scan. One of many pages stays open, since opening it may mean a download."""
-        if getattr(self._last, "job", None) == task:
-            scan: Scan = self._last.scan
-            return scan
-        self._last.job = self._last.scan = None
-        scan = task.location.scan(self.input_settings)
+        file = task.file
+        if getattr(self._last, "key", None) == (file.name, file.location, file.fingerprint):
+            return file.location, self._last.scan
+        self._last.key = self._last.scan = None
+        location, scan = open_best([file.location, *file.fallbacks], self.input_settings)
+        if record and (old := record.provenance.location) != location and old in file.fallbacks:
+            page, (width, height) = record.page(), scan.picture().size
+            if page.width * page.height >= width * height:  # the new image is no better
+                location, scan = open_best([old, location], self.input_settings)
         if len(scan) > 1:
-            self._last.job, self._last.scan = task, scan
-        return scan
+            self._last.key, self._last.scan = (file.name, location, file.fingerprint), scan
+        return location, scan
 
-    def _stored(
-        self, task: PageTask, path: AnyPath, contents: Contents, drawn: Drawn
-    ) -> PageSummary | None:
-        try:
-            record = Record(path)
-        except RecordTooNewError:
-            raise
-        except ArchiveError:
-            return None
+    def _stored(self, record: Record, contents: Contents, drawn: Drawn) -> PageSummary | None:
         about = record.provenance
+        settings = {key: value for key, value in about.settings.items() if key != PICTURE}
         is_current = about.source_sha256 == contents.sha256 and self._would_read_alike(record)
-        is_current &= about.settings == ReadSettings.of(about).settings | _hash_of(drawn)
-        is_own = record.is_of(task.file.name, task.number)
-        return PageSummary.of(CorrectedPage.of(record)) if is_current and is_own else None
+        is_current &= settings == ReadSettings.of(about).settings | _hash_of(drawn)
+        return PageSummary.of(CorrectedPage.of(record)) if is_current else None
 
     def _would_read_alike(self, record: Record) -> bool:
         """Tell whether the record's settings are this run's, or differ in nothing that it needs.
@@ -125,6 +130,9 @@ class PageStore:
     ) -> PageSummary:
         layout = drawn.on_scan if drawn else self.read_settings.layout
         reading = read_scan(scan, task.number, self.model_set, layout)
+        settings = self.read_settings.settings | _hash_of(drawn)
+        if is_url(task.file.location.address):
+            settings[PICTURE] = picture_signature(scan.grey(task.number))
         provenance = Provenance(
             name=task.file.name,
             source=task.file.location.address,
@@ -136,7 +144,7 @@ class PageStore:
             pages=contents.pages,
             pixel_aspect=reading.pixel_aspect,
             model_sha256=self.model_set.file_of(reading.model).digest,
-            settings=self.read_settings.settings | _hash_of(drawn),
+            settings=settings,
             ocrpipe_version=__version__,
             created=now(),
         )
@@ -144,6 +152,25 @@ class PageStore:
         return PageSummary.of(
             CorrectedPage(reading.page, reading.traces, provenance, Corrections())
         )
+
+
+def _own_record(task: PageTask, path: AnyPath) -> Record | None:
+    """Return the page's record, unless it is missing, damaged or another page's."""
+    try:
+        record = Record(path)
+    except RecordTooNewError:
+        raise
+    except ArchiveError:
+        return None
+    return record if record.is_of(task.file.name, task.number) else None
+
+
+def _is_read_from(
+    scan: Scan, location: Location, record: Record, contents: Contents | None
+) -> bool:
+    if is_url(location.address):
+        return is_same_scan(scan, record.provenance, record.page())
+    return record.provenance.source_sha256 == (contents or scan).sha256
 
 
 def _hash_of(drawn: Drawn) -> dict[str, str]:

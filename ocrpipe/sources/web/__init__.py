@@ -1,0 +1,1 @@
+"""Fetch from libraries' servers: politely, patiently, and within limits."""
