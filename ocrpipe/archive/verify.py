@@ -62,8 +62,9 @@ def repair_archive(archive: Archive) -> Verification:
 
     A damaged record is moved to damaged/, not deleted.
     """
-    with writing(archive):
+    with writing(archive) as archive:
         try:
+            archive.claim(["damaged"])
             if fault := _catalog_fault(archive):
                 delete_catalog(archive)
                 if copy := stored_copy(archive):

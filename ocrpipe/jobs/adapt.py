@@ -41,13 +41,19 @@ Item = TypeVar("Item")
 Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and straightened lines
 
 
-def run_adapt(options: IngestOptions, progress: ProgressCallback | None = None) -> ModelSet:
+def run_adapt(
+    options: IngestOptions, progress: ProgressCallback | None = None, archive: Archive | None = None
+) -> ModelSet:
     """Adapt the models to the sources, keep them in the archive, and return those to read with.
 
-    The same sources and models are adapted only once, so a rerun reads only what is new.
+    The same sources and models are adapted only once, so a rerun reads only what is new. A caller
+    that holds the archive's lock passes the `archive` through which it writes.
     """
     sources, layout, input_settings = options.sources, options.layout, options.input_settings
-    archive, model_set = Archive.open_or_create(options.out), ModelSet.open(options.model)
+    archive, model_set = (
+        archive or Archive.open_or_create(options.out),
+        ModelSet.open(options.model),
+    )
     paths = {file: archive.model_path(_name(sources, file, layout)) for file in model_set.files}
     if not any(path.exists() for path in paths.values()):
         scans = [each.location for each in sources_in(sources, input_settings) if not each.problem]

@@ -40,11 +40,12 @@ def run_ingest(
     model_set = ModelSet.open(options.model)
     check_places(sources, options.out)
     archive = Archive.open_or_create(options.out)
-    with reporting_to(progress), locked_for_writing(archive):
+    with reporting_to(progress), locked_for_writing(archive) as archive:
+        archive.claim(formats)
         if options.adapt:
             from ocrpipe.jobs.adapt import run_adapt  # training is slow to import
 
-            model_set = stage("adapt", partial(run_adapt, options))
+            model_set = stage("adapt", partial(run_adapt, options, archive=archive))
         places, limits = list(map(absolute_place, sources)), asdict(input_settings.limits)
         models = keep_models(archive, model_set)
         LastIngest(models, options.layout, formats, limits, places).write(archive)
@@ -64,12 +65,12 @@ def run_ingest(
 
 
 @contextmanager
-def locked_for_writing(archive: Archive, patience: float = 1) -> Iterator[None]:
+def locked_for_writing(archive: Archive, patience: float = 1) -> Iterator[Archive]:
     """Wait up to `patience` seconds for the archive's lock, and fetch its latest catalog."""
-    with writing(archive, patience):
+    with writing(archive, patience) as held:
         try:
-            fetch_catalog(archive)
-            yield
+            fetch_catalog(held)
+            yield held
         except OSError as error:
             raise cannot_store(archive, error) from error
 

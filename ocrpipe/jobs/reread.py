@@ -51,7 +51,7 @@ def run_reread(
     with reporting_to(progress):
         if is_being_written(archive):
             say("Waiting for the run that is under way")
-        with locked_for_writing(archive, _PATIENCE):
+        with locked_for_writing(archive, _PATIENCE) as archive:
             check_reread(options)
             if options.lesson is not None:
                 adopt_lesson(archive, options.lesson)
