@@ -11,13 +11,14 @@ from typing import Any, Self
 from ocrpipe.archive.folder import Archive
 from ocrpipe.errors import ArchiveError
 from ocrpipe.io.atomic import write_if_changed, write_whole
-from ocrpipe.models import BUNDLED, ENCODER_MODELS
+from ocrpipe.models import BUNDLED
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.sources.names import safe_name
 
-_FORMAT_VERSION = 1
+# Only lessons that learned from edited lines need the second format.
+_FIRST_FORMAT_VERSION, _FORMAT_VERSION = 1, 2
 
 
 @dataclass
@@ -72,7 +73,13 @@ def lessons_of(archive: Archive) -> list[Lesson]:
 
 
 def add_lesson(archive: Archive, lesson: Lesson) -> None:
-    _save(archive, "lessons", {"lessons": [*map(asdict, lessons_of(archive)), asdict(lesson)]})
+    stored = [asdict(each) for each in (*lessons_of(archive), lesson)]
+    for each in stored:
+        if not each["layouts"]:
+            del each["layouts"]
+    has_layouts = any("layouts" in each for each in stored)
+    version = _FORMAT_VERSION if has_layouts else _FIRST_FORMAT_VERSION
+    _save(archive, "lessons", {"lessons": stored}, version)
 
 
 def adopted_lesson(archive: Archive) -> int:
@@ -92,10 +99,14 @@ def adopted_models(archive: Archive, given: list[str]) -> list[str]:
     """
     if number := adopted_lesson(archive):
         for lesson in lessons_of(archive)[number - 1 : number]:
-            # `auto` had no encoder models when the first release's lessons were made.
-            if lesson.replaces in (given, [name for name in given if name not in ENCODER_MODELS]):
+            if lesson.replaces == given or (_is_auto(lesson.replaces) and _is_auto(given)):
                 return [lesson.model]
     return given
+
+
+def _is_auto(names: list[str]) -> bool:
+    """Tell whether the names are those of `auto`, which had fewer models in earlier releases."""
+    return len(names) > 1 and set(names) <= set(BUNDLED)
 
 
 def open_models(archive: Archive, names: list[str]) -> ModelSet:
@@ -130,7 +141,8 @@ def _load(archive: Archive, name: str) -> dict[str, Any]:
     path = archive.root / f"{name}.json"
     try:
         stored: dict[str, Any] = json.loads(path.read_bytes())
-        is_newer = stored.pop("format_version") > _FORMAT_VERSION
+        known = _FORMAT_VERSION if name == "lessons" else _FIRST_FORMAT_VERSION
+        is_newer = stored.pop("format_version") > known
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -140,7 +152,9 @@ def _load(archive: Archive, name: str) -> dict[str, Any]:
     return stored
 
 
-def _save(archive: Archive, name: str, content: dict[str, Any]) -> None:
+def _save(
+    archive: Archive, name: str, content: dict[str, Any], version: int = _FIRST_FORMAT_VERSION
+) -> None:
     _load(archive, name)  # a later release's file is not to be replaced
-    text = json.dumps({"format_version": _FORMAT_VERSION} | content, indent=1)
+    text = json.dumps({"format_version": version} | content, indent=1)
     write_if_changed(archive.root / f"{name}.json", text.encode() + b"\n")

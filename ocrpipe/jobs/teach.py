@@ -65,6 +65,7 @@ def run_teach(
 
 
 def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult:
+    archive.claim(["models"])
     reading = LastIngest.read(archive)
     base = open_models(archive, reading.models)
     input_settings = InputSettings(Limits(**reading.limits), options.password)
@@ -80,15 +81,18 @@ def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult
     old, new = stage("measure", partial(_error_rates, corrected, model, reading.layout))
     number = len(lessons_of(archive)) + 1
     save_model(model, archive.model_path(name := f"lesson-{number}"))
-    counts = (
-        corrected.typed_lines,
-        corrected.labelled_glyphs,
-        sum(len(r) for _, r in corrected.tests),
+    lesson = Lesson(
+        model=name,
+        replaces=reading.models,
+        created=now(),
+        lines=corrected.typed_lines,
+        glyphs=corrected.labelled_glyphs,
+        held_out_lines=sum(len(rows) for _, rows in corrected.tests),
+        old_cer=old,
+        new_cer=new,
+        layouts=len(corrected.layouts),
     )
-    add_lesson(
-        archive,
-        lesson := Lesson(name, reading.models, now(), *counts, old, new, len(corrected.layouts)),
-    )
+    add_lesson(archive, lesson)
     return TeachResult(number, lesson)
 
 
