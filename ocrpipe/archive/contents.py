@@ -27,6 +27,7 @@ CONTENTS = {
     **dict.fromkeys(("catalog.sqlite", "reading.json", "adopted.json"), ArchiveEntry()),
     **dict.fromkeys(("writer.json", "serving.json"), ArchiveEntry()),
     **dict.fromkeys(("lessons.json", "writer.lock", "teaching.lock"), ArchiveEntry(is_safe=True)),
+    **dict.fromkeys(("accounts.json", "accounts.lock"), ArchiveEntry(is_safe=True)),
     "csv": ArchiveEntry("pages.csv"),
     "jsonl": ArchiveEntry("pages.jsonl"),
     "models": ArchiveEntry("lesson-*.model"),  # other models have a hash in their names

@@ -8,13 +8,13 @@ from itertools import groupby
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from ocrpipe.archive.corrections import Corrections, GlyphLabel, LineCorrection
+from ocrpipe.archive.corrections import Corrections, GlyphLabel, LineCorrection, RefusedText
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.layout_edits import EditedLine, LayoutEdit
 from ocrpipe.archive.record import Provenance, Record
-from ocrpipe.archive.retyping import relabelled, retyped
+from ocrpipe.archive.retyping import baseline_on_scan, relabelled, retyped
 from ocrpipe.layout.trace import LineTrace
-from ocrpipe.page import Box, Line, Page, Region, lines_of_text
+from ocrpipe.page import Box, Line, Page, Region, lines_of_text, runs_right_to_left
 from ocrpipe.runtime.arrays import Ints
 from ocrpipe.sources.names import short_hash
 
@@ -34,6 +34,7 @@ class Row:
     read: Line | None
     line: Line | None  # `read` with any corrections applied
     correction: LineCorrection | None
+    refused: tuple[RefusedText, ...] = ()
 
     @property
     def text(self) -> str:
@@ -92,6 +93,13 @@ class CorrectedPage:
         return replace(self.read, regions=tuple(regions), unread=tuple(unread))
 
     @cached_property
+    def right_to_left(self) -> bool:
+        """The direction of the page's script. Typed text decides if the model does not fit."""
+        typed = " ".join(each.text for each in self.corrections.lines if each.text)
+        is_unknown = typed and self.read.needs_training
+        return runs_right_to_left(typed if is_unknown else f"{self.read.text} {typed}")
+
+    @cached_property
     def _region_ids(self) -> dict[int, str]:
         of_line = [region.id for region in self.read.regions for _ in region.lines]
         return {each.region: of_line[each.line] for each in self._traces if each.line is not None}
@@ -127,21 +135,18 @@ class CorrectedPage:
             return [(line, texts.get(line.baseline, "")) for line in edit.lines or ()]
         size, lines = (self.read.width, self.read.height), []
         for row in rows:
-            trace, ids = (
-                row.trace,
-                (row.read.id if row.read else "", self._region_ids.get(row.trace.region, "")),
-            )
-            points = tuple(
-                (x, y) for x, y in trace.baseline().clip(0, size).round().astype(int).tolist()
-            )
-            lines.append((EditedLine(points, trace.region, trace.kind, trace.cell, *ids), row.text))
+            trace, line_id = row.trace, row.read.id if row.read else ""
+            region_id = self._region_ids.get(trace.region, "")
+            points = baseline_on_scan(trace, size)
+            line = EditedLine(points, trace.region, trace.kind, trace.cell, line_id, region_id)
+            lines.append((line, row.text))
         return lines
 
     @cached_property
     def labels(self) -> dict[Box, str]:
         """The labels that people gave to single glyphs, by the boxes of this reading's glyphs."""
-        found = ((self.glyph_of(each), each.label) for each in self.corrections.glyphs)
-        return {box: label for box, label in found if box}
+        latest = {self.glyph_of(each): each.label for each in self.corrections.glyphs}
+        return {box: label for box, label in latest.items() if box and label is not None}
 
     def glyph_of(self, given: GlyphLabel) -> Box | None:
         """Return the box of the glyph that a stored label applies to, or None if there is none.
@@ -173,11 +178,18 @@ class CorrectedPage:
         for number, (trace, correction) in enumerate(places, 1):
             line = read = None if trace.line is None else lines[trace.line]
             if correction and correction.text is not None:
-                line = retyped(correction.text, read, trace, size)
+                line = retyped(correction.text, read, trace, size, self.right_to_left)
             elif read and self.labels:
-                line = relabelled(read, self.labels)
-            rows.append(Row(number, trace, read, line, correction))
+                line = relabelled(read, self.labels, trace, self.right_to_left)
+            rows.append(Row(number, trace, read, line, correction, self._refused_along(trace)))
         return rows
+
+    def _refused_along(self, trace: LineTrace) -> tuple[RefusedText, ...]:
+        return tuple(
+            each
+            for each in self.corrections.refused
+            if self._is_this_scan(each.source_sha256) and trace.share_on(each.trace) >= _SAME_PLACE
+        )
 
     @property
     def written_rows(self) -> list[Row]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -31,6 +32,8 @@ class LayoutEdit:
     time: str
     source_sha256: str
     lines: tuple[EditedLine, ...] | None
+    is_undo: bool = False
+    author: str | None = None
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "LayoutEdit":
@@ -40,9 +43,9 @@ class LayoutEdit:
             return replace(EditedLine(**each), baseline=baseline, cell=cell)
 
         lines = None if stored["lines"] is None else tuple(map(line, stored["lines"]))
-        return cls(stored["time"], stored["source_sha256"], lines)
+        return replace(cls(**stored), lines=lines)
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         """A hash of the lines, which the record of their reading stores."""
         return hashlib.sha256(repr([*map(astuple, self.lines or ())]).encode()).hexdigest()

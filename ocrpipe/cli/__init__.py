@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 from typer.exceptions import TyperException
 
+from ocrpipe.cli.accounts import accounts
 from ocrpipe.cli.binarize import binarize
 from ocrpipe.cli.dashboard import dashboard
 from ocrpipe.cli.evaluate import evaluate
@@ -38,7 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(train, read, ingest, serve, dashboard, status, search, export, verify),
+    *(train, read, ingest, serve, dashboard, accounts, status, search, export, verify),
     *(teach, reread, evaluate, margins, binarize),
 )
 for command in _COMMANDS:

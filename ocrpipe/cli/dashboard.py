@@ -9,6 +9,7 @@ from ocrpipe.cli.options import (
     NoPrefectOption,
     PortOption,
     ReadOnlyOption,
+    RequireAccountsOption,
     TokenOption,
     command,
 )
@@ -36,6 +37,7 @@ def dashboard(
     limits: LimitsOption = None,
     cluster: ClusterChoice = THIS_MACHINE,
     no_prefect: NoPrefectOption = False,
+    require_accounts: RequireAccountsOption = False,
 ) -> None:
     """Watch, search and correct an archive in a browser, and teach its model.
 
@@ -52,8 +54,8 @@ def dashboard(
     from ocrpipe.dashboard.server import dashboard_running
     from ocrpipe_flows.launch import run_flow
 
-    access = Access(host, token, tuple(allowed_hosts or ()), read_only)
-    opened = Archive.open(archive)
+    access = Access(host, token, tuple(allowed_hosts or ()), read_only, require_accounts)
+    access.check(opened := Archive.open(archive))
     jobs = JobSettings(run_without_prefect if no_prefect else run_flow, cluster)
     with (
         listen(host, port) as listener,

@@ -18,16 +18,21 @@ NoPrefectOption = Annotated[bool, Option("Run the same steps without a Prefect f
 JsonOption = Annotated[bool, Option("Print the result as JSON.", flag="--json")]
 
 DASHBOARD_PORT = 8470
-HostOption = Annotated[str, Option("The dashboard's. Any but loopback needs --token.", "ADDRESS")]
+HostOption = Annotated[str, Option("The dashboard's. Any but loopback needs accounts.", "ADDRESS")]
 PortOption = Annotated[
     int, Option("The dashboard's; 0 for any free one.", "N", least=0, most=65535)
 ]
-TokenOption = Annotated[str | None, Option("The dashboard's password.", "TEXT")]
+TokenOption = Annotated[
+    str | None, Option("The dashboard's password; with accounts, the one for programs.", "TEXT")
+]
 AllowHostOption = Annotated[
     list[str] | None,
     Option("A name by which the dashboard is reached. Repeatable.", "NAME", "--allow-host"),
 ]
 ReadOnlyOption = Annotated[bool, Option("Let the dashboard change nothing.")]
+RequireAccountsOption = Annotated[
+    bool, Option("Make people sign in even on loopback, as behind a proxy.")
+]
 
 
 def command(

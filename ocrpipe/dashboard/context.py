@@ -1,5 +1,6 @@
 """The archive and the caches that all of the dashboard's routes share."""
 
+import asyncio
 from contextlib import AbstractContextManager, suppress
 from typing import Annotated
 
@@ -11,11 +12,12 @@ from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.refresh import refresh_corrected
 from ocrpipe.dashboard.access import Access
+from ocrpipe.dashboard.authentication import Authentication
 from ocrpipe.dashboard.background_jobs import BackgroundJobs, JobSettings
 from ocrpipe.dashboard.export_updater import ExportUpdater
 from ocrpipe.dashboard.glyph_sets import StoredGlyphSets
 from ocrpipe.dashboard.pictures import DecodedScan, ScanCache
-from ocrpipe.errors import StorageError
+from ocrpipe.errors import BusyError, StorageError
 from ocrpipe.io.limits import InputSettings
 
 
@@ -30,6 +32,8 @@ class DashboardContext:
         jobs: JobSettings,
     ) -> None:
         self.archive, self.access, self.input_settings = archive, access, input_settings
+        self.authentication = Authentication(archive, access)
+        self.hashing = asyncio.Lock()  # sign-ins take turns, since each hash needs 64 MB
         # An archive that cannot be written can still be looked at.
         with suppress(StorageError, OSError), self.catalog() as catalog:
             if not access.is_read_only:
@@ -55,6 +59,10 @@ class DashboardContext:
     def picture(self, name: str, page: int) -> DecodedScan:
         return self.pictures.of(self.entry(name, page), page)
 
+    def read_edited_lines(self, entry: FileEntry) -> None:
+        with suppress(BusyError):  # the next run reads them, and the page says that they wait
+            self.jobs.reread([entry.name])
+
     def close(self) -> None:
         self.jobs.stop()
         self.exports.finish()
@@ -65,4 +73,10 @@ def _context_of(request: Request) -> DashboardContext:
     return context
 
 
+def _author_of(request: Request) -> str | None:
+    name: str | None = request.state.user.name
+    return name
+
+
 Context = Annotated[DashboardContext, Depends(_context_of)]
+Author = Annotated[str | None, Depends(_author_of)]

@@ -1,5 +1,6 @@
 """What pages and the API show of a line, and the filling of templates."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Any
 from urllib.parse import urlencode
@@ -11,8 +12,11 @@ from markupsafe import Markup
 from pydantic import BaseModel, Field
 
 from ocrpipe.archive.corrected_page import Row
+from ocrpipe.archive.corrections import LineCorrection
+from ocrpipe.dashboard.roles import Role
 from ocrpipe.page import Box, RegionKind, UnreadRegion
 from ocrpipe.runtime.messages import printable
+from ocrpipe.scripts.direction import line_runs_right_to_left
 
 _DOUBTFUL_WORD = 0.6
 _LARGEST = 10**9
@@ -51,6 +55,14 @@ class EditView(BaseModel):
     time: str
     text: str | None
     is_undo: bool
+    author: str | None = Field(description="Null if it was made without an account.")
+    before: str = Field(description="The text that it replaced.")
+
+
+class RefusedView(BaseModel):
+    time: str
+    text: str
+    author: str | None
 
 
 class LineView(BaseModel):
@@ -64,6 +76,7 @@ class LineView(BaseModel):
     words: list[WordView]
     history: list[EditView]
     kind: RegionKind = Field(description="Of its region.")
+    refused: list[RefusedView] = Field(description="Texts that were sent after it had changed.")
 
     @classmethod
     def of(cls, row: Row) -> "LineView":
@@ -86,10 +99,19 @@ class LineView(BaseModel):
             outline=row.trace.outline().round().astype(int).tolist(),
             words=words,
             kind=row.trace.kind,
-            history=[
-                EditView(**vars(e)) for e in (row.correction.history if row.correction else [])
-            ],
+            history=_history(row.correction) if row.correction else [],
+            refused=[RefusedView(**vars(each)) for each in row.refused],
         )
+
+
+def _history(correction: LineCorrection) -> list[EditView]:
+    steps = zip(correction.history, correction.earlier_texts(), strict=True)
+    return [EditView(**vars(replace(edit, before=before))) for edit, before in steps]
+
+
+def direction(text: str, right_to_left: bool) -> str:
+    """Return HTML's `dir` for a line, given its page's. `auto` would go by the first letter."""
+    return "rtl" if line_runs_right_to_left(text, right_to_left) else "ltr"
 
 
 def url(path: str, **query: object) -> str:
@@ -125,6 +147,7 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.globals.update(url=url, zip=zip)
 _TEMPLATES.filters.update(
     count_of=lambda number, noun: f"{number:,} {noun}{'s' * (number != 1)}",
+    direction=direction,
     duration=duration,
     number="{:,.0f}".format,
     percent=lambda share, digits=0: "–" if share is None else f"{share:.{digits}%}",
@@ -133,10 +156,17 @@ _TEMPLATES.filters.update(
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    context = request.app.state.context
+    context, user = request.app.state.context, request.state.user
+
+    def may_act_as(role: Role) -> bool:
+        return bool(user) and user.is_at_least(role) and not context.access.is_read_only
+
     shared = {
-        "archive_name": context.archive.root.name if context.access.admits(request) else "",
-        "can_change": not context.access.is_read_only,
+        "archive_name": context.archive.root.name if user else "",
+        "user": user,
+        "has_accounts": context.access.has_accounts,
+        "can_change": may_act_as("editor"),
+        "can_administer": may_act_as("administrator"),
         "path": request.url.path,
     }
     return HTMLResponse(_TEMPLATES.get_template(template).render(shared | values), status)

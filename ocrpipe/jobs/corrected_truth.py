@@ -16,6 +16,7 @@ from ocrpipe.archive.corrections import DISCARDED
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.pages import open_scan
 from ocrpipe.archive.refresh import refresh_corrected
+from ocrpipe.archive.retyping import printed_glyphs
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.groundtruth.alto_page import TruthLine
 from ocrpipe.groundtruth.transcriptions import Truth
@@ -68,10 +69,8 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
     texts = (row.text for _, row in places if id(row) in chosen)
     script, gathered = detect_script(" ".join(texts)), CorrectedTruth()
     for corrected_page, entry in corrected_pages.items():
-        rows, drawn = (
-            [row for row in corrected_page.rows if id(row) in chosen],
-            _drawn(corrected_page),
-        )
+        rows = [row for row in corrected_page.rows if id(row) in chosen]
+        drawn = _drawn(corrected_page)
         if not rows and not drawn:
             continue
         try:
@@ -136,12 +135,14 @@ def _truth_lines(row: Row, corrected_page: CorrectedPage, script: Script) -> Ite
         for run in _trusted_runs(row, corrected_page):
             units = (
                 unit
-                for glyph, starts_word in run
-                for unit in (SPACE * starts_word, corrected_page.labels.get(glyph.box, glyph.text))
+                for glyph, follows_space in run
+                for unit in (
+                    SPACE * follows_space,
+                    corrected_page.labels.get(glyph.box, glyph.text),
+                )
                 if unit != DISCARDED
             )
-            words = groupby(units, SPACE.__eq__)
-            text = " ".join(script.to_text([*own]) for is_space, own in words if not is_space)
+            text = " ".join(word for word, _ in script.to_words([*units]))
             along = np.array([trace.span(run[0][0].box)[0], trace.span(run[-1][0].box)[1]])
             outline = trace.at(along, np.array([[TOP], [BOTTOM]])).reshape(-1, 2)
             if text:
@@ -150,8 +151,8 @@ def _truth_lines(row: Row, corrected_page: CorrectedPage, script: Script) -> Ite
 
 def _trusted_runs(row: Row, corrected_page: CorrectedPage) -> Iterator[list[tuple[Glyph, bool]]]:
     """Yield the runs of glyphs around labelled ones in which no glyph is doubtful."""
-    words, labels = row.read.words if row.read else (), corrected_page.labels
-    glyphs = [(glyph, not index) for word in words for index, glyph in enumerate(word.glyphs)]
+    labels = corrected_page.labels
+    glyphs = printed_glyphs(row.read, row.trace) if row.read else []
     for _, own in groupby(
         glyphs, lambda each: each[0].box in labels or each[0].confidence >= _SURE
     ):

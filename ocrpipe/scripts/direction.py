@@ -88,3 +88,8 @@ def _reorder(units: Sequence[str], levels: Sequence[int]) -> Placed:
 
 def _mirrored(unit: str) -> str:
     return str(MIRRORED.get(unit[:1], unit[:1])) + unit[1:]
+
+
+def line_runs_right_to_left(text: str, right_to_left: bool) -> bool:
+    """Return a line's direction, given that of the book that it comes from."""
+    return _base_direction(text, right_to_left) == "R"

@@ -16,58 +16,11 @@ from ocrpipe.jobs.options import TeachOptions
 from ocrpipe.jobs.teach import run_teach
 from tests.archives import ingest
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate, in_background
+from tests.dashboard.browser import check_looks, expect, on_screen
 from tests.dashboard.calls import change, lines_of
-from tests.system.processes import program
 
 pytestmark = pytest.mark.slow
-_playwright = pytest.importorskip("playwright.sync_api", reason="`make test-slow` installs it")
-expect, sync_playwright = _playwright.expect, _playwright.sync_playwright
-Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
 LONG = 300_000  # milliseconds
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"))
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a tab, which must log no error and ask nothing of another server."""
-    contexts, problems = [], []
-
-    def open_tab(client, path, expected=()):
-        base = str(client.base_url)
-        contexts.append(browser.new_context(base_url=base))
-        tab = contexts[-1].new_page()
-
-        def note(message):
-            if message.type == "error" and not any(each in message.text for each in expected):
-                problems.append(message.text)
-
-        tab.on("console", note)
-        tab.on("pageerror", lambda error: problems.append(error))
-        tab.on("request", lambda r: r.url.startswith((base, "data:")) or problems.append(r.url))
-        tab.goto(path)
-        return tab
-
-    yield open_tab
-    for context in contexts:
-        context.close()
-    assert not problems
-
-
-def check_looks(tab):
-    """Accessible and without sideways scrolling: wide and light, and narrow and dark."""
-    for width, scheme in ((390, "dark"), (1280, "light")):
-        tab.set_viewport_size({"width": width, "height": 800})
-        tab.emulate_media(color_scheme=scheme)
-        faults = Axe().run(tab).response["violations"]
-        serious = [each for each in faults if each["impact"] in ("serious", "critical")]
-        assert not [(each["id"], each["nodes"][0]["html"]) for each in serious]
-        assert tab.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_monitor_follows_another_processs_run_and_retries_a_failure(
@@ -195,13 +148,8 @@ def test_lines_are_edited_with_the_mouse_and_read_again(out, serve, visit, sched
     tab.get_by_role("link", name="Edit lines").click()
     check_looks(tab)
 
-    def on_screen(x, y):
-        script = "(scan, at) => new DOMPoint(...at).matrixTransform(scan.getScreenCTM()).toJSON()"
-        point = tab.locator("#scan").evaluate(script, [x, y])
-        return point["x"], point["y"]
-
     def on_line(number, x):
-        return on_screen(x, float(np.interp(x, *np.transpose(found[number]))))
+        return on_screen(tab, x, float(np.interp(x, *np.transpose(found[number]))))
 
     def drag(start, end):
         tab.mouse.move(*start)
@@ -223,7 +171,7 @@ def test_lines_are_edited_with_the_mouse_and_read_again(out, serve, visit, sched
     drag(on_line(3, 400), on_line(2, 400))  # the fourth line now lies on the third
     press("Delete", 2)
     press("Add")
-    drag(on_screen(*found[3][0]), space(3, 2))
+    drag(on_screen(tab, *found[3][0]), space(3, 2))
     for number in (1, 0):
         press("Split")
         tab.mouse.click(*space(number, 3))

@@ -58,6 +58,7 @@ def page_page(request: Request, context: Context, name: Name, page: Number = 1) 
         "before": before,
         "after": after,
         "problem": problem,
+        "right_to_left": corrected_page.right_to_left,
         "glyph_path": "".join(box_path(glyph.box) for glyph in corrected_page.page.glyphs),
         "text_lines": {
             row.number: n for n, rows in enumerate(corrected_page.text_rows, 1) for row in rows

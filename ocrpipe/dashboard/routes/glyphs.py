@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from ocrpipe.archive.correcting import label_glyphs, tidied
 from ocrpipe.archive.corrections import DISCARDED
-from ocrpipe.dashboard.context import Context, DashboardContext
+from ocrpipe.dashboard.context import Author, Context, DashboardContext
 from ocrpipe.dashboard.glyph_sets import PAGES_A_SET, StoredGlyph, StoredGlyphSet, list_sets
 from ocrpipe.dashboard.margin_map import MarginMap, margin_map
 from ocrpipe.dashboard.palette import palette
@@ -120,17 +120,18 @@ def margins(context: Context, number: SetNumber = 1) -> MarginMap | None:
 
 
 @router.post("/api/glyphs")
-def relabel(context: Context, body: LabelRequest) -> dict[str, int]:
+def relabel(context: Context, author: Author, body: LabelRequest) -> dict[str, int]:
     """Label or discard glyphs."""
     places = ((each.name, each.page, Box(*each.box)) for each in body.glyphs)
-    return _label(context, places, body.label)
+    return _label(context, places, body.label, author)
 
 
 @router.post("/api/merge")
-def merge(context: Context, body: Merge) -> dict[str, int]:
+def merge(context: Context, author: Author, body: Merge) -> dict[str, int]:
     """Give all of a class's glyphs in a set the label of another."""
     own = _chosen(_open(context, body.set), body.label, None)
-    return _label(context, ((each.entry.name, each.page, each.box) for each in own), body.into)
+    places = ((each.entry.name, each.page, each.box) for each in own)
+    return _label(context, places, body.into, author)
 
 
 def _open(context: DashboardContext, number: int) -> StoredGlyphSet:
@@ -165,7 +166,10 @@ def _views(context: DashboardContext, glyphs: list[StoredGlyph]) -> list[GlyphVi
 
 
 def _label(
-    context: DashboardContext, places: Iterable[tuple[str, int, Box]], label: str | None
+    context: DashboardContext,
+    places: Iterable[tuple[str, int, Box]],
+    label: str | None,
+    author: str | None,
 ) -> dict[str, int]:
     if label not in (None, DISCARDED) and len((label := tidied(label or "")).split()) != 1:
         raise HTTPException(400, "A label is one character or syllable, without spaces.")
@@ -174,6 +178,6 @@ def _label(
         pages[name, page][box] = label
     entries = {place: context.entry(*place) for place in pages}
     for (name, page), labels in pages.items():
-        label_glyphs(context.archive, name, page, labels)
+        label_glyphs(context.archive, name, page, labels, author)
         context.exports.note(entries[name, page], page)
     return {"glyphs": sum(map(len, pages.values()))}

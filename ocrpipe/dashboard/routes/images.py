@@ -9,7 +9,7 @@ from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.pictures import encoded
 from ocrpipe.dashboard.views import Name, Number
 from ocrpipe.errors import ScanError
-from ocrpipe.page import Box
+from ocrpipe.page import Box, runs_right_to_left
 
 router = APIRouter(prefix="/image", include_in_schema=False)
 _CONTEXT = 5  # line heights on each side of a hit
@@ -81,7 +81,8 @@ def hit_image(
         first, scale = end - 1 - len(word.text), len(word.glyphs) / max(len(word.text), 1)
         if start < end - 1 and start + length > first:
             low, high = max(0, start - first) * scale, (start + length - first) * scale
-            boxes += [glyph.box for glyph in word.glyphs[int(low) : max(int(low) + 1, round(high))]]
+            glyphs = word.glyphs[::-1] if runs_right_to_left(word.text) else word.glyphs
+            boxes += [glyph.box for glyph in glyphs[int(low) : max(int(low) + 1, round(high))]]
     trace = row.trace
     marked = trace.span(Box.around(boxes)) if boxes else (0, trace.length)
     room = _CONTEXT * trace.height

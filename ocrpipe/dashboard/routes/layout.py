@@ -1,6 +1,5 @@
 """Edit the lines of a page, and have them read again."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
@@ -8,9 +7,8 @@ from pydantic import BaseModel, Field
 
 from ocrpipe.archive.correcting import save_layout
 from ocrpipe.archive.layout_edits import EditedLine
-from ocrpipe.dashboard.context import Context
+from ocrpipe.dashboard.context import Author, Context
 from ocrpipe.dashboard.views import Name, Number, UnreadView, render
-from ocrpipe.errors import BusyError
 from ocrpipe.page import Cell, RegionKind
 
 router = APIRouter()
@@ -22,7 +20,9 @@ Id = Annotated[str, Field(max_length=500)]
 
 class DrawnLine(BaseModel):
     baseline: list[tuple[Position, Position]] = Field(
-        min_length=2, max_length=_MOST_POINTS, description="In the scan's pixels, as it is read."
+        min_length=2,
+        max_length=_MOST_POINTS,
+        description="In the scan's pixels, from the upright line's left end.",
     )
     region: Position = Field(0, description="The same for lines that follow each other in one.")
     kind: RegionKind = "paragraph"
@@ -44,6 +44,9 @@ class LayoutView(BaseModel):
     height: int
     is_edited: bool
     is_waiting: bool = Field(description="Whether the page has yet to be read along these lines.")
+    right_to_left: bool = Field(
+        description="Its script's direction, which baselines do not follow."
+    )
     lines: list[DrawnLine]
     unread: list[UnreadView]
 
@@ -74,17 +77,17 @@ def get_layout(context: Context, name: Name, page: Number = 1) -> LayoutView:
         height=own.read.height,
         is_edited=own.layout_edit is not None,
         is_waiting=own.awaits_reading,
+        right_to_left=own.right_to_left,
         lines=[DrawnLine(**vars(line), text=text) for line, text in own.editable_lines()],
         unread=[UnreadView.of(each) for each in own.page.unread],
     )
 
 
 @router.put("/api/layout")
-def put_layout(context: Context, body: DrawnLayout) -> LayoutView:
+def put_layout(context: Context, author: Author, body: DrawnLayout) -> LayoutView:
     """Save a page's lines, and start reading them. If the version is old, the answer is 409."""
     entry = context.entry(body.name, body.page)
     lines = None if body.lines is None else [line.edited() for line in body.lines]
-    save_layout(context.archive, entry.name, body.page, body.version, lines)
-    with suppress(BusyError):  # they are read by the next run, and the page says that they wait
-        context.jobs.reread([entry.name])
+    save_layout(context.archive, entry.name, body.page, body.version, lines, author)
+    context.read_edited_lines(entry)
     return get_layout(context, body.name, body.page)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from ocrpipe.archive.corrected_page import CorrectedPage, Row
 from ocrpipe.archive.correcting import save_line, undo_line
-from ocrpipe.dashboard.context import Context, DashboardContext
+from ocrpipe.dashboard.context import Author, Context, DashboardContext
 from ocrpipe.dashboard.palette import palette
 from ocrpipe.dashboard.views import LineView, Name, Number, Skip, render
 from ocrpipe.errors import ArchiveError
@@ -31,6 +31,7 @@ class TypedLine(SeenLine):
 class QueuedLine(LineView):
     name: str
     page: int
+    right_to_left: bool = Field(description="The direction of its page's script.")
 
 
 @router.get("/review", include_in_schema=False)
@@ -57,19 +58,21 @@ def queue(context: Context, skip: Skip = 0) -> list[QueuedLine]:
 
 
 @router.put("/api/line")
-def save(context: Context, body: TypedLine) -> LineView:
+def save(context: Context, author: Author, body: TypedLine) -> LineView:
     """Correct or confirm a line. If its version has changed, the answer is 409, with the line."""
     entry = context.entry(body.name, body.page)
-    row = save_line(context.archive, entry.name, body.page, body.line, body.version, body.text)
+    row = save_line(
+        context.archive, entry.name, body.page, body.line, body.version, body.text, author
+    )
     context.exports.note(entry, body.page)
     return LineView.of(row)
 
 
 @router.post("/api/undo")
-def undo(context: Context, body: SeenLine) -> LineView:
+def undo(context: Context, author: Author, body: SeenLine) -> LineView:
     """Take back a line's latest correction. Its history keeps it."""
     entry = context.entry(body.name, body.page)
-    row = undo_line(context.archive, entry.name, body.page, body.line, body.version)
+    row = undo_line(context.archive, entry.name, body.page, body.line, body.version, author)
     context.exports.note(entry, body.page)
     return LineView.of(row)
 
@@ -95,5 +98,8 @@ def _doubtful(context: DashboardContext, skip: int) -> Iterator[tuple[CorrectedP
 
 def _queued(corrected_page: CorrectedPage, row: Row) -> QueuedLine:
     return QueuedLine(
-        name=corrected_page.about.name, page=corrected_page.about.page, **vars(LineView.of(row))
+        name=corrected_page.about.name,
+        page=corrected_page.about.page,
+        right_to_left=corrected_page.right_to_left,
+        **vars(LineView.of(row)),
     )

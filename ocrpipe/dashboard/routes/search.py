@@ -10,6 +10,7 @@ from ocrpipe.archive.query import parse_query
 from ocrpipe.archive.search import search
 from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.views import render
+from ocrpipe.page import runs_right_to_left
 
 router = APIRouter()
 _SHOWN = 20
@@ -37,7 +38,17 @@ def search_page(
     request: Request, context: Context, q: str = "", fuzzy: bool = False, skip: Skip = 0
 ) -> Response:
     found = find(context, q, fuzzy, skip)
-    return render(request, "search.html", found=found, q=q, fuzzy=fuzzy, skip=skip, shown=_SHOWN)
+    with context.catalog() as catalog:
+        query = "SELECT text FROM pages WHERE name = ? AND page = ?"
+        places = {(hit.name, hit.page) for hit in found.hits}
+        right_to_left = {
+            place
+            for place in places
+            for (text,) in catalog.execute(query, place)
+            if runs_right_to_left(text)
+        }
+    values = {"q": q, "fuzzy": fuzzy, "skip": skip, "right_to_left": right_to_left}
+    return render(request, "search.html", found=found, shown=_SHOWN, **values)
 
 
 @router.get("/api/search")

@@ -1,4 +1,4 @@
-// The geometry of baselines. One is a list of [x, y], in the direction of reading.
+// The geometry of baselines. One is a list of [x, y], from the left end of the upright line.
 
 export const distance = ([x, y], [u, v]) => Math.hypot(x - u, y - v);
 
@@ -14,6 +14,11 @@ export function nearest(points, place) {
     return { point: [x + share * across, y + share * down], next: index + 1 };
   });
   return candidates.reduce((a, b) => (distance(b.point, place) < distance(a.point, place) ? b : a));
+}
+
+export function isOpposite(one, other) {
+  const angle = (points) => Math.atan2(points.at(-1)[1] - points[0][1], points.at(-1)[0] - points[0][0]);
+  return Math.cos(angle(one) - angle(other)) < -Math.SQRT1_2;
 }
 
 export function split(points, place) {

@@ -1,13 +1,14 @@
 // The line editor. Nothing is stored until the page's lines are saved together.
 
-import { distance, joined, nearest, shifted, split, withEnd } from "./baselines.js";
+import { distance, isOpposite, joined, nearest, shifted, split, withEnd } from "./baselines.js";
+import { directionOf } from "./direction.js";
 import { send } from "./site.js";
 import { reveal, useViewer } from "./viewer.js";
 
 const SHORTEST = 6; // pixels of the scan: a shorter drag is a click
 const HINTS = {
   move: "Drag a line, or one of its ends.",
-  add: "Drag under the writing, from its first letter to its last.",
+  add: "Drag under the writing, from left to right as it would stand upright.",
   split: "Click a line where it should be cut.",
 };
 const ARROWS = { ArrowLeft: [-2, 0], ArrowRight: [2, 0], ArrowUp: [0, -2], ArrowDown: [0, 2] };
@@ -27,6 +28,12 @@ function shape(tag, attributes) {
   return element;
 }
 
+// An option holds no elements, so control characters keep the text apart from its number.
+function option({ text }, index) {
+  const isolate = directionOf(text, layout.right_to_left) === "rtl" ? "\u2067" : "\u2066";
+  return new Option(`${index + 1}  ${isolate}${text || "…"}\u2069`);
+}
+
 function show(shown = lines) {
   drawn.replaceChildren(...shown.map(({ baseline }, index) => {
     const group = shape("g", { "data-index": index, class: index === chosen ? "chosen" : "" });
@@ -37,7 +44,7 @@ function show(shown = lines) {
     }
     return group;
   }));
-  order.replaceChildren(...lines.map(({ text }, index) => new Option(`${index + 1}  ${text || "…"}`)));
+  order.replaceChildren(...lines.map(option));
   order.selectedIndex = chosen;
   for (const button of document.querySelectorAll("[data-action]")) {
     const { action } = button.dataset;
@@ -74,7 +81,9 @@ function add(baseline) {
   const away = lines.map((line) => distance(nearest(line.baseline, baseline[0]).point, baseline[0]));
   const index = away.indexOf(Math.min(...away));
   const isAfter = index < 0 || nearest(lines[index].baseline, baseline[0]).point[1] < baseline[0][1] + SHORTEST;
-  change(index + isAfter, 0, redrawn(placeOf(lines[index]), baseline));
+  // Where writing runs from the right, a drag that way is not meant as a line that is upside down.
+  const isBackwards = layout.right_to_left && isOpposite(baseline, lines[index]?.baseline ?? [[0, 0], [1, 0]]);
+  change(index + isAfter, 0, redrawn(placeOf(lines[index]), isBackwards ? baseline.toReversed() : baseline));
 }
 
 const hasNext = () => chosen < lines.length - 1;
@@ -115,6 +124,7 @@ scan.addEventListener("pointerdown", (event) => {
   if (mode !== "add") chosen = Number(index);
   if (saveButton && mode === "split") {
     const parts = split(lines[chosen].baseline, onScan(event));
+    if (directionOf(lines[chosen].text, layout.right_to_left) === "rtl") parts.reverse();
     const [first, second] = parts.map((part) => redrawn(lines[chosen], part));
     if (parts.every((part) => distance(part[0], part.at(-1)) > SHORTEST)) change(chosen, 1, first, { ...second, id: "" });
     mode = "move";

@@ -7,6 +7,7 @@ export function usePalettes(currentField) {
       if (!target.dataset.sign) return;
       const field = currentField();
       field.setRangeText(target.dataset.sign, field.selectionStart, field.selectionEnd, "end");
+      field.dispatchEvent(new Event("input", { bubbles: true }));
       field.focus();
     });
     palette.addEventListener("keydown", (event) => {

@@ -1,3 +1,4 @@
+import { directionOf } from "./direction.js";
 import { usePalettes } from "./palette.js";
 import { localTime, send } from "./site.js";
 
@@ -9,27 +10,38 @@ let current = forms.find((form) => `#${form.id}` === location.hash) ?? forms[0];
 let pending = Promise.resolve();
 
 const fieldOf = (form) => form.querySelector("input");
+const directionIn = (form, text) => directionOf(text, lines.get(form).right_to_left);
+const setDirection = (form) => (fieldOf(form).dir = directionIn(form, fieldOf(form).value));
 
 function show(form) {
   const line = lines.get(form);
   const badge = form.querySelector(".badge");
   const confidence = line.read ? `${Math.round(100 * line.confidence)}% confident` : "Not read";
-  badge.textContent = line.is_corrected ? "Saved" : confidence;
-  badge.classList.toggle("finished", line.is_corrected);
+  const isRefused = !form.querySelector(".note").hidden;
+  badge.textContent = isRefused ? "Not saved" : line.is_corrected ? "Saved" : confidence;
+  badge.classList.toggle("finished", line.is_corrected && !isRefused);
+  badge.classList.toggle("failed", isRefused);
   form.querySelector("[data-action=undo]")?.toggleAttribute("hidden", !line.is_corrected);
-  form.querySelector("[data-action=history]").hidden = !line.history.length;
-  const edits = line.history.map((edit) => [
-    `${edit.is_undo ? "Undone" : "Saved"} ${localTime(edit.time)}`,
-    edit.text ?? line.read,
+  form.querySelector("[data-action=history]").hidden = !line.history.length && !line.refused.length;
+  const steps = [
+    ...line.history.map((edit) => ({ ...edit, what: edit.is_undo ? "Undone" : "Saved" })),
+    ...line.refused.map((edit) => ({ ...edit, what: "Not saved" })),
+  ].sort((one, other) => (one.time < other.time ? -1 : 1));
+  const items = steps.map(({ what, author, time, text }) => [
+    `${what}${author ? ` by \u2068${author}\u2069` : ""}, ${localTime(time)}`,
+    text ?? line.read,
   ]);
-  form.querySelector(".history").replaceChildren(...[["Read", line.read], ...edits].map(historyItem));
+  form.querySelector(".history").replaceChildren(...[["Read", line.read], ...items].map((item) => historyItem(form, ...item)));
 }
 
-function historyItem([what, text]) {
-  const [item, when, words] = ["li", "span", "bdi"].map((tag) => document.createElement(tag));
+function writing(form, text) {
+  return Object.assign(document.createElement("bdi"), { className: "writing", dir: directionIn(form, text), textContent: text });
+}
+
+function historyItem(form, what, text) {
+  const [item, when] = ["li", "span"].map((tag) => document.createElement(tag));
   Object.assign(when, { className: "quiet", textContent: what });
-  Object.assign(words, { className: "writing", textContent: text });
-  item.append(when, words);
+  item.append(when, writing(form, text));
   return item;
 }
 
@@ -43,8 +55,9 @@ async function change(form, method, path, more) {
   const { name, page, line, version } = lines.get(form);
   const answer = await send(method, path, { name, page, line, version, ...more });
   const note = form.querySelector(".note");
-  const theirs = answer.line?.version ? ` It now reads: ${answer.line.text}` : "";
-  Object.assign(note, { hidden: !answer.error, textContent: (answer.error ?? "") + theirs });
+  note.hidden = !answer.error;
+  note.replaceChildren(answer.error ?? "");
+  if (answer.line?.version) note.append(" It now reads: ", writing(form, answer.line.text));
   Object.assign(lines.get(form), answer.error ? answer.line : answer);
   show(form);
   if (answer.error) focus(form);
@@ -68,6 +81,7 @@ function undo(form) {
     if (!isDone) return;
     if (saved.includes(form)) saved.splice(saved.lastIndexOf(form), 1);
     fieldOf(form).value = lines.get(form).text;
+    setDirection(form);
     focus(form);
   });
 }
@@ -86,6 +100,7 @@ list.addEventListener("focusin", ({ target }) => {
     palette.hidden = palette.dataset.model !== current.dataset.model;
   }
 });
+list.addEventListener("input", ({ target }) => setDirection(target.form));
 list.addEventListener("submit", (event) => {
   event.preventDefault();
   if (!fieldOf(event.target).readOnly) save(event.target);

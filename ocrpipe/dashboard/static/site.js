@@ -19,7 +19,9 @@ export function toast(message) {
 export async function send(method, path, body = {}) {
   try {
     const headers = { "Content-Type": "application/json" };
-    return await (await fetch(path, { method, headers, body: JSON.stringify(body) })).json();
+    const response = await fetch(path, { method, headers, body: JSON.stringify(body) });
+    if (response.status !== 401) return await response.json();
+    return { error: "You are signed out, so nothing was saved. Sign in in another tab, and try again here." };
   } catch {
     return { error: "The dashboard does not answer, so nothing was saved. Try again." };
   }
@@ -61,4 +63,4 @@ document.addEventListener("click", async ({ target }) => {
 });
 
 showLocalTimes(document);
-if (document.querySelector("[data-live]")) setTimeout(keepRefreshing, REFRESH_MS);
+if (document.querySelector("[data-live]:not([data-live=on-change])")) setTimeout(keepRefreshing, REFRESH_MS);

@@ -1,0 +1,17 @@
+// Forms about accounts are sent as JSON. An answer with a message shows it; any other reloads.
+
+import { send } from "./site.js";
+
+document.querySelector("main").addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const { target: form, submitter } = event;
+  if (submitter.dataset.confirm && !confirm(submitter.dataset.confirm)) return;
+  const method = submitter.dataset.method ?? form.dataset.method;
+  const path = submitter.getAttribute("formaction") ?? form.getAttribute("action");
+  const { error, message } = await send(method, path, Object.fromEntries(new FormData(form)));
+  if (!error) form.reset();
+  if (!error && !message) return location.reload();
+  const note = form.querySelector(".note");
+  Object.assign(note, { hidden: false, textContent: error ?? message });
+  note.classList.toggle("bad", Boolean(error));
+});
