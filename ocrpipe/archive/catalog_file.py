@@ -135,6 +135,7 @@ def open_catalog(archive: Archive) -> Iterator[Catalog]:
             if not is_on_network:
                 # A power cut may undo the last commits, which the records then supply again.
                 connection.execute("PRAGMA synchronous = NORMAL")
+            catalog.update_index()
             yield catalog
     except sqlite3.OperationalError as error:
         raise StorageError(
