@@ -15,7 +15,7 @@ from distributed.comm.core import connect as open_connection
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.cluster.choice import ClusterChoice, ClusterOfClient
-from ocrpipe.cluster.plugins import WorkerDeathPlugin, add_worker_plugin
+from ocrpipe.cluster.plugins import FrozenWorkerPlugin, WorkerDeathPlugin, add_worker_plugin
 from ocrpipe.cluster.worker_checks import check_versions, process_identity
 from ocrpipe.cluster.worker_monitor import WorkerMonitor, loss_explained
 from ocrpipe.errors import ClusterError
@@ -58,6 +58,7 @@ def connect(choice: ClusterChoice, most_workers: int | None = None) -> Iterator[
         if choice.scheduler:
             check_versions(client)
         client.register_plugin(WorkerDeathPlugin())
+        client.register_plugin(FrozenWorkerPlugin())
         add_worker_plugin(client, _OneThreadPlugin())
         yield client
 
@@ -125,6 +126,8 @@ def local_cluster(workers: int | None, *, has_dashboard: bool = False) -> Iterat
         "distributed.admin.tick.interval": "500ms",
         "distributed.admin.system-monitor.interval": "2s",
         "distributed.worker.memory.monitor-interval": "500ms",
+        # Dask gives up for good a worker that takes 15 s to restart, as on a busy machine it can.
+        "distributed.deploy.lost-worker-timeout": "1h",
         # Dask's default has malloc return every freed array to the system, which is slow.
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
         "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
