@@ -26,8 +26,8 @@ from ocrpipe.runtime.messages import say
 from ocrpipe_flows.ingest import ingest_flow
 from ocrpipe_flows.margins import margins_flow
 from ocrpipe_flows.recovery import drop_late_runs, next_run_time, release_dead_runs
+from ocrpipe_flows.schedule import Schedule
 from ocrpipe_flows.server import check_server
-from ocrpipe_flows.service import Schedule
 from ocrpipe_flows.train import train_flow
 
 _POLL_SECONDS = 2

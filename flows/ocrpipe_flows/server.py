@@ -3,30 +3,38 @@
 import atexit
 import os
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import httpx
 
 from ocrpipe.errors import ClusterError
-from ocrpipe.runtime.cache import cache_folder
+from ocrpipe.runtime.cache import cache_folder, local_cache_folder
 from ocrpipe.runtime.child_process import ChildProcess
 from ocrpipe.runtime.sockets import listen_on_loopback, url_of
-from ocrpipe_flows.environment import prefect_environment
+from ocrpipe_flows.environment import (
+    import_prefect,
+    leave_users_settings,
+    prefect_environment,
+    proxy_exemption,
+)
 
 _START_SECONDS = 300
+_LEASES_IN_FILES = "prefect.server.concurrency.lease_storage.filesystem"
+_RETRIES = 3  # of a request; with Prefect's five, a lost server holds a command for minutes
 
 
 class LocalServer:
-    """A Prefect server in a child process. It keeps its port, so that it can be restarted."""
+    """A Prefect server in a child process. A lasting one keeps its port, to be restarted."""
 
     def __init__(self, home: Path, listener: socket.socket, *, is_lasting: bool) -> None:
         self._home, self._listener, self._is_lasting = home, listener, is_lasting
         self.url = url_of(listener)
         self.api_url = f"{self.url}/api"
+        leave_users_settings()
         self.start()
+        if not is_lasting:  # or if it died, requests would wait on the open port and not fail
+            listener.close()
 
     def start(self) -> None:
         settings = {
@@ -38,14 +46,17 @@ class LocalServer:
             "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": self.url,
             "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
             "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": "P30D",
+            # In memory, a restart would lose the lease of the run that is under way.
+            "PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE": _LEASES_IN_FILES,
         }
         self.process = ChildProcess(
             "ocrpipe_flows.server_process:run_server",
             self._listener,
             self._home,
             self._is_lasting,
-            environment=prefect_environment(self._home) | settings,
+            environment=prefect_environment(self._home) | proxy_exemption(self.url) | settings,
             log=self._home / "server.log",
+            folder=self._home,
         )
 
     def wait_until_ready(self) -> None:
@@ -68,31 +79,28 @@ class LocalServer:
         self._listener.close()
 
 
-@contextmanager
-def server_reached() -> Iterator[None]:
+def reach_server() -> None:
     """Use the server at `PREFECT_API_URL`, or start a temporary one that ends with this process."""
-    home, own = cache_folder("prefect"), None
-    os.environ.update(prefect_environment(home))
-    if not os.environ.get("PREFECT_API_URL"):
+    own = None
+    if os.environ.get("PREFECT_API_URL"):
+        home = cache_folder("prefect").absolute()
+    else:
+        home = local_cache_folder("prefect")
         own = LocalServer(home, listen_on_loopback(), is_lasting=False)
         atexit.register(own.stop)  # before Prefect's own handlers, which then run first
         os.environ["PREFECT_API_URL"] = own.api_url
-    check_server(own)
-    try:
-        yield
-    except httpx.HTTPError as error:
-        raise ClusterError(
-            "the Prefect server failed during the run. Rerun, with --no-prefect if it stays "
-            "down; finished work is kept."
-        ) from error
-
-
-def check_server(own: LocalServer | None = None) -> None:
-    """Raise `ClusterError` unless a Prefect server answers, after waiting for ocrpipe's own."""
-    from prefect.client.orchestration import get_client  # slow, so a server starts meanwhile
-
+    os.environ.update(prefect_environment(home) | proxy_exemption(os.environ["PREFECT_API_URL"]))
+    os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", str(_RETRIES))
+    import_prefect()  # slow, so a server starts meanwhile
     if own:
         own.wait_until_ready()
+    check_server()
+
+
+def check_server() -> None:
+    """Raise `ClusterError` unless a Prefect server answers."""
+    from prefect.client.orchestration import get_client  # not before its environment is set
+
     try:
         with get_client(sync_client=True) as client:
             client.hello().raise_for_status()

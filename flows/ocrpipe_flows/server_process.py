@@ -16,13 +16,13 @@ from ocrpipe.runtime.sockets import LOOPBACK
 
 def run_server(listener: socket.socket, home: Path, is_lasting: bool) -> None:
     """Serve Prefect's API on the socket. Only a lasting server has the UI, and runs schedules."""
-    _prepare_database(home)
+    prepare_database(home)
     app = TrustedHostMiddleware(create_app(ephemeral=not is_lasting), [LOOPBACK, "localhost"])
     settings = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2)
     uvicorn.Server(settings).run([listener])
 
 
-def _prepare_database(home: Path) -> None:
+def prepare_database(home: Path) -> None:
     """Migrate the database, starting afresh if a kill has left a migration half done."""
     ready, under_way = home / f"ready-{prefect.__version__}", home / "migrating"
     with FileLock(home / "database.lock"):

@@ -6,7 +6,7 @@ Prefect is imported only by the child processes, each of which is started again 
 import os
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 from filelock import FileLock, Timeout
@@ -17,29 +17,17 @@ from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import join, local_cluster
 from ocrpipe.errors import BusyError, ClusterError
 from ocrpipe.jobs.options import IngestOptions
-from ocrpipe.runtime.cache import cache_folder
+from ocrpipe.runtime.cache import cache_folder, local_cache_folder
 from ocrpipe.runtime.child_process import ChildProcess
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.sockets import listen_on_loopback
-from ocrpipe_flows.environment import password_environment, prefect_environment
+from ocrpipe_flows.environment import password_environment, prefect_environment, proxy_exemption
 from ocrpipe_flows.parameters import parameter_values
+from ocrpipe_flows.schedule import Schedule
 from ocrpipe_flows.server import LocalServer, without_password
 
 _PREFECT_PORT = 4200
 _RESTART_SECONDS = 5
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When the ingest runs: every so many seconds, or by a cron expression."""
-
-    every: int | None
-    cron: str | None
-    timezone: str
-    retry_failed: bool  # in one run at the start
-
-    def __str__(self) -> str:
-        return f"at {self.cron!r}, {self.timezone}" if self.cron else f"every {self.every} s"
 
 
 class Service:
@@ -47,9 +35,9 @@ class Service:
 
     def __init__(self, archive: Archive, ingest: IngestOptions, schedule: Schedule) -> None:
         self._archive, self._parameters = archive, parameter_values(ingest)
-        self._schedule, self._home = schedule, cache_folder("serve", archive.key)
+        self._schedule, self._home = schedule, cache_folder("serve", archive.key).absolute()
         self.cluster, self.addresses = ingest.cluster, dict[str, str]()
-        self.environment = prefect_environment(self._home) | password_environment(ingest.password)
+        self.environment = password_environment(ingest.password)
         self._server: LocalServer | None = None
 
     def __enter__(self) -> Self:
@@ -75,7 +63,7 @@ class Service:
             self._runner.wait(1)
             server = self._server
             if server and server.process.exit_status is not None:
-                say("The Prefect server has stopped. Starting it again.")
+                say("The Prefect server has stopped. Starting it again; runs go on meanwhile.")
                 server.process.stop()
                 server.start()
                 server.wait_until_ready()
@@ -96,10 +84,12 @@ class Service:
 
     def _find_server(self, stack: ExitStack) -> None:
         if not (url := os.environ.get("PREFECT_API_URL")):
+            self._home = local_cache_folder("serve", self._archive.key)
             listener = listen_on_loopback(_PREFECT_PORT)
             self._server = LocalServer(self._home, listener, is_lasting=True)
             stack.callback(self._server.stop)
             url = self._server.api_url
+        self.environment |= prefect_environment(self._home) | proxy_exemption(url)
         self.environment["PREFECT_API_URL"] = url
         shown = os.environ.get("PREFECT_UI_URL") or url.rstrip("/").removesuffix("/api")
         self.addresses["Prefect"] = without_password(shown)
@@ -123,6 +113,7 @@ class Service:
             self.cluster,
             self.addresses,
             environment=self.environment,
+            folder=self._home if self._server else None,
         )
         self._schedule = replace(self._schedule, retry_failed=False)
 

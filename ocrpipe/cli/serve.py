@@ -3,9 +3,7 @@
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from ocrpipe.cli.options import (
     DASHBOARD_PORT,
@@ -17,11 +15,8 @@ from ocrpipe.cli.options import (
     command,
 )
 from ocrpipe.cli.output import show
-from ocrpipe.errors import OcrpipeError
 from ocrpipe.jobs.option_fields import Option
-from ocrpipe.jobs.options import (
-    IngestOptions,
-)
+from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.signals import exit_on_sigterm
 from ocrpipe.runtime.sockets import LOOPBACK, listen, url_of
@@ -53,7 +48,10 @@ def serve(
       ocrpipe serve --inbox inbox/ --out archive/ --cron '0 2 * * *' --timezone Asia/Kolkata
     """
     exit_on_sigterm()
-    _check_schedule(every, cron, timezone)
+    from ocrpipe_flows.schedule import Schedule
+
+    seconds = every or (_EVERY if cron is None else None)
+    (schedule := Schedule(seconds, cron, timezone, options.retry_failed)).check()
 
     from ocrpipe.dashboard.access import Access
     from ocrpipe.dashboard.background_jobs import JobSettings
@@ -61,11 +59,10 @@ def serve(
     from ocrpipe.jobs.ingest import check_ingest
     from ocrpipe.sources.find import absolute_place
     from ocrpipe_flows.launch import run_flow
-    from ocrpipe_flows.service import Schedule, Service
+    from ocrpipe_flows.service import Service
 
     access = Access(host, token, tuple(allowed_hosts or ()), read_only)
     archive = check_ingest(replace(options, sources=[inbox]))
-    schedule = Schedule(None if cron else every or _EVERY, cron, timezone, options.retry_failed)
     scheduled = replace(
         options, sources=[absolute_place(inbox)], out=str(archive.root), retry_failed=False
     )
@@ -82,24 +79,3 @@ def serve(
         sys.stdout.flush()
         say(f"Reading {inbox} {schedule}. Stop with Ctrl-C.")
         service.keep_running()
-
-
-def _check_schedule(every: int | None, cron: str | None, timezone: str) -> None:
-    from cronsim import CronSim, CronSimError
-
-    if every and cron is not None:
-        raise OcrpipeError("--every and --cron are both schedules. Give only one of them.")
-    try:
-        ZoneInfo(timezone)
-    except (KeyError, ValueError, OSError) as error:
-        raise OcrpipeError(
-            f"--timezone {timezone}: no such time zone. Name one such as Europe/Paris."
-        ) from error
-    try:
-        if cron is not None:
-            next(CronSim(cron, datetime.now(UTC)))
-    except (CronSimError, StopIteration) as error:
-        raise OcrpipeError(
-            f"--cron {cron!r}: {error or 'that time never comes'}. Give minute, hour, day, month "
-            "and weekday, as in '0 2 * * *'."
-        ) from error

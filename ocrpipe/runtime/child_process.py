@@ -16,7 +16,8 @@ from ocrpipe.runtime.signals import start_without_sigint
 class ChildProcess:
     """A new process that calls `target`, given as "module:function", with `arguments`.
 
-    Its own children end with it. Its output goes to `log`, or else to standard error.
+    Its own children end with it. Its output goes to `log`, or else to standard error. It works
+    in `folder`, or else where its parent does.
     """
 
     def __init__(
@@ -25,9 +26,10 @@ class ChildProcess:
         *arguments: object,
         environment: Mapping[str, str] | None = None,
         log: Path | None = None,
+        folder: Path | None = None,
     ) -> None:
         self._process = multiprocessing.get_context("spawn").Process(
-            target=_run, args=(target, arguments, dict(environment or {}), log)
+            target=_run, args=(target, arguments, dict(environment or {}), log, folder)
         )
         self._is_stopped = False
         start_without_sigint(self._process.start)
@@ -53,12 +55,18 @@ class ChildProcess:
 
 
 def _run(
-    target: str, arguments: tuple[object, ...], environment: dict[str, str], log: Path | None
+    target: str,
+    arguments: tuple[object, ...],
+    environment: dict[str, str],
+    log: Path | None,
+    folder: Path | None,
 ) -> None:
     if hasattr(os, "setsid"):
         os.setsid()
     threading.Thread(target=_follow_parent, daemon=True).start()
     os.environ.update(environment)
+    if folder:
+        os.chdir(folder)
     if log:
         with log.open("wb") as file:
             os.dup2(file.fileno(), 2)
