@@ -35,7 +35,8 @@ spec:
       containers:
         - name: worker
           image: ocrpipe
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard]
+          # Without --memory-limit, Dask divides the pod's memory by the node's cores.
+          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --memory-limit, 3GiB, --no-dashboard]
           envFrom:
             - secretRef: {name: ocrpipe-s3}
           resources:
