@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Container images often set this. Each of the many processes would then compile every import.
 unexport PYTHONDONTWRITEBYTECODE
+export PATH := $(PATH):$(CURDIR)/.venv/tools/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow test-all slow-test-tools lint install benchmark papers models-tools models encoder-models check-wheel
+.PHONY: demo test test-slow test-all slow-test-tools conda-tools lint install benchmark papers models-tools models encoder-models check-wheel
 
 demo: install
 	$(BIN)/ocrpipe train examples/train --out out/demo.model --no-prefect
@@ -20,7 +21,8 @@ demo: install
 test: install
 	$(PYTEST) -m "not slow"
 
-# Faults, clusters, Prefect, deployments, browsers and long trainings. It needs .ci/debian-packages.txt.
+# Faults, clusters, Prefect, deployments, browsers and long trainings. It needs .ci/debian-packages.txt,
+# and `make conda-tools`. A test whose program is missing is skipped.
 test-slow: slow-test-tools
 	$(PYTEST) -m slow
 
@@ -30,6 +32,13 @@ test-all: slow-test-tools
 
 slow-test-tools: install
 	$(BIN)/pip install --quiet --editable '.[slow-test]'
+
+# MinIO and veraPDF, which Debian lacks. It needs micromamba.
+conda-tools: .venv/tools/installed
+
+.venv/tools/installed: .ci/conda-packages.txt
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/tools --override-channels --channel conda-forge --file $<
+	touch $@
 
 lint: install
 	$(BIN)/ruff check .

@@ -10,6 +10,9 @@ from pathlib import Path
 import psutil
 from PIL import Image
 
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.verify import verify_archive
+
 _PAGE = Path(__file__).parents[1] / "examples" / "scans" / "page5.jpg"
 
 
@@ -41,13 +44,12 @@ def differences(
 ) -> list[str]:
     """`finished` are the records that were there before the rerun."""
     now = records(archive)
-    verify = [sys.executable, "-m", "ocrpipe", "verify", str(archive)]
     faults = {
         "the text differs": texts(archive) != texts(undisturbed),
         "pages are missing or doubled": now.keys() != records(undisturbed).keys(),
         "finished pages were read again": not finished.items() <= now.items(),
         "half-written files remain": any(archive.rglob("*.part")),
-        "verify fails": subprocess.run(verify, capture_output=True).returncode != 0,
+        "verify fails": bool(verify_archive(Archive.open(archive)).faults),
     }
     return [fault for fault, is_there in faults.items() if is_there]
 

@@ -1,10 +1,14 @@
+import os
 import subprocess
+import sys
 
 import pytest
 import s3fs
+from filelock import FileLock
 
 from benchmarks.kills import make_scans
-from tests.commands import ocrpipe
+from ocrpipe_flows.environment import prefect_environment
+from tests.archives import ingest
 from tests.system.processes import DEPLOY, Processes, program
 
 
@@ -17,30 +21,44 @@ def processes(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def pile(tmp_path_factory):
+def pile(shared_folder):
     """Enough pages that a run can be caught in the middle."""
-    make_scans(folder := tmp_path_factory.mktemp("pile") / "scans", 26)
+    with FileLock(shared_folder / "pile.lock"):
+        if not (folder := shared_folder / "pile" / "scans").exists():
+            make_scans(folder, 26)
     return folder
 
 
 @pytest.fixture(scope="session")
-def undisturbed(pile):
-    ocrpipe("ingest", pile, "--out", out := pile.with_name("undisturbed"), "--no-prefect")
+def undisturbed(pile, scheduler):
+    out = pile.with_name("undisturbed")
+    with FileLock(pile.with_name("undisturbed.lock")):  # a second ingest finds nothing to do
+        result = ingest(out, scheduler, pile, model="auto")
+    assert not result.failures
     return out
 
 
 @pytest.fixture(scope="session")
-def lasting_processes(tmp_path_factory):
-    """For the servers that tests share."""
-    started = Processes(tmp_path_factory.mktemp("logs"))
-    yield started
-    started.kill_all()
+def migrated_home(shared_folder):
+    """A Prefect home to copy, which saves a server the migrations of its first start."""
+    home = shared_folder / "migrated-prefect"
+    code = "from ocrpipe_flows.server_process import *; prepare_database(Path.cwd())"
+    home.mkdir(exist_ok=True)
+    with FileLock(shared_folder / "migrated-prefect.lock"):
+        if not any(home.glob("ready-*")):
+            env = os.environ | prefect_environment(home)
+            subprocess.run([sys.executable, "-c", code], cwd=home, env=env, check=True)
+    return home
 
 
-@pytest.fixture(scope="session")
-def s3(lasting_processes, tmp_path_factory):
+@pytest.fixture(scope="module")
+def s3(tmp_path_factory):
     """The variables that lead to a MinIO server."""
-    return lasting_processes.minio(tmp_path_factory.mktemp("minio"))
+    server = Processes(folder := tmp_path_factory.mktemp("minio"))
+    try:
+        yield server.minio(folder)
+    finally:
+        server.kill_all()
 
 
 @pytest.fixture

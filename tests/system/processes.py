@@ -129,15 +129,22 @@ class Cluster:
         eventually(lambda: "Scheduler at" in self.scheduler.log.read_text())
 
     def add_worker(self, *options, env=None, before=()):
-        self._workers += 1
-        worker = self._processes.start(
-            *(*before, BIN / "dask", "worker", self.address, "--host", "127.0.0.1", *self.tls),
-            *("--nthreads", 1, "--name", f"w{self._workers}", *options),
-            *("--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
-            env=env,
-        )
-        eventually(lambda: "Registered to" in worker.log.read_text())
-        return worker
+        return self.add_workers(1, *options, env=env, before=before)[0]
+
+    def add_workers(self, count, *options, env=None, before=()):
+        names = [f"w{self._workers + number}" for number in range(1, count + 1)]
+        self._workers += count
+        workers = [
+            self._processes.start(
+                *(*before, BIN / "dask", "worker", self.address, "--host", "127.0.0.1", *self.tls),
+                *("--nthreads", 1, "--name", name, *options),
+                *("--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+                env=env,
+            )
+            for name in names
+        ]
+        eventually(lambda: all("Registered to" in worker.log.read_text() for worker in workers))
+        return workers
 
 
 class Prefect:

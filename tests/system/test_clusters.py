@@ -40,8 +40,7 @@ def test_ingest_train_and_margins_work_over_tls_with_no_shared_disk(
 ):
     (private := tmp_path / "private").mkdir()
     cluster = Cluster(processes, certificates)
-    for _ in range(2):
-        cluster.add_worker(env=s3, before=hiding(private))
+    cluster.add_workers(2, "--no-nanny", env=s3, before=hiding(private))
     bucket.put(f"{pile}/", "scans/in", recursive=True)
     with bucket.open("scans/in/more.zip", "wb") as file, zipfile.ZipFile(file, "w") as zipped:
         zipped.write(pile / "box" / "0.png", "a #1?.png")
@@ -87,11 +86,12 @@ def test_ingest_train_and_margins_work_over_tls_with_no_shared_disk(
 def test_an_unfit_worker_is_named_before_work_starts(processes, s3, bucket, tmp_path):
     bucket.put(str(PAGE), "scans/in/page.jpg")
     cluster = Cluster(processes)
-    cluster.add_worker(env=s3)
+    cluster.add_worker("--no-nanny")
     (older := tmp_path / "older.py").write_text("import ocrpipe\nocrpipe.__version__ = '0.0.1'")
+    stranger = {"AWS_SECRET_ACCESS_KEY": "another-password"}
     unfit = {
-        "has ocrpipe 0.0.1": lambda: cluster.add_worker("--preload", older, env=s3),
-        "cannot see the archive": lambda: cluster.add_worker(env={"AWS_SECRET_ACCESS_KEY": "x"}),
+        "has ocrpipe 0.0.1": lambda: cluster.add_worker("--no-nanny", "--preload", older),
+        "cannot see the archive": lambda: cluster.add_worker("--no-nanny", env=stranger),
     }
     for number, (complaint, start) in enumerate(unfit.items(), 2):
         worker = start()
@@ -143,7 +143,7 @@ def test_storage_may_fail_for_a_while(s3, bucket, pile, undisturbed, tmp_path):
         threading.Thread(target=flaky.serve_forever, daemon=True).start()
         env = s3 | {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{flaky.server_port}"}
         # Without the client library's own attempts, which would outlast a short failure.
-        with in_background(*INGEST, env=env | {"AWS_MAX_ATTEMPTS": "1"}) as command:
+        with in_background(*INGEST, "--workers", 1, env=env | {"AWS_MAX_ATTEMPTS": "1"}) as command:
             wait_until(lambda: len(bucket.find("scans/archive/records")) >= 3, command, 0.2)
             flaky.is_down = True
             elsewhere = s3 | {"XDG_CACHE_HOME": str(tmp_path / "another machine")}

@@ -1,5 +1,6 @@
 """Each file of deploy/, with the tools that need no container engine."""
 
+import logging
 import os
 import re
 import shlex
@@ -12,9 +13,12 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
+from dask.utils import parse_bytes
+from distributed.cli import dask_worker
+from distributed.worker_memory import parse_memory_limit
 
-from benchmarks.kills import texts
-from tests.commands import PAGE, error_rate, ocrpipe
+from benchmarks.kills import records, texts
+from tests.commands import ocrpipe
 from tests.system.processes import (
     BIN,
     DEPLOY,
@@ -84,28 +88,58 @@ def test_the_kubernetes_files_follow_the_schemas():
         kubernetes_validate.validate(resource, "1.33", strict=True)
 
 
-def test_the_slurm_example_reads_with_a_local_stand_in_for_sbatch(tmp_path, out):
+def test_a_kubernetes_worker_may_use_its_pods_memory_on_a_node_of_any_size(monkeypatch):
+    cluster = yaml.safe_load((DEPLOY / "kubernetes" / "dask-cluster.yaml").read_text())
+    [container] = cluster["spec"]["worker"]["spec"]["containers"]
+    pod = parse_bytes(container["resources"]["limits"]["memory"])
+    given = dask_worker.main.make_context("worker", container["args"][2:]).params
+    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", pod)
+    for cores in (1, 16, 128):
+        rule = {"total_cores": cores, "logger": logging.getLogger()}
+        assert parse_memory_limit(given["memory_limit"], given["nthreads"], **rule) == pod
+
+
+def test_a_run_outlives_its_slurm_job_with_a_local_stand_in_for_sbatch(
+    processes, pile, undisturbed, tmp_path, out
+):
     stand_ins = {
-        "sbatch": f'cp "$1" {tmp_path}/job; setsid bash {tmp_path}/job >/dev/null 2>&1 &\n'
-        'echo "Submitted batch job $!"',
-        "scancel": 'kill -KILL -- "-$1"',
+        "sbatch": 'cp "$1" job; setsid bash job >/dev/null 2>&1 &\n'
+        'echo $! >>jobs; echo "Submitted batch job $!"',
+        "scancel": 'kill -KILL -- "-$1" 2>/dev/null; true',
     }
     for name, script in stand_ins.items():
         (tmp_path / name).write_text(f"#!/bin/bash\n{script}\n")
         (tmp_path / name).chmod(0o755)
-    run(
-        *(sys.executable, DEPLOY / "slurm.py", "--jobs", 1, "--cores", 1, "--host", "127.0.0.1"),
-        *("ingest", PAGE, "--out", out, "--no-prefect"),
-        env={"PATH": f"{tmp_path}:{os.environ['PATH']}"},
+    driver = processes.start(
+        *(sys.executable, DEPLOY / "slurm.py", "--jobs", 1, "--cores", 2, "--host", "127.0.0.1"),
+        *("ingest", pile, "--out", out, "--no-prefect"),
+        env={"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+        | {"DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1s"},
         cwd=tmp_path,
     )
-    assert "#SBATCH --cpus-per-task=1" in (tmp_path / "job").read_text()
-    assert "tls://127.0.0.1" in (tmp_path / "job").read_text()
-    assert error_rate((out / "text" / "page5.jpg.txt").read_text()) < 0.02
+    try:
+        eventually(lambda: records(out) or driver.poll() is not None, pause=0.05)
+        run(tmp_path / "scancel", (tmp_path / "jobs").read_text().strip())  # as at its walltime
+        assert driver.wait(200) == 0, driver.log.read_text()
+    finally:
+        for job in (jobs := (tmp_path / "jobs").read_text().split()):
+            run(tmp_path / "scancel", job)
+    assert len(jobs) == 2
+    script = (tmp_path / "job").read_text()
+    for part in (
+        "#SBATCH --cpus-per-task=2",
+        "-t 04:00:00",
+        "--lifetime 13680s",
+        "tls://127.0.0.1",
+    ):
+        assert part in script
+    assert texts(out) == texts(undisturbed)
 
 
-def test_prefect_yaml_deploys_and_a_prefect_worker_runs_it(processes, tmp_path, scans):
-    processes.prefect(tmp_path / "home", port := free_port())
+def test_prefect_yaml_deploys_and_a_prefect_worker_runs_it(
+    processes, tmp_path, scans, migrated_home
+):
+    processes.prefect(shutil.copytree(migrated_home, tmp_path / "home"), port := free_port())
     prefect = Prefect(f"http://127.0.0.1:{port}/api")
     env = {"PREFECT_API_URL": prefect.api_url, "PREFECT_HOME": str(tmp_path), "DO_NOT_TRACK": "1"}
     recipe = (DEPLOY / "prefect.yaml").read_text().replace("/var/lib/ocrpipe", str(tmp_path))
@@ -116,7 +150,7 @@ def test_prefect_yaml_deploys_and_a_prefect_worker_runs_it(processes, tmp_path, 
         run(BIN / "prefect", "--no-prompt", *command, env=env, cwd=tmp_path)
     assert "truth" in prefect.deployment("train")["parameter_openapi_schema"]["required"]
     assert "samples" in prefect.deployment("margins")["parameter_openapi_schema"]["required"]
-    prefect.start("ingest")
+    prefect.start("ingest", cluster={"workers": 1})
     processes.start(BIN / "prefect", *worker, env=env)
     ended = eventually(lambda: prefect.runs("ingest", "COMPLETED", "FAILED", "CRASHED"), pause=1)
     assert ended[0]["state_type"] == "COMPLETED", prefect.traces(ended[0])[0]

@@ -20,8 +20,10 @@ def remount(out):
     subprocess.run(["umount", "--lazy", out], check=True)
 
 
-def test_a_full_or_read_only_disk_stops_the_run_and_harms_nothing(remount, pile, undisturbed, out):
-    command = ("ingest", pile, "--out", out, "--no-prefect")
+def test_a_full_or_read_only_disk_stops_the_run_and_harms_nothing(
+    remount, pile, undisturbed, out, scheduler
+):
+    command = ("ingest", pile, "--out", out, "--no-prefect", "--scheduler", scheduler)
     for _ in range(2):
         assert "what is stored is unharmed" in ocrpipe(*command, status=2).stderr
     finished = records(out)

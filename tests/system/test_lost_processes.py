@@ -3,10 +3,12 @@
 import json
 import random
 import shutil
+import sys
 
 import pytest
 
 from benchmarks.kills import differences, kill_after, records, texts
+from ocrpipe_flows.environment import prefect_environment
 from tests.commands import in_background, ocrpipe, wait_until
 from tests.system.processes import Cluster, Prefect, free_port
 
@@ -28,6 +30,23 @@ def dask_setup(worker):
 """
 
 
+# As in a run of a deployment whose server has restarted, and has forgotten the run's lease.
+WITH_A_FORGOTTEN_LEASE = """
+import sys, time, uuid
+from prefect.concurrency._leases import maintain_concurrency_lease
+from ocrpipe_flows import ingest
+
+def until_interrupted(*arguments, real=ingest.run_ingest):
+    ingest.run_ingest = real
+    with maintain_concurrency_lease(uuid.uuid4(), 300, raise_on_lease_renewal_failure=True):
+        while True:
+            time.sleep(0.05)
+
+ingest.run_ingest = until_interrupted
+print(ingest.ingest_flow([sys.argv[1]], sys.argv[2], cluster={"scheduler": sys.argv[3]}))
+"""
+
+
 def finish(command, status=0):
     output, messages = command.communicate(timeout=300)
     assert "Traceback" not in messages, messages
@@ -35,26 +54,28 @@ def finish(command, status=0):
     return output + messages
 
 
-def test_workers_may_die_and_others_join_late(processes, pile, undisturbed, out):
+def test_a_run_waits_for_workers_keeps_others_out_and_outlives_its_workers(
+    processes, pile, undisturbed, out
+):
     cluster = Cluster(processes)
-    workers = [cluster.add_worker("--no-nanny") for _ in range(2)]
-    with in_background("ingest", pile, "--out", out, "--no-prefect", *cluster.options) as command:
+    command = ("ingest", pile, "--out", out, "--no-prefect", *cluster.options)
+    assert "no worker for 2 seconds" in ocrpipe(*command, "--wait", 2, status=2).stderr
+    assert "no worker for 2 seconds" in ocrpipe("status", out).stdout
+
+    with in_background(*command) as first:
+        assert any("has no workers" in line for line in first.stderr)
+        for other in (command, ("verify", out, "--repair")):
+            assert f"process {first.pid}" in ocrpipe(*other, status=2).stderr
+        workers = cluster.add_workers(2, "--no-nanny")
         for worker, pages in zip(workers, (3, 8), strict=True):
-            wait_until(lambda: len(records(out)) >= pages, command)  # noqa: B023
+            wait_until(lambda: len(records(out)) >= pages, first)  # noqa: B023
             processes.kill(worker)
         finished = records(out)
         assert len(finished) < len(records(undisturbed))
-        assert any("has no workers" in line for line in command.stderr)
-        cluster.add_worker()
-        finish(command)
+        assert any("has no workers" in line for line in first.stderr)
+        cluster.add_worker("--no-nanny")
+        finish(first)
     assert not differences(out, undisturbed, finished)
-
-
-def test_with_no_workers_a_run_says_so_and_gives_up(processes, pile, out):
-    options = ("--no-prefect", *Cluster(processes).options, "--wait", 2)
-    result = ocrpipe("ingest", pile, "--out", out, *options, status=2)
-    assert "no worker for 2 seconds" in result.stderr
-    assert "no worker for 2 seconds" in ocrpipe("status", out).stdout
 
 
 def test_a_page_that_kills_or_hangs_its_worker_is_quarantined_alone(
@@ -64,8 +85,7 @@ def test_a_page_that_kills_or_hangs_its_worker_is_quarantined_alone(
     shutil.copy(scans / "book.tif", scans / "box" / "3kills.tif")
     shutil.copy(scans / "box" / "0.png", scans / "box" / "9hangs.png")
     (preload := tmp_path / "bad_decoder.py").write_text(BAD_DECODER)
-    for _ in range(2):
-        cluster.add_worker("--preload", preload, env={"MISHAPS": str(tmp_path / "mishaps")})
+    cluster.add_workers(2, "--preload", preload, env={"MISHAPS": str(tmp_path / "mishaps")})
     options = ("--no-prefect", "--json", "--limit", "seconds=8", *cluster.options)
     for _ in range(2):
         summary = json.loads(ocrpipe("ingest", scans, "--out", out, *options, status=1).stdout)
@@ -80,7 +100,7 @@ def test_a_page_that_kills_or_hangs_its_worker_is_quarantined_alone(
 
 
 def test_a_killed_driver_leaves_no_process_and_loses_nothing(
-    pile, undisturbed, out, tmp_path, monkeypatch
+    pile, undisturbed, out, tmp_path, monkeypatch, scheduler
 ):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))  # so that Prefect's first start is hit too
     chance, command, finished = random.Random(1), ("ingest", pile, "--out", out), {}
@@ -89,48 +109,51 @@ def test_a_killed_driver_leaves_no_process_and_loses_nothing(
         assert not kill_after(chance.uniform(0, 0.6), *command, *options, records_in=out)
         finished = records(out) | finished
     assert 0 < len(finished) < len(records(undisturbed))
-    ocrpipe(*command, "--no-prefect")
+    ocrpipe(*command, "--no-prefect", "--scheduler", scheduler)
     assert not differences(out, undisturbed, finished)
 
 
-def test_a_lost_scheduler_ends_the_run_with_its_cause(processes, pile, undisturbed, out):
+def test_a_lost_scheduler_ends_the_run_with_its_cause(processes, pile, undisturbed, out, scheduler):
     cluster, command = Cluster(processes), ("ingest", pile, "--out", out, "--no-prefect")
-    worker = cluster.add_worker()
+    worker = cluster.add_worker("--no-nanny")
     with in_background(*command, *cluster.options) as running:
         wait_until(lambda: len(records(out)) >= 3, running)
         processes.kill(cluster.scheduler)
         assert "scheduler was lost" in finish(running, status=2)
     processes.kill(worker)
     finished = records(out)
-    ocrpipe(*command)
+    ocrpipe(*command, "--scheduler", scheduler)
     assert not differences(out, undisturbed, finished)
 
 
-def test_pages_are_read_on_while_prefect_is_away(processes, pile, undisturbed, out, tmp_path):
-    server = processes.prefect(tmp_path / "prefect", port := free_port())
+def test_pages_are_read_on_while_prefect_is_away(
+    processes, pile, undisturbed, out, tmp_path, scheduler, migrated_home
+):
+    server = processes.prefect(
+        shutil.copytree(migrated_home, tmp_path / "home"), port := free_port()
+    )
     prefect = Prefect(f"http://127.0.0.1:{port}/api")
     env = {"PREFECT_API_URL": prefect.api_url, "PREFECT_CLIENT_MAX_RETRIES": "1"}
     options = ("--out", tmp_path / "first", "--formats", "hocr", "--password", "open sesame")
-    ocrpipe("ingest", pile / "book.tif", *options, env=env)
+    ocrpipe("ingest", pile / "book.tif", *options, "--scheduler", scheduler, env=env)
     assert (tmp_path / "first" / "hocr" / "book.tif.p4.hocr").exists()
     [run] = prefect.runs("ingest", "COMPLETED")
     assert "sesame" not in json.dumps([run, prefect.traces(run)])
 
-    with in_background("ingest", pile, "--out", out, env=env) as running:
+    interrupted = processes.start(
+        *(sys.executable, "-c", WITH_A_FORGOTTEN_LEASE),
+        *(pile / "book.tif", tmp_path / "second", scheduler),
+        env=env | prefect_environment(tmp_path / "client"),
+    )
+    assert interrupted.wait(200) == 0, interrupted.log.read_text()
+    assert "Resuming it" in interrupted.log.read_text()
+    assert "Pages read: 4" in interrupted.log.read_text()
+    assert len(prefect.runs("ingest", "COMPLETED")) == 2
+
+    with in_background("ingest", pile, "--out", out, "--scheduler", scheduler, env=env) as running:
         wait_until(lambda: len(records(out)) >= 3, running)
         processes.kill(server)
-        assert "Prefect server failed" in finish(running, status=2)
-    assert texts(out) == texts(undisturbed)
-    assert not differences(out, undisturbed, {})
-
-
-def test_a_second_ingest_is_refused_and_the_first_goes_on(processes, pile, undisturbed, out):
-    cluster = Cluster(processes)
-    command = ("ingest", pile, "--out", out, "--no-prefect", *cluster.options)
-    with in_background(*command) as first:
-        wait_until((out / "writer.json").exists, first)
-        for other in (command, ("verify", out, "--repair")):
-            assert f"process {first.pid}" in ocrpipe(*other, status=2).stderr
-        cluster.add_worker()
-        finish(first)
+        said = finish(running)
+    assert "warning: the Prefect server failed" in said
+    assert "Pages read: 30" in said
     assert not differences(out, undisturbed, {})
