@@ -11,6 +11,7 @@ from ocrpipe.cli.options import (
     HostOption,
     PortOption,
     ReadOnlyOption,
+    RequireAccountsOption,
     TokenOption,
     command,
 )
@@ -39,6 +40,7 @@ def serve(
     token: TokenOption = None,
     allowed_hosts: AllowHostOption = None,
     read_only: ReadOnlyOption = False,
+    require_accounts: RequireAccountsOption = False,
 ) -> None:
     """Ingest a folder on a schedule, with a Prefect server, a Dask cluster and the dashboard.
 
@@ -61,8 +63,9 @@ def serve(
     from ocrpipe_flows.launch import run_flow
     from ocrpipe_flows.service import Service
 
-    access = Access(host, token, tuple(allowed_hosts or ()), read_only)
+    access = Access(host, token, tuple(allowed_hosts or ()), read_only, require_accounts)
     archive = check_ingest(replace(options, sources=[inbox]))
+    access.check(archive)
     scheduled = replace(
         options, sources=[absolute_place(inbox)], out=str(archive.root), retry_failed=False
     )
