@@ -1,6 +1,8 @@
 """Pages that run from right to left, in every format."""
 
+import random
 import re
+from dataclasses import replace
 
 import pypdfium2
 import pytest
@@ -42,6 +44,34 @@ def lines_of(text):
 def test_pdftotext_gives_the_words_in_logical_order(pdfs, name):
     [text] = by_pdftotext(pdfs / f"{name}.png.pdf")
     assert lines_of(text) == lines_of(TEXTS[name])
+
+
+def test_any_mixture_of_words_numbers_and_signs_comes_back_in_order(tmp_path):
+    choose = random.Random(0).choice
+    foreign = ["12", "٣٤", "۵۶", "3.5", "7%", "1-2", "Rome", "Rome,", "(Rome)", "[9]", "-", "؟!"]
+    own = ["كتب", "قَالَ", "كتب،", "(كتب)", "שלום.", "«قال»", "و12", "ב-7"]
+    pages = [
+        "\n".join(
+            " ".join(choose(words) for words in (foreign + own, own, foreign, foreign + own, own))
+            for _ in range(9)
+        )
+        for _ in range(8)
+    ]
+    blank = Image.new("1", (WIDTH, HEIGHT), 1)
+    blank.save(tmp_path / "a.tif", save_all=True, append_images=[blank] * 7)
+    export(archive := store(tmp_path / "a.tif", *map(printed_page, pages)), "pdf")
+    found = by_pdftotext(archive / "pdf" / "a.tif.pdf")
+    assert lines_of("\n".join(found)) == lines_of("\n".join(pages))
+
+
+def test_pdftotext_takes_columns_from_the_right(tmp_path):
+    texts = "في سنة كتب الولد\nثم قال له شيئا", "وهذا هو العمود\nالثاني من الصفحة"
+    first, second = printed_page(texts[0]), printed_page(texts[1], right=500)
+    Image.new("1", (WIDTH, HEIGHT), 1).save(tmp_path / "a.png")
+    page = replace(first, regions=first.regions + second.regions)
+    export(archive := store(tmp_path / "a.png", page), "pdf")
+    [found] = by_pdftotext(archive / "pdf" / "a.png.pdf")
+    assert lines_of(found) == lines_of("\n".join(texts))
 
 
 def test_pdfium_gives_whole_words_too(pdfs):

@@ -47,7 +47,7 @@ class Content:
         self._inherits = not isinstance(own, Dictionary)
         inherited = parent._resources if parent else Dictionary()
         self._resources: Dictionary = own if isinstance(own, Dictionary) else inherited
-        self._holder = holder
+        self._holder = holder.obj if isinstance(holder, pikepdf.Page) else holder
         self._steps: list[Any] = pikepdf.parse_content_stream(holder)
         self._texts: dict[int, Shown] = {}
         self._forms: dict[int, Content] = {}
