@@ -16,6 +16,7 @@ from ocrpipe.io.limits import InputSettings
 from ocrpipe.jobs.options import ExportOptions
 from ocrpipe.jobs.progress import ProgressCallback, reporting_to
 from ocrpipe.jobs.reading.page_task import WorkerRequirements
+from ocrpipe.jobs.reading.shared_hosts import sharing_host_limits
 from ocrpipe.runtime.progress import ProgressBar
 from ocrpipe.runtime.version import __version__
 
@@ -75,4 +76,4 @@ def _write_all(
     else:
         with connect(cluster, most_workers=len(exports)) as client:
             check_workers(client, WorkerRequirements(__version__, archive).complaint)
-            yield from fan_out(client, work, exports, cluster.wait)
+            yield from fan_out(client, partial(sharing_host_limits, work), exports, cluster.wait)

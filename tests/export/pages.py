@@ -27,7 +27,7 @@ def printed_page(text, right=1100):
         units, level = script.to_units(own), 60 + 60 * row
         start = right - 20 * len(units) if script.right_to_left else 40
         glyphs = {
-            at: Glyph(unit, Box(start + 20 * at, level - 28, start + 20 * at + 20, level), 0.9)
+            at: Glyph(unit, Box(start + 20 * at, level - 38, start + 20 * at + 20, level), 0.9)
             for at, unit in enumerate(units)
             if unit != SPACE
         }

@@ -18,9 +18,9 @@ from tests.export.test_markup import schema_of
 from tests.export.test_searchable_pdf import by_pdfium, by_pdftotext
 
 TEXTS = {
-    "arabic": "كَتَبَ الولدُ في سنة 1923 كتابا\nوقال، ثم (سكت) ١٢ ٣٤ مرة.\nطبع في New York الكبيرة!",
+    "arabic": "كَتَبَ الولدُ في سنة 1923 كتابا\nوقال، ثم (سكت) ١٢ ٣٤ مرة.\nطبع في New York، الكبيرة!",
     "persian": "من می\u200cخواهم ۱۳۵۷ کتاب\nقیمت ۱۲٫۵ تومان است؟",
-    "hebrew": 'בְּרֵאשִׁית בָּרָא אלהים\n15 ספרים של Smith, בשנת 1948.\n'
+    "hebrew": "בְּרֵאשִׁית בָּרָא אלהים\n15 ספרים של Smith, בשנת 1948.\n"
     'London, printed here!\nרמב"ם (Cairo) כתב',
     "quoted": "the word שלום עליכם means peace\nand كَتَبَ, he wrote",
 }
@@ -80,11 +80,11 @@ def test_pdfium_gives_whole_words_too(pdfs):
 
 
 def test_a_word_of_the_pdf_lies_over_its_ink(pdfs):
-    [word] = [word for word in printed_page(TEXTS["arabic"]).lines[2].words if word.text == "York"]
+    [word] = [word for word in printed_page(TEXTS["arabic"]).lines[0].words if word.text == "1923"]
     with pypdfium2.PdfDocument(pdfs / "arabic.png.pdf") as pdf:
         text = pdf[0].get_textpage()
-        start, _ = text.search("York").get_next()
-        assert text.get_charbox(start)[0] * 300 / 72 == pytest.approx(word.box.left, abs=2)
+        start, _ = text.search("1923").get_next()
+        assert text.get_charbox(start + 3)[2] * 300 / 72 == pytest.approx(word.box.right, abs=2)
 
 
 def test_each_format_states_the_direction_and_stays_valid(data):

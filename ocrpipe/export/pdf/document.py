@@ -13,6 +13,7 @@ from pikepdf import Name, Pdf
 
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.same_scan import check_same_scan
 from ocrpipe.errors import ScanError
 from ocrpipe.export.pdf.archival import conforming_pages, redraw_unless_conforming, save_archival
 from ocrpipe.export.pdf.font import InvisibleFont
@@ -78,8 +79,7 @@ def _source_pages(
         scan = part.location.scan(input_settings)
         for number in part.numbers:
             corrected_page = CorrectedPage.open(archive, part.name, number)
-            if corrected_page.about.source_sha256 != scan.sha256:
-                raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
+            check_same_scan(scan, corrected_page.about, corrected_page.read)
             yield _SourcePage(scan, corrected_page)
 
 

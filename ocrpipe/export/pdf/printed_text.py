@@ -48,6 +48,10 @@ def printed_words(line: str, right_to_left: bool) -> list[str] | None:
             pieces[first] = other.mark + pieces[first]
         if last + 1 < len(pieces) and classes[last + 1] not in own.classes:
             pieces[last] += own.mark
+    if (
+        right_to_left and pieces[0][0] == "-"
+    ):  # at the right end, Poppler would join two lines by it
+        pieces[0] = own.mark + pieces[0]
     return "".join(pieces)[::step].split(" ")
 
 

@@ -45,6 +45,12 @@ def _words(
     angle = round(np.arctan2(up, across) / (np.pi / 2)) * np.pi / 2
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]).round()
     corners = [_mapped(_corners(word), to_page) @ axes.T for word in line.words]
+    texts, order = printed_words(line.text, right_to_left), list(range(len(corners)))
+    if texts is None or len(texts) != len(corners):
+        texts = [word.text for word in line.words]
+    else:
+        order = np.argsort([each[:, 0].mean() for each in corners]).argsort().tolist()
+        corners = _as_printed(corners)
     starts, _ = np.array([each.min(axis=0) for each in corners]).T
     stops, tops = np.array([each.max(axis=0) for each in corners]).T
     levels = np.interp((starts + stops) / 2, *(baseline @ axes.T).T)
@@ -52,21 +58,30 @@ def _words(
     if np.ptp(levels) / 2 <= (_SAME_LINE + _MOST_SHIFT) * size:
         middle = (levels.min() + levels.max()) / 2
         levels = levels.clip(middle - _SAME_LINE * size, middle + _SAME_LINE * size)
-    texts, from_left = printed_words(line.text, right_to_left), np.arange(len(starts))
-    if texts is None or len(texts) != len(starts):
-        texts = [word.text for word in line.words]
-    else:
-        from_left = np.argsort(starts, kind="stable")
-    stops[from_left[:-1]] = np.minimum(
-        stops[from_left[:-1]], starts[from_left[1:]] - _LEAST_SPACE * size
-    )
+    stops[:-1] = np.minimum(stops[:-1], starts[1:] - _LEAST_SPACE * size)
     shown = [f"{name} {size:.2f} Tf"]
-    for rank, start, stop, level in zip(from_left.argsort(), starts, stops, levels, strict=True):
-        stretch = 100 * max(stop - start, 0.1 * size) / (len(texts[rank]) * ADVANCE * size)
-        text = font.encode(texts[rank] + " " * int(rank < len(texts) - 1))
-        place = matrix_operands(np.column_stack([*axes, np.array([start, level]) @ axes]))
+    for at in order:
+        stretch = 100 * max(stops[at] - starts[at], 0.1 * size) / (len(texts[at]) * ADVANCE * size)
+        text = font.encode(texts[at] + " " * (at < len(texts) - 1))
+        origin = np.array([starts[at], levels[at]]) @ axes
+        place = matrix_operands(np.column_stack([*axes, origin]))
         shown.append(f"{place} Tm {stretch:.2f} Tz {text} Tj")
     return shown
+
+
+def _as_printed(words: list[Floats]) -> list[Floats]:
+    """Group the corners of a line's glyphs into as many words again, from left to right.
+
+    Among right-to-left words, the comma of "New York," is printed beside "New". Such a line has
+    more changes of word than spaces, and the spaces are the widest of them.
+    """
+    glyphs = np.concatenate(words).reshape(-1, 4, 2)
+    owners = np.repeat(np.arange(len(words)), [len(each) // 4 for each in words])
+    from_left = np.argsort(glyphs[..., 0].mean(axis=1), kind="stable")
+    glyphs, changes = glyphs[from_left], np.flatnonzero(np.diff(owners[from_left]))
+    gaps = glyphs[changes + 1, :, 0].min(axis=1) - glyphs[changes, :, 0].max(axis=1)
+    spaces = np.sort(changes[np.argsort(-gaps)[: len(words) - 1]])
+    return [each.reshape(-1, 2) for each in np.split(glyphs, spaces + 1)]
 
 
 def _corners(word: Word) -> Floats:
