@@ -6,7 +6,9 @@ from filelock import FileLock
 from hypothesis import settings
 
 from benchmarks.harness import DATA
+from benchmarks.web_server import serving
 from ocrpipe import load_model
+from ocrpipe.sources.web.host_limits import host_limits
 from tests.commands import EXAMPLES, ocrpipe
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
@@ -79,3 +81,13 @@ def scheduler():
 
     with connect(ClusterChoice(workers=2)) as client:
         yield client.scheduler.address
+
+
+@pytest.fixture
+def site(monkeypatch):
+    """A web server on loopback. This process pauses only briefly for it, and then forgets it."""
+    monkeypatch.setattr("ocrpipe.sources.web.fetcher._FIRST_PAUSE", 0.001)
+    monkeypatch.setattr("ocrpipe.sources.web.fetcher._failing_hosts", set())
+    monkeypatch.setattr(host_limits.get(), "_paused_until", {})
+    with serving() as own:
+        yield own

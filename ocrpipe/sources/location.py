@@ -7,7 +7,7 @@ import os
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.imaging.decode import Scan, open_file
 from ocrpipe.io.limits import InputSettings, Limits
 from ocrpipe.io.remote import RemotePath, is_remote
-from ocrpipe.runtime.deadline import check_deadline
+from ocrpipe.runtime.deadline import check_deadline, time_limited
 from ocrpipe.runtime.messages import printable
 
 _BLOCK = 1 << 20
@@ -64,7 +64,9 @@ class Location:
         names the field of `Limits` that bounds the size of that copy.
         """
         if self.member:
-            return self._copy(self._unpack(input_settings), input_settings.limits, limit)
+            limits = input_settings.limits
+            with time_limited(str(self), limits) if is_url(self.address) else nullcontext():
+                return self._copy(self._unpack(input_settings), limits, limit)
         if is_url(self.address):
             from ocrpipe.sources.web.fetcher import Fetcher  # slow to import, and seldom needed
 
@@ -109,8 +111,9 @@ class Location:
                     ) from error
                 with member:
                     yield from iter(partial(member.read, _BLOCK), b"")
-        except ScanError:
-            if is_url(self.address):  # no fingerprint tells when that has been replaced
+        except ScanError as error:
+            # No fingerprint tells when a file on the web has been replaced.
+            if is_url(self.address) and not isinstance(error.__cause__, RuntimeError):
                 _last_zip.cache_clear()
             raise
 

@@ -1,5 +1,6 @@
 """List the scans at an address on the web, which may hold a scan, a ZIP file or a manifest."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -14,6 +15,9 @@ from ocrpipe.sources.names import safe_name, short_hash
 from ocrpipe.sources.source import Aliases, Source
 from ocrpipe.sources.web.image_service import IMAGE_REQUEST
 from ocrpipe.sources.zips import ZIP_SIGNATURE, ZIP_SUFFIXES, scans_in_zip
+
+_WIDE_TEXT = (b"\xff\xfe", b"\xfe\xff", b"<\0", b"\0<")  # how UTF-16 begins
+_NO_MANIFEST = re.compile(rb"\0|%PDF-|\AP[1-6]\s")  # binary data, a PDF after litter, or PNM
 
 
 class UrlSearch:
@@ -65,12 +69,11 @@ def _named_by_ending(source: Source, path: PurePosixPath) -> Source:
 
 
 def _is_scan(head: bytes) -> bool:
-    return looks_like_scan(head) or (not is_document(head) and _is_binary_scan(head))
-
-
-def _is_binary_scan(head: bytes) -> bool:
-    """Tell the scans with no signature at their start: PNM, and PDF after some litter."""
-    return b"%PDF-" in head or (head[:1] == b"P" and head[1:2].isdigit() and head[2:3].isspace())
+    """Return whether a file is for the decoders, which also say best why they cannot read one."""
+    if looks_like_scan(head):
+        return True
+    is_text = is_document(head) or head.startswith(_WIDE_TEXT)
+    return not is_text and not head.startswith(ZIP_SIGNATURE) and bool(_NO_MANIFEST.search(head))
 
 
 def _only_documents(head: bytes, headers: Mapping[str, str]) -> str | None:

@@ -94,6 +94,17 @@ def test_a_damaged_member_is_named(tmp_path):
         found(tmp_path)["a.zip/1.jpg"].location.scan(DEFAULT_INPUT_SETTINGS)
 
 
+@pytest.mark.parametrize("name", ["1.jpg", "0001"])
+def test_a_zip_with_aes_is_refused_once_with_what_to_do(tmp_path, name):
+    member = zipfile.ZipInfo(name)
+    member.extra = b"\x01\x99\x07\x00\x02\x00AE\x03\x08\x00"  # WinZip's AE-2, with 256 bits
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as file:
+        file.writestr(member, bytes(99))
+        member.compress_type, member.flag_bits = 99, 1  # the table of contents is written last
+    [source] = found(tmp_path).values()
+    assert "a.zip: the ZIP file is encrypted with AES" in source.problem
+
+
 @given(st.lists(st.text(st.sampled_from("./\\\0\n\udce9aக"), max_size=6) | st.just("க" * 200)))
 def test_any_name_becomes_a_short_relative_path(parts):
     path = PurePosixPath(safe_name(parts))

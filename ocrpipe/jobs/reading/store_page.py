@@ -56,7 +56,7 @@ class PageStore:
         contents = None
         try:
             path = self.archive.record_path(task.file.name, task.number)
-            record = _own_record(task, path)
+            record = None if task.quarantine else _own_record(task, path)
             with timed("fetch"):
                 location, scan = self._scan(task, record)
                 is_same = bool(record and _is_read_from(scan, location, record, task.contents))
@@ -71,6 +71,8 @@ class PageStore:
             task = replace(task, file=replace(task.file, location=location))
             drawn = self._drawn(task, contents)
             current = self._stored(record, contents, drawn) if record and is_same else None
+            if record and is_same and not current:
+                self._keep_size_if_corrected(task, scan, record)
             page = current or self._read(task, scan, contents, path, drawn)
             if contents.pages == 1:  # so that the driver need not
                 finish_file(self.archive, task.file.name, {1: page.text}, 1)
@@ -106,6 +108,13 @@ class PageStore:
         if len(scan) > 1:
             self._last.key, self._last.scan = (file.name, location, file.fingerprint), scan
         return location, scan
+
+    def _keep_size_if_corrected(self, task: PageTask, scan: Scan, record: Record) -> None:
+        """Render a PDF's page as it was when read, since corrections are stored in its pixels."""
+        is_pdf = scan.media_type == "application/pdf"
+        if is_pdf and self.archive.corrections_path(task.file.name, task.number).exists():
+            page = record.page()
+            scan.keep_size(task.number, (page.width, page.height))
 
     def _stored(self, record: Record, contents: Contents, drawn: Drawn) -> PageSummary | None:
         about = record.provenance

@@ -40,7 +40,8 @@ class _WebRanges(io.RawIOBase):
         start, end = self._place, min(self._size, self._place + len(buffer))
         if end <= start:
             return 0
-        file, _, headers = Fetcher(self._limits).download(self._url, headers=_range(start, end))
+        # Only a ZIP file's table of contents is read in one piece, and is limited as a manifest is.
+        file, _, headers = Fetcher(self._limits).download(self._url, "xml_mb", _range(start, end))
         with file:
             data = file.read(end - start)
         if not headers.get("Content-Range", "").endswith(f" {start}-{end - 1}/{self._size}"):
