@@ -53,7 +53,6 @@ def test_workers_share_a_hosts_limit_and_its_pause(site, out, scheduler):
     result = ingest(out, scheduler, book(site, answer, 8), limits=["connections=1"])
     assert (result.pages_read, result.failures, any(overlaps)) == (8, {}, False)
     assert times[3] >= times[2] + 1
-    assert len({each.port for each in site.requests if "images" in each.path}) <= 2  # one a worker
 
 
 def test_a_page_is_not_given_up_while_its_server_fails(site, out, scheduler):

@@ -16,6 +16,7 @@ from ocrpipe.runtime.version import __version__
 
 SILENCE_SECONDS = 60
 _CONNECT_SECONDS = 20
+_IDLE_SECONDS = 30  # a connection must outlast the reading of a page
 _of_thread = threading.local()
 
 
@@ -28,6 +29,7 @@ class Connections:
         self._client = httpx.Client(
             headers={"User-Agent": f"ocrpipe/{__version__}", "Accept-Encoding": "gzip"},
             timeout=httpx.Timeout(SILENCE_SECONDS, connect=_CONNECT_SECONDS),
+            limits=httpx.Limits(max_connections=20, keepalive_expiry=_IDLE_SECONDS),
             verify=_certificates(),
         )
         weakref.finalize(self, self._client.close)

@@ -92,6 +92,8 @@ class Fetcher:
         url, where = first, printable(first)
         for _ in range(MOST_REDIRECTS + 1):
             with self._explained(where), self._reply(url, headers, where) as reply:
+                if not reply.is_success and 0 <= _stated_length(reply) <= 16 * HEAD_BYTES:
+                    list(reply.iter_raw())  # which keeps the connection open
                 if not reply.next_request:
                     self._check_status(reply, where)
                     file = self._save(reply, choose, where)
@@ -102,8 +104,6 @@ class Fetcher:
                         f"{where}: it redirects to {printable(url)}, which is not on the web. "
                         "Check the address."
                     )
-                if 0 <= _stated_length(reply) <= 16 * HEAD_BYTES:
-                    list(reply.iter_raw())  # which keeps the connection open
         raise ScanError(
             f"{where}: it redirects more than {MOST_REDIRECTS} times. Check the address."
         )

@@ -34,9 +34,10 @@ def slowly(start=b""):
         yield b"x"
 
 
-def test_one_connection_serves_many_requests_and_their_redirects(site):
+def test_one_connection_serves_many_requests_redirects_and_repeats(site):
     url = site.add("/a", redirect(site.add("/b", b"scan"), b"Moved"))
     assert [fetch(url) for _ in range(3)] == [b"scan"] * 3
+    assert fetch(site.add("/c", in_turn(Reply(b"Busy", 429), Reply(b"scan")))) == b"scan"
     assert len({request.port for request in site.requests}) == 1
 
 
