@@ -7,11 +7,13 @@ from ocrpipe.archive.catalog import FileEntry
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.record import Record
+from ocrpipe.archive.record import Provenance, Record
+from ocrpipe.archive.same_scan import check_same_scan
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Page
+from ocrpipe.sources.location import is_url
 
 
 def stored_pages(
@@ -35,10 +37,21 @@ def stored_pages(
 
 
 def open_scan(entry: FileEntry, input_settings: InputSettings) -> Scan:
-    """Open a file's scan, or raise `ScanError` if it has changed since it was read."""
-    is_untouched = entry.fingerprint not in ("", "web")
-    is_untouched = is_untouched and entry.fingerprint == entry.location.fingerprint()
+    """Open a file's scan, or raise `ScanError` if it has changed since it was read.
+
+    A server may send the same picture in other bytes, so `match_page` checks a scan from the web.
+    """
+    if is_url(entry.location.address):
+        return entry.location.scan(input_settings)
+    is_untouched = entry.fingerprint and entry.fingerprint == entry.location.fingerprint()
     scan = entry.location.scan(input_settings)
     if not is_untouched and entry.sha256 and scan.sha256 != entry.sha256:
         raise ScanError(f"{scan.name}: it has changed since it was read. Ingest it again.")
     return scan
+
+
+def match_page(scan: Scan, about: Provenance, read: Page) -> None:
+    """Make a scan give a page as it was when it was `read`, or raise `ScanError`."""
+    scan.keep_size(about.page, (read.width, read.height))
+    if is_url(about.source):
+        check_same_scan(scan, about, read)

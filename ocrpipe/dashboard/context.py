@@ -38,7 +38,7 @@ class DashboardContext:
         with suppress(StorageError, OSError), self.catalog() as catalog:
             if not access.is_read_only:
                 refresh_corrected(archive, catalog)
-        self.pictures = ScanCache(input_settings)
+        self.pictures = ScanCache(archive, input_settings)
         self.jobs = BackgroundJobs(archive, jobs, input_settings.password)
         self.exports = ExportUpdater(archive, input_settings)
         self.glyph_sets = StoredGlyphSets(archive, self.pictures)

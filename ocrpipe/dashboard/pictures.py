@@ -11,7 +11,9 @@ from PIL import Image
 
 from ocrpipe.archive.catalog import FileEntry
 from ocrpipe.archive.corrected_page import Row
-from ocrpipe.archive.pages import open_scan
+from ocrpipe.archive.folder import Archive, modified
+from ocrpipe.archive.pages import match_page, open_scan
+from ocrpipe.archive.record import Record
 from ocrpipe.imaging.colour import to_grey
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.imaging.sheet import prepare_sheet
@@ -69,21 +71,25 @@ class DecodedScan:
 class ScanCache:
     """Keeps recent pages decoded. Its keys hold the files' checksums, so nothing goes stale."""
 
-    def __init__(self, input_settings: InputSettings) -> None:
-        self._input_settings, self._lock = input_settings, threading.Lock()
+    def __init__(self, archive: Archive, input_settings: InputSettings) -> None:
+        self._archive, self._input_settings, self._lock = archive, input_settings, threading.Lock()
         self._scan = lru_cache(2)(self._open)
         self._picture = lru_cache(10)(self._decode)
         self.thumbnail = lru_cache(2000)(self._thumbnail)
 
     def of(self, entry: FileEntry, page: int) -> DecodedScan:
+        stamp = modified(self._archive.record_path(entry.name, page))
         with self._lock:  # a page's lines are asked for together, and should share one decoding
-            return self._picture(entry, page)
+            return self._picture(entry, page, stamp)
 
     def _open(self, entry: FileEntry) -> Scan:
         return open_scan(entry, self._input_settings)
 
-    def _decode(self, entry: FileEntry, page: int) -> DecodedScan:
-        image = self._scan(entry).picture(page)
+    def _decode(self, entry: FileEntry, page: int, stamp: float | None = None) -> DecodedScan:
+        """Decode a page. `stamp` only tells the cache when its record has changed."""
+        scan, record = self._scan(entry), Record(self._archive.record_path(entry.name, page))
+        match_page(scan, record.provenance, record.page())
+        image = scan.picture(page)
         if (zoom := _LONGEST_SIDE / max(image.size)) >= 1:
             return DecodedScan(image, 1)
         size = (max(1, round(image.width * zoom)), max(1, round(image.height * zoom)))

@@ -14,7 +14,7 @@ from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage, Row
 from ocrpipe.archive.corrections import DISCARDED
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.pages import open_scan
+from ocrpipe.archive.pages import match_page, open_scan
 from ocrpipe.archive.refresh import refresh_corrected
 from ocrpipe.archive.retyping import printed_glyphs
 from ocrpipe.errors import ArchiveError, ScanError
@@ -74,7 +74,7 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
         if not rows and not drawn:
             continue
         try:
-            content = _image(entry, corrected_page.about.page, input_settings)
+            content = _image(entry, corrected_page, input_settings)
         except ScanError as error:
             say(f"left out: {error}")
             continue
@@ -116,12 +116,15 @@ def _labels_in(row: Row, corrected_page: CorrectedPage) -> int:
     return sum(glyph.box in corrected_page.labels for glyph in row.read.glyphs) if row.read else 0
 
 
-def _image(entry: FileEntry, page: int, input_settings: InputSettings) -> bytes:
+def _image(entry: FileEntry, page: CorrectedPage, input_settings: InputSettings) -> bytes:
     """Encode one page as an image file, which can travel to any worker."""
     scan = open_scan(entry, input_settings)
+    match_page(scan, page.about, page.read)
     if scan.media_type == "image/jpeg":
         return scan.rewound().read()
-    Image.fromarray(scan.grey(page)).save(buffer := io.BytesIO(), "PNG", compress_level=1)
+    Image.fromarray(scan.grey(page.about.page)).save(
+        buffer := io.BytesIO(), "PNG", compress_level=1
+    )
     return buffer.getvalue()
 
 

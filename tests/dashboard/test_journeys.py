@@ -87,7 +87,7 @@ def test_sign_in_browse_and_search(serve, visit, scans, tmp_path, scheduler):
     for title, start in {
         "ALTO": b"<?xml",
         "METS": b"<?xml",
-        "PDF": b"%PDF",
+        "Searchable PDF": b"%PDF",
         "Plain": b"The",
     }.items():
         with tab.expect_download() as download:

@@ -22,11 +22,11 @@ router = APIRouter(default_response_class=Response)
 @router.get("/api/download")
 def download(
     context: Context,
-    format: Literal["txt", "alto", "page", "hocr", "pdf", "mets"],
+    format: Literal["txt", "alto", "page", "hocr", "pdf", "pdfa", "mets"],
     name: Name,
     page: Number = 1,
 ) -> Response:
-    """With its corrections: a page as alto, page or hocr, or its whole file as txt, pdf or mets."""
+    """With its corrections: a page as alto, page or hocr, or its file as txt, pdf, pdfa or mets."""
     entry = context.entry(name, page)
     with context.catalog() as catalog:
         numbers = (page,) if format in OF_A_PAGE else tuple(sorted(catalog.texts(name)))
@@ -51,7 +51,8 @@ def ground_truth(context: Context) -> Response:
 
 def _exported(context: Context, export: Export) -> Response:
     path = PurePosixPath(export.path)
-    name = f"{path.stem}.{export.format}.xml" if path.suffix == ".xml" else path.name
+    is_ambiguous = path.suffix == ".xml" or export.format == "pdfa"
+    name = f"{path.stem}.{export.format}{path.suffix}" if is_ambiguous else path.name
     return _attachment(
         name, lambda file: write_content(export, file, context.archive, context.input_settings)
     )

@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from ocrpipe.dashboard.context import Context
 from ocrpipe.dashboard.pictures import encoded
 from ocrpipe.dashboard.views import Name, Number
-from ocrpipe.errors import ScanError
+from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.page import Box, runs_right_to_left
 
 router = APIRouter(prefix="/image", include_in_schema=False)
@@ -43,7 +43,7 @@ def binarized(context: Context, name: Name, page: Number = 1) -> Response:
 def thumbnail(context: Context, name: Name, page: Number = 1) -> Response:
     try:
         return _jpeg(context.pictures.thumbnail(context.entry(name, page), page))
-    except ScanError:
+    except (ScanError, ArchiveError):
         return _absent()
 
 
