@@ -55,7 +55,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
     """Clean, scale, level and binarize the scan `grey`, (rows, columns), and return the sheet.
 
     The scan is first turned by `turns` quarter turns anticlockwise. `aspect` is the height of one
-    of its pixels over the width.
+    of its pixels over the width. Without `deskew` it is taken for a line, which needs no overview.
     """
     scan_size = grey.shape[1], grey.shape[0]
     grey, unturn = as_positive(grey), np.eye(3)
@@ -88,10 +88,13 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
     to_scan = unturn @ np.diag(
         [grey.shape[1] / clean.shape[1], grey.shape[0] / clean.shape[0], 1.0]
     )
-    skew = estimate_skew(clean < 128, TEXT_HEIGHT) if deskew else 0.0
+    if not deskew:
+        return replace(_levelled(clean, 0.0, to_scan, scan_size), textures=tuple(textures))
+    skew = estimate_skew(clean < 128, TEXT_HEIGHT)
     small = stretch_contrast(flatten_background(resized(scaled, 1 / OVERVIEW), _WIDEST_STROKE))
     to_sheet = np.diag([*np.divide(clean.shape, small.shape)[::-1], 1])
     overview = _levelled(small, skew, to_scan @ to_sheet, scan_size)
+    del grey, scaled, preview  # each may be as large as the sheet
     sheet = _levelled(clean, skew, to_scan, scan_size)
     return replace(sheet, textures=tuple(textures), overview=overview)
 

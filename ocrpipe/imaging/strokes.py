@@ -50,6 +50,11 @@ class Strokes:
         _paint(painted, self.runs, chosen)
         return painted
 
+    def crop(self, top: int, left: int, shape: tuple[int, ...]) -> Mask:
+        """Return the ink in so many rows and columns from a corner, without painting the rest."""
+        _paint_crop(painted := np.zeros(shape, bool), self.runs, top, left)
+        return painted
+
     def only(self, chosen: Mask) -> "Strokes":
         """Return only the components for which `chosen` is True, numbered again from 1."""
         numbers = np.cumsum(np.concatenate([[False], chosen[1:]]), dtype=np.int32)
@@ -102,7 +107,7 @@ def _connect(runs: Ints, width: int) -> int:
 
     They are numbered as OpenCV does, by their first 2 x 2 block.
     """
-    parent, above = np.arange(len(runs)), 0
+    parent, above = np.arange(len(runs), dtype=np.int32), 0
     for index in range(len(runs)):
         y, start, stop = runs[index, 0], runs[index, 1], runs[index, 2]
         while runs[above, 0] < y - 1 or (runs[above, 0] == y - 1 and runs[above, 2] < start):
@@ -112,7 +117,7 @@ def _connect(runs: Ints, width: int) -> int:
             first, second = _root(parent, index), _root(parent, other)
             parent[max(first, second)] = min(first, second)
             other += 1
-    blocks, roots, count = np.empty(len(runs), np.int64), np.empty(len(runs), np.int64), 0
+    blocks, roots, count = np.empty(len(runs), np.int32), np.empty(len(runs), np.int32), 0
     for index in range(len(runs)):
         parent[index] = root = parent[parent[index]]
         blocks[index] = (runs[index, 0] >> 1) * width + (runs[index, 1] >> 1)
@@ -159,6 +164,15 @@ def _paint(painted: Ints, runs: Ints, values: Ints) -> None:
             y = np.uint32(runs[index, 0])
             for x in range(np.uint32(runs[index, 1]), np.uint32(runs[index, 2])):
                 painted[y, x] = value
+
+
+@compiled
+def _paint_crop(painted: Mask, runs: Ints, top: int, left: int) -> None:
+    first, stop = np.searchsorted(runs[:, 0], top), np.searchsorted(runs[:, 0], top + len(painted))
+    for index in range(first, stop):
+        row = painted[runs[index, 0] - top]
+        for x in range(max(runs[index, 1] - left, 0), min(runs[index, 2] - left, len(row))):
+            row[x] = True
 
 
 @compiled

@@ -1,9 +1,11 @@
 """Describe a part of a page as one stretch of columns in each row, which is all layouts need."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ocrpipe.page import Box
-from ocrpipe.runtime.arrays import Ints, compiled
+from ocrpipe.runtime.arrays import Ints, Mask, compiled
 
 Area = Ints  # (rows, 2): the first column, and the one after the last. Equal where it has none
 
@@ -37,22 +39,31 @@ def box_runs(box: Box, shape: tuple[int, int]) -> Ints:
     return runs
 
 
-def runs_outside(runs: Ints, boxes: list[Box]) -> Ints:
-    """Return the runs that start in none of the boxes."""
-    for left, top, right, bottom in boxes:
-        rows, columns = runs[:, 0], runs[:, 1]
-        runs = runs[(rows < top) | (rows >= bottom) | (columns < left) | (columns >= right)]
-    return runs
+def runs_within(runs: Ints, area: Area, taken: Sequence[Box] = ()) -> Ints:
+    """Return the parts of the `runs` of ink that lie in `area`, in the form of `Strokes.runs`.
+
+    Runs that start in one of the `taken` boxes are left out.
+    """
+    boxes = np.array(taken, np.int64).reshape(-1, 4)
+    inside = runs.compress(_are_within(runs, area, boxes), axis=0)
+    _clip(inside, area)
+    return inside
 
 
 @compiled
-def runs_within(runs: Ints, area: Area) -> Ints:
-    """Return the parts of the `runs` of ink that lie in `area`, in the form of `Strokes.runs`."""
-    inside, count = np.empty_like(runs), 0
+def _are_within(runs: Ints, area: Area, taken: Ints) -> Mask:
+    found = np.empty(len(runs), np.bool_)
     for index in range(len(runs)):
-        y = runs[index, 0]
-        start, stop = max(runs[index, 1], area[y, 0]), min(runs[index, 2], area[y, 1])
-        inside[count, 0], inside[count, 1], inside[count, 2] = y, start, stop
-        inside[count, 3] = runs[index, 3]
-        count += start < stop
-    return inside[:count]
+        y, x = runs[index, 0], runs[index, 1]
+        found[index] = max(x, area[y, 0]) < min(runs[index, 2], area[y, 1])
+        for box in range(len(taken) * found[index]):
+            if taken[box, 0] <= x < taken[box, 2] and taken[box, 1] <= y < taken[box, 3]:
+                found[index] = False
+    return found
+
+
+@compiled
+def _clip(runs: Ints, area: Area) -> None:
+    for index in range(len(runs)):
+        runs[index, 1] = max(runs[index, 1], area[runs[index, 0], 0])
+        runs[index, 2] = min(runs[index, 2], area[runs[index, 0], 1])

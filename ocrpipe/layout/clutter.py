@@ -56,12 +56,14 @@ def are_on_facing_page(sheet: Sheet, components: Components) -> Mask:
     return found
 
 
-def find_pictures(sheet: Sheet, pool: InkPool, writing: list[Box]) -> list[Box]:
+def find_pictures(
+    sheet: Sheet, components: Components, pool: InkPool, writing: list[Box]
+) -> list[Box]:
     """Return the boxes of large, dense shapes, and of dense ink that no line has taken.
 
+    `components` are all the sheet's, with its rules.
     What lies at the scan's edge is a border, and what lies in the boxes of `writing` is that.
     """
-    components = Components.of(sheet.strokes)
     is_large = np.minimum(components.width, components.height) > _SMALLEST_PICTURE
     is_large &= components.area > _PICTURE_INK * components.width * components.height
     is_large[0] = False

@@ -52,11 +52,13 @@ class Components:
         if not oversized.any():
             return self
         # What ties a word to an ornament is usually a hairline or a faint blur.
-        firm = cv2.morphologyEx(darkness, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 150
-        large = self.strokes.pixels(oversized)
-        freed = Strokes.of(self.strokes.pixels(~oversized) | (firm & large))
+        ink = cv2.morphologyEx(darkness, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 150
+        ink &= self.strokes.pixels(oversized)
+        ink |= self.strokes.pixels(~oversized)
+        freed = Strokes.of(ink)
+        del ink  # masks of the whole sheet are large
         # A worn frame has scraps along it, which would pass for letters.
-        return self.of(freed.only(freed.touching(~_along_uprights(large))))
+        return self.of(freed.only(freed.touching(~_along_uprights(self.strokes.pixels(oversized)))))
 
     def without(self, *chosen: Mask | Ints) -> "Components":
         """Return the components but for the chosen ones, numbered again."""

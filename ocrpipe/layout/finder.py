@@ -58,14 +58,15 @@ def lay_out_page(
     sheet: Sheet, tracer_of: Callable[[Sheet, Components], Tracer], largest: float
 ) -> PageLayout:
     """Return all the writing of a page, in reading order."""
-    clean, components, rules = without_rules(sheet)
+    clean, components, rules = without_rules(sheet, whole := Components.of(sheet.strokes))
     components = components.without(
         are_on_rulers(components) | are_on_facing_page(clean, components)
     )
     components, insets, initials = split_insets(clean, components, largest)
     blocks = [inset_block(each, sheet.scan_size) for each in insets]
 
-    tracer = tracer_of(clean, components.freed(clean.darkness))
+    components = components.freed(clean.darkness)
+    tracer = tracer_of(clean, components)
     cut = partial(Pieces, tracer.stretches(), tracer.letters, sheet.strokes.shape)
     pieces = cut(rules.upright)
     if len(parting := [*filterfalse(pieces.run_through, rules.upright)]) < len(rules.upright):
@@ -77,7 +78,7 @@ def lay_out_page(
     lines = in_page_order(areas, columns, blocks + tables)
 
     unread = [(box, INITIAL) for box in initials] + missed_writing(clean, tracer.pool)
-    pictures = find_pictures(sheet, tracer.pool, [*initials, *(each.box for each in blocks)])
+    pictures = find_pictures(sheet, whole, tracer.pool, [*initials, *(each.box for each in blocks)])
     return PageLayout(
         sheet.darkness,
         sheet.to_scan,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
+from ocrpipe.layout.components import Components
 from ocrpipe.layout.finder import inset_block
 from ocrpipe.layout.insets import Inset, split_insets
 from ocrpipe.layout.line_ink import InkPool
@@ -27,7 +28,7 @@ class GivenLineFinder:
         page = PageLayout(sheet.darkness, sheet.to_scan, [])
         courses = (line.course(page) for line in self.lines)
         ridges = [Ridge(x, y, np.ones(len(x))) for x, y in courses]
-        clean, components, _ = without_rules(sheet)
+        clean, components, _ = without_rules(sheet, Components.of(sheet.strokes))
         pool = InkPool(clean, components, whole_ridges=True)
         inks = pool.crop(ridges, clean.strokes.runs_of(components.are_strokes()), _OVERHANG)
         for inset in split_insets(clean, components, _LARGE)[1]:

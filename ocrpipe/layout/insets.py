@@ -102,14 +102,15 @@ def _on_overview(overview: Sheet, usual: _Letters) -> tuple[list[Inset], list[In
 
 def _under(inset: Inset, components: Components) -> Ints:
     """Return the components that lie mostly on the ink of an inset of the overview."""
-    runs, near = (
-        components.strokes.runs,
+    near, runs = (
         cv2.dilate(np.pad(inset.darkness, 3), np.ones((5, 5), "B")),
+        components.strokes.runs,
     )
+    counts, top = np.bincount(runs[:, 3]), inset.box.top - 3 * OVERVIEW
+    runs = runs[slice(*np.searchsorted(runs[:, 0], [top, top + OVERVIEW * len(near)]))]
     x, y = ((runs[:, [1, 0]] - inset.box[:2]) // OVERVIEW + 3).T
     inside = np.flatnonzero((x >= 0) & (y >= 0) & (x < near.shape[1]) & (y < len(near)))
     covered = runs[inside[near[y[inside], x[inside]] > 127], 3]
-    counts = np.bincount(runs[:, 3])
     return np.flatnonzero(np.bincount(covered, minlength=len(counts)) > counts / 2)
 
 

@@ -127,8 +127,9 @@ def _crop_line(sheet: Sheet, runs: Ints, ridge: Ridge, whole_ridge: bool) -> Lin
     if whole_ridge:
         first, last = min(first, int(ridge.x[0])), max(last, int(ridge.x[-1]))
     own, top, left = _painted(runs, first, last, *sheet.strokes.shape)
+    ink = sheet.strokes.crop(top, left, own.shape)
     return LineInk(
-        pixels=_own_darkness(sheet.darkness, sheet.ink, own, cv2.dilate(own, _EDGE), top, left),
+        pixels=_own_darkness(sheet.darkness, ink, own, cv2.dilate(own, _EDGE), top, left),
         ridge=ridge.y_at(np.arange(left, left + own.shape[1], dtype=float)) - top,
         corner=(left, top),
         to_scan=sheet.to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]]),
@@ -151,10 +152,13 @@ def _painted(runs: Ints, first: int, last: int, height: int, width: int) -> tupl
 
 @compiled
 def _own_darkness(darkness: Grey, ink: Mask, own: Ints, near: Ints, top: int, left: int) -> Grey:
-    """Return the darkness of the line's strokes, and of what is near them and not another's."""
+    """Return the darkness of the line's strokes, and of what is near them and not another's.
+
+    The masks are crops of `darkness`, from `top` and `left`.
+    """
     kept = np.empty(own.shape, np.uint8)
     for y in range(len(own)):
-        greys, inked = darkness[top + y, left:], ink[top + y, left:].view(np.uint8)
+        greys, inked = darkness[top + y, left:], ink[y].view(np.uint8)
         for x in range(own.shape[1]):
             is_kept = own[y, x] | (near[y, x] & (inked[x] ^ 1))
             kept[y, x] = greys[x] * is_kept

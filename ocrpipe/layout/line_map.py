@@ -66,8 +66,9 @@ class LineMap:
         for level in reversed(range(LEVELS)):
             spread = merged.reshape(-1, merged.shape[2]) @ weights[f"spread{level}"]
             finer = spread.reshape(*merged.shape[:2], 2, -1).swapaxes(1, 2)
-            both = finer.reshape(levels[-1].shape) + levels.pop()
-            merged = convolved(both, KEEPING, weights, f"merge{level}", tape)
+            merged = finer.reshape(levels[-1].shape) + levels.pop()
+            del spread, finer  # the finest level is large
+            merged = convolved(merged, KEEPING, weights, f"merge{level}", tape)
         scores = merged.reshape(-1, merged.shape[2]) @ weights["output"] + weights["output.bias"]
         logits: Floats = scores.reshape(*merged.shape[:2], -1)
         return logits

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
-from ocrpipe.layout.areas import Area, runs_outside, runs_within
+from ocrpipe.layout.areas import Area, runs_within
 from ocrpipe.layout.baselines import trace_baselines
 from ocrpipe.layout.components import Components
 from ocrpipe.layout.finder import find_lines, lay_out_page
@@ -69,13 +69,13 @@ class _MapTracer:
 
     def lines(self, areas: list[tuple[Area, bool]], taken: list[Box]) -> list[list[LineInk]]:
         free = [each for each in self._ridges if not any(box.holds(*each.middle) for box in taken)]
-        strokes = runs_outside(self._strokes, taken)
         found: list[list[LineInk]] = []
         for (area, is_note), own in zip(areas, _shared_out(free, areas), strict=True):
+            strokes = runs_within(self._strokes, area, taken)
             if is_facing := bool(own) and len(areas) > 1 and are_cut_off(self._sheet, own):
-                self.pool.discard(runs_within(strokes, area))
+                self.pool.discard(strokes)
             is_empty = is_facing or not own
-            found.append([] if is_empty else self._lines(own, runs_within(strokes, area), is_note))
+            found.append([] if is_empty else self._lines(own, strokes, is_note))
         return found
 
     def _lines(self, ridges: list[Ridge], runs: Ints, is_note: bool) -> list[LineInk]:

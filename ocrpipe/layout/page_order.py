@@ -38,8 +38,9 @@ def areas_around(
     """Return the `text_areas`. A block across two columns parts those above it from those below."""
     boxes = [block.box for block in blocks if block.is_in_text]
     if boxes:
-        letters = np.vstack([letters, *(box_runs(box, sheet.strokes.shape) for box in boxes)])
-        letters = letters[letters[:, 0].argsort(kind="stable")]
+        added = np.vstack([box_runs(box, sheet.strokes.shape) for box in boxes])
+        added = added[added[:, 0].argsort(kind="stable")]
+        letters = np.insert(letters, letters[:, 0].searchsorted(added[:, 0], "right"), added, 0)
     feet = [
         Rule(left, np.full(right - left, bottom), np.zeros(right - left, bool), 0)
         for left, _, right, bottom in boxes

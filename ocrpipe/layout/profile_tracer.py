@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
-from ocrpipe.layout.areas import Area, runs_outside, runs_within
+from ocrpipe.layout.areas import Area, runs_within
 from ocrpipe.layout.components import Components
 from ocrpipe.layout.line_ink import InkPool
 from ocrpipe.layout.page_layout import LineInk
@@ -35,10 +35,9 @@ class ProfileTracer:
         return self._chains
 
     def lines(self, areas: list[tuple[Area, bool]], taken: list[Box]) -> list[list[LineInk]]:
-        letters, text = runs_outside(self.letters, taken), runs_outside(self._text, taken)
         found: list[list[LineInk]] = []
         for area, is_note in areas:
-            own = runs_within(letters, area)
+            own = runs_within(self.letters, area, taken)
             if len(areas) > 1 and is_facing_page(self._sheet, own):
                 self.pool.discard(own)
                 found.append([])
@@ -46,7 +45,7 @@ class ProfileTracer:
             is_all = len(own) == len(self.letters)
             ridges = joined_chains(self._chains if is_all else trace_chains(own, self._shape))
             ridges = [each for each in ridges if not is_note or is_written(each)]
-            lines = self.pool.crop(ridges, runs_within(text, area), _OVERHANG)
+            lines = self.pool.crop(ridges, runs_within(self._text, area, taken), _OVERHANG)
             found.append(
                 [
                     replace(line, region=region, kind=kind)

@@ -53,9 +53,9 @@ class Rules(NamedTuple):
     upright: list[Rule]
 
 
-def without_rules(sheet: Sheet) -> tuple[Sheet, Components, Rules]:
+def without_rules(sheet: Sheet, components: Components) -> tuple[Sheet, Components, Rules]:
     """Return the sheet with its rules erased, its components then, and those rules."""
-    rules = _find_rules(sheet, components := Components.of(sheet.strokes))
+    rules = _find_rules(sheet, components)
     if not rules.level and not rules.upright:
         return sheet, components, rules
     clean = _erased(sheet, rules)
@@ -66,7 +66,7 @@ def _find_rules(sheet: Sheet, components: Components) -> Rules:
     """Return the underlines, ruling, frames and separators of the sheet."""
     wide = sheet.strokes.runs_of(components.width >= _SHORTEST_RUN)
     level = _joined(_pieces(wide, sheet.strokes.shape, 1), _LEVEL_GAP, _SHORTEST_LEVEL)
-    level = [rule for rule in level if not _is_part_of_letters(rule, sheet.ink)]
+    level = [rule for rule in level if not _is_part_of_letters(rule, sheet.strokes)]
     if not (components.height[1:] >= _SHORTEST_UPRIGHT).any():
         return Rules(level, [])
     is_thin = components.height > 5 * components.width
@@ -127,36 +127,48 @@ def _bridged(pieces: list[Rule]) -> Rule:
     return Rule(start, np.interp(along, along[is_drawn], middles[is_drawn]), is_drawn, thickness)
 
 
-def _is_part_of_letters(rule: Rule, ink: Mask) -> bool:
+def _is_part_of_letters(rule: Rule, strokes: Strokes) -> bool:
     """Tell the headline from which Devanagari hangs, or serifs that have run together."""
     columns = np.arange(rule.start, rule.stop)[rule.is_drawn]
     reach = (rule.thickness / 2 + 3) * np.array([[-1], [1]])
-    rows = (rule.at(columns) + reach).round().astype(int).clip(0, len(ink) - 1)
-    above, below = ink[rows, columns].mean(axis=1)
+    rows = (rule.at(columns) + reach).round().astype(int).clip(0, strokes.shape[0] - 1)
+    ink = strokes.crop(int(rows.min()), rule.start, (np.ptp(rows) + 1, rule.length))
+    above, below = ink[rows - rows.min(), columns - rule.start].mean(axis=1)
     is_short = rule.length < _LONGER_THAN_WORDS
     return bool(below > above + 0.1 or (is_short and max(above, below) > 0.2))
 
 
 def _erased(sheet: Sheet, rules: Rules) -> Sheet:
     """Return the sheet with its rules erased, except where strokes cross them."""
-    darkness, ink, away = sheet.darkness.copy(), sheet.ink.copy(), np.ones_like(sheet.ink)
+    darkness, mask = sheet.darkness.copy(), sheet.strokes.crop(0, 0, sheet.strokes.shape)
     for rule in rules.upright:
-        _erase(rule, darkness.T, ink.T, away.T, _BESIDE_UPRIGHT)
+        _erase(rule, darkness.T, mask.T)
     for rule in rules.level:
-        _erase(rule, darkness, ink, away, _BESIDE_LEVEL)
-    strokes = Strokes.of(ink)
-    # A worn rule leaves scraps along it, which would pass for letters.
-    return replace(sheet, darkness=darkness, strokes=strokes.only(strokes.touching(away)))
+        _erase(rule, darkness, mask)
+    strokes = Strokes.of(mask)
+    # A worn rule leaves scraps along it, which would pass for letters. The mask is large, so it
+    # is used again, for what lies away from the rules.
+    mask[:] = True
+    for rule in rules.upright:
+        mask.T[_strip(rule, mask.T.shape, _BESIDE_UPRIGHT)] = False
+    for rule in rules.level:
+        mask[_strip(rule, mask.shape, _BESIDE_LEVEL)] = False
+    is_away = strokes.touching(mask)
+    del mask
+    return replace(sheet, darkness=darkness, strokes=strokes.only(is_away))
 
 
-def _erase(rule: Rule, darkness: Grey, ink: Mask, away: Mask, beside: int) -> None:
-    """Erase a rule that runs along the arrays' rows, and clear `away` so far beside it."""
-    columns = np.arange(max(0, rule.start - 3), min(rule.stop + 3, darkness.shape[1]))
-    reach = int(rule.thickness / 2 + 2.5)
-    offsets = np.arange(-reach - beside, reach + beside + 1)[:, None]
-    rows = (rule.at(columns).round().astype(int) + offsets).clip(0, len(darkness) - 1)
-    away[rows, columns] = False
-    rows = rows[beside:-beside]
+def _strip(rule: Rule, shape: tuple[int, ...], beside: int) -> tuple[Ints, Ints]:
+    """Return the rows and columns of a rule that runs along an array's rows, and so far beside."""
+    columns = np.arange(max(0, rule.start - 3), min(rule.stop + 3, shape[1]))
+    reach = int(rule.thickness / 2 + 2.5) + beside
+    offsets = np.arange(-reach, reach + 1)[:, None]
+    return (rule.at(columns).round().astype(int) + offsets).clip(0, shape[0] - 1), columns
+
+
+def _erase(rule: Rule, darkness: Grey, ink: Mask) -> None:
+    """Erase a rule that runs along the arrays' rows."""
+    rows, columns = _strip(rule, darkness.shape, 0)
     strip = np.ascontiguousarray(darkness[rows, columns])
     crossing = cv2.dilate(strip[[0, -1]], np.ones((1, 3), np.uint8)).min(axis=0)
     own = cv2.dilate(np.median(strip[:, ::3], axis=1)[:, None], np.ones((3, 1), np.uint8))

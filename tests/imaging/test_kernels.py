@@ -83,3 +83,10 @@ def test_profiles_are_histograms():
     assert profile_energies(rows * 1.0, columns * 1.0, weights, mixes, 4.0) == pytest.approx(
         [squares]
     )
+
+
+def test_a_crop_of_the_strokes_is_that_of_their_mask():
+    ink = np.random.default_rng(0).random((30, 40)) < 0.6
+    for top, left, rows, columns in ((0, 0, 30, 40), (7, 9, 5, 11), (29, 39, 1, 1)):
+        wanted = ink[top : top + rows, left : left + columns]
+        np.testing.assert_array_equal(Strokes.of(ink).crop(top, left, wanted.shape), wanted)
