@@ -16,6 +16,7 @@ from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
 from ocrpipe.recognize.orientation import Attempt, Layouts, Reader, best_attempt, best_reader
 from ocrpipe.recognize.protocols import LayoutFinder, LineReading
+from ocrpipe.recognize.right_to_left import in_direction_of_text, read_either_way
 from ocrpipe.recognize.text_lines import page_fit, right_way_up, text_lines
 from ocrpipe.recognize.unread import true_pictures, unread_regions
 from ocrpipe.runtime.arrays import Floats, Grey
@@ -62,11 +63,15 @@ def read_given(
 ) -> PageReading[Reader]:
     """Read the lines in their order. Those that run the commonest way choose the model."""
     ways = Counter(line.turns for line in lines)
-    readings: dict[GivenLine | None, LineReading] = {}
+    readings: dict[GivenLine, LineReading] = {}
+
+    def attempt_on(some: Sequence[GivenLine]) -> Attempt[Reader]:
+        layouts = _layouts(grey, "given", some[0].turns if some else 0, aspect)
+        return best_reader(_always(layouts(GivenLineFinder(tuple(some)))), models)
+
     for turns, _ in ways.most_common() or [(0, 0)]:
-        finder = GivenLineFinder(tuple(line for line in lines if line.turns == turns))
-        attempt = best_reader(_always(_layouts(grey, "given", turns, aspect)(finder)), models)
-        readings |= {each.ink.given: each for each in attempt.read_all()}
+        attempt, read = read_either_way([x for x in lines if x.turns == turns], attempt_on)
+        readings |= read
         models = [attempt.reader]
     ordered = [readings[line] for line in lines if line in readings]
     return _assembled(attempt, ordered, grey, "given", aspect)
@@ -76,7 +81,8 @@ def _assembled(
     attempt: Attempt[Reader], readings: list[LineReading], grey: Grey, layout: Layout, aspect: float
 ) -> PageReading[Reader]:
     reader, size = attempt.reader, (grey.shape[1], grey.shape[0])
-    lines = text_lines(readings := right_way_up(readings), reader, layout)
+    readings = in_direction_of_text(right_way_up(readings), reader)
+    lines = text_lines(readings, reader, layout)
     pictures, lines = true_pictures(attempt.page, lines, size)
     unread = unread_regions(attempt.page, readings, lines, pictures, size)
     regions, fit = assemble_regions(lines, reader, size), page_fit(readings, reader)
