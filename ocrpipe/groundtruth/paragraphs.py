@@ -107,7 +107,7 @@ def _runs_of_ink(image: LineImage, right_to_left: bool) -> tuple[Floats, Floats]
 
     Both are (runs,), in the order of reading. The gap after the last run is infinite.
     """
-    inked = np.flatnonzero((image.pixels > INK).any(axis=0)[:: -1 if right_to_left else 1])
+    inked = np.flatnonzero((image.pixels[:, :: -1 if right_to_left else 1] > INK).any(axis=0))
     gaps = np.diff(inked) - 1
     ends = np.flatnonzero(gaps >= _NARROWEST_GAP)
     return np.diff([0, *(ends + 1), len(inked)]).astype(float), np.append(gaps[ends], np.inf)

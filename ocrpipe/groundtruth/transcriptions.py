@@ -245,7 +245,8 @@ def _plain_text_of(path: Path, input_settings: InputSettings) -> str:
     if not (text := _text_of(path, input_settings)).lstrip().startswith("{\\rtf"):
         return text
     try:
-        plain: str = rtf_to_text(_RTF_PAGE_BREAK.sub(r"\\'0c", text))
+        paged = _RTF_PAGE_BREAK.sub(r"\\'0c", text)
+        plain: str = rtf_to_text(paged)  # type: ignore[no-untyped-call]
         return plain.encode("utf-16", "surrogatepass").decode("utf-16")  # RTF counts in UTF-16
     except (ValueError, LookupError) as error:
         raise TruthError(
