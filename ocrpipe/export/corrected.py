@@ -10,7 +10,7 @@ from ocrpipe.archive.catalog import FileEntry
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
-from ocrpipe.archive.pages import open_scan
+from ocrpipe.archive.pages import match_page, open_scan
 from ocrpipe.archive.retyping import retyped
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.export.alto import alto
@@ -79,11 +79,14 @@ def _add_page(
 ) -> None:
     size, about = (corrected_page.read.width, corrected_page.read.height), corrected_page.about
     # Spread over the whole trace, since the reading may have missed the line's ends.
-    lines = [retyped(row.typed or "", None, row.trace, size) for row in corrected_page.rows]
+    lines = [
+        retyped(row.typed or "", None, row.trace, size, corrected_page.right_to_left)
+        for row in corrected_page.rows
+    ]
     if any(lines):
         stem, buffer = f"{entry.name}.page{about.page}", io.BytesIO()
         scan = open_scan(entry, input_settings)
-        scan.keep_size(about.page, size)
+        match_page(scan, about, corrected_page.read)
         scan.picture(about.page).save(buffer, "PNG", compress_level=3)
         page = replace(
             corrected_page.read,
