@@ -151,8 +151,11 @@ class Prefect:
     def __init__(self, api_url):
         self.api_url = api_url
 
+    def post(self, route, **body):
+        return httpx.post(f"{self.api_url}/{route}", json=body, timeout=60)
+
     def find(self, things, **filters):
-        return httpx.post(f"{self.api_url}/{things}/filter", json=filters).raise_for_status().json()
+        return self.post(f"{things}/filter", **filters).raise_for_status().json()
 
     def deployment(self, flow):
         [found] = self.find("deployments", flows={"name": {"any_": [f"ocrpipe-{flow}"]}})
@@ -167,10 +170,10 @@ class Prefect:
 
     def start(self, flow, **parameters):
         """As Prefect's UI does."""
-        address = f"{self.api_url}/deployments/{self.deployment(flow)['id']}/create_flow_run"
+        route = f"deployments/{self.deployment(flow)['id']}/create_flow_run"
 
         def accepted():
-            answer = httpx.post(address, json={"parameters": parameters})
+            answer = self.post(route, parameters=parameters)
             # A busy server asks to be tried again, which Prefect's own client does too.
             return answer.status_code != 503 and answer.raise_for_status().json()
 

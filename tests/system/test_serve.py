@@ -92,9 +92,7 @@ def check_deployments(process, addresses, inbox, out, tmp_path):
     assert "Pages read: 0 in" not in process.log.read_text()
     assert httpx.get(f"{addresses['Dashboard']}/api/status").json()["next_run"]
 
-    httpx.post(
-        f"{prefect.api_url}/deployments/{prefect.deployment('ingest')['id']}/pause_deployment"
-    )
+    prefect.post(f"deployments/{prefect.deployment('ingest')['id']}/pause_deployment")
     np.savez(tmp_path / "x.npz", x_train=np.eye(3), y_train=[0, 1, 2])
     prefect.start("margins", samples="x.npz", out="m.zarr")
     prefect.start("train", truth=[str(EXAMPLES / "train" / "page1.jpg")], out=str(tmp_path / "m"))
@@ -132,8 +130,8 @@ def test_it_goes_on_after_kills_and_nothing_piles_up(processes, pile, undisturbe
     driver = psutil.Process(json.loads((out / "writer.json").read_text())["pid"])
     driver.suspend()  # so that the run is sure to last longer than the restart
     server.kill()
-    renewal = f"{prefect.api_url}/v2/concurrency_limits/leases/{lease}/renew"
-    assert eventually(lambda: httpx.post(renewal, json={"lease_duration": 300})).is_success
+    renewal = f"v2/concurrency_limits/leases/{lease}/renew"
+    assert eventually(lambda: prefect.post(renewal, lease_duration=300)).is_success
     driver.resume()
     assert "runs go on" in process.log.read_text()
     eventually(lambda: texts(out) == texts(undisturbed))
