@@ -5,7 +5,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(PATH):$(CURDIR)/.venv/tools/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow test-all slow-test-tools conda-tools lint install benchmark papers models-tools models encoder-models check-wheel
+.PHONY: demo test test-slow test-all slow-test-tools conda-tools lint install benchmark papers models handwriting-models check-wheel
 
 demo: install
 	$(BIN)/ocrpipe train examples/train --out out/demo.model --no-prefect
@@ -55,16 +55,16 @@ benchmark: install
 papers: install
 	$(BIN)/python -m benchmarks.papers
 
-# Only sanskrit_parser's data is used, so its many dependencies are left out.
-models-tools: install
-	$(BIN)/pip install --quiet --editable '.[models]'
-	$(BIN)/pip install --quiet --no-deps sanskrit_parser==0.2.6
-
-models: models-tools
+models: install
+	$(BIN)/python -m bundling.pretraining prepare
+	$(BIN)/python -m bundling.printed render
+	$(BIN)/python -m bundling.printed train
+	$(BIN)/python -m bundling.printed build
+	$(BIN)/python -m bundling.printed detector
 	$(BIN)/python -m bundling
 
 # From the committed checkpoint. docs/models.md says how to pretrain it further.
-encoder-models: models-tools
+handwriting-models: install
 	$(BIN)/python -m bundling.pretraining prepare
 	$(BIN)/python -m bundling.pretraining build handwriting
 	$(BIN)/python -m bundling.pretraining build medieval
