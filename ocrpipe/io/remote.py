@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 from urllib.parse import unquote
 
 from ocrpipe.errors import StorageError
+from ocrpipe.io.range_reader import RangeReader
 
 Result = TypeVar("Result")
 
@@ -123,7 +124,7 @@ class RemotePath:
         """Open the file for reading and seeking. Only the parts that are read are fetched."""
         if not (stamp := self.stamp()):
             raise FileNotFoundError(errno.ENOENT, "No such file", self.url)
-        return io.BufferedReader(_Ranges(self, stamp.size), _BLOCK)
+        return io.BufferedReader(RangeReader(self.read_bytes, stamp.size), _BLOCK)
 
     def snapshot(self) -> Snapshot:
         """Read a file on S3 in one request, for `replace_version`. It may be missing."""
@@ -235,30 +236,6 @@ class RemotePath:
 
 
 AnyPath = Path | RemotePath
-
-
-class _Ranges(io.RawIOBase):
-    """A seekable file that makes one range request to the storage for each read."""
-
-    def __init__(self, path: RemotePath, size: int) -> None:
-        self._path, self._size, self._place = path, size, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        self._place = max(0, offset + (0, self._place, self._size)[whence])
-        return self._place
-
-    def readinto(self, buffer: Any) -> int:
-        end = min(self._size, self._place + len(buffer))
-        data = self._path.read_bytes(self._place, end) if end > self._place else b""
-        buffer[: len(data)] = data
-        self._place += len(data)
-        return len(data)
 
 
 def conditional_attempts(path: RemotePath) -> Iterator[int]:
