@@ -123,6 +123,10 @@ def manifests(scratch: Path) -> Iterator[Row]:
         ),
         "A collection continued without end": (
             lambda request: collection(next=after(request)),
+            "more than 500 parts",
+        ),
+        "A collection of 100,000 manifests": (
+            collection(items=[{"id": f"/a?{n}"} for n in range(100_000)]),
             "limit manifests",
         ),
         "A collection of 9 million pages": (

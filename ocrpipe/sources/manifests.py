@@ -20,7 +20,7 @@ from ocrpipe.sources.references import resolve
 from ocrpipe.sources.source import Aliases, Source
 from ocrpipe.sources.web.image_service import INFO, ImageService
 
-DEEPEST_COLLECTION = 20
+DEEPEST_COLLECTION, MOST_PARTS = 20, 500
 _MOST_IMAGES = 32  # of one page that are considered
 
 Opened = tuple[BinaryIO, str]  # a manifest, and the address that its relative links start from
@@ -49,18 +49,17 @@ def scans_in_manifest(
         document, depth = waiting.pop()
         try:
             own = opened if document is manifest else None
-            pages, members, more = _contents(document, input_settings, own)
+            pages, members = _all_parts(document, input_settings, own)
         except OcrpipeError as error:
             if document is manifest or isinstance(error, StorageError):
                 raise
             sources.append(document.failed_with(error))
             continue
         sources += pages
-        following = [(each, depth + 1) for each in members] + [(each, depth) for each in more]
-        following = [each for each in dict.fromkeys(following) if each[0] not in seen]
-        seen.update(address for address, _ in following)
+        members = [each for each in members if each not in seen]
+        seen.update(members)
         _check_collection(where, len(seen), depth + bool(members), len(sources), limits)
-        waiting += [(named_manifest(address), own) for address, own in reversed(following)]
+        waiting += [(named_manifest(address), depth + 1) for address in reversed(members)]
     if not sources:
         raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
     return sources
@@ -76,6 +75,25 @@ def _check_collection(where: str, documents: int, depth: int, pages: int, limits
             f"{where}: its collections are nested more than {DEEPEST_COLLECTION} deep. Name the "
             "inner ones."
         )
+
+
+def _all_parts(
+    document: Source, input_settings: InputSettings, opened: Opened | None
+) -> tuple[list[Source], list[str]]:
+    """Return a document's pages and its members' addresses. A long collection comes in parts."""
+    where, parts = str(document.location), {document.location.address}
+    pages, members, more = _contents(document, input_settings, opened)
+    while more and more[0] not in parts:
+        _check_collection(where, len(members), 0, 0, input_settings.limits)
+        if len(parts) >= MOST_PARTS:
+            raise DocumentError(
+                f"{where}: it comes in more than {MOST_PARTS} parts. Name its manifests."
+            )
+        parts.add(more[0])
+        own, others, more = _contents(named_manifest(more[0]), input_settings, None)
+        pages, members = pages + own, members + others
+        _check_collection(where, 0, 0, len(pages), input_settings.limits)
+    return pages, list(dict.fromkeys(members))
 
 
 def _contents(

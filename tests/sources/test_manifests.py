@@ -230,11 +230,13 @@ def test_the_mets_of_a_periodicals_year_gives_its_issues_and_not_the_periodical(
     ("document", "cause"),
     [
         (lambda more: collection(more), "nested more than 20 deep"),
-        (lambda more: collection(next=more), "--limit manifests=N"),
-        (lambda more: collection(f"/book?{more}", next=more), "--limit collection-pages=N"),
+        (lambda more: collection(next=more), "more than 40 parts"),
+        (lambda more: collection(f"/book?{more}", next=more), "--limit manifests=N"),
+        (lambda more: collection(f"/book?{more}", more), "--limit collection-pages=N"),
     ],
 )
-def test_a_collection_without_end_is_refused(site, document, cause):
+def test_a_collection_without_end_is_refused(site, monkeypatch, document, cause):
+    monkeypatch.setattr("ocrpipe.sources.manifests.MOST_PARTS", 40)
     site.add("/book", manifest({"@id": "1.jpg"}))
     url = site.add("/c", lambda request: Reply(document(f"/c?{len(site.requests)}")))
     [source] = found(url, manifests=30, collection_pages=5)
