@@ -16,7 +16,7 @@ from prefect.artifacts import (
     update_progress_artifact,
 )
 from prefect.cache_policies import NO_CACHE
-from prefect.runtime import deployment
+from prefect.context import FlowRunContext
 
 from ocrpipe.jobs.progress import Progress
 from ocrpipe.runtime.messages import printable
@@ -45,6 +45,9 @@ class FlowReport:
 
     def __init__(self) -> None:
         self._logger = get_run_logger()
+        # Not `prefect.runtime.deployment`, which asks the server.
+        run = getattr(FlowRunContext.get(), "flow_run", None)
+        self._is_deployed = bool(run and run.deployment_id)
         self._latest = self._sent = (0.0, "Starting")
         self._artifact = cast(UUID, create_progress_artifact(0, description="Starting"))
 
@@ -67,7 +70,7 @@ class FlowReport:
         self, summary: object, details: Iterable[str] = (), *, is_news: bool = True
     ) -> None:
         lines = list(islice(details, _MOST_DETAILS))
-        if is_news and deployment.id:  # no command is there to say it
+        if is_news and self._is_deployed:  # no command is there to say it
             print(*map(printable, [*lines, str(summary)]), sep="\n", file=sys.stderr, flush=True)
         for line in lines:
             self._logger.warning("%s", line)
