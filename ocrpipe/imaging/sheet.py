@@ -14,6 +14,7 @@ from ocrpipe.imaging.binarize import (
 )
 from ocrpipe.imaging.deskew import estimate_skew
 from ocrpipe.imaging.geometry import mapped_box, resized, rotated, turned
+from ocrpipe.imaging.memory import release_freed_memory
 from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.imaging.text_height import preview_of
 from ocrpipe.imaging.texture import find_texture
@@ -57,6 +58,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
     The scan is first turned by `turns` quarter turns anticlockwise. `aspect` is the height of one
     of its pixels over the width. Without `deskew` it is taken for a line, which needs no overview.
     """
+    release_freed_memory(grey.size)
     scan_size = grey.shape[1], grey.shape[0]
     grey, unturn = as_positive(grey), np.eye(3)
     if aspect != 1:
@@ -96,6 +98,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
     overview = _levelled(small, skew, to_scan @ to_sheet, scan_size)
     del grey, scaled, preview  # each may be as large as the sheet
     sheet = _levelled(clean, skew, to_scan, scan_size)
+    release_freed_memory(clean.size)
     return replace(sheet, textures=tuple(textures), overview=overview)
 
 

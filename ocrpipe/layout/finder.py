@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
+from ocrpipe.imaging.memory import release_freed_memory
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.layout.areas import Area, whole_area
 from ocrpipe.layout.cells import cell_lines
@@ -58,6 +59,15 @@ def lay_out_page(
     sheet: Sheet, tracer_of: Callable[[Sheet, Components], Tracer], largest: float
 ) -> PageLayout:
     """Return all the writing of a page, in reading order."""
+    release_freed_memory(sheet.darkness.size)
+    page = _laid_out(sheet, tracer_of, largest)
+    release_freed_memory(sheet.darkness.size)
+    return page
+
+
+def _laid_out(
+    sheet: Sheet, tracer_of: Callable[[Sheet, Components], Tracer], largest: float
+) -> PageLayout:
     clean, components, rules = without_rules(sheet, whole := Components.of(sheet.strokes))
     components = components.without(
         are_on_rulers(components) | are_on_facing_page(clean, components)
@@ -66,6 +76,7 @@ def lay_out_page(
     blocks = [inset_block(each, sheet.scan_size) for each in insets]
 
     components = components.freed(clean.darkness)
+    release_freed_memory(sheet.darkness.size)
     tracer = tracer_of(clean, components)
     cut = partial(Pieces, tracer.stretches(), tracer.letters, sheet.strokes.shape)
     pieces = cut(rules.upright)
@@ -74,6 +85,7 @@ def lay_out_page(
     found = find_tables(pieces, rules._replace(upright=parting))
     tables = [_table(each, pieces, rules, tracer.pool) for each in found]
     areas = areas_around(blocks + tables, sheet, tracer.letters, rules)
+    release_freed_memory(sheet.darkness.size)
     columns = tracer.lines(areas, [table.box for table in tables])
     lines = in_page_order(areas, columns, blocks + tables)
 
