@@ -1,6 +1,8 @@
 """Turn a METS file, or an IIIF manifest or collection, into sources."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath, PurePosixPath
 from typing import BinaryIO
 from urllib.parse import unquote, urlsplit
@@ -24,6 +26,7 @@ DEEPEST_COLLECTION, MOST_PARTS = 20, 500
 _MOST_IMAGES = 32  # of one page that are considered
 
 Opened = tuple[BinaryIO, str]  # a manifest, and the address that its relative links start from
+MakeSource = Callable[[], Source]  # called last, so that too large a collection is refused quickly
 
 
 def named_manifest(address: str) -> Source:
@@ -43,7 +46,7 @@ def scans_in_manifest(
     member of a collection that cannot be read is returned as a source with a `problem`.
     """
     where, limits = str(manifest.location), input_settings.limits
-    sources: list[Source] = []
+    sources: list[MakeSource] = []
     seen, waiting = {manifest.location.address}, [(manifest, 0)]
     while waiting:
         document, depth = waiting.pop()
@@ -53,7 +56,7 @@ def scans_in_manifest(
         except OcrpipeError as error:
             if document is manifest or isinstance(error, StorageError):
                 raise
-            sources.append(document.failed_with(error))
+            sources.append(partial(document.failed_with, error))
             continue
         sources += pages
         members = [each for each in members if each not in seen]
@@ -62,7 +65,7 @@ def scans_in_manifest(
         waiting += [(named_manifest(address), depth + 1) for address in reversed(members)]
     if not sources:
         raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
-    return sources
+    return [make() for make in sources]
 
 
 def _check_collection(where: str, documents: int, depth: int, pages: int, limits: Limits) -> None:
@@ -79,7 +82,7 @@ def _check_collection(where: str, documents: int, depth: int, pages: int, limits
 
 def _all_parts(
     document: Source, input_settings: InputSettings, opened: Opened | None
-) -> tuple[list[Source], list[str]]:
+) -> tuple[list[MakeSource], list[str]]:
     """Return a document's pages and its members' addresses. A long collection comes in parts."""
     where, parts = str(document.location), {document.location.address}
     pages, members, more = _contents(document, input_settings, opened)
@@ -98,7 +101,7 @@ def _all_parts(
 
 def _contents(
     manifest: Source, input_settings: InputSettings, opened: Opened | None
-) -> tuple[list[Source], list[str], list[str]]:
+) -> tuple[list[MakeSource], list[str], list[str]]:
     """Return a document's pages, its members' addresses, and that of any next part."""
     where, limits = str(manifest.location), input_settings.limits
     file, base = opened or _open(manifest.location, input_settings)
@@ -106,13 +109,14 @@ def _contents(
         listing = _listing(read_text(file, where, input_settings), where, limits)
     if isinstance(listing, ImageService):
         aliases = Aliases(service=manifest.location.address.removesuffix(INFO))
-        return [replace(manifest, aliases=aliases)], [], []
+        return [partial(replace, manifest, aliases=aliases)], [], []
     if listing.pages and not any(page.images for page in listing.pages):
         raise DocumentError(f"{where}: it lists no images. Name the manifest of one volume.")
     if (count := len(listing.pages)) > limits.pages:
         raise DocumentError(f"{where}: it lists {count} pages, {limits.exceeded('pages')}")
     _check_collection(where, len(listing.members), 0, 0, limits)
-    sources = [_page(manifest, base, *each) for each in enumerate(listing.pages, 1)]
+    numbered = enumerate(listing.pages, 1)
+    sources: list[MakeSource] = [partial(_page, manifest, base, *each) for each in numbered]
     members: list[str] = []
     more: list[str] = []
     for reference in filter(None, (*listing.members, listing.continued_at)):
@@ -120,7 +124,7 @@ def _contents(
             (more if reference is listing.continued_at else members).append(location.address)
         else:
             problem = f"{where}: it may not name {printable(reference)}. Correct the collection."
-            sources.append(replace(manifest, problem=problem))
+            sources.append(partial(replace, manifest, problem=problem))
     return sources, members, more
 
 
