@@ -65,6 +65,8 @@ def read_transcript(text: str, where: str, limits: Limits) -> Transcript | None:
     pages = root.findall(".//{*}Page") or [root]
     if len(pages) > limits.pages:
         raise TruthError(f"{where}: it has {len(pages)} pages, {limits.exceeded('pages')}")
+    if (most := max(len(page.findall(".//{*}TextLine")) for page in pages)) > limits.lines:
+        raise TruthError(f"{where}: a page has {most} lines, {limits.exceeded('lines')}")
     if kind == "alto":
         name, number = root.findtext(".//{*}fileName"), pages[0].get("PHYSICAL_IMG_NR")
         source = root.findtext(".//{*}fileIdentifier[@fileIdentifierLocation='source']")

@@ -12,7 +12,7 @@ import numpy as np
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.groundtruth.alto_page import Transcript, TruthLine, read_transcript
 from ocrpipe.io.documents import read_text
-from ocrpipe.io.limits import InputSettings, Limits
+from ocrpipe.io.limits import InputSettings
 from ocrpipe.layout.page_layout import GivenLine
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.sources.location import Location, is_url
@@ -68,8 +68,7 @@ def drawn_page(scan: Location, page: int, input_settings: InputSettings) -> Draw
         except OcrpipeError as error:
             raise ScanError(f"{where}: its lines cannot be read. {error}") from error
         if transcript:
-            number = 1 if is_of_page else page
-            return _page_of(transcript, number, f"{where}: {location}", input_settings.limits)
+            return _page_of(transcript, 1 if is_of_page else page, f"{where}: {location}")
     stem = posixpath.splitext(posixpath.basename(str(scan)))[0]
     raise ScanError(
         f"{where}: no ALTO or PAGE file gives its lines. Put {stem}.xml beside it, or leave out "
@@ -93,12 +92,10 @@ def _files_beside(scan: Location, page: int) -> Iterator[tuple[Location, bool]]:
                 yield location, ending == f".p{page}.xml"
 
 
-def _page_of(transcript: Transcript, page: int, where: str, limits: Limits) -> DrawnPage:
+def _page_of(transcript: Transcript, page: int, where: str) -> DrawnPage:
     if page > len(transcript.pages):
         raise ScanError(f"{where} has no such page. Add it, or leave out --layout given.")
     lines = [line for line in transcript.pages[page - 1] if line.is_drawn]
-    if len(lines) > limits.lines:
-        raise ScanError(f"{where} has {len(lines)} lines, {limits.exceeded('lines')}")
     if any(line.outline is None and line.baseline is None for line in lines):
         raise ScanError(
             f"{where} has a line with neither a baseline nor an outline. Export it with positions."
