@@ -4,6 +4,7 @@ from PIL import Image
 
 from ocrpipe.archive.corrections import Corrections
 from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.layout_edits import LayoutEdit
 from ocrpipe.archive.record import Record, write_record
 from tests.archives import ingest
 
@@ -18,9 +19,8 @@ def test_a_corrected_page_of_a_pdf_is_read_again_in_the_pixels_that_it_had(tmp_p
         record = Record(path)
         smaller = replace(record.page(), width=100, height=50)
         write_record(path, smaller, [], record.features(), record.provenance)
-    corrections = Corrections()
-    corrections.draw(record.provenance.source_sha256, None)
-    corrections.write(archive, "a.pdf", 1)
+    undone = LayoutEdit(record.provenance.created, record.provenance.source_sha256, None)
+    Corrections(layouts=[undone]).write(archive, "a.pdf", 1)
 
     assert ingest(out, scheduler, book, layout="line").pages_read == 2
     assert [Record(path).page().width for path in paths] == [100, 200]
