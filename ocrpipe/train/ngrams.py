@@ -4,7 +4,7 @@ Throughout, `units` is the number of units. A line is a sequence of their labels
 number `units` itself stands for a space.
 """
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from math import exp, log
 
@@ -59,21 +59,21 @@ def _smoothed(
     lines: Iterable[Sequence[int]], units: int, order: int = ORDER, least_count: int = 1
 ) -> Table:
     """Count the n-grams of the lines, and return their table of smoothed probabilities."""
-    followers: dict[Gram, Counter[int]] = defaultdict(Counter)
+    followers: dict[Gram, dict[int, int]] = defaultdict(dict)  # a `Counter` takes twice as long
     for line in lines:
         tokens = _framed(line, units)
         for end in range(1, len(tokens)):
             # A shorter history counts each longer one only once: Kneser and Ney's idea.
             for start in range(max(0, end - order + 1), end + 1):
                 counts = followers[tokens[start:end]]
-                counts[tokens[end]] += 1
-                if counts[tokens[end]] > 1:
+                counts[tokens[end]] = count = counts.get(tokens[end], 0) + 1
+                if count > 1:
                     break
-    followers[()].update(range(units + 2))
+    followers[()] = {token: followers[()].get(token, 0) + 1 for token in range(units + 2)}
     table: Table = {}
     for history in sorted(followers, key=len):
         counts = followers[history]
-        total = counts.total()
+        total = sum(counts.values())
         if history and (total < least_count or not {history[1:], history[:-1]} <= table.keys()):
             continue
         spare = _DISCOUNT * len(counts) / total

@@ -14,6 +14,7 @@ from ocrpipe.segment.bands import Band
 _INK = 0.4
 _WIDEST_HALF = 18  # columns of a band: ink further from every glyph is dirt, or was struck out
 _MOSTLY = 0.8
+_X, _Y, _COMPONENT, _COLUMN = range(4)  # what is noted of a pixel; the last is its band's
 _INKLESS = np.array([[-3, -6], [3, 6]])  # the box of a glyph that is too faint to have components
 
 
@@ -22,16 +23,15 @@ def glyph_boxes(ink: LineInk, band: Band, columns: Floats) -> Floats:
 
     `columns` holds the middle of each glyph in the band, from left to right.
     """
-    _, components = cv2.connectedComponents(
+    count, components = cv2.connectedComponents(
         (ink.pixels > 255 * _INK).view(np.uint8), connectivity=8
     )
-    y, x = np.nonzero(components)
-    along = band.columns_at(x + ink.corner[0], y + ink.corner[1])
-    along = along.clip(0, band.pixels.shape[1] - 1).astype(np.int64)
-    profile = np.bincount(along, minlength=band.pixels.shape[1])
-    owners = _column_owners(profile, columns)[along]
+    x = np.arange(components.shape[1]) + ink.corner[0]
+    at_top = band.columns_at(x, np.full(len(x), ink.corner[1]))
+    pixels = _inked_pixels(components, at_top, band.slant / band.column_width, band.length)
+    owners = _column_owners(np.bincount(pixels[_COLUMN], minlength=band.length), columns)
     boxes = _boxes(
-        x, y, _with_whole_components(owners, components[y, x], len(columns)), len(columns)
+        pixels, _with_whole_components(pixels, owners, count, len(columns)), len(columns)
     )
     for glyph in np.flatnonzero(boxes[:, 2] < boxes[:, 0]):
         across, down = (_INKLESS + np.array([columns[glyph], len(band.pixels) / 2])).T
@@ -60,20 +60,40 @@ def _column_owners(profile: Ints, middles: Floats) -> Ints:
     return owners
 
 
-def _with_whole_components(owners: Ints, components: Ints, glyphs: int) -> Ints:
-    count = components.max(initial=0) + 1
-    pairs = components.astype(np.int64) * (glyphs + 1) + owners + 1
-    shares = np.bincount(pairs, minlength=count * (glyphs + 1)).reshape(count, -1)
-    is_whole = shares.max(axis=1) >= _MOSTLY * shares.sum(axis=1)
-    return np.where(is_whole[components], shares.argmax(axis=1)[components] - 1, owners)
+@compiled
+def _inked_pixels(components: Ints, at_top: Floats, lean: float, length: int) -> Ints:
+    """Return (4, pixels). The top row lies in the band's columns `at_top`, and each adds `lean`."""
+    pixels, count = np.empty((4, np.count_nonzero(components)), np.int64), 0
+    for y, row in enumerate(components):
+        for x in range(len(row)):
+            if row[x]:
+                pixels[_X, count], pixels[_Y, count], pixels[_COMPONENT, count] = x, y, row[x]
+                pixels[_COLUMN, count] = min(max(int(at_top[x] + lean * y), 0), length - 1)
+                count += 1
+    return pixels
 
 
 @compiled
-def _boxes(x: Ints, y: Ints, owners: Ints, glyphs: int) -> Floats:
+def _with_whole_components(pixels: Ints, column_owners: Ints, components: int, glyphs: int) -> Ints:
+    """Return each pixel's glyph, or -1."""
+    owners: Ints = column_owners[pixels[_COLUMN]]
+    shares = np.zeros((components, glyphs + 1), np.int32)
+    for pixel, owner in enumerate(owners):
+        shares[pixels[_COMPONENT, pixel], owner + 1] += 1
+    whole = [own.argmax() if own.max() >= _MOSTLY * own.sum() else -1 for own in shares]
+    for pixel, component in enumerate(pixels[_COMPONENT]):
+        if whole[component] >= 0:
+            owners[pixel] = whole[component] - 1
+    return owners
+
+
+@compiled
+def _boxes(pixels: Ints, owners: Ints, glyphs: int) -> Floats:
     boxes = np.empty((glyphs, 4))
     boxes[:, :2], boxes[:, 2:] = np.inf, -np.inf
-    for pixel in np.flatnonzero(owners >= 0):
-        box = boxes[owners[pixel]]
-        box[0], box[1] = min(box[0], x[pixel]), min(box[1], y[pixel])
-        box[2], box[3] = max(box[2], x[pixel] + 1), max(box[3], y[pixel] + 1)
+    for pixel, own in enumerate(owners):
+        if own >= 0:
+            x, y = pixels[_X, pixel], pixels[_Y, pixel]
+            boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], x), min(boxes[own, 1], y)
+            boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], x + 1), max(boxes[own, 3], y + 1)
     return boxes

@@ -39,6 +39,10 @@ def _search(probabilities: Floats, language: LanguageModel, weights: SearchWeigh
     nodes, used = np.empty((1 + len(probabilities) * _BEAM, 2), np.int64), 1  # parent and label
     beam, endings = np.array([[1, advance(language, 0, space)[1], space, 0]]), np.array([[1.0, 0]])
     for chances in probabilities:
+        if chances[-1] > 1 - _LEAST_CHANCE:  # as in half the frames: each text only gains a blank
+            for old in range(len(endings)):  # Numba would drop writes to the rows of an iterator
+                endings[old, 0], endings[old, 1] = endings[old, 0] + endings[old, 1], 0
+            continue
         rows, sums = _extended(beam, endings, chances, language, weights)
         totals = sums[:, 0] + sums[:, 1]
         kept = np.argsort(-totals)[:_BEAM]

@@ -58,6 +58,12 @@ def test_the_language_settles_what_the_frames_leave_open():
     assert best_text(frames, LANGUAGE, SearchWeights()).tolist() == [A, B]
 
 
+@pytest.mark.parametrize("sure", [0.9, 0.99999])
+def test_a_blank_parts_a_doubled_letter_however_sure_it_is(sure):
+    frames = frames_of([A, A, BLANK, A, B], sure=sure)
+    assert best_text(frames, LANGUAGE, NO_LANGUAGE).tolist() == [A, A, B]
+
+
 def test_spaces_are_single_and_only_between_words():
     frames = frames_of([SPACE, A, SPACE, BLANK, SPACE, B, B, SPACE], sure=0.9999)
     assert greedy_labels(frames).tolist() == [SPACE, A, SPACE, SPACE, B, SPACE]
