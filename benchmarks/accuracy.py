@@ -70,7 +70,9 @@ def bundled(books: list[Book], scratch: Path) -> list[str]:
         peer = tesseract_error_rate(book)
         row(book.name, f"{plain:.2f}%", f"{adapted:.2f}%", f"{book.target}%", f"{peer:.1f}%")
         figures.append((plain, adapted, peer))
-        if adapted > min(plain, book.target):
+        if plain > book.target:
+            missed.append(f"{book.name}: CER")
+        if adapted > plain:
             missed.append(f"{book.name}: CER with --adapt")
     if books == UNTRAINED:
         plain, adapted, peer = map(fmean, zip(*figures, strict=True))

@@ -13,6 +13,7 @@ class Book:
     target: float
     language: str  # Tesseract's
     layout: str = "page"
+    any_order: bool = False  # its truth does not list the lines in reading order
 
     @property
     def folder(self) -> Path:
@@ -26,7 +27,7 @@ class Book:
         """Read it into a new archive, and return the CER."""
         command = ("ingest", self.folder, "--out", archive, "--layout", self.layout)
         run_ocrpipe(*command, "--no-prefect", *options)
-        return character_error_rate(self.folder, archive / "text")
+        return character_error_rate(self.folder, archive / "text", self.any_order)
 
 
 def kept_model(corpus: str) -> Path:
@@ -48,19 +49,31 @@ TRAINED = [
     Book("antiqua-1783", "test", 1.5, "fra"),
     Book("tamil-kurunthokai", "test-page", 2.5, "tam"),
     Book("sanskrit-print", "test", 3.5, "san"),
-    Book("kannada-mile", "test", 5, "kan"),
+    Book("kannada-mile", "test", 1.5, "kan"),
     Book("telugu-wikisource", "test", 15, "tel"),
+    Book("greek-english-jebb", "test", 1.5, "grc+eng", "line"),
+    Book("greek-print-savile", "test", 5, "grc", "line"),
+    Book("arabic-print-buldan", "test", 2, "ara", "line"),
+    Book("persian-print-gulistan", "test", 5, "fas", "line"),
     Book("bestiary-2col", "test", 4.5, "frm"),
     Book("hours-textura", "test", 6, "lat"),
     Book("sanskrit-manuscript", "test", 12, "san", "line"),
     Book("sanskrit-manuscript", "test-page", 7, "san"),
 ]
 UNTRAINED = [
-    Book("english-books", "test", 3.5, "eng"),
-    Book("sanskrit-print", "test", 10, "san"),
-    Book("tamil-kurunthokai", "test-page", 10, "tam"),
-    Book("tamil-uoj-pages", "test", 30, "tam"),
-    Book("telugu-wikisource", "test", 26, "tel"),
+    Book("english-books", "test", 1, "eng"),
+    Book("antiqua-1783", "test", 3, "fra"),
+    Book("typescript-journal", "test", 1, "fra", any_order=True),
+    Book("fraktur-clauren", "test", 6, "frk", any_order=True),
+    Book("layout-newspaper", "test", 8, "frk"),
+    Book("russian-print-1938", "test", 4, "rus"),
+    Book("greek-english-jebb", "test", 5, "grc+eng", "line"),
+    Book("arabic-print-buldan", "test", 7, "ara", "line"),
+    Book("kannada-mile", "test", 3, "kan"),
+    Book("sanskrit-print", "test", 5, "san"),
+    Book("tamil-kurunthokai", "test-page", 2, "tam"),
+    Book("tamil-uoj-pages", "test", 9, "tam"),
+    Book("telugu-wikisource", "test", 10, "tel"),
 ]
 UNTRAINED_HANDS = [
     Book("cursive-sand", "test", 20, "fra"),

@@ -106,9 +106,10 @@ def _peak_bytes(process: psutil.Process) -> int:
     return int(process.memory_info().rss)
 
 
-def character_error_rate(truth: Path, text: Path) -> float:
+def character_error_rate(truth: Path, text: Path, any_order: bool = False) -> float:
     """In percent, by the scorer that comes with the data."""
-    return float(re.findall(r"CER ([\d.]+)%", run_scorer("score.py", truth, text))[0])
+    report = run_scorer("score.py", truth, text, *["--any-order"] * any_order)
+    return float(re.findall(r"CER ([\d.]+)%", report)[0])
 
 
 def run_scorer(name: str, *arguments: object) -> str:

@@ -16,7 +16,7 @@ _SEGMENTATION = {"page": "3", "line": "7"}
 
 
 def require_tesseract(books: list[Book]) -> None:
-    wanted, known = {book.language for book in books}, set()
+    wanted, known = {code for book in books for code in book.language.split("+")}, set()
     if which("tesseract"):
         known = set(subprocess.check_output(["tesseract", "--list-langs"], text=True).split())
     if missing := sorted(wanted - known):
@@ -34,4 +34,4 @@ def tesseract_error_rate(book: Book) -> float:
             subprocess.run(command, env=alone, capture_output=True, check=True)
 
         list(pool.map(read, images_in(book.folder)))
-        return character_error_rate(book.folder, Path(out))
+        return character_error_rate(book.folder, Path(out), book.any_order)

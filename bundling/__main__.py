@@ -1,64 +1,40 @@
-"""Build the models for print that are named as arguments, or else all four."""
+"""Build `latin`, the one bundled model that uses the lattice reader."""
 
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from typing import NamedTuple
-
-import cv2
 import numpy as np
+import typer
 
-from bundling.prose import prose, with_common_units
-from bundling.typefaces import fonts_of
-from bundling.words import draw_words
-from ocrpipe.models import LATTICE_MODELS, bundled_path
+from bundling.commands import DATA, Data, use_one_thread
+from bundling.encoder_model import language_of
+from bundling.printed.recipes import RECIPES
+from bundling.typefaces import font_files
+from ocrpipe.models import bundled_path
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.runtime.messages import say
-from ocrpipe.scripts import SCRIPTS, SPACE
+from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.fonts.learn import train_from_fonts
-from ocrpipe.train.ngrams import fit_language_model
 from ocrpipe.train.start import all_units
 
-_WORDS = 150_000
-_LEAST_COUNT = 6  # of a history in the language model
+_LINES, _PAGES = 23_000, 300
+_ORDER, _LEAST_COUNT = 5, 6  # of the language model, and of a history in it
 
 
-class Size(NamedTuple):
-    units: int
-    order: int  # of the language model: lower where a unit is a whole syllable
-    pages: int
-
-
-SIZES = {
-    "latin": Size(units=60, order=5, pages=300),
-    "tamil": Size(units=160, order=4, pages=320),
-    "telugu": Size(units=900, order=3, pages=600),
-    "devanagari": Size(units=650, order=4, pages=400),
-}
-
-
-def build(name: str, size: Size) -> None:
-    cv2.setNumThreads(1)
-    rng, script = np.random.default_rng(0), SCRIPTS.get(name, SCRIPTS["generic"])
-    words = with_common_units(draw_words(name, _WORDS, rng), script, size.units)
-    text = list(prose(words, name, rng))
+def build(data: Data = DATA) -> None:
+    """It needs the word lists that `python -m bundling.printed render` gets."""
+    use_one_thread()
+    recipe, script, rng = RECIPES["latin"], SCRIPTS["generic"], np.random.default_rng(0)
+    text = [
+        line.replace("'", "’")
+        for prose, share in recipe.texts
+        for line in prose.lines(round(share * _LINES), data / "clones", rng)
+    ]
     spelled = [script.to_units(line) for line in text]
-    units = all_units(None, spelled)
-    label_of = {unit: label for label, unit in enumerate((*units, SPACE))}
-    lines = ([label_of[unit] for unit in line] for line in spelled)
-    language = fit_language_model(lines, len(units), size.order, _LEAST_COUNT)
-    model, report = train_from_fonts(
-        fonts_of(name),
-        text,
-        script,
-        pages=size.pages,
-        language=language,
-        say=lambda message: say(f"{name}: {message}"),
-    )
-    save_model(model, bundled_path(name))
-    say(f"{name}: {report} {bundled_path(name).stat().st_size / 1e6:.1f} MB.")
+    language = language_of(spelled, all_units(None, spelled), _ORDER, _LEAST_COUNT)
+    names = [name for name in recipe.fonts.split() if not name.startswith("@")]
+    fonts = [font_files(name, data / "fonts")[0] for name in names]
+    model, report = train_from_fonts(fonts, text, script, pages=_PAGES, language=language, say=say)
+    save_model(model, bundled_path("latin"))
+    say(str(report))
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or LATTICE_MODELS
-    with ProcessPoolExecutor() as pool:
-        list(pool.map(build, names, [SIZES[name] for name in names]))
+    typer.run(build)

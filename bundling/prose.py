@@ -1,62 +1,104 @@
-"""Turn a list of words into lines like a book's, with capitals, figures and punctuation."""
+"""Make lines like a book's from random words, with capitals, figures and punctuation."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.scripts import Script
+from bundling.words import draw_words
 
-_WORDS_PER_LINE = 9
+Respell = Callable[[str, np.random.Generator], str]
 # How often a word is followed by each.
-_MARKS = {",": 0.06, ".": 0.05, ";": 0.008, ":": 0.003, "?": 0.004, "!": 0.004, "—": 0.003}
-_DANDAS = {",": 0.03, " ।": 0.06, " ॥": 0.012, ".": 0.006, ";": 0.006, "?": 0.003, "!": 0.002}
-_BRACKETS = {"“”": 0.008, "‘’": 0.006, "()": 0.004, "[]": 0.001}
-_SIGNS = "&*/%$£§+=#@"
-_FIGURES = {"devanagari": "०१२३४५६७८९"}
-_NUMBER, _SIGN, _COMPOUND, _BROKEN = 0.015, 0.002, 0.005, 0.15
-_CAPITAL, _HEADING, _LONG_S = 0.07, 0.04, 0.04  # of words; of lines; of lines
+MARKS = {",": 0.07, ".": 0.055, ";": 0.01, ":": 0.006, "?": 0.005, "!": 0.005, "—": 0.004}
+BRACKETS = {"“”": 0.01, "‘’": 0.006, "()": 0.008, "[]": 0.002}
+DIGITS = "0123456789"
+_NUMBER, _SIGN, _COMPOUND, _BROKEN = 0.03, 0.004, 0.008, 0.2
+_CAPITAL, _INITIAL, _ROMAN, _HEADING = 0.03, 0.008, 0.003, 0.05
+_ENCLOSED_WORDS = 0.4  # the chance that an open bracket closes after a word
+_PASSAGE_WORDS = 3  # the mean length of a passage in the other language
 
 
-def prose(words: list[str], model: str, rng: np.random.Generator) -> Iterator[str]:
-    """Yield lines made of `words`, with random punctuation that suits the bundled `model`."""
-    marks = _DANDAS if model == "devanagari" else _MARKS
-    for first in range(0, len(words), _WORDS_PER_LINE):
-        line = ""
-        for word in words[first : first + _WORDS_PER_LINE]:
-            if rng.random() < _NUMBER:
-                word = _number(model, rng)
-            elif model == "latin" and rng.random() < _SIGN:
-                word = rng.choice(list(_SIGNS))
-            elif rng.random() < _CAPITAL or line.endswith((". ", "? ", "! ")):
+class Prose(NamedTuple):
+    """One kind of text: its language, and how its books are punctuated."""
+
+    language: str
+    marks: Mapping[str, float] = MARKS
+    brackets: Mapping[str, float] = BRACKETS
+    digits: Sequence[str] = (DIGITS,)  # a line uses one of these sets
+    signs: str = "&&*/%$£§+=#@†°"
+    respell: Respell | None = None
+    english: float = 0.0  # the share of its words that are English
+    breaks_words: bool = True
+    entries: float = 0.0  # the share of its lines that are as short as a page number or a cell
+
+    def lines(self, count: int, clones: Path, rng: np.random.Generator) -> Iterator[str]:
+        """Yield so many lines. Those that are no entries have 4 to 9 words."""
+        own = iter(draw_words(self.language, 9 * count, clones, rng))
+        english = iter(draw_words("eng", 9 * count, clones, rng)) if self.english else own
+        for _ in range(count):
+            if self.entries and rng.random() < self.entries:
+                yield " ".join(_entry(next(own), rng) for _ in range(rng.choice([1, 1, 1, 2, 3])))
+                continue
+            words, is_english = [], False
+            for place in range(rng.integers(4, 10)):
+                if not place or rng.random() < 1 / _PASSAGE_WORDS:
+                    is_english = rng.random() < self.english
+                word = next(english if is_english else own)
+                words.append(self.respell(word, rng) if self.respell and not is_english else word)
+            line = self._punctuated(words, rng)
+            yield self._in_capitals(line) if rng.random() < _HEADING else line
+
+    def _in_capitals(self, line: str) -> str:
+        if self.language in ("grc", "ell"):  # whose capitals have no accents
+            letters = unicodedata.normalize("NFD", line)
+            line = "".join(each for each in letters if not unicodedata.combining(each))
+        return line.upper()
+
+    def _punctuated(self, words: list[str], rng: np.random.Generator) -> str:
+        line, closing, digits = "", "", self.digits[int(rng.integers(len(self.digits)))]
+        for word in words:
+            word = self._varied(word, digits, rng)
+            if line.endswith((". ", "? ", "! ")) and rng.random() < 0.8:
                 word = word.capitalize()
-            brackets, mark = _sometimes(_BRACKETS, rng), _sometimes(marks, rng)
-            line += brackets[:1] + word.replace("'", "’") + mark + brackets[1:]
-            line += "" if mark == "—" else "-" if not mark and rng.random() < _COMPOUND else " "
+            if not closing and (brackets := _sometimes(self.brackets, rng)):
+                word, closing = brackets[0] + word, brackets[1]
+            mark = "" if word.endswith(".") else _sometimes(self.marks, rng)
+            if closing and rng.random() < _ENCLOSED_WORDS:
+                mark, closing = closing + mark if rng.random() < 0.5 else mark + closing, ""
+            is_compound = not mark and self.breaks_words and rng.random() < _COMPOUND
+            line += word + mark + ("" if mark == "—" else "-" if is_compound else " ")
         line = line.rstrip()
-        if line[-1].isalpha() and rng.random() < _BROKEN:
-            line += "-"
-        if rng.random() < _HEADING:
-            line = line.upper()
-        elif rng.random() < _LONG_S:
-            line = re.sub("s(?=[a-z])", "ſ", line)
-        yield line
+        is_broken = self.breaks_words and line[-1].isalpha() and rng.random() < _BROKEN
+        return line + "-" * is_broken
+
+    def _varied(self, word: str, digits: str, rng: np.random.Generator) -> str:
+        kinds = {"number": _NUMBER, "sign": _SIGN, "capital": _CAPITAL, "initial": _INITIAL}
+        match _sometimes(kinds | {"roman": _ROMAN * (digits == DIGITS)}, rng):
+            case "number":
+                number = "".join(digits[n] for n in rng.integers(10, size=rng.integers(1, 5)))
+                return number + "." * (rng.random() < 0.2)
+            case "sign":
+                return self.signs[rng.integers(len(self.signs))]
+            case "capital":
+                return word.capitalize()
+            case "initial":
+                return f"{word[0].upper() if rng.random() < 0.7 else word[:2]}."
+            case "roman":
+                return ("", "X", "XX", "L", "CX")[rng.integers(5)] + ("I", "II", "IV", "VI")[
+                    rng.integers(4)
+                ]
+        return word
 
 
-def with_common_units(words: list[str], script: Script, most: int) -> list[str]:
-    """Return the words that need only the `most` commonest units, and none seen under 5 times."""
-    spelled = {word: script.to_units(word) for word in set(words)}
-    counts = Counter(unit for word in words for unit in spelled[word])
-    common = {unit for unit, count in counts.most_common(most) if count > 4}
-    return [word for word in words if common.issuperset(spelled[word])]
+def _entry(word: str, rng: np.random.Generator) -> str:
+    if rng.random() < 0.55:
+        return str(rng.integers(1, 10 ** rng.integers(1, 5))) + "." * (rng.random() < 0.15)
+    return word.capitalize() if rng.random() < 0.6 else word
 
 
-def _number(model: str, rng: np.random.Generator) -> str:
-    figures = _FIGURES[model] if model in _FIGURES and rng.random() < 0.7 else "0123456789"
-    return "".join(rng.choice(list(figures), rng.integers(1, 5)))
-
-
-def _sometimes(chances: dict[str, float], rng: np.random.Generator) -> str:
+def _sometimes(chances: Mapping[str, float], rng: np.random.Generator) -> str:
     """Return one of the keys with its chance, or else an empty string."""
-    return [*chances, ""][np.searchsorted(np.cumsum(list(chances.values())), rng.random())]
+    drawn = rng.random()
+    return next((key for key, chance in chances.items() if (drawn := drawn - chance) < 0), "")

@@ -1,53 +1,56 @@
-"""The fonts of each bundled model for print. One that is listed twice sets twice the pages."""
+"""Open the fonts that bundled models learn from, which come from Debian and from Fontsource.
 
+A Debian font is named by its file's stem. A Fontsource one is `@NAME`, or `@NAME:700-italic`.
+"""
+
+import io
+import subprocess
 import sys
+import tarfile
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
+
+from fontTools.ttLib import TTFont
 
 from ocrpipe.train.fonts.font import FontFile
 
 _FOLDERS = (Path("/usr/share/fonts"), Path("/usr/share/texmf/fonts"))
-_NAMES = {
-    "latin": """
-        texgyreschola-regular texgyreschola-regular texgyreschola-italic texgyreschola-bold
-        texgyretermes-regular texgyretermes-italic texgyretermes-bold texgyrebonum-regular
-        texgyrepagella-regular texgyrepagella-italic texgyreheros-regular texgyreheros-bold
-        texgyrecursor-bold OldStandard-Regular OldStandard-Regular OldStandard-Italic
-        OldStandard-Bold cmunrm cmunrm cmunti cmunbx cmuntt BaskervaldADFStd
-        BaskervaldADFStd-Italic Century-Catalogue EBGaramond12-Regular EBGaramond08-Regular
-        EBGaramond12-Italic JunicodeTwoBeta-Regular JunicodeTwoBeta-Italic LinLibertine_R
-        LinLibertine_DR CharisSIL-Regular GoudyBookletter1911 LindenHill Fanwood
-        NotoSerif-Regular NotoSans-Regular DejaVuSerif LiberationSerif-Regular
-    """,
-    # Lohit's classical font alone has the ligatures that books used until 1978.
-    "tamil": """
-        Lohit-Tamil-Classical Lohit-Tamil-Classical Lohit-Tamil-Classical Lohit-Tamil-Classical
-        Lohit-Tamil NotoSerifTamilSlanted-Regular NotoSerifTamilSlanted-Regular
-        NotoSerifTamilSlanted-Bold NotoSerifTamil-Regular NotoSerifTamil-Bold
-        NotoSansTamil-Regular NotoSansTamil-Bold MeeraInimai-Regular FreeSerif FreeSerif
-        TAMu_Kadampari TAMu_Kalyani TAMu_Kalyani TAMu_Maduram TSCu_Paranar TSCu_paranarb
-        TSCu_Times TSCu_Comic Samyak-Tamil
-    """,
-    "telugu": """
-        Pothana2000 Pothana2000 vemana2000 Lohit-Telugu NotoSansTelugu-Regular
-        NotoSerifTelugu-Regular NotoSerifTelugu-Bold Gidugu Gurajada Gurajada Mandali-Regular
-        NATS NTR Peddana-Regular Peddana-Regular PottiSreeramulu Ramaraja-Regular
-        SreeKrushnadevaraya SreeKrushnadevaraya Suravaram Suravaram SyamalaRamana
-        TenaliRamakrishna-Regular TimmanaRegular mallanna ramabhadra suranna suranna
-    """,
-    # GNU FreeFont is left out: HarfBuzz does not join its ra to the consonant before.
-    "devanagari": """
-        chandas1-2 chandas1-2 chandas1-2 nakula nakula sahadeva sahadeva AnnapurnaSIL-Regular
-        AnnapurnaSIL-Bold Aksharyogini2Normal kalimati samanata Gargi Sarai Lohit-Devanagari
-        NotoSansDevanagari-Regular NotoSerifDevanagari-Regular NotoSerifDevanagari-Bold
-        Samyak-Devanagari
-    """,
-}
+_FONTSOURCE_VERSION = "5.3.0"
 
 
-def fonts_of(model: str) -> list[FontFile]:
-    """Open the fonts of the bundled `model`, or exit with the names of those not installed."""
-    installed = {path.stem: path for top in _FOLDERS for path in sorted(top.rglob("*.[ot]tf"))}
-    names = _NAMES[model].split()
-    if missing := sorted(set(names) - installed.keys()):
-        sys.exit(f"Fonts are missing: {', '.join(missing)}. Install bundling/debian-packages.txt.")
-    return [FontFile.open(installed[name]) for name in names]
+def fetch_fonts(names: Iterable[str], folder: Path) -> None:
+    """Get the Fontsource packages that `folder` lacks from npm."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for family in {name[1:].partition(":")[0] for name in names if name.startswith("@")}:
+        if not _package(folder, family).exists():
+            wanted = f"@fontsource/{family}@{_FONTSOURCE_VERSION}"
+            subprocess.run(["npm", "pack", "--silent", wanted], cwd=folder, check=True)
+
+
+def font_files(name: str, folder: Path) -> list[FontFile]:
+    """Return a font's files. Fontsource has one for each script, and the Latin one comes first."""
+    if not name.startswith("@"):
+        if name not in _installed():
+            sys.exit(f"The font {name} is missing. Install bundling/debian-packages.txt.")
+        return [FontFile.open(_installed()[name])]
+    (family, _, style), files = name[1:].partition(":"), []
+    with tarfile.open(_package(folder, family)) as package:
+        paths = [
+            each for each in package.getnames() if each.endswith(f"-{style or '400-normal'}.woff")
+        ]
+        for path in sorted(paths, key=lambda path: ("-latin-" not in path, len(path))):
+            font = TTFont(package.extractfile(path))
+            font.flavor = None  # HarfBuzz does not unpack WOFF
+            font.save(plain := io.BytesIO())
+            files.append(FontFile(plain.getvalue(), name))
+    return files
+
+
+def _package(folder: Path, family: str) -> Path:
+    return folder / f"fontsource-{family}-{_FONTSOURCE_VERSION}.tgz"
+
+
+@cache
+def _installed() -> dict[str, Path]:
+    return {path.stem: path for top in _FOLDERS for path in sorted(top.rglob("*.[ot]tf"))}

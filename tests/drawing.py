@@ -1,8 +1,12 @@
 """Small synthetic scans with known geometry."""
 
+from pathlib import Path
+
+import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 WORDS = "the quick brown fox jumps over a lazy dog"
 
 
@@ -59,3 +63,19 @@ class Canvas:
         for level in range(top, bottom + 1, 56) if ruled else ():
             self.draw.line((lefts[0] - 18, level, right, level), "black", 2)
         return self
+
+
+def printed(lines, font="DejaVuSerif.ttf"):
+    image = Image.new("L", (1100, 120 + 56 * len(lines)), 240)
+    face = ImageFont.truetype(FONTS / font, 32, layout_engine=ImageFont.Layout.BASIC)
+    for row, line in enumerate(lines):
+        ImageDraw.Draw(image).text((70, 60 + 56 * row), line, 20, face)
+    return np.array(image)
+
+
+def unknown_script(first):
+    """A page of random words, in the alphabet that starts with that letter."""
+    rng = np.random.default_rng(0)
+    words = ["".join(chr(ord(first) + n) for n in rng.integers(27, size=5)) for _ in range(56)]
+    lines = [" ".join(words[row::8]) for row in range(8)]
+    return printed(lines, "DejaVuSans.ttf")

@@ -3,7 +3,7 @@
 import json
 import posixpath
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from bundling.pretraining.conventions import in_convention
 from ocrpipe.runtime.arrays import Floats, Grey, Ints
-from ocrpipe.scripts import SCRIPTS, SPACE
+from ocrpipe.scripts import SCRIPTS, SPACE, Script
 from ocrpipe.train.encoder.augment import TRAINING_ROWS
 
 # Whole hands that no model learns from, by a part of their folder's name.
@@ -19,12 +19,14 @@ _HELD_OUT_HANDS = (
     *("manuscrit-verne", "lettres-veuillot", "lettre-soeur-marie", "candide-ou"),
     *("bernard-de-montfaucon", "AEG_211", "brouillons-badinter"),
     *("bnf-fr-1553", "bnf-lat-17901", "bnf-it-590", "LaurentianusPluteus33", "bnf_fr_25545"),
+    *("bpt6k70173w", "1886_Bern_Lini", "perez_galdos", "btv1b10583038c"),
+    *("transcriptions/1818", "transcriptions/1851", "transcriptions/1886"),
 )
 _ENGLISH = "Jane_Lathrop_Stanford"  # the language that is held out while choices are made
 _HAND_A_PAGE = ("Copiste-d-un-jour", "TestamentsDePoilus", "lectaurep-repertoires", "rendered")
 _SMALL_HAND, _LARGE_HAND_POWER = 150, -0.45  # lines: a larger hand's lines are drawn less often
 _LEAST_COUNT = 25  # of a unit in handwriting
-_COLUMNS_A_UNIT = 5, 32  # beyond these, the text or the scale is wrong
+_COLUMNS_A_UNIT = 4.5, 32  # beyond these, the text or the scale is wrong
 _MOST_COLUMNS = 1500
 _COARSEST_ROW = 0.45  # a sheet's pixels in a band's row: fewer leave only a blur
 
@@ -63,14 +65,18 @@ def is_held_out(hand: str) -> bool:
     return any(name in hand for name in _HELD_OUT_HANDS)
 
 
-def prepared_lines(folder: Path) -> list[PreparedLine]:
+def prepared_lines(
+    folder: Path,
+    convention: Callable[[str], str | None] = in_convention,
+    script: Script = SCRIPTS["generic"],
+) -> list[PreparedLine]:
     """Return the usable lines of all prepared pages, in a fixed order."""
-    lines, script = [], SCRIPTS["generic"]
+    lines = []
     for path in sorted(folder.rglob("*.json")):
         page, first, file = json.loads(path.read_bytes()), 0, path.with_suffix(".bands")
         hand = hand_of(page)
         for band in page["bands"]:
-            text, columns = in_convention(band["text"]), band["columns"]
+            text, columns = convention(band["text"]), band["columns"]
             if text is not None and band["row_height"] > _COARSEST_ROW:
                 units, (least, most) = script.to_units(text), _COLUMNS_A_UNIT
                 if least * len(units) < columns < min(most * (len(units) + 3), _MOST_COLUMNS):

@@ -26,6 +26,8 @@ class Architecture(NamedTuple):
 _FIRST, _HALVING = Convolution(5, 2, 2), Convolution(3, 2, 2)
 _KEEPING, _LOWERING = Convolution(3, 1, 1), Convolution(3, 1, 2)
 ARCHITECTURES = {
+    "detector": Architecture(((_FIRST, 12), (_HALVING, 24), (_LOWERING, 32)), 64, 128, 3),
+    "print": Architecture(((_FIRST, 16), (_HALVING, 32), (_LOWERING, 56)), 112, 224, 4),
     "small": Architecture(
         ((_FIRST, 24), (_HALVING, 48), (_KEEPING, 48), (_LOWERING, 80)), 160, 320, 4
     ),

@@ -7,10 +7,11 @@ copy of it, and anneals that on its own mixture of lines.
 import os
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -19,10 +20,11 @@ from bundling.pretraining.lines import PreparedLine, chances
 from bundling.pretraining.networks import Checkpoint
 from ocrpipe.recognize.encoder.ctc import greedy_labels
 from ocrpipe.recognize.encoder.network import Encoder
+from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SPACE
 from ocrpipe.train.encoder.augment import distorted, undistorted
-from ocrpipe.train.encoder.trainer import Example, Trainer
+from ocrpipe.train.encoder.trainer import WORST_LOSS, Example, Trainer
 
 SHARES = {
     "cursive": 0.53,
@@ -32,12 +34,23 @@ SHARES = {
     "print": 0.025,
     "typescript": 0.015,
 }
-_BATCH, _RATE, _DECAY = 32, 2.2e-3, 0.05
+_BATCH, _DECAY = 32, 0.05
 _WARM_UP = 60  # steps, also after a restart, which loses the optimizer's moments
-_DISTORTION = 0.7
 _AVERAGED_STEPS = 150  # checkpoints hold a running mean of the weights, which reads better
 _CHECKPOINT_SECONDS = 300
 _SCORED_LINES = 160  # of each held-out set
+
+
+class Curriculum(NamedTuple):
+    """How a run draws and distorts its lines, and how fast it learns."""
+
+    shares: Mapping[str, float] = SHARES  # of the kinds of lines
+    anneal: bool = False  # the learning rate falls to 0 by the end
+    rate: float = 2.2e-3
+    distortion: float = 0.7
+    worst_loss: float = WORST_LOSS
+    threads: int | None = os.cpu_count()
+    wear: Callable[[Grey, np.random.Generator], Grey] | None = None  # for rendered lines
 
 
 def pretrain(
@@ -45,24 +58,26 @@ def pretrain(
     lines: Sequence[PreparedLine],
     held_out: Sequence[PreparedLine],
     out: Path,
-    *,
     minutes: float,
-    shares: Mapping[str, float] = SHARES,
-    anneal: bool = False,
+    curriculum: Curriculum,
 ) -> None:
     """Train for so many CPU minutes, summed over the cores, and keep `out` up to date."""
     rng, began = np.random.default_rng(start.progress["lines"]), time.process_time()
     label_of = {unit: label for label, unit in enumerate((*start.units, SPACE))}
-    trainer = Trainer(start.encoder, start.units, _DECAY)
+    trainer = Trainer(start.encoder, start.units, _DECAY, worst_loss=curriculum.worst_loss)
     mean = {name: each.copy() for name, each in start.encoder.weights.items()}
     steps, losses, saved, spent = 0, [], 0.0, 0.0
-    batches = _batches(lines, shares, label_of, rng)
-    threads = ThreadPoolExecutor(os.cpu_count())
+    batches = _batches(lines, curriculum, label_of, rng)
+    threads = ThreadPoolExecutor(curriculum.threads)
     upcoming = threads.submit(next, batches)
     while spent < 60 * minutes:
         batch, upcoming = upcoming.result(), threads.submit(next, batches)
         steps += 1
-        rate = _RATE * min(1, steps / _WARM_UP) * (1 - anneal * spent / (60 * minutes))
+        rate = (
+            curriculum.rate
+            * min(1, steps / _WARM_UP)
+            * (1 - curriculum.anneal * spent / (60 * minutes))
+        )
         losses.append(trainer.step(batch, rate, threads))
         for name, weight in trainer.encoder.weights.items():
             mean[name] += (weight - mean[name]) / min(1 + steps / 8, _AVERAGED_STEPS)
@@ -81,19 +96,21 @@ def pretrain(
 
 def _batches(
     lines: Sequence[PreparedLine],
-    shares: Mapping[str, float],
+    curriculum: Curriculum,
     label_of: Mapping[str, int],
     rng: np.random.Generator,
 ) -> Iterator[list[Example]]:
-    thresholds = chances(lines, shares).cumsum()[:-1]
+    thresholds = chances(lines, curriculum.shares).cumsum()[:-1]
     while True:
         drawn = [lines[index] for index in np.searchsorted(thresholds, rng.random(_BATCH))]
-        yield [
-            Example(
-                distorted(line.band(), len(line.units), rng, _DISTORTION), line.labels(label_of)
-            )
-            for line in drawn
-        ]
+        yield [Example(_pixels(line, curriculum, rng), line.labels(label_of)) for line in drawn]
+
+
+def _pixels(line: PreparedLine, curriculum: Curriculum, rng: np.random.Generator) -> Floats:
+    band = line.band()
+    if curriculum.wear and line.kind == "rendered":
+        band = curriculum.wear(band, rng)
+    return distorted(band, len(line.units), rng, curriculum.distortion)
 
 
 def held_out_errors(

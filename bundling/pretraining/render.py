@@ -1,31 +1,25 @@
 """Render pages of handwriting in the languages that the source pages lack."""
 
-import io
-import subprocess
-import tarfile
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
-from fontTools.ttLib import TTFont
 from skimage.morphology import skeletonize
 
 from bundling.pretraining.prepare import save_bands
-from bundling.prose import prose
-from bundling.words import LATIN_WORD, frequent_words
+from bundling.prose import Prose
+from bundling.typefaces import font_files
 from ocrpipe.imaging.sheet import prepare_sheet
 from ocrpipe.layout.page_layout import Course, PageLayout
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.segment.bands import cut_bands
 from ocrpipe.train.distort import wobble
 from ocrpipe.train.encoder.augment import TRAINING_ROWS
-from ocrpipe.train.fonts.font import Font, FontFile
+from ocrpipe.train.fonts.font import Font
 
 PAGES = 1200
-LANGUAGES = {"en": 0.36, "de": 0.26, "nl": 0.12, "it": 0.1, "es": 0.1, "pt": 0.06}
-_FONTSOURCE_VERSION = "5.3.0"
+LANGUAGES = {"eng": 0.36, "deu": 0.26, "nld": 0.12, "ita": 0.1, "spa": 0.1, "por": 0.06}
 _FONTSOURCE = """aguafina-script alex-brush allura arizonia bad-script beth-ellen bilbo birthstone
 caveat cedarville-cursive corinthia dancing-script dawning-of-a-new-day ephesis herr-von-muellerhoff
 homemade-apple hurricane italianno kristi la-belle-aurore lovers-quarrel marck-script meddon
@@ -33,63 +27,34 @@ meie-script miss-fajardose monsieur-la-doulaise mr-bedfort mr-de-haviland mrs-sa
 ms-madi nothing-you-could-do oooh-baby over-the-rainbow parisienne petit-formal-script pinyon-script
 playwrite-it-trad playwrite-nl playwrite-us-trad reenie-beanie rouge-script ruthie sacramento
 square-peg tangerine vujahday-script whisper windsong zeyada"""
-_DEBIAN = (
-    "opentype/joscelyn/Joscelyn-Regular.otf",
-    "truetype/breip/Breip.ttf",
-    "truetype/ecolier-court/Ecolier-court.ttf",
-    "truetype/fifthhorseman/dkg.ttf",
-)
+_DEBIAN = ("Joscelyn-Regular", "Breip", "Ecolier-court", "dkg")
 _LINES, _WIDTH, _PADDING = 24, 1100, 60
 _BODY = 18  # pixels: the height of small letters
 _BORROWED = 0.25  # of a hand's letters come from a second font, so that each page is a new hand
-_NOUNS = 0.3  # of German words have a capital, which wordfreq's list drops
-
-
-def fetch_fonts(folder: Path) -> None:
-    """Get the fonts that Debian lacks from npm's Fontsource packages."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in _FONTSOURCE.split():
-        if not _package(folder, name).exists():
-            wanted = f"@fontsource/{name}@{_FONTSOURCE_VERSION}"
-            subprocess.run(["npm", "pack", "--silent", wanted], cwd=folder, check=True)
-
-
-def _package(folder: Path, name: str) -> Path:
-    return folder / f"fontsource-{name}-{_FONTSOURCE_VERSION}.tgz"
+FONTS = (*_DEBIAN, *(f"@{name}" for name in _FONTSOURCE.split()))
 
 
 @cache
 def _fonts(folder: Path) -> list[Font]:
-    files = [FontFile.open(Path("/usr/share/fonts") / path) for path in _DEBIAN]
-    for name in _FONTSOURCE.split():
-        with tarfile.open(_package(folder, name)) as package:
-            font = TTFont(package.extractfile(f"package/files/{name}-latin-400-normal.woff"))
-            font.flavor = None  # HarfBuzz does not unpack WOFF
-            font.save(plain := io.BytesIO())
-        files.append(FontFile(plain.getvalue(), name))
-    return [Font(file) for file in files]
+    return [Font(font_files(name, folder)[0]) for name in FONTS]
 
 
-def random_lines(language: str, words: int, rng: np.random.Generator) -> Iterator[str]:
-    """Yield lines of the language's words in random order, with capitals and punctuation."""
-    drawn = frequent_words(language, LATIN_WORD, words, rng)
-    if language == "de":
-        drawn = [w.capitalize() if len(w) > 4 and rng.random() < 1.6 * _NOUNS else w for w in drawn]
-    drawn = ["I" if word == "i" and language == "en" else word for word in drawn]
-    return (line.replace("ſ", "s") for line in prose(drawn, "latin", rng) if not line.isupper())
+def random_lines(language: str, count: int, clones: Path, rng: np.random.Generator) -> list[str]:
+    """Return about so many lines of the language's words, with capitals and punctuation."""
+    return [line for line in Prose(language).lines(count, clones, rng) if not line.isupper()]
 
 
-def render_page(number: int, fonts: Path, stem: Path) -> None:
+def render_page(number: int, data: Path, stem: Path) -> None:
     """Write the bands of one page, which depends only on its number."""
     rng = np.random.default_rng(number)
     language = str(rng.choice(list(LANGUAGES), p=list(LANGUAGES.values())))
-    hand = _Hand(_fonts(fonts), rng)
+    hand = _Hand(_fonts(data / "fonts"), rng)
     pitch = round(_BODY * rng.uniform(2.7, 4.2))
     page = np.zeros((2 * _PADDING + _LINES * pitch, _WIDTH + 2 * _PADDING), np.uint8)
     texts, baselines = [], []
-    for row, line in enumerate(random_lines(language, 9 * _LINES, rng)):
+    for row, line in enumerate(random_lines(language, _LINES, data / "clones", rng)):
         y = _PADDING + (row + 0.7) * pitch
-        text, end = hand.write(page, line.split()[: rng.integers(3, 10)], y)
+        text, end = hand.write(page, line.split(), y)
         if text:
             texts.append(text)
             baselines.append(np.array([[_PADDING, y], [end, y]]))

@@ -18,8 +18,12 @@ class SourcePage(NamedTuple):
     truth: str
 
     def read(self, clones: Path, path: str) -> bytes:
-        command = ["git", "-C", str(clones / self.repository), "show", f"{self.commit}:{path}"]
-        return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+        return cloned_file(clones, self.repository, self.commit, path)
+
+
+def cloned_file(clones: Path, repository: str, commit: str, path: str) -> bytes:
+    command = ["git", "-C", str(clones / repository), "show", f"{commit}:{path}"]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
 
 
 def source_pages() -> Iterator[SourcePage]:

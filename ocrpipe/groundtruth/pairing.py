@@ -86,7 +86,7 @@ def find_page(truth: Truth, reader: Model | None) -> FoundPage:
     if reader and truth.is_plain_page:
         attempt = orient(grey, [reader], "page")
         (layout, order), read = _in_direction_of(truth, attempt.page), attempt.read_all()
-        readings = [line_units(read[index], reader) for index in order]
+        readings = [line_units(read[index]) for index in order]
         flowed = break_by_reading([line.text for line in truth.lines], readings, reader.script)
         if flowed is not None:
             return FoundPage(truth, grey.shape, layout, flowed)

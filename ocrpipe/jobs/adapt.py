@@ -25,7 +25,7 @@ from ocrpipe.jobs.reading.page_task import unseen_among
 from ocrpipe.jobs.reading.shared_hosts import sharing_host_limits
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile, save_model
-from ocrpipe.recognize.model_set import ModelSet
+from ocrpipe.recognize.model_set import ADAPTED, ModelSet
 from ocrpipe.recognize.pipeline import orient
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.deadline import time_limited
@@ -70,7 +70,7 @@ def _name(sources: Sequence[Place], file: ModelFile, layout: Layout) -> str:
         os.fsencode(each if is_url(each) else str(any_path(each).resolve())) for each in named
     )
     key = hashlib.sha256(b"\0".join([*places, file.digest.encode(), layout.encode()]))
-    return f"{Path(file.name).stem}-adapted-{key.hexdigest()[:12]}"
+    return f"{Path(file.name).stem}{ADAPTED}{key.hexdigest()[:12]}"
 
 
 def _adapt(
@@ -81,7 +81,7 @@ def _adapt(
     cluster: ClusterChoice,
     input_settings: InputSettings,
 ) -> None:
-    if not all(model.can_learn_more for model in model_set):
+    if len(model_set.files) == 1 and not model_set.files[0].model.can_learn_more:
         raise MethodError(
             f"{model_set.files[0].name}: only a model with the default classifier and features can "
             "adapt. Leave out --adapt."
@@ -109,13 +109,14 @@ def _adapt(
                     lines[digest] += images
         with executor_of(client, cluster.wait) as executor:
             models = {
-                file: adapt_model(model, lines[file.digest], executor)
-                for file, model in zip(model_set.files, model_set, strict=True)
+                file: adapt_model(file.model, lines[file.digest], executor)
+                for file in model_set.files
+                if lines[file.digest]
             }
-    for (file, model), original in zip(models.items(), model_set, strict=True):
+    for file, model in models.items():
         if model:
             save_model(model, paths[file])
-            outcome = "gains nothing here, and is kept" if model is original else "is adapted"
+            outcome = "gains nothing here, and is kept" if model is file.model else "is adapted"
             say(f"{file.name} {outcome}: {paths[file]}")
     if not any(models.values()):
         say("Too little was read with confidence to adapt to. Type a few pages, and train.")

@@ -202,7 +202,7 @@ class TrainOptions(Options):
     ] = None
     reader: Annotated[
         Literal["auto", "lattice", "encoder"],
-        Option("The lattice for print, the encoder for handwriting, or the better of the two."),
+        Option("The encoder, the lattice that cuts lines into glyphs, or the better one."),
     ] = "auto"
 
     @property

@@ -2,10 +2,15 @@
 
 from pathlib import Path
 
-LATTICE_MODELS = ("latin", "tamil", "telugu", "devanagari")
-ENCODER_MODELS = ("handwriting", "medieval")
-BUNDLED = (*LATTICE_MODELS, *ENCODER_MODELS)  # in the order in which a page tries them
-AUTO = "auto"  # whichever of them fits each page best
+_OTHER_SCRIPTS = ("greek", "cyrillic", "arabic", "tamil", "telugu", "kannada", "devanagari")
+# Each model, with Unicode's name for the script that it reads.
+SCRIPT_OF = {
+    **dict.fromkeys(("latin", "fraktur", "handwriting", "medieval"), "latin"),
+    **{name: name for name in _OTHER_SCRIPTS},
+}
+BUNDLED = tuple(SCRIPT_OF)
+AUTO = "auto"  # whichever of them fits each line best
+DETECTOR = "script-detector"  # tells `AUTO` which to try
 
 
 def bundled_path(name: str) -> Path:

@@ -11,21 +11,19 @@ import numpy as np
 from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box, Glyph, Line, Page, Point, Region, RegionKind, Word
 from ocrpipe.recognize.protocols import LineReader, LineReading, StraightLine
+from ocrpipe.recognize.right_to_left import may_run_backward
 from ocrpipe.runtime.arrays import Floats, Ints, compiled
 from ocrpipe.scripts import SPACE
-from ocrpipe.scripts.direction import has_right_to_left
 
 _BASELINE_STEP = 4  # heights of a straightened line, between the points of its baseline
 _NUMBER = re.compile(r"\W*(\d{1,4}[rv]?|[ivxlc]{1,7}|[IVXLC]{1,7})\W*")
 
 
-def assemble_regions(
-    lines: Sequence[LineReading], reader: LineReader, size: tuple[int, int]
-) -> tuple[Region, ...]:
+def assemble_regions(lines: Sequence[LineReading], size: tuple[int, int]) -> tuple[Region, ...]:
     """Return the regions of a scan of the given width and height."""
     regions = [
         Region(
-            tuple(_assemble_line(line, reader, size) for line in own),
+            tuple(_assemble_line(line, size) for line in own),
             given.region_id if (given := own[0].ink.given) else "",
             own[0].ink.kind,
         )
@@ -57,12 +55,9 @@ def _is_page_number(region: Region, levels: list[int]) -> bool:
 def glyph_features(lines: Sequence[LineReading], reader: LineReader) -> Floats:
     """Return (glyphs, features), in the order of the page's glyphs."""
     nothing = np.empty((0, reader.feature_count), np.float32)
-    if not has_right_to_left("".join(reader.units)) and not reader.script.right_to_left:
+    if not may_run_backward({line.reader for line in lines}):
         return np.concatenate([nothing, *(line.features() for line in lines)])
-    rows = (
-        line.features()[[index for _, own in _words(line, reader) for index in own]]
-        for line in lines
-    )
+    rows = (line.features()[[index for _, own in _words(line) for index in own]] for line in lines)
     return np.concatenate([nothing, *rows])
 
 
@@ -79,22 +74,24 @@ def line_traces(
     ]
 
 
-def line_units(line: LineReading, reader: LineReader) -> list[str]:
+def line_units(line: LineReading) -> list[str]:
     """Return the units that were read, with a `SPACE` between words."""
-    glyphs = zip(line.labels, line.after_space, strict=True)
-    return [unit for label, spaced in glyphs for unit in (*[SPACE] * spaced, reader.units[label])]
+    units, glyphs = line.reader.units, zip(line.labels, line.after_space, strict=True)
+    return [unit for label, spaced in glyphs for unit in (*[SPACE] * spaced, units[label])]
 
 
-def _words(line: LineReading, reader: LineReader) -> list[tuple[str, list[int]]]:
+def _words(line: LineReading) -> list[tuple[str, list[int]]]:
     """Return each word in logical order, with the indices of its glyphs from left to right."""
-    units = line_units(line, reader)
+    units = line_units(line)
     glyph_at = [*accumulate((unit != SPACE for unit in units), initial=0)]
-    return [(text, [glyph_at[at] for at in own]) for text, own in reader.script.to_words(units)]
+    return [
+        (text, [glyph_at[at] for at in own]) for text, own in line.reader.script.to_words(units)
+    ]
 
 
-def _assemble_line(line: LineReading, reader: LineReader, size: tuple[int, int]) -> Line:
+def _assemble_line(line: LineReading, size: tuple[int, int]) -> Line:
     glyphs = [
-        Glyph(reader.units[label], Box(*box), confidence)
+        Glyph(line.reader.units[label], Box(*box), confidence)
         for label, box, confidence in zip(
             line.labels.tolist(),
             _upright_boxes(line.glyph_corners(), size).tolist(),
@@ -108,7 +105,7 @@ def _assemble_line(line: LineReading, reader: LineReader, size: tuple[int, int])
         row, left, right = line.baseline()
         baseline = _along_row(line.image, row, left, right, right - left)
     return Line(
-        tuple(Word(text, tuple(glyphs[n] for n in own)) for text, own in _words(line, reader)),
+        tuple(Word(text, tuple(glyphs[n] for n in own)) for text, own in _words(line)),
         tuple((min(max(x, 0), size[0]), min(max(y, 0), size[1])) for x, y in baseline),
         given.id if given else "",
         line.ink.cell,

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -34,7 +34,6 @@ class Model(ABC):
     """A trained reader. Get one from `load_model`; its fields are not public."""
 
     # Each kind of model is a `LineReader`.
-    fit_levels: ClassVar[FitLevels]
     script: Script
     units: tuple[str, ...]
     classifier: Scorer
@@ -43,6 +42,10 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         return f"<ocrpipe model of {len(self.units)} units>"
+
+    @property
+    @abstractmethod
+    def fit_levels(self) -> FitLevels: ...
 
     @abstractmethod
     def straighten(self, page: PageLayout) -> tuple[PageLayout, Sequence[StraightLine]]: ...

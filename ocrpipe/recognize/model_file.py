@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +10,15 @@ import numpy as np
 from ocrpipe.errors import ModelError
 from ocrpipe.io.atomic import write_whole
 from ocrpipe.io.remote import AnyPath
-from ocrpipe.io.zipped_zarr import TooNewError, Unpacked, UnreadableError, damage_explained, pack
-from ocrpipe.models import AUTO, BUNDLED
+from ocrpipe.io.zipped_zarr import (
+    TooNewError,
+    Unpacked,
+    UnreadableError,
+    damage_explained,
+    pack,
+    read_packed,
+)
+from ocrpipe.models import AUTO, BUNDLED, bundled_path
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.storage import encoder_parts, stored_encoder_model
 from ocrpipe.recognize.glyph_model import GlyphModel
@@ -30,17 +36,25 @@ from ocrpipe.runtime.arrays import Arrays
 _FORMAT, _FORMAT_VERSION = "ocrpipe model", 2
 
 
-@dataclass(frozen=True)
 class ModelFile:
-    """A model's bytes, which is the form in which it travels to workers."""
+    """A model's bytes, which is the form in which it travels to workers. It is loaded once."""
 
-    data: bytes
-    name: str
+    def __init__(self, data: bytes, name: str) -> None:
+        self._data, self.name = data, name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "loaded"}
+
+    @property
+    def data(self) -> bytes:
+        return self._data
 
     @classmethod
     def open(cls, path: AnyPath) -> "ModelFile":
         try:
-            return cls(path.read_bytes(), str(path))
+            return cls(read_packed(path), str(path))
+        except UnreadableError as error:
+            raise ModelError(f"{path}: not a model ({error}). Check the path.") from error
         except OSError as error:
             raise ModelError(
                 f"{path}: cannot open the model ({error.strerror}). Check the path, or make one "
@@ -55,19 +69,25 @@ class ModelFile:
         """Return the model's units, without loading the rest of it."""
         return list(Unpacked(self.data, _FORMAT, _FORMAT_VERSION).attributes["units"])
 
-    def load(self) -> Model:
-        model = self.load_any()
-        if isinstance(model, GlyphModel):
+    def holds(self, model: Model) -> bool:
+        """Tell whether the model was loaded from this file."""
+        return vars(self).get("loaded") is model
+
+    @property
+    def model(self) -> Model:
+        if isinstance(model := self.loaded, GlyphModel):
             raise ModelError(
                 f"{self.name}: this model classifies isolated glyphs, and cannot read pages. Train "
                 "one on transcribed pages or lines."
             )
         return model
 
-    def load_any(self) -> Model | GlyphModel:
+    @cached_property
+    def loaded(self) -> Model | GlyphModel:
+        data = self.data
         try:
             with damage_explained():
-                stored = Unpacked(self.data, _FORMAT, _FORMAT_VERSION)
+                stored = Unpacked(data, _FORMAT, _FORMAT_VERSION)
                 return _READERS[stored.attributes["reads"]](stored)
         except TooNewError as error:
             raise ModelError(f"{self.name}: {error}. Upgrade ocrpipe.") from error
@@ -76,6 +96,28 @@ class ModelFile:
                 f"{self.name}: the model is damaged, or not a model ({error}). Copy it again, or "
                 "make one with `ocrpipe train`."
             ) from error
+
+
+class BundledFile(ModelFile):
+    """A bundled model. Each process reads it from its own installation, if a page needs it."""
+
+    _is_sent = False
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"name": self.name, "digest": self.digest, "_is_sent": True}
+
+    @property
+    def data(self) -> bytes:
+        own = ModelFile.open(bundled_path(self.name))
+        if self._is_sent and own.digest != self.digest:
+            raise ModelError(
+                f"{own.name}: a worker has another `{self.name}` model than the driver. Install "
+                "the same release of ocrpipe on both."
+            )
+        return own.data
 
 
 def save_model(model: Model | GlyphModel, path: AnyPath) -> None:

@@ -3,15 +3,17 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from ocrpipe.io.remote import any_path
-from ocrpipe.models import AUTO, BUNDLED, bundled_path
+from ocrpipe.models import AUTO, BUNDLED
 from ocrpipe.recognize.glyph_model import GlyphModel
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.model_file import ModelFile
+from ocrpipe.recognize.model_file import BundledFile, ModelFile
+
+ADAPTED = "-adapted-"  # in a file's name, after that of the model that it came from
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,7 +21,6 @@ class ModelSet:
     """Model files. Each is loaded when a page first needs it."""
 
     files: tuple[ModelFile, ...]
-    _loaded: dict[ModelFile, Model] = field(default_factory=dict, compare=False)
 
     @classmethod
     def open(cls, choice: str | os.PathLike[str]) -> "ModelSet":
@@ -34,10 +35,7 @@ class ModelSet:
         return _bundled(name)
 
     def __iter__(self) -> Iterator[Model]:
-        for file in self.files:
-            if file not in self._loaded:
-                self._loaded[file] = file.load()
-            yield self._loaded[file]
+        return (file.model for file in self.files)
 
     def __repr__(self) -> str:
         return f"<ocrpipe models: {', '.join(file.name for file in self.files)}>"
@@ -48,20 +46,23 @@ class ModelSet:
         digests = "".join(file.digest for file in self.files)
         return digests if len(self.files) == 1 else hashlib.sha256(digests.encode()).hexdigest()
 
-    def extends(self, digest: str) -> bool:
-        """Tell whether these are the several models of that digest, with more added at the end."""
-        return any(ModelSet(self.files[:n]).digest == digest for n in range(2, len(self.files)))
-
     def glyph_model(self) -> GlyphModel | None:
         """Return the classifier of isolated glyphs, if that is what the one file holds."""
-        if len(self.files) == 1:
-            if isinstance(model := self.files[0].load_any(), GlyphModel):
-                return model
-            self._loaded[self.files[0]] = model
-        return None
+        model = self.files[0].loaded if len(self.files) == 1 else None
+        return model if isinstance(model, GlyphModel) else None
+
+    @property
+    def bundled_names(self) -> list[str]:
+        return [_bundled_name(file) for file in self.files]
+
+    def named(self, bundled_name: str) -> Model:
+        return self.files[self.bundled_names.index(bundled_name)].model
+
+    def bundled_name_of(self, model: Model) -> str:
+        return _bundled_name(self.file_of(model))
 
     def file_of(self, model: Model) -> ModelFile:
-        return next(file for file, loaded in self._loaded.items() if loaded is model)
+        return next(file for file in self.files if file.holds(model))
 
 
 def load_model(path: str | os.PathLike[str]) -> Model | ModelSet:
@@ -76,7 +77,11 @@ def load_model(path: str | os.PathLike[str]) -> Model | ModelSet:
 
 @cache
 def _bundled(name: str) -> ModelSet:
-    names = BUNDLED if name == AUTO else (name,)
-    return ModelSet(
-        tuple(ModelFile(ModelFile.open(bundled_path(each)).data, each) for each in names)
-    )
+    if name == AUTO:
+        return ModelSet(tuple(_bundled(each).files[0] for each in BUNDLED))
+    return ModelSet((BundledFile(name),))
+
+
+def _bundled_name(file: ModelFile) -> str:
+    """Return the name of the bundled model that the file is, or that it was adapted from."""
+    return PurePath(file.name).stem.partition(ADAPTED)[0]

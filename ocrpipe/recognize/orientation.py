@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
-from typing import Generic, TypeVar
+from typing import Generic
 
 import numpy as np
 
 from ocrpipe.layout.page_layout import PageLayout
-from ocrpipe.recognize.protocols import LayoutFinder, LineReader, LineReading
+from ocrpipe.recognize.model_choice import Reader, worth_trying
+from ocrpipe.recognize.protocols import LayoutFinder, LineReading
 from ocrpipe.recognize.text_lines import fit_above_chance, fluency
 from ocrpipe.runtime.deadline import check_deadline
 
@@ -16,7 +17,6 @@ _PROBED_LINES = 4
 _POOR_PROMISE = 0.4  # the page is also tried on its sides, and not only upside down
 _CLEARLY_BETTER = 0.1
 
-Reader = TypeVar("Reader", bound=LineReader)
 Layouts = Callable[[LayoutFinder], PageLayout]  # of one sheet
 LayOut = Callable[[int, float], Layouts]  # from quarter turns and a pixel's aspect
 
@@ -40,7 +40,7 @@ class Attempt(Generic[Reader]):
         longer = np.argsort(lengths)[len(lengths) // 2 :]
         chosen = longer[:: -(len(longer) // _PROBED_LINES or 1)][:_PROBED_LINES]
         lines = self._read(chosen.tolist())
-        return fit_above_chance(lines, self.reader) * fluency(lines, self.reader)
+        return fit_above_chance(lines) * fluency(lines)
 
     @property
     def is_upright(self) -> bool:
@@ -102,9 +102,11 @@ def _upside_down(layouts: Layouts) -> Layouts:
 
 def best_reader(layouts: Layouts, readers: Iterable[Reader]) -> Attempt[Reader]:
     """Try the readers in order until one convinces, and return the most promising."""
-    attempts = []
-    for reader in readers:
-        attempts.append(last := Attempt(layouts(reader.layout_finder), reader))
+    best = None
+    for reader in worth_trying(readers, layouts):
+        last = Attempt(layouts(reader.layout_finder), reader)
+        best = last if best is None or last.promise > best.promise else best
         if not last.page.lines or last.promise >= reader.fit_levels.convincing:
             break
-    return max(attempts, key=lambda attempt: attempt.promise)
+    assert best, "there is always a reader to try"
+    return best

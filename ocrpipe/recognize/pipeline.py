@@ -14,7 +14,8 @@ from ocrpipe.layout.page_layout import GivenLine, PageLayout
 from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
-from ocrpipe.recognize.orientation import Attempt, Layouts, Reader, best_attempt, best_reader
+from ocrpipe.recognize.model_choice import Reader, with_other_scripts
+from ocrpipe.recognize.orientation import Attempt, Layouts, best_attempt, best_reader
 from ocrpipe.recognize.protocols import LayoutFinder, LineReading
 from ocrpipe.recognize.right_to_left import in_direction_of_text, read_either_way
 from ocrpipe.recognize.text_lines import page_fit, right_way_up, text_lines
@@ -55,25 +56,27 @@ def read_pixels(
 ) -> PageReading[Reader]:
     """Read a page with whichever of the models fits it best."""
     attempt = orient(grey, models, layout, claimed_aspect)
-    return _assembled(attempt, attempt.read_all(), grey, layout, attempt.pixel_aspect)
+    readings = with_other_scripts(attempt.read_all(), attempt.page, models)
+    return _assembled(attempt, readings, grey, layout, attempt.pixel_aspect)
 
 
 def read_given(
     grey: Grey, models: Iterable[Reader], lines: Sequence[GivenLine], aspect: float = 1
 ) -> PageReading[Reader]:
     """Read the lines in their order. Those that run the commonest way choose the model."""
-    ways = Counter(line.turns for line in lines)
+    ways, readers = Counter(line.turns for line in lines), models
     readings: dict[GivenLine, LineReading] = {}
 
     def attempt_on(some: Sequence[GivenLine]) -> Attempt[Reader]:
         layouts = _layouts(grey, "given", some[0].turns if some else 0, aspect)
-        return best_reader(_always(layouts(GivenLineFinder(tuple(some)))), models)
+        return best_reader(_always(layouts(GivenLineFinder(tuple(some)))), readers)
 
     for turns, _ in ways.most_common() or [(0, 0)]:
         attempt, read = read_either_way([x for x in lines if x.turns == turns], attempt_on)
         readings |= read
-        models = [attempt.reader]
+        readers = [attempt.reader]
     ordered = [readings[line] for line in lines if line in readings]
+    ordered = with_other_scripts(ordered, attempt.page, models)
     return _assembled(attempt, ordered, grey, "given", aspect)
 
 
@@ -81,11 +84,11 @@ def _assembled(
     attempt: Attempt[Reader], readings: list[LineReading], grey: Grey, layout: Layout, aspect: float
 ) -> PageReading[Reader]:
     reader, size = attempt.reader, (grey.shape[1], grey.shape[0])
-    readings = in_direction_of_text(right_way_up(readings), reader)
-    lines = text_lines(readings, reader, layout)
+    readings = in_direction_of_text(right_way_up(readings))
+    lines = text_lines(readings, layout)
     pictures, lines = true_pictures(attempt.page, lines, size)
     unread = unread_regions(attempt.page, readings, lines, pictures, size)
-    regions, fit = assemble_regions(lines, reader, size), page_fit(readings, reader)
+    regions, fit = assemble_regions(lines, size), page_fit(readings)
     page = Page(*size, regions, fit, unread, pictures)
     features, traces = glyph_features(lines, reader), line_traces(readings, lines, page)
     return PageReading(page, features, reader, aspect, traces)

@@ -18,6 +18,7 @@ class FitLevels(NamedTuple):
     convincing: float  # from this, no other reader is tried
     chance: float = 0.0  # the mean fit that it finds in any ink, which counts for nothing
     least_relative: float = 0.0  # a line below this share of its page's mean fit is dirt
+    sure: float = 1.0  # a line whose `sureness` is above this is writing, if it fits at all
 
 
 class LayoutFinder(Protocol):
@@ -53,6 +54,9 @@ class StraightLine(Protocol):
 
 class LineReading(Protocol):
     """What a reader made of one line. Its arrays have an entry a glyph, from left to right."""
+
+    @property
+    def reader(self) -> "LineReader": ...
 
     @property
     def ink(self) -> LineInk: ...

@@ -8,7 +8,7 @@ import numpy as np
 
 from ocrpipe.page import Layout
 from ocrpipe.recognize.language import scores_in_context
-from ocrpipe.recognize.protocols import LineReader, LineReading
+from ocrpipe.recognize.protocols import LineReading
 from ocrpipe.runtime.arrays import Floats, Mask
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
@@ -30,38 +30,36 @@ def right_way_up(lines: Sequence[LineReading]) -> list[LineReading]:
     return kept
 
 
-def text_lines(
-    lines: Sequence[LineReading], reader: LineReader, layout: Layout
-) -> list[LineReading]:
+def text_lines(lines: Sequence[LineReading], layout: Layout) -> list[LineReading]:
     """Return the lines that are writing."""
     if layout != "page":  # somebody has said so
         return [line for line in lines if len(line.labels)]
-    is_text = np.array([_is_text(line, reader) for line in lines], bool)
+    is_text = np.array([_is_text(line) for line in lines], bool)
     usual_fit = mean_fit([*compress(lines, is_text)])
-    is_text &= (
-        np.array([line.fit for line in lines]) >= reader.fit_levels.least_relative * usual_fit
+    is_text &= np.array(
+        [line.fit >= line.reader.fit_levels.least_relative * usual_fit for line in lines], bool
     )
     if usual_fit >= _WELL_READ:
         # Long lines that are no text are a sign of a picture. Specks between lines are none.
         counts = is_text | [_is_telling(line) for line in lines]
-        is_text[counts] &= ~_are_in_pictures([*compress(lines, counts)], is_text[counts], reader)
+        is_text[counts] &= ~_are_in_pictures([*compress(lines, counts)], is_text[counts])
     tables = groupby((line for line in lines if line.ink.cell), lambda line: line.ink.region)
     legible = {n for n, own in tables if mean_fit([*own]) > max(_POOR_FIT, _LEGIBLE * usual_fit)}
-    is_text |= np.array([_is_surely_writing(line, reader, legible) for line in lines], bool)
+    is_text |= np.array([_is_surely_writing(line, legible) for line in lines], bool)
     return list(compress(lines, is_text))
 
 
-def page_fit(lines: Sequence[LineReading], reader: LineReader) -> float:
+def page_fit(lines: Sequence[LineReading]) -> float:
     """Return how well the page's longer lines match the reader's glyphs and language."""
     telling = [line for line in lines if _is_telling(line)]
-    fit = fit_above_chance(telling, reader) if telling else 1.0
+    fit = fit_above_chance(telling) if telling else 1.0
     # A table of numbers is not fluent, but its glyphs leave no doubt.
-    return fit * max(fit, fluency(telling, reader))
+    return fit * max(fit, fluency(telling))
 
 
-def fit_above_chance(lines: Sequence[LineReading], reader: LineReader) -> float:
+def fit_above_chance(lines: Sequence[LineReading]) -> float:
     """Return the lines' mean fit, on a scale that every kind of reader shares."""
-    chance = reader.fit_levels.chance
+    chance = lines[0].reader.fit_levels.chance if lines else 0.0
     return max(mean_fit(lines) - chance, 0.0) / (1 - chance)
 
 
@@ -70,21 +68,25 @@ def mean_fit(lines: Sequence[LineReading]) -> float:
     return float(np.average([line.fit for line in lines], weights=lengths)) if lines else 0.0
 
 
-def fluency(lines: Sequence[LineReading], reader: LineReader) -> float:
+def fluency(lines: Sequence[LineReading]) -> float:
     """Return the share of glyphs that the language model finds likelier than a random unit."""
-    scores = [scores_in_context(reader.language, each.labels, each.after_space) for each in lines]
-    is_likely = np.concatenate([[], *scores]) > -np.log(len(reader.units) + 2)
+    odds = (
+        scores_in_context(each.reader.language, each.labels, each.after_space)
+        + np.log(len(each.reader.units) + 2)
+        for each in lines
+    )
+    is_likely = np.concatenate([[], *odds]) > 0
     return float(is_likely.mean()) if len(is_likely) else 0.0
 
 
-def _are_in_pictures(lines: list[LineReading], is_text: Mask, reader: LineReader) -> Mask:
+def _are_in_pictures(lines: list[LineReading], is_text: Mask) -> Mask:
     """Among lines that read well, find those that are unsure nonsense, and poor ones amid them."""
     fits, fluencies = np.array([line.fit for line in lines]), np.ones(len(lines))
     is_unsure = ~is_text
     for index in np.flatnonzero(is_text):
         is_unsure[index] = fits[index] * lines[index].sureness <= 0.4
         if is_unsure[index] or fits[index] < _PLAIN_FIT:
-            fluencies[index] = fluency([lines[index]], reader)
+            fluencies[index] = fluency([lines[index]])
     is_nonsense = ~is_text | (is_unsure & (fluencies <= 0.5))
     is_poor = is_nonsense | (fluencies < _POOR_FLUENCY) | (fits < _POOR_FIT)
     nonsense, poor = (np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, is_poor))
@@ -92,9 +94,9 @@ def _are_in_pictures(lines: list[LineReading], is_text: Mask, reader: LineReader
     return found
 
 
-def _is_text(line: LineReading, reader: LineReader) -> bool:
+def _is_text(line: LineReading) -> bool:
     """Return False for a stain or an edge that was traced as a line: it reads badly, or as dots."""
-    letters = _letters(line, reader)
+    letters = _letters(line)
     if letters < _SURE_LENGTH and _is_blotted(line.image.pixels):
         return False
     if line.ink.is_note:  # borders also hold paintings and the edges of other leaves
@@ -102,14 +104,18 @@ def _is_text(line: LineReading, reader: LineReader) -> bool:
     return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
 
 
-def _is_surely_writing(line: LineReading, reader: LineReader, tables: set[int]) -> bool:
-    """Tell a line that the line map or one of these tables vouches for, though it reads badly."""
+def _is_surely_writing(line: LineReading, tables: set[int]) -> bool:
+    """Tell a line that fits badly, but that its glyphs, the line map or a table vouch for."""
     is_entry = line.ink.region in tables and line.fit > _POOR_FIT / 2
-    return (line.ink.certainty > _CERTAIN or is_entry) and _letters(line, reader) > 0
+    if not _letters(line):
+        return False
+    is_sure = line.fit > _POOR_FIT and line.sureness > line.reader.fit_levels.sure
+    is_sure = is_sure and not line.ink.is_note and not _is_blotted(line.image.pixels)
+    return line.ink.certainty > _CERTAIN or is_entry or is_sure
 
 
-def _letters(line: LineReading, reader: LineReader) -> int:
-    return sum(any(map(str.isalnum, reader.units[label])) for label in line.labels.tolist())
+def _letters(line: LineReading) -> int:
+    return sum(any(map(str.isalnum, line.reader.units[label])) for label in line.labels.tolist())
 
 
 def _is_blotted(pixels: Floats) -> bool:

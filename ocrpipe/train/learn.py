@@ -49,6 +49,13 @@ def _training(task: TrainingTask, start: StartingModels) -> LatticeTraining | En
         return LatticeTraining(task, start.lattice)
     if not start.with_lattice:
         return EncoderTraining(task, start.encoders)
+    if not start.lattice and any(each.is_for_print for each in start.encoders):
+        encoder_alone = EncoderTraining(task, start.encoders)
+        task.say(
+            "Chose the encoder reader, which knows the script: CER "
+            f"{encoder_alone.error_rate:.1%} on held-out lines"
+        )
+        return encoder_alone
     if start.lattice and (rates := _untrained_error_rates(task.truths, start.lattice, start)):
         lattice, encoder = rates
         if lattice > _BEYOND_LATTICE and encoder < lattice / 2:

@@ -1,10 +1,11 @@
 """Choose the models that a training starts from, and so the line readers that it may train."""
 
+from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ocrpipe.errors import MethodError, ModelError
-from ocrpipe.models import AUTO, ENCODER_MODELS, LATTICE_MODELS
+from ocrpipe.models import AUTO, BUNDLED, SCRIPT_OF
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.model import Model
@@ -13,6 +14,8 @@ from ocrpipe.scripts import SPACE, Script, script_name
 from ocrpipe.train.method import Method
 
 NOTHING = "none"
+_FOR_ANY_SCRIPT = "handwriting"  # the largest encoder, which has seen the most kinds of stroke
+_QUOTED, _KNOWN = 0.1, 0.8  # shares of a text's letters
 
 
 class StartingModels(NamedTuple):
@@ -33,53 +36,75 @@ class StartingModels(NamedTuple):
 def starting_models(
     choice: str, text: str, script: Script, reader: str = AUTO, method: Method | None = None
 ) -> StartingModels:
-    """Resolve `--from` and `--reader`. Raises an `OcrpipeError` if they cannot work together.
-
-    With `AUTO`, the lattice starts from the bundled model of the text's script if there is one,
-    and the encoder from a bundled one whatever the script.
-    """
+    """Resolve `--from` and `--reader`. Raises an `OcrpipeError` if they cannot work together."""
+    is_for_lattice = bool(method and (method.features or method.needs_picture))
     if choice == AUTO:
-        name = script_name(text)
-        bundled = _opened(name) if name in LATTICE_MODELS and reader != "encoder" else None
-        found = StartingModels.only(bundled)
-        if reader != "lattice":
-            encoders = (StartingModels.only(_opened(each)).encoders[0] for each in ENCODER_MODELS)
-            found = found._replace(encoders=tuple(encoders))
+        found = StartingModels(
+            lattice=None if reader == "encoder" else _bundled_lattice(text),
+            encoders=() if reader == "lattice" or is_for_lattice else _bundled_encoders(text),
+        )
     else:
-        found = StartingModels.only(None if choice == NOTHING else _opened(choice))
-        if found.lattice and found.lattice.script.name != script.name:
-            known = script_name("".join(found.lattice.units))
+        model = None if choice == NOTHING else _opened(choice)
+        is_for_hands = isinstance(model, EncoderModel) and not model.is_for_print
+        if model and not is_for_hands and model.script.name != script.name:
+            known = SCRIPT_OF.get(choice) or script_name("".join(model.units))
             raise ModelError(
                 f"{choice}: the model reads {known.title()} script, and this text is "
                 f"{script_name(text).title()}. Give --from another model, or leave it out."
             )
-        if reader == ("lattice" if found.encoders else "encoder"):
+        found = StartingModels.only(model)
+        # A bundled model's name stands for its script, where only the lattice can do the work.
+        if choice in BUNDLED and found.encoders and (reader == "lattice" or is_for_lattice):
+            found = StartingModels(lattice=_bundled_lattice(text))
+        elif reader == ("lattice" if found.encoders else "encoder"):
             raise MethodError(
                 f"--from {choice} gives the {reader} reader nothing to start from. Leave out "
                 "--from or --reader."
             )
     found = found._replace(with_lattice=found.with_lattice and reader != "encoder")
-    if not method or not (method.features or method.needs_picture):
-        return found
-    if not found.with_lattice:
+    if is_for_lattice and not found.with_lattice:
         raise MethodError(
             "the encoder has features of its own, and no pictures of glyphs. Leave out --features, "
             "svm-hmm and distance=idm, or train the lattice reader."
         )
-    return found._replace(encoders=())
+    return found
 
 
 def starting_among(models: Iterable[Model], text: str, script: Script) -> StartingModels:
     """Go on from those of the models that know the text's script, or else from the bundled ones."""
-    name = script_name(text)
-    suitable = [m for m in models if script_name("".join(m.units)) == name and m.can_learn_more]
+    if isinstance(models, ModelSet) and len(models.files) > 1:
+        models = [models.named(name) for name in _models_for(text) if name in models.bundled_names]
+    suitable = [each for each in models if knows_script(each, text, script) and each.can_learn_more]
     if not suitable:
         return starting_models(AUTO, text, script)
     lattice = next((each for each in suitable if isinstance(each, LatticeModel)), None)
     encoders = tuple(each for each in suitable if isinstance(each, EncoderModel))
-    # A hand that was read with a model for print may still be better read by an encoder.
-    encoders = encoders or starting_models(AUTO, text, script, "encoder").encoders
-    return StartingModels(lattice is not None, lattice, encoders)
+    # A hand that was read with a model for print may be better read by another.
+    return StartingModels(lattice is not None, lattice, encoders or _bundled_encoders(text))
+
+
+def knows_script(model: Model, text: str, script: Script) -> bool:
+    """Tell whether the model has most of the text's letters, and splits text as its script does."""
+    letters, known = [each for each in text if each.isalpha()], set("".join(model.units))
+    is_covered = sum(each in known for each in letters) >= _KNOWN * len(letters)
+    return is_covered and model.script.name == script.name
+
+
+def _models_for(text: str) -> list[str]:
+    """Return the names of the bundled models for the scripts that much of the text is in."""
+    scripts = Counter(filter(None, map(script_name, text.split())))
+    return [name for name, own in SCRIPT_OF.items() if scripts[own] > _QUOTED * scripts.total()]
+
+
+def _bundled_encoders(text: str) -> tuple[EncoderModel, ...]:
+    names = [name for name in _models_for(text) if name != "latin"] or [_FOR_ANY_SCRIPT]
+    return tuple(cast(EncoderModel, next(iter(ModelSet.bundled(name)))) for name in names)
+
+
+def _bundled_lattice(text: str) -> LatticeModel | None:
+    if {SCRIPT_OF[name] for name in _models_for(text)} != {"latin"}:
+        return None
+    return cast(LatticeModel, next(iter(ModelSet.bundled("latin"))))
 
 
 def _opened(choice: str) -> Model:

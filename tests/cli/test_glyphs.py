@@ -65,7 +65,7 @@ def test_the_report_gives_each_classs_rates(command, scheduler, tmp_path):
     np.savez("unnamed.npz", x_test=x, y_test=y)
     result = json.loads(command("evaluate unnamed.npz --model m --report r.html --json"))
 
-    read = ModelFile.open(tmp_path / "m").load_any().classifier.predict(x)
+    read = ModelFile.open(tmp_path / "m").loaded.classifier.predict(x)
     assert result["classes"][8] == {
         "name": "௮",
         "glyphs": (y == 8).sum(),
@@ -108,7 +108,7 @@ def test_stored_margins_give_the_tree_that_training_would_compute(command, sched
             f"train images.npz --out m --classifier bhdt --no-prefect "
             f"--scheduler {scheduler} {options}"
         )
-        return ModelFile.open(tmp_path / "m").load_any().classifier.children_.tolist()
+        return ModelFile.open(tmp_path / "m").loaded.classifier.children_.tolist()
 
     for name, features in (("same", "gradient"), ("other", "hu")):
         command(

@@ -20,7 +20,7 @@ def test_workers_load_the_model_once_even_if_they_join_late(model_path, model, m
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         monkeypatch.setenv(variable, "2")
     with connect(ClusterChoice(workers=1)) as client:
-        handle = broadcast(client, ModelFile.open(model_path).load)
+        handle = broadcast(client, lambda: ModelFile.open(model_path).model)
         client.cluster.scale(2)
         client.wait_for_workers(2, timeout=120)
 

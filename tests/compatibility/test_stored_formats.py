@@ -72,14 +72,21 @@ def test_its_model_reads_as_it_did_and_its_pages_need_no_reading_again(stored, s
     assert (stored / "archive" / "text" / "leaf.jpg.txt").read_text() == f"{CORRECTED}\n"
 
 
-@pytest.mark.parametrize(("archive", "model"), [("archive", "latin"), ("archive-auto", "auto")])
-def test_an_archive_of_the_first_release_and_a_bundled_model_needs_no_reading_again(
-    stored, scheduler, archive, model
-):
-    released = Path(__file__).parents[1] / "fixtures" / "first-release" / archive
+def test_an_archive_of_the_first_releases_auto_is_read_once_by_the_new_models(stored, scheduler):
+    released = Path(__file__).parents[1] / "fixtures" / "first-release" / "archive-auto"
+    out = shutil.copytree(released, stored / "released")
+    text = (out / "text" / "leaf.jpg.txt").read_text()
+    assert CorrectedPage.open(Archive.open(out), "leaf.jpg", 1).page.text == text.strip()
+    results = [ingest(out, scheduler, stored / "scans", model="auto") for _ in range(2)]
+    assert [(each.pages_read, each.pages_unchanged) for each in results] == [(1, 0), (0, 1)]
+    assert error_rate((out / "text" / "leaf.jpg.txt").read_text(), text) < 0.05
+
+
+def test_an_archive_of_the_first_release_and_latin_needs_no_reading_again(stored, scheduler):
+    released = Path(__file__).parents[1] / "fixtures" / "first-release" / "archive"
     out = shutil.copytree(released, stored / "released")
     record = (out / "records" / "leaf.jpg.p1.zarr.zip").read_bytes()
-    result = ingest(out, scheduler, stored / "scans", model=model)
+    result = ingest(out, scheduler, stored / "scans", model="latin")
     assert (result.pages_read, result.pages_unchanged, result.failures) == (0, 1, {})
     assert (out / "records" / "leaf.jpg.p1.zarr.zip").read_bytes() == record
 

@@ -14,10 +14,12 @@ from ocrpipe.dashboard.background_jobs import run_without_prefect
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.jobs.options import TeachOptions
 from ocrpipe.jobs.teach import run_teach
+from ocrpipe.recognize.model_file import save_model
 from tests.archives import ingest
 from tests.commands import EXAMPLES, PAGE, PAGE_TEXT, error_rate, in_background
 from tests.dashboard.browser import check_looks, expect, on_screen
 from tests.dashboard.calls import change, lines_of
+from tests.mirrored import hebrew_model
 
 pytestmark = pytest.mark.slow
 LONG = 300_000  # milliseconds
@@ -199,7 +201,8 @@ def test_a_script_that_the_model_does_not_know_is_typed_taught_and_read(
     (scans := tmp_path / "scans").mkdir()
     for page in (EXAMPLES / "train" / "page1.jpg", EXAMPLES / "train" / "page2.jpg", PAGE):
         shutil.copy(page, scans)
-    ingest(out := tmp_path / "out", scheduler, scans, model="tamil")
+    save_model(hebrew_model(), hebrew := tmp_path / "hebrew.model")
+    ingest(out := tmp_path / "out", scheduler, scans, model=hebrew)
     client = serve(out, ClusterChoice(scheduler=scheduler))
     for name in ("page1", "page2"):
         typed = find_truth([EXAMPLES / "train" / f"{name}.xml"]).truths[0].text.splitlines()
@@ -215,7 +218,7 @@ def test_a_script_that_the_model_does_not_know_is_typed_taught_and_read(
     tab.get_by_role("button", name="Read the archive again").click()
     expect(tab.get_by_role("button", name="Go back")).to_be_enabled(timeout=LONG)
     assert error_rate((out / "text" / "page5.jpg.txt").read_text(), PAGE_TEXT) < 0.03
-    assert ingest(out, scheduler, scans, model="tamil").pages_read == 0
+    assert ingest(out, scheduler, scans, model=hebrew).pages_read == 0
 
 
 def test_glyphs_are_relabelled_and_compared_and_the_next_lesson_learns_them(

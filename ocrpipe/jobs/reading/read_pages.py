@@ -40,9 +40,7 @@ def read_pages(plan: Plan, model_set: ModelSet, cluster: ClusterChoice, run_log:
     suffixes = {PurePath(task.name).suffix.lower() for task in plan.jobs}
     most_pages = len(plan.jobs) if suffixes <= SCAN_SUFFIXES - PAGED_SUFFIXES else None
     requirements = WorkerRequirements(__version__, plan.archive)
-    load = partial(
-        open_store, requirements, plan.read_settings, ModelSet(model_set.files), plan.input_settings
-    )
+    load = partial(open_store, requirements, plan.read_settings, model_set, plan.input_settings)
     later_pages: deque[PageTask] = deque()
     deaths: list[PageTask] = []
     with (

@@ -20,7 +20,6 @@ from ocrpipe.imaging.decode import Scan
 from ocrpipe.io.atomic import write_if_changed
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import AnyPath
-from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.pipeline import read_scan
 from ocrpipe.runtime.stopwatch import stopwatch, timed
@@ -119,20 +118,10 @@ class PageStore:
     def _stored(self, record: Record, contents: Contents, drawn: Drawn) -> PageSummary | None:
         about = record.provenance
         settings = {key: value for key, value in about.settings.items() if key != PICTURE}
-        is_current = about.source_sha256 == contents.sha256 and self._would_read_alike(record)
-        is_current &= settings == ReadSettings.of(about).settings | _hash_of(drawn)
+        own = self.read_settings
+        is_current = about.source_sha256 == contents.sha256 and ReadSettings.of(about) == own
+        is_current &= settings == own.settings | _hash_of(drawn)
         return PageSummary.of(CorrectedPage.of(record)) if is_current else None
-
-    def _would_read_alike(self, record: Record) -> bool:
-        """Tell whether the record's settings are this run's, or differ in nothing that it needs.
-
-        Models are tried in order until one convinces. So those that a release adds to `auto` do
-        not change a page that an earlier one read well, or that has no writing.
-        """
-        theirs, own = ReadSettings.of(record.provenance), self.read_settings
-        if theirs.layout != own.layout or not self.model_set.extends(theirs.models_sha256):
-            return theirs == own
-        return record.page().fit >= LatticeModel.fit_levels.convincing
 
     def _read(
         self, task: PageTask, scan: Scan, contents: Contents, path: AnyPath, drawn: Drawn

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,7 +12,12 @@ from ocrpipe.features.projection import Projection
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.encoder.broken_lines import whole_lines
 from ocrpipe.recognize.encoder.network import Encoder, softmax
-from ocrpipe.recognize.encoder.reading import EncoderReading, decode, without_stray_ends
+from ocrpipe.recognize.encoder.reading import (
+    FLUENT_SCORE,
+    EncoderReading,
+    decode,
+    without_stray_ends,
+)
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.protocols import FitLevels
@@ -20,6 +25,10 @@ from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.segment.bands import Band
 
 _FAINTEST_GLYPH = 0.003  # a frame that is less likely to hold a glyph is not classified
+_PRINT_WIDTH = 128  # no encoder for print has more features, and all those for hands do
+# Any encoder for hands makes some sense of any hand, and another may make more.
+_FOR_HANDS = FitLevels(0.3, 0.8, chance=0.15, least_relative=0.42, sure=0.8)
+_FOR_PRINT = _FOR_HANDS._replace(convincing=0.55, chance=0.05)
 # Every encoder model reads the same bands, so choosing among them cuts a page once.
 _CUT_PAGES: WeakKeyDictionary[PageLayout, tuple[PageLayout, list[Band]]] = WeakKeyDictionary()
 
@@ -35,8 +44,6 @@ class FrameSamples(NamedTuple):
 class EncoderModel(Model):
     """Reads a line without cutting it into letters, which suits joined handwriting."""
 
-    # Any encoder makes some sense of any hand, and another may make more, so few fits convince.
-    fit_levels: ClassVar[FitLevels] = FitLevels(0.3, 0.8, chance=0.15, least_relative=0.42)
     encoder: Encoder
     projection: Projection  # from the encoder's features to those that are classified and stored
     score_scale: float  # turns the classifier's margins into log probabilities
@@ -44,6 +51,15 @@ class EncoderModel(Model):
     weights: SearchWeights
     confidence_weights: Floats
     exemplars: FrameSamples  # a few of each unit, so that further training does not forget it
+    fluent_score: float = FLUENT_SCORE  # a glyph's usual score in the language model, or more
+
+    @property
+    def is_for_print(self) -> bool:
+        return self.encoder.width <= _PRINT_WIDTH
+
+    @property
+    def fit_levels(self) -> FitLevels:
+        return _FOR_PRINT if self.is_for_print else _FOR_HANDS
 
     @property
     def can_learn_more(self) -> bool:
@@ -63,7 +79,9 @@ class EncoderModel(Model):
                 decoded = without_stray_ends(decoded, self.confidence_weights)
             features = self.projection(frames[decoded.frames])
             confidences = decoded.confidences(self.confidence_weights)
-            readings.append(EncoderReading(ink, band, decoded, features, confidences))
+            readings.append(
+                EncoderReading(self, ink, band, decoded, features, confidences, self.fluent_score)
+            )
         return readings
 
     def probabilities(self, frames: Floats) -> Floats:

@@ -13,11 +13,14 @@ from ocrpipe.recognize.encoder.glyph_boxes import glyph_boxes
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
 from ocrpipe.recognize.encoder.search import SearchWeights, best_text
 from ocrpipe.recognize.language import LanguageModel, scores_in_context
+from ocrpipe.recognize.protocols import LineReader
 from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.scripts import Script
 from ocrpipe.segment.bands import BAND_ROWS, Band
 
 SIGNS_OF_DOUBT, _IN_CONTEXT = 6, 3  # their number, and which is the language model's score
-_FLUENT, _SURPRISE_COST = -2.0, 0.35  # that score in usual text; its weight in a line's fit
+FLUENT_SCORE, _SURPRISE_COST = -2.0, 0.35  # that score for an alphabet; its weight in a line's fit
+_CERTAINTY = 8  # the power of a line's mean confidence that can stand in for its fluency
 _LONG_LINE = 3 * BAND_ROWS  # inked columns
 _NARROWEST_GLYPH, _WIDEST_GLYPH = 4.5, 16  # inked columns a glyph, on a line's average
 # So few glyphs, so many frames beyond the rest of a line, and so unsure, are not part of it.
@@ -34,6 +37,11 @@ class DecodedLine(NamedTuple):
     after_space: Ints
     frames: Ints
     signs: Floats  # (glyphs, SIGNS_OF_DOUBT): what the confidences are computed from
+
+    @property
+    def scores(self) -> Floats:
+        """Each glyph's log probability in the language model, after those before it."""
+        return self.signs[:, _IN_CONTEXT]
 
     def confidences(self, weights: Floats) -> Floats:
         """Return each glyph's chance of being right, by logistic regression on its signs."""
@@ -90,11 +98,13 @@ def without_stray_ends(line: DecodedLine, confidence_weights: Floats) -> Decoded
 class EncoderReading:
     """A decoded band. It is a `LineReading`."""
 
+    reader: LineReader
     ink: LineInk
     image: Band
     decoded: DecodedLine
     glyph_features: Floats
     glyph_confidences: Floats
+    fluent_score: float
 
     @property
     def labels(self) -> Ints:
@@ -104,7 +114,7 @@ class EncoderReading:
     def after_space(self) -> Ints:
         return self.decoded.after_space
 
-    @property
+    @cached_property
     def fit(self) -> float:
         """The encoder finds letters in any ink, even in that of the lines above and below.
 
@@ -112,10 +122,12 @@ class EncoderReading:
         The language tells best which of two encoder models the line belongs to.
         """
         glyphs, ink = len(self.labels), max(self._inked_columns, 1)
-        share_read = min(_WIDEST_GLYPH * (glyphs + 1) / ink, 1)
+        widest = _WIDEST_GLYPH * self.reader.script.widest / Script.widest
+        share_read = min(widest * (glyphs + 1) / ink, 1)
         share_inked = min(ink / max(_NARROWEST_GLYPH * glyphs, 1), 1)
-        surprise = _FLUENT - self.decoded.signs[:, _IN_CONTEXT].mean() if glyphs else 0.0
-        fluency = math.exp(-_SURPRISE_COST * max(surprise, 0))
+        surprise = self.fluent_score - self.decoded.scores.mean() if glyphs else 0.0
+        # A heading or a row of figures is not fluent, but its glyphs leave no doubt.
+        fluency = max(math.exp(-_SURPRISE_COST * max(surprise, 0)), self.sureness**_CERTAINTY)
         return (self.sureness * share_inked) ** 2 * share_read * fluency
 
     @property

@@ -8,7 +8,7 @@ from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError
 from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS, Encoder
-from ocrpipe.recognize.encoder.reading import SIGNS_OF_DOUBT
+from ocrpipe.recognize.encoder.reading import FLUENT_SCORE, SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.stored_parts import (
     halved,
@@ -25,18 +25,20 @@ from ocrpipe.segment.bands import BAND_ROWS
 
 
 def encoder_parts(model: EncoderModel) -> tuple[dict[str, Any], Arrays]:
+    shape, weights = network_parts(model.encoder)
     about = {
         "reads": "bands",
         "script": model.script.name,
         "units": model.units,
-        "convolutions": model.encoder.convolutions,
-        "blocks": model.encoder.blocks,
+        **shape,
         "line_map": model.line_map and model.line_map.channels,
         "score_scale": model.score_scale,
         "weights": model.weights._asdict(),
     }
+    if model.fluent_score != FLUENT_SCORE:
+        about["fluent_score"] = model.fluent_score
     return about, {
-        **in_folder("encoder", halved(model.encoder.weights)),
+        **weights,
         **line_map_arrays(model.line_map),
         **in_folder("projection", vars(model.projection)),
         **in_folder("language", model.language._asdict()),
@@ -54,13 +56,14 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
         units=tuple(about["units"]),
         classifier=stored_scorer(stored),
         language=stored_language(stored),
-        encoder=_encoder(stored),
+        encoder=stored_network(stored),
         projection=stored_projection(stored, "projection"),
         score_scale=float(about["score_scale"]),
         unit_biases=stored["unit_biases"].reshape(len(about["units"])),
         weights=SearchWeights(**{name: float(value) for name, value in about["weights"].items()}),
         confidence_weights=stored["confidence_weights"],
         exemplars=FrameSamples(stored["exemplars/features"], stored["exemplars/labels"]),
+        fluent_score=float(about.get("fluent_score", FLUENT_SCORE)),
         line_map=stored_line_map(stored),
     )
     features, labels = model.exemplars
@@ -69,6 +72,7 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
         raise UnreadableError("its exemplars are inconsistent")
     frames = model.encoder.features(np.eye(BAND_ROWS, dtype=np.float32))
     numbers = [*model.confidence_weights, *model.unit_biases, model.score_scale, *model.weights]
+    numbers.append(model.fluent_score)
     margins = model.unit_margins(model.projection(frames))
     if not (np.isfinite(margins).all() and np.isfinite(numbers).all()):
         raise UnreadableError("some of its weights are not numbers")
@@ -77,7 +81,12 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
     return model
 
 
-def _encoder(stored: Unpacked) -> Encoder:
+def network_parts(encoder: Encoder) -> tuple[dict[str, Any], Arrays]:
+    shape = {"convolutions": encoder.convolutions, "blocks": encoder.blocks}
+    return shape, in_folder("encoder", halved(encoder.weights))
+
+
+def stored_network(stored: Unpacked) -> Encoder:
     """Load the network, and check each weight's shape, since compiled code checks no index."""
     about, weights = stored.attributes, Arrays()
     convolutions = tuple(Convolution(*map(int, each)) for each in about["convolutions"])

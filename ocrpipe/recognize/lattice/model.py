@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,8 +85,6 @@ class Evidence:
 class LatticeModel(Model):
     """Cuts a line into candidate glyphs, classifies them, and searches for the best sequence."""
 
-    # Upside down, Latin print reaches 0.45.
-    fit_levels: ClassVar[FitLevels] = FitLevels(upright=0.55, convincing=0.55)
     projection: Projection
     network: Network
     description: ChosenFeatures | None  # without one, the classifier sees the network's features
@@ -95,6 +93,10 @@ class LatticeModel(Model):
     weights: Weights
     exemplars: Samples  # a few of each unit, so that further training does not forget it
     candidate_filter: Network | None = None  # guesses the network's odds far more cheaply
+
+    @property
+    def fit_levels(self) -> FitLevels:
+        return FitLevels(upright=0.55, convincing=0.55)  # upside down, Latin print reaches 0.45
 
     @cached_property
     def equivalences(self) -> Equivalences:
@@ -114,7 +116,7 @@ class LatticeModel(Model):
         readings = []
         for ink, image, seen in zip(inks, images, self.examine(cut, filtered=True), strict=True):
             path = best_path(self.lattice(seen), self.language, self.weights, self.equivalences)
-            readings.append(LatticeReading(ink, image, seen.candidates, seen.features, path))
+            readings.append(LatticeReading(self, ink, image, seen.candidates, seen.features, path))
         return readings
 
     def examine(self, lines: list[Candidates], filtered: bool = False) -> list[Evidence]:

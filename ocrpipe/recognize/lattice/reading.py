@@ -7,6 +7,7 @@ import numpy as np
 
 from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.recognize.lattice.search import Path
+from ocrpipe.recognize.protocols import LineReader
 from ocrpipe.runtime.arrays import Floats, Ints, compiled, percentile
 from ocrpipe.segment.candidates import Candidates
 from ocrpipe.segment.normalize import ROWS, LineImage
@@ -23,6 +24,7 @@ _CORNER_COLUMNS, _CORNER_ROWS = np.array([[0, 2, 0, 2], [1, 1, 3, 3]])  # of a b
 class LatticeReading:
     """The best path through a line's candidates. `LineReading` documents its members."""
 
+    reader: LineReader
     ink: LineInk
     image: LineImage
     candidates: Candidates

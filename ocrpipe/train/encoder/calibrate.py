@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 from ocrpipe.recognize.encoder.ctc import align_text
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.network import softmax
-from ocrpipe.recognize.encoder.reading import DecodedLine, decode
+from ocrpipe.recognize.encoder.reading import FLUENT_SCORE, DecodedLine, decode
 from ocrpipe.recognize.encoder.search import SearchWeights, best_text
 from ocrpipe.runtime.arrays import Floats, Ints, Mask
 from ocrpipe.scripts import SPACE
@@ -41,7 +41,9 @@ def calibrated(model: EncoderModel, lines: Sequence[LabelledBand]) -> tuple[Enco
     for line, truth in zip(decoded, truths, strict=True):
         errors += Levenshtein.distance(_text(model, truth), _text(model, line.tokens))
         length += len(_text(model, truth))
-    return replace(model, confidence_weights=weights), errors / max(length, 1)
+    scores = np.concatenate([line.scores for line in decoded])
+    fluent = min(FLUENT_SCORE, float(scores.mean())) if len(scores) else FLUENT_SCORE
+    return replace(model, confidence_weights=weights, fluent_score=fluent), errors / max(length, 1)
 
 
 def _text(model: EncoderModel, tokens: Ints) -> str:

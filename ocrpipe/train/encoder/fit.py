@@ -35,6 +35,8 @@ _TWO_STAGE = {
     "max_samples": 300,
     "distance_weight": 6.0,
 }
+# Printed glyphs vary less, and are many more to a page.
+_FOR_PRINT = {"n_prototypes": 4, "group_size": 8, "n_support": 32, "max_samples": 150}
 
 
 def glyph_frames(encoder: Encoder, features: Floats, text: Ints) -> tuple[Ints, Ints]:
@@ -82,7 +84,8 @@ def with_classifier(
     kept = thin_out(samples.labels, _CLASSIFIER_GLYPHS if method.scales else _EXACT_SVM_GLYPHS, rng)
     features, labels = samples.features[kept].astype(np.float32), samples.labels[kept]
     projection = _projection(model.encoder, features, present)
-    defaults = _TWO_STAGE if method.learns_features else {}
+    two_stage = _TWO_STAGE | (_FOR_PRINT if model.is_for_print else {})
+    defaults = two_stage if method.learns_features else {}
     classes = [[model.units[label]] for label in present]
     classifier = method.estimator(classes, priors=counts.tolist(), random_state=seed, **defaults)
     points = (projection(features) * _GRID).round() / _GRID

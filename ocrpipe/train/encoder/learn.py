@@ -17,7 +17,7 @@ from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.runtime.arrays import Grey
 from ocrpipe.runtime.listeners import report_progress
 from ocrpipe.runtime.parallel import run_all
-from ocrpipe.scripts import SPACE, Script, script_name
+from ocrpipe.scripts import SPACE, Script
 from ocrpipe.train.encoder.augment import TRAINING_ROWS, undistorted
 from ocrpipe.train.encoder.calibrate import calibrated
 from ocrpipe.train.encoder.fine_tune import FineTuningSchedule, LabelledBand, fine_tune
@@ -25,7 +25,7 @@ from ocrpipe.train.encoder.fit import with_classifier
 from ocrpipe.train.encoder.trainer import with_units
 from ocrpipe.train.ngrams import continue_language_model
 from ocrpipe.train.report import TrainingReport, hopeless_transcriptions, require_lines
-from ocrpipe.train.start import all_units
+from ocrpipe.train.start import all_units, knows_script
 from ocrpipe.train.task import TrainingTask
 
 # Most of the work is done without the held-out lines. A shorter run then takes them in.
@@ -86,8 +86,8 @@ class EncoderTraining:
         script, paired = self._task.script, [line for each in pairings for line in each.lines]
         self._left_out = [line for each in pairings for line in each.left_out]
         spelled = [script.to_units(line.text) for line in paired]
-        self._knows_script = _knows_script(self._start, script, paired)
-        units = all_units(self._start if self._knows_script else None, spelled)
+        self.knows_script = knows_script(self._start, "".join(map("".join, spelled)), script)
+        units = all_units(self._start if self.knows_script else None, spelled)
         label_of = {unit: label for label, unit in enumerate((*units, SPACE))}
         self._lines = []
         for line, own in zip(paired, spelled, strict=True):
@@ -110,7 +110,7 @@ class EncoderTraining:
         """Return the starting model with the book's units. It cannot read until it has learned."""
         start = self._start
         exemplars = FrameSamples(
-            *(each[: None if self._knows_script else 0] for each in start.exemplars)
+            *(each[: None if self.knows_script else 0] for each in start.exemplars)
         )
         encoder = with_units(start.encoder, start.units, units)
         return replace(
@@ -119,21 +119,21 @@ class EncoderTraining:
             units=units,
             encoder=encoder,
             exemplars=exemplars,
-            line_map=start.line_map if self._knows_script else None,
+            line_map=start.line_map if self.knows_script else None,
         )
 
     def _learned(
         self, model: EncoderModel, lines: list[LabelledBand], schedule: FineTuningSchedule
     ) -> EncoderModel:
         task = self._task
-        if not self._knows_script:
+        if not self.knows_script:
             schedule = schedule._replace(rate=_NEW_SCRIPT_RATE * schedule.rate)
         encoder = fine_tune(model.encoder, model.units, lines, schedule, self._rng)
         model = replace(model, encoder=encoder, language=self._language(lines, len(model.units)))
         return with_classifier(model, lines, task.method, task.seed, task.executor)
 
     def _language(self, lines: list[LabelledBand], units: int) -> LanguageModel:
-        earlier = self._start.language if self._knows_script else None
+        earlier = self._start.language if self.knows_script else None
         return continue_language_model(earlier, [line.labels.tolist() for line in lines], units)
 
 
@@ -177,9 +177,3 @@ def _greedy_reading(model: EncoderModel, band: Grey) -> list[int]:
     features = model.encoder.features_in_pieces(undistorted(band))
     labels: list[int] = greedy_labels(model.encoder.logits(features)).tolist()
     return labels
-
-
-def _knows_script(model: EncoderModel, script: Script, lines: list[PairedBand]) -> bool:
-    text = " ".join(line.text for line in lines)
-    is_same = script_name(text) in ("", script_name("".join(model.units)))
-    return is_same and model.script.name == script.name

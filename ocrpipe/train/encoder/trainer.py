@@ -17,7 +17,7 @@ from ocrpipe.train.encoder.gradients import backpropagate
 from ocrpipe.train.optimizer import Optimizer
 
 _STRIP_COLUMNS = 2000  # lines are joined up to about this, which suits the processor's cache
-_WORST_LOSS = 3.0  # a unit: a line that fits worse is probably mistyped, and counts for less
+WORST_LOSS = 3.0  # a unit: a line that fits worse is probably mistyped, and counts for less
 _NEW_UNIT_BIAS = -4.0
 
 
@@ -36,10 +36,15 @@ class Trainer:
     """
 
     def __init__(
-        self, encoder: Encoder, units: Sequence[str], decay: float = 0.0, output_speed: float = 1.0
+        self,
+        encoder: Encoder,
+        units: Sequence[str],
+        decay: float = 0.0,
+        output_speed: float = 1.0,
+        worst_loss: float = WORST_LOSS,
     ) -> None:
         """`decay` shrinks the hidden weights. `output_speed` scales the last layer's steps."""
-        self._output_speed = output_speed
+        self._output_speed, self._worst_loss = output_speed, worst_loss
         self._sharing = _shared_parts(units)
         self._start = encoder
         self._weights = {name: each.copy() for name, each in encoder.weights.items()}
@@ -59,7 +64,7 @@ class Trainer:
         The result is the same with any number of `threads`.
         """
         encoder, total, loss = self.encoder, Arrays(), 0.0
-        strips = ((encoder, strip) for strip in _strips(batch))
+        strips = ((encoder, strip, self._worst_loss) for strip in _strips(batch))
         for own_loss, gradients in run_all(loss_and_gradients, strips, threads):
             loss += own_loss
             for name, gradient in gradients.items():
@@ -69,7 +74,9 @@ class Trainer:
         return loss / max(1, sum(len(each.labels) for each in batch))
 
 
-def loss_and_gradients(encoder: Encoder, lines: Sequence[Example]) -> tuple[float, Arrays]:
+def loss_and_gradients(
+    encoder: Encoder, lines: Sequence[Example], worst_loss: float = WORST_LOSS
+) -> tuple[float, Arrays]:
     """Run the lines through the encoder side by side, as one band."""
     padded = [np.pad(each, ((0, 0), (0, -each.shape[1] % FRAME_COLUMNS))) for each, _ in lines]
     ends, tape = np.cumsum([each.shape[1] // FRAME_COLUMNS for each in padded]), Arrays()
@@ -78,7 +85,7 @@ def loss_and_gradients(encoder: Encoder, lines: Sequence[Example]) -> tuple[floa
     total, parts = 0.0, []
     for own, (_, labels) in zip(probabilities, lines, strict=True):
         loss, gradient = ctc_loss(own, labels)
-        worst = _WORST_LOSS * (len(labels) + 3)
+        worst = worst_loss * (len(labels) + 3)
         total += min(loss, worst)
         parts.append(gradient * np.float32(worst / max(loss, worst)))
     logits = np.concatenate(parts)

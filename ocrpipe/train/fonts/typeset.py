@@ -40,7 +40,7 @@ def typeset(
     """
     heights = [font.height(each.glyph) for line in lines for each in font.shape("".join(line))]
     scale = TEXT_HEIGHT / np.median([height for height in heights if height] or [1000])
-    draw = cache(lambda glyph: _recut(font, glyph, scale, rng))
+    draw = cache(lambda glyph: recut(font, glyph, scale, rng))
     padding, pitch = _PADDING * TEXT_HEIGHT, rng.uniform(*_PITCH) * TEXT_HEIGHT
     shape = (int(2 * padding + (len(lines) - 0.5) * pitch), int(2 * padding + _WIDTH * TEXT_HEIGHT))
     clean_page = CleanPage(np.zeros(shape, np.uint8), np.zeros(shape, np.uint16), [], [], [0])
@@ -78,7 +78,7 @@ def typeset(
     return clean_page
 
 
-def _recut(font: Font, glyph: int, scale: float, rng: np.random.Generator) -> Drawing:
+def recut(font: Font, glyph: int, scale: float, rng: np.random.Generator) -> Drawing:
     """Draw a glyph with a slightly random size, slant and place, as in a similar typeface."""
     across, up, lean = scale * rng.normal([1, 1, 0], _RECUT)
     drawing = font.draw(glyph, across, up, lean)

@@ -15,7 +15,6 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet, prepare_sheet
 from ocrpipe.layout.line_map import LineMap
 from ocrpipe.layout.mapped_lines import MappedLineFinder
 from ocrpipe.layout.page_layout import Course, PageLayout
-from ocrpipe.models import ENCODER_MODELS
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.protocols import LayoutFinder
@@ -58,7 +57,7 @@ def with_learned_layout(model: Model, task: TrainingTask) -> Model:
         if not model.line_map and matched >= _PROFILE_SUFFICES * drawn:
             return model
         task.say(f"Learning the layout from {len(whole)} pages")
-        start = model.line_map or next(iter(ModelSet.bundled(ENCODER_MODELS[0]))).line_map
+        start = model.line_map or next(iter(ModelSet.bundled("handwriting"))).line_map
         assert start
         line_map = _fine_tuned(start, [pages[index] for index in whole], task.seed, threads)
         judged = whole[:: len(whole) // (_JUDGED_PAGES + 1) + 1]

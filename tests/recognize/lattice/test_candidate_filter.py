@@ -8,7 +8,6 @@ from scipy.special import log_expit
 from ocrpipe import load_model, read_page
 from ocrpipe.features.network import Network
 from ocrpipe.imaging.decode import Scan
-from ocrpipe.models import LATTICE_MODELS
 from ocrpipe.recognize.lattice.candidate_filter import _BONUS, shortfalls
 from ocrpipe.recognize.pipeline import lay_out
 from ocrpipe.segment.candidates import find_candidates
@@ -55,6 +54,5 @@ def test_a_candidate_filter_that_knows_nothing_is_put_right_by_the_network(model
     assert sum(word in found for word in words) > 0.8 * len(words)
 
 
-@pytest.mark.parametrize("name", LATTICE_MODELS)
-def test_bundled_models_have_a_candidate_filter(name):
-    assert load_model(name).candidate_filter
+def test_the_bundled_lattice_has_a_candidate_filter():
+    assert load_model("latin").candidate_filter

@@ -12,7 +12,8 @@ import ocrpipe
 from ocrpipe import OcrpipeError, load_model, read_page
 from ocrpipe.groundtruth.bands import pair_bands
 from ocrpipe.groundtruth.transcriptions import find_truth
-from ocrpipe.scripts import SCRIPTS
+from ocrpipe.models import bundled_path
+from ocrpipe.scripts import SCRIPTS, detect_script
 from ocrpipe.train.encoder import learn
 from ocrpipe.train.encoder.fine_tune import FineTuningSchedule
 from ocrpipe.train.learn import train_reader
@@ -103,12 +104,14 @@ def greedy_text(model, band):
 @pytest.mark.parametrize(
     ("start", "reader", "features", "lattice", "encoders"),
     [
-        ("auto", "auto", None, True, 2),
+        ("auto", "auto", None, True, 3),
         ("auto", "lattice", None, True, 0),
-        ("auto", "encoder", None, False, 2),
+        ("auto", "encoder", None, False, 3),
         ("auto", "auto", "hog", True, 0),
         ("none", "auto", None, True, 0),
         ("latin", "auto", None, True, 0),
+        ("fraktur", "auto", "hog", True, 0),
+        ("fraktur", "lattice", None, True, 0),
         ("medieval", "auto", None, False, 1),
     ],
 )
@@ -123,10 +126,23 @@ def test_teaching_goes_on_from_the_archives_own_encoder():
 
 
 @pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("قال أبو عمرو 12", ["arabic"]),
+        ("שלום עליכם", ["handwriting"]),
+        ("as in ὅπλων ἐπιστάτης", ["fraktur", "handwriting", "medieval", "greek"]),
+    ],
+)
+def test_the_encoders_to_start_from_are_those_of_the_texts_scripts(text, names):
+    found = starting_models("auto", text, detect_script(text))
+    assert found.encoders == tuple(map(load_model, names))
+
+
+@pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"reader": "encoder", "start": "latin"}, "nothing to start from"),
-        ({"reader": "lattice", "start": "handwriting"}, "nothing to start from"),
+        ({"reader": "lattice", "start": str(bundled_path("handwriting"))}, "nothing to start from"),
         ({"reader": "encoder", "features": "hog"}, "features of its own"),
         ({"reader": "network"}, "encoder"),
     ],

@@ -1,0 +1,94 @@
+"""Make a model of an encoder: count its language model, and fit and calibrate its classifier."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
+
+import numpy as np
+
+from bundling.pretraining.lines import PreparedLine, chances
+from bundling.pretraining.networks import Checkpoint
+from ocrpipe.features.projection import Projection
+from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
+from ocrpipe.recognize.encoder.reading import SIGNS_OF_DOUBT
+from ocrpipe.recognize.encoder.search import SearchWeights
+from ocrpipe.recognize.language import LanguageModel
+from ocrpipe.recognize.model import Scorer
+from ocrpipe.runtime.messages import say
+from ocrpipe.scripts import SPACE, Script
+from ocrpipe.train.encoder.calibrate import calibrated
+from ocrpipe.train.encoder.fine_tune import LabelledBand
+from ocrpipe.train.encoder.fit import with_classifier
+from ocrpipe.train.encoder.trainer import with_units
+from ocrpipe.train.method import Method
+from ocrpipe.train.ngrams import fit_language_model
+
+_CLASSIFIER_LINES, _CALIBRATION_LINES = 2000, 300
+_LINES_A_UNIT = 20  # the classifier sees at least so many lines with each rare unit
+
+
+def in_order_of_drawing(
+    lines: Sequence[PreparedLine], shares: Mapping[str, float], rng: np.random.Generator
+) -> list[PreparedLine]:
+    """Return the lines as they would be drawn by their chances, none of them twice."""
+    keys = rng.exponential(size=len(lines)) / chances(lines, shares)
+    return [lines[index] for index in keys.argsort()]
+
+
+def language_of(
+    spelled: Iterable[Sequence[str]], units: Sequence[str], order: int, least_count: int
+) -> LanguageModel:
+    """Count the n-grams of those lines that have only known units."""
+    label_of = _labels(units)
+    known = (line for line in spelled if line and label_of.keys() >= set(line))
+    lines = ([label_of[unit] for unit in line] for line in known)
+    return fit_language_model(lines, len(units), order, least_count)
+
+
+def encoder_model(
+    checkpoint: Checkpoint,
+    script: Script,
+    units: Sequence[str],
+    language: LanguageModel,
+    drawn: Sequence[PreparedLine],
+    held_out: Sequence[PreparedLine],
+    weights: SearchWeights | None = None,
+) -> EncoderModel:
+    """Fit the classifier on the first of the `drawn` lines, and calibrate on the held-out ones."""
+    label_of, encoder = _labels(units), with_units(checkpoint.encoder, checkpoint.units, units)
+
+    def labelled(some: Sequence[PreparedLine]) -> list[LabelledBand]:
+        return [LabelledBand(line.hand, line.band(), line.labels(label_of)) for line in some]
+
+    unfitted = EncoderModel(
+        script=script,
+        units=tuple(units),
+        classifier=cast(Scorer, None),
+        language=language,
+        encoder=encoder,
+        projection=cast(Projection, None),
+        score_scale=1.0,
+        unit_biases=np.zeros(len(units), np.float32),
+        weights=weights or SearchWeights(),
+        confidence_weights=np.zeros(SIGNS_OF_DOUBT),
+        exemplars=FrameSamples(np.empty((0, encoder.width), "f2"), np.empty(0, np.int32)),
+    )
+    model = with_classifier(unfitted, labelled(_with_every_unit(drawn)), Method(), seed=0)
+    model, error_rate = calibrated(
+        model, labelled(held_out[:: len(held_out) // _CALIBRATION_LINES + 1])
+    )
+    say(f"{len(units)} units. CER {error_rate:.1%} on held-out lines, with {model.weights}.")
+    return model
+
+
+def _labels(units: Sequence[str]) -> dict[str, int]:
+    return {unit: label for label, unit in enumerate((*units, SPACE))}
+
+
+def _with_every_unit(drawn: Sequence[PreparedLine]) -> list[PreparedLine]:
+    chosen, counts = [], Counter[str]()
+    for number, line in enumerate(drawn):
+        if number < _CLASSIFIER_LINES or any(counts[unit] < _LINES_A_UNIT for unit in line.units):
+            chosen.append(line)
+            counts.update(set(line.units))
+    return chosen

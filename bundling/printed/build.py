@@ -1,0 +1,33 @@
+"""Make a bundled model for print from its encoder's run."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bundling.encoder_model import encoder_model, in_order_of_drawing, language_of
+from bundling.pretraining.conventions import in_print_convention
+from bundling.pretraining.networks import Checkpoint
+from bundling.printed.lines import model_lines
+from bundling.printed.recipes import RECIPES
+from ocrpipe.recognize.encoder.model import EncoderModel
+from ocrpipe.recognize.encoder.search import SearchWeights
+from ocrpipe.scripts import SCRIPTS
+
+_LISTED_LINES, _SCANNED_LINES = 36_000, 8000  # that the language model counts
+_LEAST_COUNT = 10  # of a history in it
+_UNLISTED = 0.6  # in Indic scripts, a syllable of real text scores so much worse than a listed one
+_WEIGHTS = SearchWeights(0.55, 1.6, 0.9)
+
+
+def build_model(name: str, checkpoint: Checkpoint, data: Path) -> EncoderModel:
+    recipe, rng = RECIPES[name], np.random.default_rng(0)
+    script, (units, learned, held_out) = SCRIPTS[recipe.script], model_lines(name, data)
+    drawn = in_order_of_drawing(learned, recipe.shares, rng)
+    spelled = [line.units for line in drawn if line.kind in recipe.own_scans][:_SCANNED_LINES]
+    for prose, share in recipe.texts:
+        texts = prose.lines(round(share * _LISTED_LINES), data / "clones", rng)
+        spelled += [script.to_units(in_print_convention(text)) for text in texts]
+    language = language_of(spelled, units, recipe.order, _LEAST_COUNT)
+    model = encoder_model(checkpoint, script, units, language, drawn, held_out, _WEIGHTS)
+    return replace(model, fluent_score=model.fluent_score - _UNLISTED * (script.name == name))

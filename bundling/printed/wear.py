@@ -1,0 +1,75 @@
+"""Make clean type look printed, worn and scanned."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from ocrpipe.runtime.arrays import Floats, Grey
+from ocrpipe.train.distort import wobble
+
+_NOISE_SHAPE = 1600, 2300  # more than any page or band
+
+
+@cache
+def _noise_field(cell: int) -> Floats:
+    return wobble(_NOISE_SHAPE, cell, 1, np.random.default_rng(cell))
+
+
+def _noise(like: Floats, cell: int, rng: np.random.Generator) -> Floats:
+    """Return smooth noise of an image's shape. Cutting it from one field is quick."""
+    top, left = rng.integers(np.subtract(_NOISE_SHAPE, like.shape))
+    return _noise_field(cell)[top : top + like.shape[0], left : left + like.shape[1]]
+
+
+def inked(coverage: Grey, rng: np.random.Generator) -> Floats:
+    """Spread or thin the ink unevenly, so that strokes come out bolder, lighter or broken."""
+    # Blurring one way more than the other changes the contrast between stems and hairlines.
+    across, down = rng.uniform(0.45, 1.5, 2)
+    ink: Floats = cv2.GaussianBlur(coverage, (0, 0), across, sigmaY=down) * np.float32(1 / 255)
+    # Set by the strokes' own darkness, so that a light font does not vanish.
+    some = ink[::5, ::5]
+    level = float(np.median(np.append(some[some > 0.2], 0.5)))
+    level, roughness = level * rng.uniform(0.22, 1.08), rng.beta(1.3, 2.6)
+    for cell, spread in ((3, 0.38), (9, 0.36), (60, 0.2)):
+        ink *= 1 + np.float32(spread * roughness) * _noise(ink, cell, rng)
+    sharpness = max(rng.uniform(2, 6), 0.6 / level)
+    ink = ((ink - np.float32(level)) * np.float32(sharpness) + np.float32(0.5)).clip(0, 1)
+    for _ in range(rng.poisson(1.2e-4 * roughness**2 * ink.size)):
+        centre = int(rng.integers(ink.shape[1])), int(rng.integers(ink.shape[0]))
+        cv2.circle(ink, centre, int(rng.integers(0, 3)), (rng.uniform(0.5, 1),), -1)
+    return ink
+
+
+def scanned(ink: Floats, rng: np.random.Generator) -> Grey:
+    """Return a scan at a random resolution: bilevel, or soft with grain and show-through."""
+    if (zoom := rng.uniform(0.45, 1.15)) < 0.95:
+        ink = cv2.resize(cv2.GaussianBlur(ink, (0, 0), 0.4 / zoom), None, fx=zoom, fy=zoom)
+    if zoom > 0.7 and rng.random() < 0.55:
+        ink = (ink > 0.45).astype(np.float32)
+    else:
+        if rng.random() < 0.3:
+            behind = cv2.blur(np.roll(ink[:, ::-1], rng.integers(-20, 20), axis=0), (3, 3))
+            ink = np.maximum(ink, np.float32(rng.uniform(0.05, 0.3)) * behind)
+        ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.3, 1.1) * min(zoom, 1))
+        ink = ink + np.float32(rng.uniform(0, 0.04)) * _noise(ink, 2, rng)
+    return cv2.convertScaleAbs(ink, alpha=-190, beta=230)
+
+
+def worn_band(band: Grey, rng: np.random.Generator) -> Grey:
+    """Bend a band's strokes, and break or clog them, anew each time that it is drawn.
+
+    There are too few fonts for an encoder not to learn their exact shapes otherwise.
+    """
+    ink: Floats = band * np.float32(1 / 255)
+    bend = np.float32(rng.uniform(0.1, 0.55))
+    y, x = (np.arange(length, dtype=np.float32) for length in band.shape)
+    across, down = x + bend * _noise(ink, 5, rng), y[:, None] + bend * _noise(ink, 5, rng)
+    ink = cv2.remap(ink, across, down, cv2.INTER_CUBIC)
+    if (kind := rng.random()) < 0.3:
+        ink *= 1 + np.float32(rng.uniform(0.1, 0.3)) * (_noise(ink, 2, rng) + _noise(ink, 5, rng))
+        ink = (ink - np.float32(rng.uniform(0.1, 0.4))) * np.float32(1.9)
+    elif kind < 0.45:
+        ink = (cv2.GaussianBlur(ink, (3, 3), rng.uniform(0.5, 0.9)) - np.float32(0.1)) * 2
+    worn: Grey = (ink.clip(0, 1) * np.float32(240)).astype(np.uint8)
+    return worn
