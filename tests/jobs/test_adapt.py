@@ -16,7 +16,7 @@ from tests.commands import PAGE, ocrpipe
 def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, tmp_path, scheduler):
     scans = tmp_path / "scans"
     scans.mkdir()
-    for file in sorted((data / "corpora" / "sanskrit-print" / "train").iterdir())[:8]:
+    for file in (data / "corpora" / "tamil-kurunthokai" / "train-page").iterdir():
         shutil.copy(file, scans)
 
     def ingest(name, *options):
@@ -25,11 +25,11 @@ def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, t
         return summary["pages_read"], character_error_rate(scans, tmp_path / name / "text")
 
     (_, plain), (pages, adapted) = ingest("plain"), ingest("adapted", "--adapt")
-    assert pages == 4
+    assert pages == 2
     assert adapted < 0.9 * plain
     assert ingest("adapted", "--adapt") == (0, adapted)
 
-    [model] = (tmp_path / "adapted" / "models").glob("devanagari-adapted-*")
+    [model] = (tmp_path / "adapted" / "models").glob("tamil-adapted-*")
     text = min((tmp_path / "adapted" / "text").iterdir())
     assert read_page(scans / text.stem, model).text == text.read_text().strip()
 

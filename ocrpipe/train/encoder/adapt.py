@@ -19,7 +19,7 @@ from ocrpipe.train.encoder.fine_tune import FineTuningSchedule, LabelledBand, fi
 from ocrpipe.train.encoder.fit import with_classifier
 from ocrpipe.train.method import Method
 
-_ROUNDS, _ROUNDS_FOR_PRINT = 2, 4  # whose encoders learn several times as fast
+_ROUNDS = 2
 _SCHEDULE = FineTuningSchedule(epochs=6, most_columns=500_000, rate=4e-4)
 _SURE, _SHORTEST = 0.7, 8  # a line's mean confidence, and its glyphs
 _SUREST_SHARE = 0.7  # of those lines are learned
@@ -37,7 +37,7 @@ def adapt_encoder(
     rng, adapted = np.random.default_rng(0), model
     with threadpool_limits(1):
         first = readings = _readings(model, bands)
-        for seed in range(_ROUNDS_FOR_PRINT if model.is_for_print else _ROUNDS):
+        for seed in range(_ROUNDS):
             lines = _surest(adapted, bands, readings)
             if sum(len(line.labels) for line in lines) < _FEWEST_GLYPHS:
                 return None
