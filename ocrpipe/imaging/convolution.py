@@ -1,16 +1,14 @@
-"""Convolutional layers as matrix products, which the encoder and the line map are made of.
+"""The layers that the encoder and the line map are made of, and how training runs them.
 
 An image is (columns, rows, channels) in float32. A layer's weights are a matrix whose first axis is
 its input, and a vector under the same name with `.bias`.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ocrpipe.runtime.arrays import Arrays, Floats, compiled
-
-_CACHED_VALUES = 100_000  # so many of the windows' values stay in the processor's cache
 
 
 class Convolution(NamedTuple):
@@ -21,34 +19,50 @@ class Convolution(NamedTuple):
     down: int
 
 
-def convolved(
-    image: Floats, convolution: Convolution, weights: Arrays, name: str, tape: Arrays | None = None
-) -> Floats:
-    """Apply the named layer and a rectifier, with zeros past the image's edges.
+class Layers(Protocol):
+    """One way to compute a network's layers, which are known by the names of their weights."""
 
-    The `tape` receives the windows and the result, which training needs for the gradients.
-    """
-    columns, rows, channels = image.shape
-    side, across, down = convolution
-    padded = np.zeros((columns + side - 1, rows + side - 1, channels), np.float32)
-    padded[side // 2 : side // 2 + columns, side // 2 : side // 2 + rows] = image
-    padded, (inputs, outputs) = padded.reshape(len(padded), -1), weights[name].shape
-    result = np.empty((-(-columns // across), -(-rows // down), outputs), np.float32)
-    step = max(1, _CACHED_VALUES // (result.shape[1] * inputs)) if tape is None else len(result)
-    windows = np.empty((min(step, len(result)), result.shape[1], inputs), np.float32)
-    for first in range(0, len(result), step):
-        own = windows[: len(result) - first]
-        _copy_windows(padded[first * across :], own, side, across, down * channels)
-        part = result[first : first + step].reshape(-1, outputs)
-        _rectify(np.matmul(own.reshape(-1, inputs), weights[name], part), weights[f"{name}.bias"])
-    if tape is not None:
-        tape.update({f"{name}.windows": windows, name: result})
-    return result
+    def convolved(self, name: str, image: Floats, convolution: Convolution) -> Floats:
+        """Apply the layer and a rectifier, with zeros past the image's edges."""
+
+    def dense(self, name: str, inputs: Floats) -> Floats:
+        """Apply the layer and a rectifier to each row of `inputs`."""
+
+    def linear(self, name: str, inputs: Floats) -> Floats:
+        """Apply the layer alone to each row of `inputs`. It need not have a bias."""
+
+    def keep(self, values: Arrays) -> None:
+        """Note intermediate values that the gradients need."""
 
 
-def dense(inputs: Floats, weights: Arrays, name: str) -> Floats:
-    """Apply the named layer and a rectifier to each row of `inputs`."""
-    return _rectify(inputs @ weights[name], weights[f"{name}.bias"])
+class TapedLayers(NamedTuple):
+    """It is a `Layers` of matrix products. Its tape receives what the gradients need."""
+
+    weights: Arrays
+    tape: Arrays
+
+    def convolved(self, name: str, image: Floats, convolution: Convolution) -> Floats:
+        (columns, rows, channels), (side, across, down) = image.shape, convolution
+        padded = np.zeros((columns + side - 1, rows + side - 1, channels), np.float32)
+        padded[side // 2 : side // 2 + columns, side // 2 : side // 2 + rows] = image
+        shape, inputs = (-(-columns // across), -(-rows // down)), len(self.weights[name])
+        windows = np.empty((*shape, inputs), np.float32)
+        _copy_windows(padded.reshape(len(padded), -1), windows, side, across, down * channels)
+        result = self.dense(name, windows.reshape(-1, inputs)).reshape(*shape, -1)
+        self.keep({f"{name}.windows": windows, name: result})
+        return result
+
+    def dense(self, name: str, inputs: Floats) -> Floats:
+        return _rectify(inputs @ self.weights[name], self.weights[f"{name}.bias"])
+
+    def linear(self, name: str, inputs: Floats) -> Floats:
+        products: Floats = inputs @ self.weights[name]
+        if (bias := self.weights.get(f"{name}.bias")) is not None:
+            products += bias
+        return products
+
+    def keep(self, values: Arrays) -> None:
+        self.tape.update(values)
 
 
 @compiled

@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocrpipe.imaging.convolution import Convolution, convolved
+from ocrpipe.imaging.convolution import Convolution, TapedLayers
+from ocrpipe.imaging.integer_layers import IntegerLayers
 from ocrpipe.runtime.arrays import Arrays, Floats, Grey
 
 REDUCTION = 2  # from the sheet to the network's input
@@ -57,20 +58,20 @@ class LineMap:
 
         The `tape` receives the intermediate values that training needs for the gradients.
         """
-        weights = self.weights
-        levels = [convolved(image[:, :, None], FIRST, weights, "level0", tape)]
+        layers = IntegerLayers(self.weights) if tape is None else TapedLayers(self.weights, tape)
+        levels = [layers.convolved("level0", image[:, :, None], FIRST)]
         for level in range(1, LEVELS + 1):
-            halved = convolved(levels[-1], HALVING, weights, f"halve{level}", tape)
-            levels.append(convolved(halved, KEEPING, weights, f"level{level}", tape))
+            halved = layers.convolved(f"halve{level}", levels[-1], HALVING)
+            levels.append(layers.convolved(f"level{level}", halved, KEEPING))
         merged = levels.pop()
         for level in reversed(range(LEVELS)):
-            spread = merged.reshape(-1, merged.shape[2]) @ weights[f"spread{level}"]
-            finer = spread.reshape(*merged.shape[:2], 2, -1).swapaxes(1, 2)
-            merged = finer.reshape(levels[-1].shape) + levels.pop()
+            spread = layers.linear(f"spread{level}", merged.reshape(-1, merged.shape[2]))
+            finer, merged = spread.reshape(*merged.shape[:2], 2, -1).swapaxes(1, 2), levels.pop()
+            merged = np.add(finer, merged.reshape(finer.shape), order="C").reshape(merged.shape)
             del spread, finer  # the finest level is large
-            merged = convolved(merged, KEEPING, weights, f"merge{level}", tape)
-        scores = merged.reshape(-1, merged.shape[2]) @ weights["output"] + weights["output.bias"]
-        logits: Floats = scores.reshape(*merged.shape[:2], -1)
+            merged = layers.convolved(f"merge{level}", merged, KEEPING)
+        scores = merged.reshape(-1, merged.shape[2]) @ self.weights["output"]
+        logits: Floats = (scores + self.weights["output.bias"]).reshape(*merged.shape[:2], -1)
         return logits
 
 

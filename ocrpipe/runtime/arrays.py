@@ -36,7 +36,7 @@ class _CompilingNotice(Listener):
         pass
 
 
-register("numba:compile", _CompilingNotice())  # type: ignore[no-untyped-call]
+register("numba:compile", _CompilingNotice())
 
 
 def compiled(kernel: Kernel) -> Kernel:

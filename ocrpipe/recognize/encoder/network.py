@@ -2,14 +2,16 @@
 
 Convolutions reduce the band to one vector for every four columns. Residual blocks then mix each
 frame with its neighbours. They reach only a few letters each way, so the network learns shapes and
-leaves the language to the n-gram model. It needs NumPy's matrix products and nothing else.
+leaves the language to the n-gram model.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ocrpipe.imaging.convolution import Convolution, convolved, dense
+from ocrpipe.imaging.convolution import Convolution, Layers, TapedLayers
+from ocrpipe.imaging.integer_layers import IntegerLayers
 from ocrpipe.runtime.arrays import Arrays, Floats, vectorized
 
 FRAME_COLUMNS = 4
@@ -29,29 +31,33 @@ class Encoder:
         """The length of a frame's feature vector."""
         return int(self.weights["embedding"].shape[1])
 
+    @cached_property
+    def _for_reading(self) -> Layers:
+        return IntegerLayers(self.weights)
+
     def features(self, band: Floats, tape: Arrays | None = None) -> Floats:
         """Return (frames, width) for a band of shape (rows, columns), in which ink is 1.
 
         The `tape` receives the intermediate values that training needs for the gradients.
         """
-        weights, keep = self.weights, (lambda _: None) if tape is None else tape.update
+        layers = self._for_reading if tape is None else TapedLayers(self.weights, tape)
         image = np.ascontiguousarray(band.T, np.float32)[:, :, None]
         for depth, convolution in enumerate(self.convolutions):
-            image = convolved(image, convolution, weights, f"convolution{depth}", tape)
-        frames = image.reshape(len(image), -1) @ weights["embedding"]
+            image = layers.convolved(f"convolution{depth}", image, convolution)
+        frames = np.ascontiguousarray(layers.linear("embedding", image.reshape(len(image), -1)))
         for depth in range(self.blocks):
             name = f"block{depth}"
-            mixed, gains = normalized(filter_frames(frames, weights[f"{name}.filter"]))
-            hidden = dense(mixed, weights, f"{name}.expand")
-            keep({name: frames, f"{name}.mixed": mixed, f"{name}.gains": gains})
-            keep({f"{name}.hidden": hidden})
-            frames = frames + hidden @ weights[f"{name}.contract"]
+            mixed, gains = normalized(filter_frames(frames, self.weights[f"{name}.filter"]))
+            hidden = layers.dense(f"{name}.expand", mixed)
+            layers.keep({name: frames, f"{name}.mixed": mixed, f"{name}.gains": gains})
+            layers.keep({f"{name}.hidden": hidden})
+            frames = frames + layers.linear(f"{name}.contract", hidden)
         features, gains = normalized(frames)
-        keep({"features": features, "gains": gains})
+        layers.keep({"features": features, "gains": gains})
         return features
 
     def features_in_pieces(self, band: Floats) -> Floats:
-        """Return the same as `features`, in memory that does not grow with the band's length."""
+        """Return what `features` would, in memory that does not grow with the band's length."""
         pieces = []
         for first in range(0, -(-band.shape[1] // FRAME_COLUMNS), _PIECE):
             start, stop = max(0, first - _OVERLAP), first + _PIECE + _OVERLAP
