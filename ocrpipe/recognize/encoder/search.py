@@ -10,6 +10,7 @@ from ocrpipe.runtime.arrays import Floats, Ints, compiled
 _BEAM = 24
 _CHOICES = 7  # labels that are tried in a frame
 _LEAST_CHANCE = 4e-4  # of a label in a frame: below this, no context can save it
+_LEAST_ODDS = 4e-3  # of a hypothesis against the best one
 _MULTIPLIER = 1_000_003  # of the hash that stands for a prefix
 
 # A hypothesis is a row of integers, and the probabilities that it ends in a blank or in its label.
@@ -35,52 +36,92 @@ def best_text(probabilities: Floats, language: LanguageModel, weights: SearchWei
 
 @compiled
 def _search(probabilities: Floats, language: LanguageModel, weights: SearchWeights) -> Ints:
-    space = probabilities.shape[1] - 2
+    space, most = probabilities.shape[1] - 2, _BEAM * (_CHOICES + 1)
     nodes, used = np.empty((1 + len(probabilities) * _BEAM, 2), np.int64), 1  # parent and label
-    beam, endings = np.array([[1, advance(language, 0, space)[1], space, 0]]), np.array([[1.0, 0]])
+    # All arrays are made once, since making them for each frame would take most of the time.
+    beam, endings, size = np.empty((_BEAM, 4), np.int64), np.empty((_BEAM, 2)), 1
+    rows, sums, totals = np.empty((most, 4), np.int64), np.empty((most, 2)), np.empty(most)
+    choices, kept = np.empty(_CHOICES, np.int64), np.empty(_BEAM, np.int64)
+    beam[0] = np.array([1, advance(language, 0, space)[1], space, 0])
+    endings[0, 0], endings[0, 1] = 1, 0
     for chances in probabilities:
         if chances[-1] > 1 - _LEAST_CHANCE:  # as in half the frames: each text only gains a blank
-            for old in range(len(endings)):  # Numba would drop writes to the rows of an iterator
+            for old in range(size):  # Numba would drop writes to the rows of an iterator
                 endings[old, 0], endings[old, 1] = endings[old, 0] + endings[old, 1], 0
             continue
-        rows, sums = _extended(beam, endings, chances, language, weights)
-        totals = sums[:, 0] + sums[:, 1]
-        kept = np.argsort(-totals)[:_BEAM]
-        kept = kept[totals[kept] >= 1e-5 * totals[kept[0]]]
-        is_new, beam, endings = kept >= len(beam), rows[kept], sums[kept] / totals[kept[0]]
-        for row in np.flatnonzero(is_new):
-            nodes[used, 0], nodes[used, 1] = beam[row, _NODE], beam[row, _LAST]
-            beam[row, _NODE], used = used, used + 1
-    closing = np.array([advance(language, state, space + 1)[0] for state in beam[:, _STATE]])
-    node = beam[np.argmax(endings.sum(axis=1) * np.exp(weights.language * closing)), _NODE]
-    labels = []
+        labels = choices[: _greatest(chances[:-1], _LEAST_CHANCE, choices)]
+        count = _extend(beam[:size], endings, chances, labels, language, weights, rows, sums)
+        for row in range(count):
+            totals[row] = sums[row, 0] + sums[row, 1]
+        best, old_size = totals[:count].max(), size
+        size = _greatest(totals[:count], _LEAST_ODDS * best, kept)
+        for place in range(size):
+            row = kept[place]
+            endings[place, 0], endings[place, 1] = sums[row, 0] / best, sums[row, 1] / best
+            for field in range(4):
+                beam[place, field] = rows[row, field]
+            if row >= old_size:
+                nodes[used, 0], nodes[used, 1] = rows[row, _NODE], rows[row, _LAST]
+                beam[place, _NODE], used = used, used + 1
+    for place in range(size):
+        closing = advance(language, beam[place, _STATE], space + 1)[0]
+        totals[place] = (endings[place, 0] + endings[place, 1]) * np.exp(weights.language * closing)
+    node, text = beam[totals[:size].argmax(), _NODE], []
     while node:
-        labels.append(nodes[node, 1])
+        text.append(nodes[node, 1])
         node = nodes[node, 0]
-    return np.array(labels[::-1], np.int64)
+    return np.array(text[::-1], np.int64)
 
 
 @compiled
-def _extended(
-    beam: Ints, endings: Floats, chances: Floats, language: LanguageModel, weights: SearchWeights
-) -> tuple[Ints, Floats]:
-    """Return the hypotheses after one more frame: first the old ones, and then the longer ones."""
-    space, count = len(chances) - 2, len(beam)
-    labels = np.flatnonzero(chances[:-1] > _LEAST_CHANCE)
-    labels = labels[np.argsort(-chances[labels])[:_CHOICES]]
-    rows = np.empty((count * (len(labels) + 1), 4), np.int64)
-    sums = np.zeros((len(rows), 2))
-    rows[:count] = beam
+def _greatest(values: Floats, least: float, chosen: Ints) -> int:
+    """Put the indices of the greatest values from `least` up into `chosen`, and count them."""
+    count = 0
+    for index in range(len(values)):
+        if values[index] < least or (count == len(chosen) and values[index] <= values[chosen[-1]]):
+            continue
+        count = min(count + 1, len(chosen))
+        place = count - 1
+        while place and values[chosen[place - 1]] < values[index]:
+            chosen[place], place = chosen[place - 1], place - 1
+        chosen[place] = index
+    return count
+
+
+@compiled
+def _extend(
+    beam: Ints,
+    endings: Floats,
+    chances: Floats,
+    labels: Ints,
+    language: LanguageModel,
+    weights: SearchWeights,
+    rows: Ints,
+    sums: Floats,
+) -> int:
+    """Write the hypotheses after one more frame to `rows` and `sums`, and return their number.
+
+    The old ones come first, and then the longer ones.
+    """
+    space, count, best = len(chances) - 2, len(beam), 0.0
+    glyph_odds, space_odds = np.exp(weights.glyph_bonus), np.exp(weights.space_bonus)
     for old in range(len(beam)):
         last, total = beam[old, _LAST], endings[old, 0] + endings[old, 1]
-        sums[old, 0] += total * (chances[-1] + 1e-30)
+        for field in range(4):
+            rows[old, field] = beam[old, field]
+        sums[old, 0] = total * (chances[-1] + 1e-30)
         # A second space is no new label, even after a blank.
-        sums[old, 1] += (total if last == space else endings[old, 1]) * chances[last]
+        sums[old, 1] = (total if last == space else endings[old, 1]) * chances[last]
+        best = max(best, sums[old, 0] + sums[old, 1])
+    for old in range(len(beam)):
+        last, total = beam[old, _LAST], endings[old, 0] + endings[old, 1]
         for label in labels:
-            if label == last == space:
+            odds = (endings[old, 0] if label == last else total) * chances[label]
+            odds *= space_odds if label == space else glyph_odds
+            # The language model is slow to ask, and can only lower the odds.
+            if label == last == space or odds < _LEAST_ODDS * best:
                 continue
             score, state = advance(language, beam[old, _STATE], int(label))
-            bonus = weights.space_bonus if label == space else weights.glyph_bonus
             key, new = beam[old, _HASH] * _MULTIPLIER + label, 0
             while new < len(beam) and beam[new, _HASH] != key:
                 new += 1
@@ -88,6 +129,7 @@ def _extended(
                 new, count = count, count + 1
                 rows[new, _HASH], rows[new, _STATE] = key, state
                 rows[new, _LAST], rows[new, _NODE] = label, beam[old, _NODE]
-            before = endings[old, 0] if label == last else total
-            sums[new, 1] += before * chances[label] * np.exp(weights.language * score + bonus)
-    return rows[:count], sums[:count]
+                sums[new, 0] = sums[new, 1] = 0
+            sums[new, 1] += odds * np.exp(weights.language * score)
+            best = max(best, sums[new, 1])
+    return count
