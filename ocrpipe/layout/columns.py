@@ -4,6 +4,7 @@ A gutter is a valley of the vertical profile with a broad, tall body of text on 
 verses may reach into it, so the cut is a seam that winds between the letters.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -25,6 +26,8 @@ _BREAK = round(0.8 * _HEIGHT)  # blank rows that set a heading apart
 _WINDING = round(1.2 * _HEIGHT)
 _FEWEST_LINES = 4
 _SPANNING = 0.75  # of a block: a rule that is so long divides it
+_WORN_SPAN, _BLANK = 0.55, 0.1  # the same where its rows have so little of the usual ink
+_ONE_SEPARATOR = TEXT_HEIGHT  # pixels between the levels of its pieces, or of a double rule
 _MOST_SEPARATORS = 6  # more level rules across a block are the ruling of its paper
 _ACROSS = np.linspace(0.2, 0.9, 8)  # where a gutter is probed for text that crosses it
 # A valley's share of the usual ink, and the lines that it needs beside it. Ragged verse makes
@@ -94,18 +97,24 @@ def _divide(ink: Floats, area: Area, rules: Rules, top: int) -> list[Area]:
 
 
 def _separators(ink: Floats, level: list[Rule], top: int) -> list[tuple[int, int]]:
-    """Return the length and the row of each rule across the block that has text on both sides."""
+    """Return the length and the row of each rule across the block that has text on both sides.
+
+    A rule is often printed in pieces, or has worn away in part. In a blank row, less of it will do.
+    """
     if not level:
         return []
-    across, down, found = ink.sum(axis=0), ink.sum(axis=1).cumsum(), []
-    for rule in level:
-        row, spanned = (
-            round(rule.middle / _CELL) - top,
-            across[rule.start // _CELL : rule.stop // _CELL],
-        )
-        is_inside = 0 < row < len(ink) and 0.002 < down[row] / down[-1] < 0.998
-        if is_inside and spanned.sum() > (1 + _SPANNING) / 2 * down[-1]:
-            found.append((rule.length, row))
+    across, along, found = ink.sum(axis=0), ink.sum(axis=1), []
+    down, rules = along.cumsum(), sorted(level, key=lambda rule: -rule.length)
+    while rules:
+        pieces = [each for each in rules if abs(each.middle - rules[0].middle) < _ONE_SEPARATOR]
+        rules, is_spanned = [each for each in rules if each not in pieces], np.zeros_like(across)
+        for piece in pieces:
+            is_spanned[piece.start // _CELL : piece.stop // _CELL] = 1
+        row = round(pieces[0].middle / _CELL) - top
+        if 0 < row < len(ink) and 0.002 < down[row] / down[-1] < 0.998:
+            is_blank = along[max(row - 2, 0) : row + 3].mean() < _BLANK * down[-1] / len(ink)
+            if across @ is_spanned > (_WORN_SPAN if is_blank else (1 + _SPANNING) / 2) * down[-1]:
+                found.append((int(is_spanned.sum()), row))
     return found if len(found) <= _MOST_SEPARATORS else []
 
 
@@ -133,26 +142,32 @@ def _find_gutter(ink: Floats) -> _Gutter | None:
     for level, fewest_lines in _VALLEYS:
         if len(ink) < fewest_lines * _HEIGHT:
             continue
-        found = []
-        for index in np.flatnonzero(_broad_bodies(profiles > level) > 1):
-            profile, shift = profiles[index], shifts[index]
-            left, right = _sides(profile, level)
-            if (valley := profile[left.stop : right.start]).mean() > level:
-                continue
-            blank = float((1 - valley[valley <= level]).sum()) / _HEIGHT
-            if blank * (len(ink) / _HEIGHT) ** 0.5 < _BEYOND_CHANCE:
-                continue
-            lines = [
-                _count_lines(_inked_cells(ink, side.start - shift, side.stop - shift))
-                for side in (left, right)
-            ]
-            is_tall = min(lines) >= _FEWEST_LINES and max(lines) >= fewest_lines
-            if is_tall and blank * max(lines) ** 0.5 >= _BEYOND_CHANCE:
-                edges = left.stop - shift[0], right.start - shift[0]
-                found.append(_Gutter(*edges, _LEANS[index], blank))
-        if found:
+        firsts = (
+            next(_gutters(ink, profiles[n], shifts[n], _LEANS[n], level, fewest_lines), None)
+            for n in np.flatnonzero(_broad_bodies(profiles > level) > 1)
+        )
+        if found := list(filter(None, firsts)):
             return max(found, key=lambda gutter: gutter.blank)
     return None
+
+
+def _gutters(
+    ink: Floats, profile: Floats, shift: Ints, lean: float, level: float, fewest_lines: int
+) -> Iterator[_Gutter]:
+    """Yield the valleys of one lean's profile that are gutters, from left to right."""
+    for left, right in _sides(profile, level):
+        if (valley := profile[left.stop : right.start]).mean() > level:
+            continue
+        blank = float((1 - valley[valley <= level]).sum()) / _HEIGHT
+        if blank * (len(ink) / _HEIGHT) ** 0.5 < _BEYOND_CHANCE:
+            continue
+        lines = [
+            _count_lines(_inked_cells(ink, side.start - shift, side.stop - shift))
+            for side in (left, right)
+        ]
+        is_tall = min(lines) >= _FEWEST_LINES and max(lines) >= fewest_lines
+        if is_tall and blank * max(lines) ** 0.5 >= _BEYOND_CHANCE:
+            yield _Gutter(left.stop - shift[0], right.start - shift[0], lean, blank)
 
 
 @compiled
@@ -185,16 +200,23 @@ def _count_lines(inked_cells: Floats) -> int:
     return int((peaks & (profile > 0.25 * profile.max())).sum())
 
 
-def _sides(profile: Floats, level: float) -> tuple[slice, slice]:
-    """Return the first two broad bodies of text in a vertical profile.
+def _sides(profile: Floats, level: float) -> Iterator[tuple[slice, slice]]:
+    """Yield each two neighbours among the broad bodies of text in a vertical profile.
 
-    The second includes any strip of initials before it.
+    The second includes any strip of initials before it. The first is tried without the narrow
+    bodies after it, and then with them, since they may be its prices or page numbers.
     """
     bodies = _runs(profile > level)
-    left, right, *_ = (body for body in bodies if body.stop - body.start >= _NARROWEST_COLUMN)
-    near = max(left.stop, right.start - _WIDEST_STRIP)
-    strips = [b.start for b in bodies if near < b.start < right.start and profile[b].max() > 0.6]
-    return left, slice(min(strips, default=right.start), right.stop)
+    broad = (body for body in bodies if body.stop - body.start >= _NARROWEST_COLUMN)
+    for left, right in pairwise(broad):
+        near = max(left.stop, right.start - _WIDEST_STRIP)
+        strips = (
+            b.start for b in bodies if near < b.start < right.start and profile[b].max() > 0.6
+        )
+        right = slice(min(strips, default=right.start), right.stop)
+        yield left, right
+        if figures := [body.stop for body in bodies if left.stop < body.stop < right.start]:
+            yield slice(left.start, figures[-1]), right
 
 
 def _crosses(ink: Floats, row_range: slice, gutter: _Gutter) -> bool:

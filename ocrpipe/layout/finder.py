@@ -84,6 +84,7 @@ def _laid_out(
         pieces = cut(parting)
     found = find_tables(pieces, rules._replace(upright=parting))
     tables = [_table(each, pieces, rules, tracer.pool) for each in found]
+    tables = [each for each in tables if not any(_cuts(other.box, each.box) for other in blocks)]
     areas = areas_around(blocks + tables, sheet, tracer.letters, rules)
     release_freed_memory(sheet.darkness.size)
     columns = tracer.lines(areas, [table.box for table in tables])
@@ -115,6 +116,12 @@ def inset_block(inset: Inset, scan_size: tuple[int, int]) -> Block:
     return Block(
         inset.box._replace(bottom=inset.baseline), found
     )  # other lines pass its descenders
+
+
+def _cuts(heading: Box, table: Box) -> bool:
+    """Tell whether a heading runs right through a table, whose rows then only seem to be one."""
+    is_wider = heading.left < table.left and heading.right > table.right
+    return is_wider and table.top < heading.middle[1] < table.bottom
 
 
 def _table(table: Table, pieces: Pieces, rules: Rules, pool: InkPool) -> Block:

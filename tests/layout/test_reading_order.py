@@ -6,7 +6,12 @@ import pytest
 from PIL import Image
 
 from ocrpipe import read_page
+from ocrpipe.imaging.sheet import prepare_sheet
+from ocrpipe.layout.columns import find_blocks
+from ocrpipe.layout.rules import Rules
+from ocrpipe.recognize.pipeline import lay_out
 from tests.commands import PAGE, PAGE_TEXT, error_rate
+from tests.drawing import PROSE, Canvas
 
 SCAN = np.asarray(Image.open(PAGE).convert("L"))
 COLUMN = SCAN[:-20, 40:]  # without the scanner's dark edges
@@ -118,3 +123,37 @@ def test_a_page_with_one_word_is_not_blank_but_one_with_specks_is(model):
     word = max(read_page(COLUMN, model).lines[0].words, key=lambda word: len(word.text))
     paste(page, word.box, 400, 300)
     assert read_page(page, model).text == word.text
+
+
+def two_by_two(rule):
+    """Two columns above a rule that is drawn in these pieces, and two more below it."""
+    canvas = Canvas(1700, 1080)
+    for top, lines in ((90, PROSE), (530, PROSE[::-1])):
+        canvas.prose(100, top, lines)
+        canvas.prose(860, top, [line.replace("the", "one") for line in lines])
+    for left, right in rule:
+        canvas.draw.line((left, 474, right, 474), "black", 3)
+    return np.array(canvas.image.convert("L"))
+
+
+@pytest.mark.parametrize(
+    "rule", [[(100, 1540)], [(100, 500), (600, 1000), (1100, 1540)], [(100, 1150)]]
+)
+def test_a_separator_ends_the_columns_above_it_though_it_is_broken(rule):
+    lines = lay_out(two_by_two(rule), "page").lines
+    quarters = [(y > 474, x > 800) for x, y in (line.to_scan[:, 2] for line in lines)]
+    assert len(lines) == 32
+    assert quarters == sorted(quarters)
+
+
+def test_a_short_column_that_ends_in_prices_is_parted_from_the_next():
+    canvas = Canvas(1900, 420)
+    canvas.prose(60, 90, [line[:28] for line in PROSE[:6]])
+    for left in (500, 600, 700):
+        canvas.prose(left, 90, ["88", "36", "58", "93", "68", "35"])
+    canvas.prose(830, 90, PROSE[:6])
+    sheet = prepare_sheet(np.array(canvas.image.convert("L")))
+    letters = sheet.strokes.runs
+    left, right = find_blocks(letters, sheet.strokes.shape, Rules([], []))
+    assert 740 < left[:, 1].mean() * sheet.to_scan[0, 0] < 830
+    assert (left[:, 1] == right[:, 0]).all()
