@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ocrpipe.runtime.arrays import Floats
 
@@ -47,6 +46,8 @@ def fit_scaling(blocks: Mapping[str, Floats]) -> Projection:
     Each block is (samples, its features), and the projection takes them side by side. Blocks that
     are pictures stay as they are, and geometry gets an eighth as much.
     """
+    from scipy.linalg import block_diag  # slow to import, like the PCA
+
     parts = [_fit_block(name, block) for name, block in blocks.items()]
     mean = np.concatenate([part.mean for part in parts])
     axes = block_diag(*(part.axes for part in parts))
