@@ -75,6 +75,11 @@ def load_model(path: str | os.PathLike[str]) -> Model | ModelSet:
     return model_set if len(model_set.files) > 1 else next(iter(model_set))
 
 
+def bundled_model(name: str) -> Model:
+    """Return one bundled model, whatever files the working directory has."""
+    return _bundled(name).files[0].model
+
+
 @cache
 def _bundled(name: str) -> ModelSet:
     if name == AUTO:

@@ -12,7 +12,7 @@ TRAINING_ROWS = BAND_ROWS + 12  # room to move and shrink a band without showing
 _HEIGHT, _WIDTH, _SLANT = 0.11, 0.11, 0.13  # logarithms; columns a row
 _RISE, _DRIFT, _WOBBLE = 1.0, 1.0, 0.8  # pixels
 _BOLDNESS, _FADING = 0.3, 0.15  # logarithms
-_LETTER = 12  # columns
+_LETTER, _COLUMNS_A_GAP = 12, 110  # columns
 _NARROWEST_UNIT = 6.5  # columns: less would leave no frame between doubled letters
 
 
@@ -37,6 +37,18 @@ def distorted(band: Grey, units: int, rng: np.random.Generator, strength: float 
     y += wobble((1, shape[1]), 8 * _LETTER, strength * _DRIFT, rng)
     moved = cv2.remap(band, x, y, cv2.INTER_CUBIC)
     return _reinked(moved, rng, strength)
+
+
+def with_gaps(pixels: Floats, rng: np.random.Generator) -> Floats:
+    """Blank out parts of letters, so that a few lines of a hand cannot be learned by heart."""
+    for _ in range(rng.poisson(pixels.shape[1] / _COLUMNS_A_GAP)):
+        left, width = rng.integers(pixels.shape[1]), rng.integers(3, 10)
+        if rng.random() < 0.5:
+            pixels[:, left : left + width] = 0
+        else:
+            top = rng.integers(4, BAND_ROWS - 12)
+            pixels[top : top + rng.integers(5, 14), left : left + 2 * width] = 0
+    return pixels
 
 
 def _reinked(band: Grey, rng: np.random.Generator, strength: float) -> Floats:

@@ -23,6 +23,7 @@ _CHOICES = {
     "glyph_bonus": (0.0, 0.5, 1.0, 1.5, 2.0, 2.5),
     "space_bonus": (-0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5),
 }
+_DOUBT = 0.8  # a hand's frames between glyphs are less plain than those that the scale is fitted on
 _PRIOR = 10.0  # ties the confidences' weights to the starting model's, since errors may be few
 
 
@@ -60,7 +61,8 @@ def _score_scale(model: EncoderModel, frames: list[Floats], truths: list[Ints]) 
         labels.append(truth[is_kept])
     if not sum(map(len, labels)):
         return model.score_scale
-    return fit_score_scale(np.concatenate(margins), np.concatenate(labels))
+    doubt = 1 if model.is_for_print else _DOUBT
+    return doubt * fit_score_scale(np.concatenate(margins), np.concatenate(labels))
 
 
 def _search_weights(

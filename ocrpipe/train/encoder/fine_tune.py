@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ocrpipe.recognize.encoder.network import Encoder
 from ocrpipe.runtime.arrays import Grey, Ints
-from ocrpipe.train.encoder.augment import distorted
+from ocrpipe.train.encoder.augment import distorted, with_gaps
 from ocrpipe.train.encoder.trainer import Example, Trainer
 
 _BATCH_COLUMNS = 3600
@@ -33,6 +34,8 @@ class FineTuningSchedule(NamedTuple):
     epochs: float
     most_columns: int  # of all the bands that are shown, which bounds the time
     rate: float
+    has_gaps: bool = False  # parts of letters are blanked out
+    reversion: float = 0.0  # the share of the way that the hidden weights go back at the end
 
     def steps(self, lines: Sequence[LabelledBand]) -> int:
         columns = self.epochs * sum(line.pixels.shape[1] for line in lines)
@@ -48,20 +51,25 @@ def fine_tune(
 ) -> Encoder:
     """Return a copy of the encoder that has learned the lines."""
     trainer = Trainer(encoder, units, output_speed=_OUTPUT_SPEED)
-    steps, batches = schedule.steps(lines), _batches(lines, rng)
+    steps, batches = schedule.steps(lines), _batches(lines, schedule.has_gaps, rng)
     with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
         for step in range(steps):
             rate = schedule.rate * min((step + 1) / _WARM_UP, 1) * (1 - step / steps)
             trainer.step(next(batches), rate, threads)
-    return trainer.encoder
+    weights = trainer.encoder.weights
+    for name in (each for each in weights if not each.startswith("output")):
+        weights[name] += np.float32(schedule.reversion) * (encoder.weights[name] - weights[name])
+    return replace(encoder, weights=weights)
 
 
-def _batches(lines: Sequence[LabelledBand], rng: np.random.Generator) -> Iterator[list[Example]]:
+def _batches(
+    lines: Sequence[LabelledBand], has_gaps: bool, rng: np.random.Generator
+) -> Iterator[list[Example]]:
     batch: list[Example] = []
     while True:
         for line in (lines[index] for index in rng.permutation(len(lines))):
             pixels = distorted(line.pixels, len(line.labels), rng, _DISTORTION)
-            batch.append(Example(pixels, line.labels))
+            batch.append(Example(with_gaps(pixels, rng) if has_gaps else pixels, line.labels))
             if sum(each.pixels.shape[1] for each in batch) >= _BATCH_COLUMNS:
                 yield batch
                 batch = []

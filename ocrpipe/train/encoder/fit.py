@@ -24,7 +24,6 @@ _GLYPHS, _MOST_COPIES = 30_000, 8  # distorted copies of the lines make up that 
 _CLASSIFIER_GLYPHS, _EXACT_SVM_GLYPHS = 60_000, 10_000  # exact SVMs grow faster than their samples
 _EXEMPLARS = 12  # of each unit
 _LEAST_CHANCE = 0.05  # that the linear layer gives a glyph's label: with less, the text is wrong
-_PRIOR_POWER = 0.5  # on the units' shares, which the classifier's even samples mostly hide
 _TASKS = 2
 _GRID = 128  # features are rounded to this many steps a unit, and so compress to a third
 _TWO_STAGE = {
@@ -36,7 +35,7 @@ _TWO_STAGE = {
     "distance_weight": 6.0,
 }
 # Printed glyphs vary less, and are many more to a page.
-_FOR_PRINT = {"n_prototypes": 4, "group_size": 8, "n_support": 32, "max_samples": 150}
+_FOR_PRINT = {"n_prototypes": 6, "group_size": 10, "n_support": 64, "max_samples": 300}
 
 
 def glyph_frames(encoder: Encoder, features: Floats, text: Ints) -> tuple[Ints, Ints]:
@@ -93,12 +92,13 @@ def with_classifier(
     classifier.classes_ = present
     if isinstance(classifier, TwoStageClassifier):  # half the digits serve, and compress
         classifier.weights_ = classifier.weights_.astype(np.float16).astype(np.float32)
-    shares = np.bincount(samples.labels, minlength=len(model.units)) + 1
     return replace(
         model,
         projection=projection,
         classifier=classifier,
-        unit_biases=(_PRIOR_POWER * np.log(shares / shares.max())).astype(np.float32),
+        unit_biases=np.zeros(
+            len(model.units), np.float32
+        ),  # the language model knows the common ones
         exemplars=_exemplars(samples, len(model.units), rng),
     )
 

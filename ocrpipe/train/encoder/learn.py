@@ -29,9 +29,10 @@ from ocrpipe.train.start import all_units, knows_script
 from ocrpipe.train.task import TrainingTask
 
 # Most of the work is done without the held-out lines. A shorter run then takes them in.
-_FIRST = FineTuningSchedule(epochs=24, most_columns=1_700_000, rate=1.5e-3)
-_SECOND = FineTuningSchedule(epochs=12, most_columns=800_000, rate=7e-4)
+_FIRST = FineTuningSchedule(epochs=28, most_columns=1_900_000, rate=1.5e-3)
+_SECOND = FineTuningSchedule(epochs=16, most_columns=1_100_000, rate=7e-4)
 _NEW_SCRIPT_RATE = 2  # times those rates, where no letter is known
+_REVERSION = 0.12  # keeps more of what other hands have taught (Wortsman and others, 2022)
 _HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
 _COMPARED_LINES = 24
 _PAIRING_TASKS = 8
@@ -128,6 +129,8 @@ class EncoderTraining:
         task = self._task
         if not self.knows_script:
             schedule = schedule._replace(rate=_NEW_SCRIPT_RATE * schedule.rate)
+        elif not model.is_for_print:
+            schedule = schedule._replace(has_gaps=True, reversion=_REVERSION)
         encoder = fine_tune(model.encoder, model.units, lines, schedule, self._rng)
         model = replace(model, encoder=encoder, language=self._language(lines, len(model.units)))
         return with_classifier(model, lines, task.method, task.seed, task.executor)

@@ -16,7 +16,7 @@ from ocrpipe.layout.line_map import LineMap
 from ocrpipe.layout.mapped_lines import MappedLineFinder
 from ocrpipe.layout.page_layout import Course, PageLayout
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.model_set import ModelSet
+from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.protocols import LayoutFinder
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.train.layout.crops import random_crop
@@ -27,7 +27,7 @@ from ocrpipe.train.task import TrainingTask
 _MOST_PAGES, _JUDGED_PAGES = 10, 4
 _STEPS, _BATCH, _RATE, _WARM_UP = 110, 4, 1.2e-3, 10
 _DISTORTION = 0.6
-_WELL_FOUND = 0.99  # F-measure of a line map that has nothing to learn
+_WELL_FOUND = 0.975  # F-measure of a line map that would learn only the drawn pages' accidents
 _PROFILE_SUFFICES = 0.95  # recall. The profile is far quicker, and its reader drops what is dirt
 _FULLY_DRAWN = 0.6  # of the length of the lines that are found: a page with less is half done
 _SAME_LINE, _SHARED = 0.6 * TEXT_HEIGHT, 0.7
@@ -57,7 +57,7 @@ def with_learned_layout(model: Model, task: TrainingTask) -> Model:
         if not model.line_map and matched >= _PROFILE_SUFFICES * drawn:
             return model
         task.say(f"Learning the layout from {len(whole)} pages")
-        start = model.line_map or next(iter(ModelSet.bundled("handwriting"))).line_map
+        start = model.line_map or bundled_model("handwriting").line_map
         assert start
         line_map = _fine_tuned(start, [pages[index] for index in whole], task.seed, threads)
         judged = whole[:: len(whole) // (_JUDGED_PAGES + 1) + 1]
