@@ -17,7 +17,6 @@ from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.scripts import SCRIPTS
 
 _ORDER, _LEAST_COUNT = 6, 12  # of the language model, and of a history in it
-_TEXT_LINES = 45_000
 
 
 class Specialty(NamedTuple):
@@ -26,7 +25,9 @@ class Specialty(NamedTuple):
     kind: str  # of the held-out hands that it is calibrated on
     shares: Mapping[str, float]  # of the kinds of lines, while it is annealed
     unit_kinds: tuple[str, ...]  # the kinds whose common units it reads
-    listed_lines: int  # that its language model makes from word lists
+    text_kinds: tuple[str, ...]  # the kinds whose text its language model counts
+    text_lines: int  # the most of those
+    listed_lines: Mapping[str, float]  # that it also counts, made from each language's word list
 
 
 SPECIALTIES = {
@@ -34,10 +35,17 @@ SPECIALTIES = {
         "cursive",
         {"cursive": 0.8, "rendered": 0.15, "medieval": 0.02, "typescript": 0.02, "print": 0.01},
         ("cursive", "rendered"),
-        listed_lines=40_000,
+        ("cursive", "typescript", "print"),
+        72_000,
+        {code: 40_000 * share for code, share in LANGUAGES.items()} | {"fra": 25_000},
     ),
     "medieval": Specialty(
-        "medieval", {"medieval": 0.93, "blackletter": 0.07}, ("medieval",), listed_lines=0
+        "medieval",
+        {"medieval": 0.93, "blackletter": 0.07},
+        ("medieval",),
+        ("medieval", "blackletter"),
+        45_000,
+        {},
     ),
 }
 
@@ -57,10 +65,12 @@ def build_model(
     held_out = [line for line in lines if line.held_out_as == specialty.kind]
     drawn = in_order_of_drawing(learned, specialty.shares, rng)
 
-    written = (tuple(line.units) for line in drawn if line.kind != "rendered")
-    spelled = list(dict.fromkeys(written))[:_TEXT_LINES]  # registers repeat their formulas
-    for code, share in LANGUAGES.items():  # which the sources lack
-        texts = random_lines(code, round(share * specialty.listed_lines), clones, rng)
+    written = (tuple(line.units) for line in drawn if line.kind in specialty.text_kinds)
+    spelled = list(dict.fromkeys(written))[
+        : specialty.text_lines
+    ]  # registers repeat their formulas
+    for code, count in specialty.listed_lines.items():
+        texts = random_lines(code, round(count), clones, rng)
         spelled += [tuple(script.to_units(in_convention(text) or "")) for text in texts]
     language = language_of(spelled, units, _ORDER, _LEAST_COUNT)
     model = encoder_model(checkpoint, script, units, language, drawn, held_out)
