@@ -12,6 +12,7 @@ from ocrpipe.recognize.protocols import LineReading
 from ocrpipe.runtime.arrays import Floats, Mask
 
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
+_MARKS_A_LETTER = 6
 _WELL_READ = 0.75  # fit
 _PLAIN_FIT = 0.85  # such a line is text, fluent or not: it may be a row of numbers
 _POOR_FIT, _POOR_FLUENCY = 0.2, 0.7
@@ -97,7 +98,8 @@ def _are_in_pictures(lines: list[LineReading], is_text: Mask) -> Mask:
 def _is_text(line: LineReading) -> bool:
     """Return False for a stain or an edge that was traced as a line: it reads badly, or as dots."""
     letters = _letters(line)
-    if letters < _SURE_LENGTH and _is_blotted(line.image.pixels):
+    are_marks = len(line.labels) > _MARKS_A_LETTER * letters
+    if letters < _SURE_LENGTH and (are_marks or _is_blotted(line.image.pixels)):
         return False
     if line.ink.is_note:  # borders also hold paintings and the edges of other leaves
         return letters > 1 and line.fit > 0.55

@@ -6,7 +6,7 @@ overlap and no cut between them is safe.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import cv2
@@ -63,29 +63,51 @@ class Band:
         columns: Floats = (along - self.middle.x[0]) / self.column_width + BAND_PADDING
         return columns
 
+    def reframed(self, zoom: float, lowered: float) -> "Band":
+        """Return the band enlarged, with its middle so many of its present rows further down."""
+        rows, centre = len(self.pixels), (len(self.pixels) - 1) / 2
+        columns = round((self.length - 2 * BAND_PADDING) * zoom) + 2 * BAND_PADDING
+        move = [[zoom, 0, BAND_PADDING * (1 - zoom)], [0, zoom, centre - zoom * (centre + lowered)]]
+        down = lowered * self.row_height
+        return replace(
+            self,
+            pixels=cv2.warpAffine(self.pixels, np.array(move), (columns, rows)),
+            middle=Course(self.middle.x - self.slant * down, self.middle.y + down),
+            column_width=self.column_width / zoom,
+            row_height=self.row_height / zoom,
+        )
 
-def line_bands(page: PageLayout, rows: int = BAND_ROWS) -> list[Band]:
+
+def line_bands(page: PageLayout, rows: int = BAND_ROWS, is_print: bool = False) -> list[Band]:
     """Cut a band for each of the page's lines, from the sheet that the line lies on."""
-    return bands_on_sheets([(line.inset or page, line.course) for line in page.lines], rows)
+    return bands_on_sheets(
+        [(line.inset or page, line.course) for line in page.lines], rows, is_print
+    )
 
 
-def bands_on_sheets(lines: Sequence[tuple[PageLayout, Course]], rows: int) -> list[Band]:
+def bands_on_sheets(
+    lines: Sequence[tuple[PageLayout, Course]], rows: int, is_print: bool = False
+) -> list[Band]:
     courses = defaultdict(list)
     for sheet, course in lines:
         courses[sheet].append(course)
-    bands = {sheet: iter(cut_bands(sheet, own, rows)) for sheet, own in courses.items()}
+    bands = {sheet: iter(cut_bands(sheet, own, rows, is_print)) for sheet, own in courses.items()}
     return [next(bands[sheet]) for sheet, _ in lines]
 
 
-def cut_bands(page: PageLayout, courses: Sequence[Course], rows: int = BAND_ROWS) -> list[Band]:
+def cut_bands(
+    page: PageLayout, courses: Sequence[Course], rows: int = BAND_ROWS, is_print: bool = False
+) -> list[Band]:
     """Cut the lines of one sheet. Short lines take their size and slant from the others.
 
-    More `rows` add paper above and below, at the same scale.
+    More `rows` add paper above and below, at the same scale. A band of print follows a smooth
+    curve, and one of handwriting each word. Training cuts both the second way, which shakes print
+    no more than its distortions do.
     """
     if not courses:
         return []
     darkness = np.ascontiguousarray(page.darkness)
-    lines = [measure_writing(darkness, course) for course in courses]
+    lines = [measure_writing(darkness, course, is_print) for course in courses]
     shapes, strokes = np.array([line.shape for line in lines]), [line.strokes for line in lines]
     usual = np.quantile(shapes, 0.5, axis=0, weights=strokes, method="inverted_cdf")
     return [_resample(page, line.middle, _blended(line, usual), rows) for line in lines]

@@ -20,6 +20,8 @@ _CELL = 8  # columns that share a point of the line's middle
 _TRACING_ERROR = 0.35 * TEXT_HEIGHT
 _BODY_EDGE = 0.6  # of the most crossings in a row: ascenders alone cross less
 _STEEPEST_SLANT = 1.4  # columns a row
+_BENDING = TEXT_HEIGHT * np.array([6, 19, 38])  # each of these lengths allows a curve one more term
+_WIDEST_SWERVE = 6  # rows off that curve. What is further is the page's own curl
 
 
 class Writing(NamedTuple):
@@ -28,12 +30,13 @@ class Writing(NamedTuple):
     strokes: float
 
 
-def measure_writing(darkness: Grey, course: Course) -> Writing:
+def measure_writing(darkness: Grey, course: Course, is_print: bool = False) -> Writing:
     """Measure the writing that is nearest to a course on the sheet."""
     cells = max(1, int(np.ceil((course.x[-1] - course.x[0]) / _CELL)))
     x = np.linspace(course.x[0], max(course.x[-1], course.x[0] + 1), cells + 1)
     y = cv2.GaussianBlur(np.interp(x, *course)[None], (0, 0), 3, borderType=cv2.BORDER_REPLICATE)[0]
-    middle = Course(x, y + _offsets(_stroke_edges(_strip(darkness, Course(x, y)), cells + 1)))
+    y = y + _offsets(_stroke_edges(_strip(darkness, Course(x, y)), cells + 1))
+    middle = Course(x, _steadied(x, y) if is_print else y)
     strip = _strip(darkness, middle)
     profile = cv2.blur(_stroke_edges(strip, 1), (1, 3))[:, 0]
     top, bottom = _body(profile, _TRACING_ERROR / 2)
@@ -42,6 +45,18 @@ def measure_writing(darkness: Grey, course: Course) -> Writing:
     distance, strokes = _stroke_distance(body, bottom - top)
     tall = strip[max(0, int(1.5 * top - 0.5 * bottom)) : int(1.3 * bottom - 0.3 * top) + 2]
     return Writing(middle, np.array([*np.log([bottom - top, distance]), _slant(tall)]), strokes)
+
+
+def _steadied(x: Floats, y: Floats) -> Floats:
+    """Return a printed line's middle without the swerves that capitals and marks give it."""
+    length = x[-1] - x[0]
+    powers = np.vander(np.linspace(-1, 1, len(x)), 1 + int((length > _BENDING).sum()))
+    weighted = powers.T
+    for _ in range(4):  # least squares that heed the far points less each time
+        swerves = y - powers @ np.linalg.solve(weighted @ powers, weighted @ y)
+        weighted = powers.T / (1 + (swerves / 0.8) ** 2)
+    steadied: Floats = y - swerves.clip(-_WIDEST_SWERVE, _WIDEST_SWERVE)
+    return steadied
 
 
 def _strip(darkness: Grey, course: Course) -> Floats:

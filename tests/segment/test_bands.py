@@ -52,3 +52,19 @@ def test_a_course_without_ink_or_off_the_sheet_gives_paper(ends):
     [band] = cut_bands(strokes()[0], [Course(np.array(ends), np.array([390.0, 390.0]))])
     assert len(band.pixels) == BAND_ROWS
     assert not band.pixels.any()
+
+
+def test_a_band_of_print_swerves_less_to_raised_marks():
+    page, course = strokes()
+    page.darkness[:, 350:430] = np.roll(page.darkness[:, 350:430], -6, axis=0)
+    hand, printed = (cut_bands(page, [course], is_print=each)[0] for each in (False, True))
+    assert 150 - printed.middle.y.min() < 0.6 * (150 - hand.middle.y.min())
+
+
+def test_a_reframed_band_still_maps_its_ink_to_the_sheet():
+    page, course = strokes(slant=0.4, slope=0.04)
+    [band] = cut_bands(page, [course])
+    other = band.reframed(1.3, 3)
+    assert inked_rows(other).mean() == pytest.approx(inked_rows(band).mean() - 3.9, abs=1)
+    x, y = other.to_sheet(*np.nonzero(other.pixels.T > 180))
+    assert (page.darkness[y.round().astype(int), x.round().astype(int)] > 100).mean() > 0.9

@@ -16,9 +16,9 @@ _SAME_ROW, _LONGEST_GAP = 9, 24
 _ROUNDS = 3
 
 
-def whole_lines(page: PageLayout) -> tuple[PageLayout, list[Band]]:
+def whole_lines(page: PageLayout, is_print: bool = False) -> tuple[PageLayout, list[Band]]:
     """Return the page with its broken lines joined, and a band for each of its lines."""
-    bands = line_bands(page)
+    bands = line_bands(page, is_print=is_print)
     for _ in range(_ROUNDS):
         lines, taken = dict(enumerate(page.lines)), set[int]()
         for first, second in _pieces_of_one_line(page.lines, bands):
@@ -28,7 +28,7 @@ def whole_lines(page: PageLayout) -> tuple[PageLayout, list[Band]]:
         if not taken:
             break
         page = replace(page, lines=list(lines.values()))
-        bands = line_bands(page)
+        bands = line_bands(page, is_print=is_print)
     return page, bands
 
 
@@ -36,17 +36,22 @@ def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[i
     tops = np.array([band.middle.y.min() - _SAME_ROW * band.row_height for band in bands])
     bottoms = np.array([band.middle.y.max() for band in bands])
     are_near = np.triu((tops[:, None] < bottoms) & (tops < bottoms[:, None]), 1)
+    pairs = (
+        sorted(each, key=lambda n: not lines[n].cell) for each in np.argwhere(are_near).tolist()
+    )
     return [
         (first, second)
-        for first, second in np.argwhere(are_near).tolist()
+        for first, second in pairs
         if _may_join(lines[first], lines[second])
         and _run_together(bands[first], bands[second], _may_bridge(lines[first], lines[second]))
     ]
 
 
 def _may_join(one: LineInk, other: LineInk) -> bool:
-    places = ((each.is_note, each.cell, each.inset) for each in (one, other))
-    return not one.given and len(set(places)) == 1
+    """Tell whether two lines are in one place. A descender below a table belongs to its cell."""
+    places = ((each.is_note, each.inset) for each in (one, other))
+    is_scrap = not other.cell and len(other.ridge) < len(one.ridge) / 2
+    return not one.given and len(set(places)) == 1 and (one.cell == other.cell or is_scrap)
 
 
 def _may_bridge(one: LineInk, other: LineInk) -> bool:
@@ -56,7 +61,8 @@ def _may_bridge(one: LineInk, other: LineInk) -> bool:
 
 def _run_together(one: Band, other: Band, may_bridge: bool) -> bool:
     left, right = max(one.middle.x[0], other.middle.x[0]), min(one.middle.x[-1], other.middle.x[-1])
-    if left - right > (1 if may_bridge else -1) * _LONGEST_GAP * one.column_width:
+    gap, shortest = _LONGEST_GAP * one.column_width, min(np.ptp(e.middle.x) for e in (one, other))
+    if left - right > (gap if may_bridge else -min(gap, 0.9 * shortest)):
         return False
     x = np.linspace(left, right, 16)
     apart = np.abs(np.interp(x, *one.middle) - np.interp(x, *other.middle))

@@ -26,11 +26,14 @@ from ocrpipe.segment.bands import Band
 
 _FAINTEST_GLYPH = 0.003  # a frame that is less likely to hold a glyph is not classified
 _PRINT_WIDTH = 128  # no encoder for print has more features, and all those for hands do
+_SHORT, _DIRT, _SURE, _BETTER_FIT = 130, 0.4, 0.95, 0.1  # columns; mean confidences; a gain in fit
+_OTHER_FRAMINGS = (1.3, 2.0), (1.0, 3.5)  # zooms, and rows by which the middle is lowered
 # Any encoder for hands makes some sense of any hand, and another may make more.
 _FOR_HANDS = FitLevels(0.3, 0.8, chance=0.15, least_relative=0.42, sure=0.8)
 _FOR_PRINT = _FOR_HANDS._replace(convincing=0.55, chance=0.05)
-# Every encoder model reads the same bands, so choosing among them cuts a page once.
-_CUT_PAGES: WeakKeyDictionary[PageLayout, tuple[PageLayout, list[Band]]] = WeakKeyDictionary()
+# Models for print share their bands, as do those for hands, so choosing among them cuts little.
+_CUT_PAGES: WeakKeyDictionary[PageLayout, dict[bool, tuple[PageLayout, list[Band]]]]
+_CUT_PAGES = WeakKeyDictionary()
 
 
 class FrameSamples(NamedTuple):
@@ -47,7 +50,7 @@ class EncoderModel(Model):
     encoder: Encoder
     projection: Projection  # from the encoder's features to those that are classified and stored
     score_scale: float  # turns the classifier's margins into log probabilities
-    unit_biases: Floats  # are added to those, for how common each unit is
+    unit_biases: Floats  # are added to those. Only older models have any but zeros
     weights: SearchWeights
     confidence_weights: Floats
     exemplars: FrameSamples  # a few of each unit, so that further training does not forget it
@@ -66,23 +69,32 @@ class EncoderModel(Model):
         return isinstance(self.classifier, TwoStageScoring)
 
     def straighten(self, page: PageLayout) -> tuple[PageLayout, list[Band]]:
-        if (cut := _CUT_PAGES.get(page)) is None:
-            cut = _CUT_PAGES[page] = whole_lines(replace(page))  # a copy, or the key would never go
-        return cut
+        cuts, is_print = _CUT_PAGES.setdefault(page, {}), self.is_for_print
+        if is_print not in cuts:
+            cuts[is_print] = whole_lines(replace(page), is_print)  # a copy, or the key would stay
+        return cuts[is_print]
 
     def read_lines(self, inks: Sequence[LineInk], images: Sequence[Band]) -> list[EncoderReading]:
-        readings = []
-        for ink, band in zip(inks, images, strict=True):
-            frames = self.encoder.features_in_pieces(band.pixels * np.float32(1 / 255))
-            decoded = decode(self.probabilities(frames), self.language, self.weights)
-            if not ink.certainty:  # the line map knows better where a line ends
-                decoded = without_stray_ends(decoded, self.confidence_weights)
-            features = self.projection(frames[decoded.frames])
-            confidences = decoded.confidences(self.confidence_weights)
-            readings.append(
-                EncoderReading(self, ink, band, decoded, features, confidences, self.fluent_score)
-            )
-        return readings
+        return [self._best_framed(ink, band) for ink, band in zip(inks, images, strict=True)]
+
+    def _best_framed(self, ink: LineInk, band: Band) -> EncoderReading:
+        """Read a line. A few printed figures or capitals are easily taken for small letters."""
+        first = self._read(ink, band)
+        is_dirt = first.sureness < _DIRT and not ink.cell
+        if not self.is_for_print or band.length > _SHORT or is_dirt or first.sureness > _SURE:
+            return first
+        others = (self._read(ink, band.reframed(*each)) for each in _OTHER_FRAMINGS)
+        best = max(others, key=lambda reading: reading.fit)
+        return best if best.fit > first.fit + _BETTER_FIT else first
+
+    def _read(self, ink: LineInk, band: Band) -> EncoderReading:
+        frames = self.encoder.features_in_pieces(band.pixels * np.float32(1 / 255))
+        decoded = decode(self.probabilities(frames), self.language, self.weights)
+        if not ink.certainty:  # the line map knows better where a line ends
+            decoded = without_stray_ends(decoded, self.confidence_weights, self.is_for_print)
+        features = self.projection(frames[decoded.frames])
+        confidences = decoded.confidences(self.confidence_weights)
+        return EncoderReading(self, ink, band, decoded, features, confidences, self.fluent_score)
 
     def probabilities(self, frames: Floats) -> Floats:
         """Return (frames, units + 2) from the encoder's features. The space and blank are last.

@@ -25,6 +25,7 @@ _LONG_LINE = 3 * BAND_ROWS  # inked columns
 _NARROWEST_GLYPH, _WIDEST_GLYPH = 4.5, 16  # inked columns a glyph, on a line's average
 # So few glyphs, so many frames beyond the rest of a line, and so unsure, are not part of it.
 _STRAY_GLYPHS, _STRAY_GAP, _STRAY_CONFIDENCE = 4, 11, 0.8
+_STRAY_IN_PRINT = 0.55  # where dirt reads far worse, and a running head's page number stands so
 _BASELINE_ROW = 0.66 * BAND_ROWS
 _CORNERS = np.array([[0, 1], [2, 1], [0, 3], [2, 3]])  # of a box's four numbers
 
@@ -73,14 +74,18 @@ def decode(probabilities: Floats, language: LanguageModel, weights: SearchWeight
     return DecodedLine(tokens, labels, after_space, frames, np.column_stack(signs))
 
 
-def without_stray_ends(line: DecodedLine, confidence_weights: Floats) -> DecodedLine:
+def without_stray_ends(
+    line: DecodedLine, confidence_weights: Floats, is_print: bool = False
+) -> DecodedLine:
     """Drop what was read in a binding, a border or the facing page, beyond a gap at either end."""
     confidences, start, stop = line.confidences(confidence_weights), 0, len(line.labels)
     gaps = (np.flatnonzero(np.diff(line.frames) >= _STRAY_GAP) + 1).tolist()
 
     def is_stray(first: int, last: int) -> bool:
         is_short = last - first <= _STRAY_GLYPHS < stop - start - (last - first)
-        return is_short and bool(confidences[first:last].mean() < _STRAY_CONFIDENCE)
+        return is_short and bool(
+            confidences[first:last].mean() < (_STRAY_IN_PRINT if is_print else _STRAY_CONFIDENCE)
+        )
 
     while gaps and is_stray(gaps[-1], stop):
         stop = gaps.pop()
