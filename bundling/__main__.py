@@ -1,4 +1,4 @@
-"""Build `latin`, the one bundled model that uses the lattice reader."""
+"""Build the lattice model from which training starts, for the Latin script."""
 
 import numpy as np
 import typer
@@ -7,14 +7,14 @@ from bundling.commands import DATA, Data, use_one_thread
 from bundling.encoder_model import language_of
 from bundling.printed.recipes import RECIPES
 from bundling.typefaces import font_files
-from ocrpipe.models import bundled_path
+from ocrpipe.models import LATTICE_START, bundled_path
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.fonts.learn import train_from_fonts
 from ocrpipe.train.start import all_units
 
-_LINES, _PAGES = 23_000, 300
+_LINES, _PAGES = 23_000, 200
 _ORDER, _LEAST_COUNT = 5, 6  # of the language model, and of a history in it
 
 
@@ -32,7 +32,7 @@ def build(data: Data = DATA) -> None:
     names = [name for name in recipe.fonts.split() if not name.startswith("@")]
     fonts = [font_files(name, data / "fonts")[0] for name in names]
     model, report = train_from_fonts(fonts, text, script, pages=_PAGES, language=language, say=say)
-    save_model(model, bundled_path("latin"))
+    save_model(model, bundled_path(LATTICE_START))
     say(str(report))
 
 

@@ -1,7 +1,7 @@
 """Make a model of an encoder: count its language model, and fit and calibrate its classifier."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import cast
 
 import numpy as np
@@ -14,6 +14,7 @@ from ocrpipe.recognize.encoder.reading import SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.model import Scorer
+from ocrpipe.runtime.arrays import Grey
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SPACE, Script
 from ocrpipe.train.encoder.calibrate import calibrated
@@ -53,12 +54,13 @@ def encoder_model(
     drawn: Sequence[PreparedLine],
     held_out: Sequence[PreparedLine],
     weights: SearchWeights | None = None,
+    band_of: Callable[[PreparedLine], Grey] = PreparedLine.band,
 ) -> EncoderModel:
     """Fit the classifier on the first of the `drawn` lines, and calibrate on the held-out ones."""
     label_of, encoder = _labels(units), with_units(checkpoint.encoder, checkpoint.units, units)
 
     def labelled(some: Sequence[PreparedLine]) -> list[LabelledBand]:
-        return [LabelledBand(line.hand, line.band(), line.labels(label_of)) for line in some]
+        return [LabelledBand(line.hand, band_of(line), line.labels(label_of)) for line in some]
 
     unfitted = EncoderModel(
         script=script,

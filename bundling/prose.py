@@ -11,7 +11,8 @@ from bundling.words import draw_words
 
 Respell = Callable[[str, np.random.Generator], str]
 # How often a word is followed by each.
-MARKS = {",": 0.07, ".": 0.055, ";": 0.01, ":": 0.006, "?": 0.005, "!": 0.005, "—": 0.004}
+MARKS = {",": 0.06, ".": 0.07, ";": 0.01, ":": 0.008, "?": 0.005, "!": 0.005, "—": 0.004}
+MARKS |= {"...": 0.003, "....": 0.001}
 BRACKETS = {"“”": 0.01, "‘’": 0.006, "()": 0.008, "[]": 0.002}
 DIGITS = "0123456789"
 _NUMBER, _SIGN, _COMPOUND, _BROKEN = 0.03, 0.004, 0.008, 0.2

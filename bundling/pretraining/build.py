@@ -66,9 +66,8 @@ def build_model(
     drawn = in_order_of_drawing(learned, specialty.shares, rng)
 
     written = (tuple(line.units) for line in drawn if line.kind in specialty.text_kinds)
-    spelled = list(dict.fromkeys(written))[
-        : specialty.text_lines
-    ]  # registers repeat their formulas
+    # Each line counts once, since registers repeat their formulas.
+    spelled = list(dict.fromkeys(written))[: specialty.text_lines]
     for code, count in specialty.listed_lines.items():
         texts = random_lines(code, round(count), clones, rng)
         spelled += [tuple(script.to_units(in_convention(text) or "")) for text in texts]

@@ -20,7 +20,9 @@ from bundling.printed.wear import worn_band
 from bundling.typefaces import fetch_fonts
 from bundling.words import REPOSITORY
 from ocrpipe.models import bundled_path
+from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.model_file import save_model
+from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.script_detector import save_detector
 from ocrpipe.train.encoder.trainer import with_units
 
@@ -44,13 +46,14 @@ def render(names: Names = None, data: Data = DATA) -> None:
 def train(
     names: Names = None,
     minutes: Annotated[float | None, typer.Option(help="Of CPU time, for each.")] = None,
+    rate: Annotated[float, typer.Option(help="The first learning rate.")] = _RATE,
     data: Data = DATA,
 ) -> None:
-    """Train each model's encoder on one core, from its last run or else from its parent's."""
+    """Train each model's encoder on one core, from its last run, itself, or its parent."""
     use_one_thread()
     for name in names or RECIPES:
         recipe, (units, learned, held_out) = RECIPES[name], model_lines(name, data)
-        curriculum = Curriculum(recipe.shares, True, _RATE, _DISTORTION, threads=1, wear=worn_band)
+        curriculum = Curriculum(recipe.shares, True, rate, _DISTORTION, threads=1, wear=worn_band)
         start, out = _start(name, units, data), _run(name, data)
         pretrain(start, learned, held_out, out, minutes or recipe.minutes, curriculum)
 
@@ -59,8 +62,7 @@ def train(
 def build(names: Names = None, data: Data = DATA) -> None:
     """Write the bundled models, from their encoders' last runs."""
     use_one_thread()
-    # The encoder for Latin is only the others' parent: the lattice is quicker, and surer of digits.
-    for name in (each for each in names or RECIPES if each != "latin"):
+    for name in names or RECIPES:
         save_model(build_model(name, Checkpoint.load(_run(name, data)), data), bundled_path(name))
 
 
@@ -79,14 +81,21 @@ def _run(name: str, data: Path) -> Path:
 
 
 def _start(name: str, units: list[str], data: Path) -> Checkpoint:
-    earlier, progress = RECIPES[name].parent, {"lines": 0, "seconds": 0}
-    if _run(name, data).exists():
-        earlier, progress = name, Checkpoint.load(_run(name, data)).progress
-    if earlier is None:
+    known = _latest(name, data) or _latest(RECIPES[name].parent, data)
+    if known is None:
         encoder = untrained(ARCHITECTURES["print"], len(units), np.random.default_rng(0))
-        return Checkpoint(encoder, units, progress)
-    known = Checkpoint.load(_run(earlier, data))
-    return Checkpoint(with_units(known.encoder, known.units, units), units, progress)
+        return Checkpoint(encoder, units, {"lines": 0, "seconds": 0})
+    return known._replace(encoder=with_units(known.encoder, known.units, units), units=units)
+
+
+def _latest(name: str | None, data: Path) -> Checkpoint | None:
+    """Return the encoder of a model's last run, or else the bundled one."""
+    if name and _run(name, data).exists():
+        return Checkpoint.load(_run(name, data))
+    model = bundled_model(name) if name and bundled_path(name).exists() else None
+    if isinstance(model, EncoderModel):
+        return Checkpoint(model.encoder, list(model.units), {"lines": 0, "seconds": 0})
+    return None
 
 
 if __name__ == "__main__":

@@ -7,17 +7,20 @@ import numpy as np
 
 from bundling.encoder_model import encoder_model, in_order_of_drawing, language_of
 from bundling.pretraining.conventions import in_print_convention
+from bundling.pretraining.lines import PreparedLine
 from bundling.pretraining.networks import Checkpoint
 from bundling.printed.lines import model_lines
 from bundling.printed.recipes import RECIPES
+from bundling.printed.wear import worn_band
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.search import SearchWeights
+from ocrpipe.runtime.arrays import Grey
 from ocrpipe.scripts import SCRIPTS
 
 _LISTED_LINES, _SCANNED_LINES = 36_000, 8000  # that the language model counts
 _LEAST_COUNT = 10  # of a history in it
-_UNLISTED = 0.6  # in Indic scripts, a syllable of real text scores so much worse than a listed one
-_WEIGHTS = SearchWeights(0.55, 1.6, 0.9)
+_UNLISTED = 0.7  # in Indic scripts, a syllable of real text scores so much worse than a listed one
+_WEIGHTS = SearchWeights(0.45, 1.9, 0.8)  # word lists suit old books only so far
 
 
 def build_model(name: str, checkpoint: Checkpoint, data: Path) -> EncoderModel:
@@ -29,5 +32,9 @@ def build_model(name: str, checkpoint: Checkpoint, data: Path) -> EncoderModel:
         texts = prose.lines(round(share * _LISTED_LINES), data / "clones", rng)
         spelled += [script.to_units(in_print_convention(text)) for text in texts]
     language = language_of(spelled, units, recipe.order, _LEAST_COUNT)
-    model = encoder_model(checkpoint, script, units, language, drawn, held_out, _WEIGHTS)
+
+    def worn(line: PreparedLine) -> Grey:  # so that the classifier meets doubtful glyphs too
+        return worn_band(line.band(), rng) if line.kind == "rendered" else line.band()
+
+    model = encoder_model(checkpoint, script, units, language, drawn, held_out, _WEIGHTS, worn)
     return replace(model, fluent_score=model.fluent_score - _UNLISTED * (script.name == name))

@@ -128,17 +128,15 @@ def _dravidian(language: str, zero: str) -> list[tuple[Prose, float]]:
 RECIPES = {
     "latin": Recipe(
         [
-            *(
-                (Prose("eng"), 0.22),
-                (Prose("eng", entries=0.7), 0.4),
-                (_LONG_S, 0.05),
-                (Prose("fra", brackets=_GUILLEMETS), 0.08),
-            ),
+            (Prose("eng"), 0.33),
+            (Prose("eng", entries=0.7), 0.3),
+            (_LONG_S, 0.03),
+            (Prose("fra", brackets=_GUILLEMETS), 0.08),
             (Prose("deu", brackets=_GERMAN_QUOTES), 0.06),
             *((Prose(code), 0.05) for code in ("ita", "spa", "por", "nld")),
         ],
         f"{_ROMAN} {COMPANIONS}",
-        pages=2000,
+        pages=2600,
         scans={"print": 0.3, "typescript": 0.15},
         parent=None,
         minutes=18,

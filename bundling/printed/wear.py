@@ -9,6 +9,7 @@ from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.train.distort import wobble
 
 _NOISE_SHAPE = 1600, 2300  # more than any page or band
+_SHORT_BAND = 100  # columns
 
 
 @cache
@@ -57,7 +58,7 @@ def scanned(ink: Floats, rng: np.random.Generator) -> Grey:
 
 
 def worn_band(band: Grey, rng: np.random.Generator) -> Grey:
-    """Bend a band's strokes, and break or clog them, anew each time that it is drawn.
+    """Bend a band's strokes, and break, clog or chip them, anew each time that it is drawn.
 
     There are too few fonts for an encoder not to learn their exact shapes otherwise.
     """
@@ -65,11 +66,26 @@ def worn_band(band: Grey, rng: np.random.Generator) -> Grey:
     bend = np.float32(rng.uniform(0.1, 0.55))
     y, x = (np.arange(length, dtype=np.float32) for length in band.shape)
     across, down = x + bend * _noise(ink, 5, rng), y[:, None] + bend * _noise(ink, 5, rng)
+    if band.shape[1] < _SHORT_BAND:  # a few figures show badly where the small letters would run
+        down = (down - y.mean()) * np.float32(np.exp(rng.normal(0, 0.1))) + y.mean()
+        down += np.float32(rng.normal(0, 2))
     ink = cv2.remap(ink, across, down, cv2.INTER_CUBIC)
-    if (kind := rng.random()) < 0.3:
+    if (kind := rng.random()) < 0.2:
         ink *= 1 + np.float32(rng.uniform(0.1, 0.3)) * (_noise(ink, 2, rng) + _noise(ink, 5, rng))
         ink = (ink - np.float32(rng.uniform(0.1, 0.4))) * np.float32(1.9)
-    elif kind < 0.45:
+    elif kind < 0.35:
         ink = (cv2.GaussianBlur(ink, (3, 3), rng.uniform(0.5, 0.9)) - np.float32(0.1)) * 2
+    elif kind < 0.7:
+        ink *= _printing_parts(ink, rng)
     worn: Grey = (ink.clip(0, 1) * np.float32(240)).astype(np.uint8)
     return worn
+
+
+def _printing_parts(ink: Floats, rng: np.random.Generator) -> Floats:
+    """Return 0 where chipped or low type leaves no ink at all, and 1 elsewhere."""
+    depth = _noise(ink, int(rng.choice([3, 5, 9])), rng) + np.float32(0.5) * _noise(ink, 60, rng)
+    boldness = cv2.blur(ink, (3, 3))  # hairlines go first
+    usual = np.einsum("ij,ij", boldness, ink) / (ink.sum() + 1)
+    depth -= np.float32(rng.uniform(0, 3)) * (boldness - usual)
+    parts: Floats = (3 * (np.float32(rng.uniform(1.1, 2.3)) - depth)).clip(0, 1)
+    return parts

@@ -21,7 +21,7 @@ _HAS_WIDE_REGISTERS = "+avx512bw" in (
     binding.get_host_cpu_features().flatten() if _FEATURES is None else _FEATURES
 )
 _TILE = 10 if _HAS_WIDE_REGISTERS else 5  # windows whose sums fit the registers
-SPARE_ROWS = 10  # a whole tile is written, also past the last window
+SPARE_ROWS = _TILE  # a whole tile is written, also past the last window
 
 
 class Windows(NamedTuple):

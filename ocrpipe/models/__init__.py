@@ -11,6 +11,7 @@ SCRIPT_OF = {
 BUNDLED = tuple(SCRIPT_OF)
 AUTO = "auto"  # whichever of them fits each line best
 DETECTOR = "script-detector"  # tells `AUTO` which to try
+LATTICE_START = "lattice-start"  # the lattice reader's training starts from it, for Latin script
 
 
 def bundled_path(name: str) -> Path:

@@ -110,7 +110,10 @@ def cut_bands(
     lines = [measure_writing(darkness, course, is_print) for course in courses]
     shapes, strokes = np.array([line.shape for line in lines]), [line.strokes for line in lines]
     usual = np.quantile(shapes, 0.5, axis=0, weights=strokes, method="inverted_cdf")
-    return [_resample(page, line.middle, _blended(line, usual), rows) for line in lines]
+    bands = [_resample(page, line.middle, _blended(line, usual), rows) for line in lines]
+    for band in bands if is_print else ():  # past a printed line's ends is only its neighbour
+        band.pixels[:, : BAND_PADDING - 2] = band.pixels[:, 2 - BAND_PADDING :] = 0
+    return bands
 
 
 def _blended(line: Writing, usual: Floats) -> Floats:

@@ -16,7 +16,8 @@ from ocrpipe.train.lattice.adapt import adapt_lattice
 def lines_to_adapt_to(attempt: Attempt[Model]) -> list[Floats]:
     """Return the page's lines as the pictures that its reader learns from."""
     if isinstance(attempt.reader, EncoderModel):
-        return [band.pixels for band in line_bands(attempt.page, TRAINING_ROWS)]
+        bands = line_bands(attempt.page, TRAINING_ROWS, attempt.reader.is_for_print)
+        return [band.pixels for band in bands]
     return [image.pixels for image in attempt.images]
 
 

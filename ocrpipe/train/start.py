@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from typing import NamedTuple, cast
 
 from ocrpipe.errors import MethodError, ModelError
-from ocrpipe.models import AUTO, BUNDLED, SCRIPT_OF
+from ocrpipe.models import AUTO, BUNDLED, LATTICE_START, SCRIPT_OF
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.model import Model
-from ocrpipe.recognize.model_set import ModelSet
+from ocrpipe.recognize.model_set import ModelSet, bundled_model
 from ocrpipe.scripts import SPACE, Script, script_name
 from ocrpipe.train.method import Method
 
@@ -97,14 +97,14 @@ def _models_for(text: str) -> list[str]:
 
 
 def _bundled_encoders(text: str) -> tuple[EncoderModel, ...]:
-    names = [name for name in _models_for(text) if name != "latin"] or [_FOR_ANY_SCRIPT]
-    return tuple(cast(EncoderModel, next(iter(ModelSet.bundled(name)))) for name in names)
+    names = _models_for(text) or [_FOR_ANY_SCRIPT]
+    return tuple(cast(EncoderModel, bundled_model(name)) for name in names)
 
 
 def _bundled_lattice(text: str) -> LatticeModel | None:
     if {SCRIPT_OF[name] for name in _models_for(text)} != {"latin"}:
         return None
-    return cast(LatticeModel, next(iter(ModelSet.bundled("latin"))))
+    return cast(LatticeModel, bundled_model(LATTICE_START))
 
 
 def _opened(choice: str) -> Model:

@@ -5,8 +5,10 @@ import pytest
 from PIL import Image
 
 from benchmarks.harness import character_error_rate
-from ocrpipe import load_model, read_page
+from ocrpipe import read_page
 from ocrpipe.imaging.decode import Scan
+from ocrpipe.models import LATTICE_START
+from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.pipeline import orient
 from ocrpipe.train.adapt import adapt_model
 from tests.commands import PAGE, ocrpipe
@@ -36,7 +38,7 @@ def test_adapting_lowers_the_errors_and_its_model_is_kept_and_used_again(data, t
 
 @pytest.mark.slow
 def test_a_model_that_reads_well_already_is_kept_as_it_is():
-    model = load_model("latin")
+    model = bundled_model(LATTICE_START)
     images = orient(Scan.open(PAGE).grey(), [model], "page").images[:5]
     assert adapt_model(model, [image.pixels for image in images]) is model
 

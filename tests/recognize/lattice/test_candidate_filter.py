@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from scipy.special import log_expit
 
-from ocrpipe import load_model, read_page
+from ocrpipe import read_page
 from ocrpipe.features.network import Network
 from ocrpipe.imaging.decode import Scan
+from ocrpipe.models import LATTICE_START
 from ocrpipe.recognize.lattice.candidate_filter import _BONUS, shortfalls
+from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.pipeline import lay_out
 from ocrpipe.segment.candidates import find_candidates
 from ocrpipe.segment.normalize import normalize_lines
@@ -55,4 +57,4 @@ def test_a_candidate_filter_that_knows_nothing_is_put_right_by_the_network(model
 
 
 def test_the_bundled_lattice_has_a_candidate_filter():
-    assert load_model("latin").candidate_filter
+    assert bundled_model(LATTICE_START).candidate_filter

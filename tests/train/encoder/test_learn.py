@@ -104,12 +104,13 @@ def greedy_text(model, band):
 @pytest.mark.parametrize(
     ("start", "reader", "features", "lattice", "encoders"),
     [
-        ("auto", "auto", None, True, 3),
+        ("auto", "auto", None, True, 4),
         ("auto", "lattice", None, True, 0),
-        ("auto", "encoder", None, False, 3),
+        ("auto", "encoder", None, False, 4),
         ("auto", "auto", "hog", True, 0),
         ("none", "auto", None, True, 0),
-        ("latin", "auto", None, True, 0),
+        ("latin", "auto", None, False, 1),
+        ("latin", "lattice", None, True, 0),
         ("fraktur", "auto", "hog", True, 0),
         ("fraktur", "lattice", None, True, 0),
         ("medieval", "auto", None, False, 1),
@@ -130,7 +131,7 @@ def test_teaching_goes_on_from_the_archives_own_encoder():
     [
         ("قال أبو عمرو 12", ["arabic"]),
         ("שלום עליכם", ["handwriting"]),
-        ("as in ὅπλων ἐπιστάτης", ["fraktur", "handwriting", "medieval", "greek"]),
+        ("as in ὅπλων ἐπιστάτης", ["latin", "fraktur", "handwriting", "medieval", "greek"]),
     ],
 )
 def test_the_encoders_to_start_from_are_those_of_the_texts_scripts(text, names):
@@ -141,7 +142,7 @@ def test_the_encoders_to_start_from_are_those_of_the_texts_scripts(text, names):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"reader": "encoder", "start": "latin"}, "nothing to start from"),
+        ({"reader": "encoder", "start": "none"}, "nothing to start from"),
         ({"reader": "lattice", "start": str(bundled_path("handwriting"))}, "nothing to start from"),
         ({"reader": "encoder", "features": "hog"}, "features of its own"),
         ({"reader": "network"}, "encoder"),

@@ -8,7 +8,9 @@ from ocrpipe.errors import TruthError
 from ocrpipe.groundtruth.pairing import pair_lines
 from ocrpipe.groundtruth.paragraphs import break_by_reading
 from ocrpipe.groundtruth.transcriptions import find_truth
+from ocrpipe.models import LATTICE_START
 from ocrpipe.recognize.model_file import save_model
+from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.learn import train_reader
 from ocrpipe.train.start import StartingModels
@@ -38,7 +40,7 @@ def write_lines(folder, retype=lambda texts: texts):
 
 @pytest.mark.slow
 def test_one_process_gives_the_same_model_as_two_workers(model_path, tmp_path):
-    model, report = train(EXAMPLES / "train", load_model("latin"))
+    model, report = train(EXAMPLES / "train", bundled_model(LATTICE_START))
     save_model(model, tmp_path / "alone.model")
     assert (tmp_path / "alone.model").read_bytes() == model_path.read_bytes()
     assert (report.lines, report.left_out) == (52, [])

@@ -8,7 +8,9 @@ import pytest
 from ocrpipe import load_model, read_page
 from ocrpipe.groundtruth.alto_page import TruthLine
 from ocrpipe.groundtruth.transcriptions import Truth, find_truth
+from ocrpipe.models import LATTICE_START
 from ocrpipe.recognize.model_file import save_model
+from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.train.layout import learn
 from ocrpipe.train.task import TrainingTask
@@ -40,7 +42,7 @@ def learned(model, *truths):
 @pytest.mark.slow
 def test_a_model_learns_where_the_books_lines_start_and_its_file_keeps_that(tmp_path, monkeypatch):
     monkeypatch.setattr(learn, "_STEPS", 40)
-    unseen, model = register(tmp_path / "b.png", 3).image, load_model("latin")
+    unseen, model = register(tmp_path / "b.png", 3).image, bundled_model(LATTICE_START)
     assert len(read_page(unseen, model).lines) == 10
     save_model(learned(model, register(tmp_path / "a.png", 0)), tmp_path / "model")
     assert 18 <= len(read_page(unseen, tmp_path / "model").lines) <= 20
