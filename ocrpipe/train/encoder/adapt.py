@@ -21,6 +21,8 @@ from ocrpipe.train.method import Method
 
 _ROUNDS = 2
 _SCHEDULE = FineTuningSchedule(epochs=6, most_columns=500_000, rate=4e-4)
+# Print is read so surely that little is learned from it, unless parts of its letters are hidden.
+_FOR_PRINT = _SCHEDULE._replace(epochs=12, rate=1e-3, has_gaps=True)
 _SURE, _SHORTEST = 0.7, 8  # a line's mean confidence, and its glyphs
 _SUREST_SHARE = 0.7  # of those lines are learned
 _FEWEST_GLYPHS = 300
@@ -35,13 +37,14 @@ def adapt_encoder(
     finds the new reading no likelier, the result is `model` itself.
     """
     rng, adapted = np.random.default_rng(0), model
+    schedule = _FOR_PRINT if model.is_for_print else _SCHEDULE
     with threadpool_limits(1):
         first = readings = _readings(model, bands)
         for seed in range(_ROUNDS):
             lines = _surest(adapted, bands, readings)
             if sum(len(line.labels) for line in lines) < _FEWEST_GLYPHS:
                 return None
-            encoder = fine_tune(adapted.encoder, model.units, lines, _SCHEDULE, rng)
+            encoder = fine_tune(adapted.encoder, model.units, lines, schedule, rng)
             adapted = replace(adapted, encoder=encoder)
             adapted = with_classifier(adapted, lines, Method(), seed, executor)
             readings = _readings(adapted, bands)
