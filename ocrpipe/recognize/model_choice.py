@@ -29,7 +29,7 @@ _MOST_TRIED, _LEAST_SHARE = 3, 0.1  # models for a page; of its words
 _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the other
 # A line has no other script if every run of so many glyphs is that sure, and that fluent.
 _SURE, _FLUENT, _RUN = 0.88, -4.5, 3
-_QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.1, 0.8, 1.5  # of another script
+_QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.05, 0.8, 1.5  # of another script
 _OTHER_STYLE = 0.8  # the share of its words that it takes, for a model of the same script
 _QUOTED_LETTERS, _LETTERS_THAT_FIT = 4, 2  # in any reading, and in one that fits better
 _LIKE_LATIN = "аеорсухіАВЕКМНОРСТХІ" + "νοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ"  # Cyrillic, and Greek
