@@ -101,8 +101,8 @@ def cut_bands(
     """Cut the lines of one sheet. Short lines take their size and slant from the others.
 
     More `rows` add paper above and below, at the same scale. A band of print follows a smooth
-    curve, and one of handwriting each word. Training cuts both the second way, which shakes print
-    no more than its distortions do.
+    curve, and one of handwriting each word. Transcribed lines are always cut the second way, which
+    shakes print no more than training's distortions do.
     """
     if not courses:
         return []

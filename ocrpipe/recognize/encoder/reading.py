@@ -80,12 +80,11 @@ def without_stray_ends(
     """Drop what was read in a binding, a border or the facing page, beyond a gap at either end."""
     confidences, start, stop = line.confidences(confidence_weights), 0, len(line.labels)
     gaps = (np.flatnonzero(np.diff(line.frames) >= _STRAY_GAP) + 1).tolist()
+    least = _STRAY_IN_PRINT if is_print else _STRAY_CONFIDENCE
 
     def is_stray(first: int, last: int) -> bool:
         is_short = last - first <= _STRAY_GLYPHS < stop - start - (last - first)
-        return is_short and bool(
-            confidences[first:last].mean() < (_STRAY_IN_PRINT if is_print else _STRAY_CONFIDENCE)
-        )
+        return is_short and bool(confidences[first:last].mean() < least)
 
     while gaps and is_stray(gaps[-1], stop):
         stop = gaps.pop()

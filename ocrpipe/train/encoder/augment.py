@@ -40,7 +40,7 @@ def distorted(band: Grey, units: int, rng: np.random.Generator, strength: float 
 
 
 def with_gaps(pixels: Floats, rng: np.random.Generator) -> Floats:
-    """Blank out parts of letters, so that a few lines of a hand cannot be learned by heart."""
+    """Blank out parts of letters, so that a book's few lines cannot be learned by heart."""
     for _ in range(rng.poisson(pixels.shape[1] / _COLUMNS_A_GAP)):
         left, width = rng.integers(pixels.shape[1]), rng.integers(3, 10)
         if rng.random() < 0.5:
