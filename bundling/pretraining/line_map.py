@@ -21,7 +21,7 @@ from ocrpipe.layout.line_map import LineMap, weight_shapes
 from ocrpipe.runtime.arrays import Arrays, Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.train.layout.crops import Crop, random_crop
-from ocrpipe.train.layout.gradients import batch_gradients, loss_and_gradients
+from ocrpipe.train.layout.gradients import batch_gradients, cross_entropy
 from ocrpipe.train.optimizer import Optimizer
 
 _SHARES = {
@@ -107,7 +107,8 @@ def train_line_map(pages: Sequence[PreparedPage], checkpoint: Path, minutes: flo
             arrays: dict[str, Any] = {n: each.astype("f2") for n, each in line_map.weights.items()}
             np.savez_compressed(file := io.BytesIO(), **arrays)
             write_whole(checkpoint, file.getvalue())
-            loss, saved = np.mean([loss_and_gradients(line_map, *c)[0] for c in scored]), spent
+            now, saved = LineMap(line_map.weights), spent  # a map keeps the weights it first read
+            loss = np.mean([cross_entropy(now.logits(image), target) for image, target in scored])
             say(f"{steps * _BATCH} crops in {spent:.0f} s, held-out loss {loss:.0f}")
 
 

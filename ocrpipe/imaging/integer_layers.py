@@ -1,34 +1,94 @@
-"""A network's layers as reading runs them, in integers, which is several times as fast.
+"""A network's layers, computed in integers, which is several times as fast as in floats.
 
 A layer's input is rounded to 12 bits and its weights to about 10. That changes its result by about
 a thousandth, far less than the network's own noise, so no model needs calibrating for it.
 """
 
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ocrpipe.imaging.convolution import Convolution
-from ocrpipe.imaging.integer_products import LANES, SPARE_ROWS, Windows, multiply_windows
+from ocrpipe.imaging.integer_products import (
+    LANES,
+    SPARE_ROWS,
+    Windows,
+    multiply_windows,
+    paired_rows,
+)
 from ocrpipe.runtime.arrays import Arrays, Floats, Ints, Single, compiled
 
 # Their product is below 2 ** 31, so that no sum can overflow.
-_LARGEST_INPUT, _SUM_OF_WEIGHTS = 4095, 500_000
+LARGEST_INPUT, _SUM_OF_WEIGHTS = 4095, 500_000
 _POINTWISE = Convolution(1, 1, 1)
 
 
-class _Layer(NamedTuple):
-    weights: Ints  # in the order that `multiply_windows` takes
+class RoundedMatrix(NamedTuple):
+    """A layer's weights in the order that `multiply_windows` takes, with outputs in full groups."""
+
+    weights: Ints
     scales: Floats
     biases: Floats
+    runs: int  # a window takes a run of consecutive values from each of so many columns
+    outputs: int
+
+    @classmethod
+    def of(cls, weights: Floats, bias: Floats | None = None) -> "RoundedMatrix":
+        """Round weights of the shape (runs, values in a run, outputs)."""
+        runs, run, outputs = weights.shape
+        even = np.pad(weights, ((0, 0), (0, 1), (0, 0))) if run % 2 else weights
+        flat = np.ascontiguousarray(even, np.float32).reshape(-1, outputs)
+        scales = _weight_steps(flat)
+        rounded = paired_rows(flat, 1 / scales[:outputs], len(flat) // 2, 2, 1)
+        biases = np.zeros((1, len(scales)), np.float32)
+        biases[0, :outputs] = 0 if bias is None else bias
+        return cls(rounded, scales, biases, runs, outputs)
+
+
+class RoundedImage(NamedTuple):
+    """An image as a flat array of integers, column after column, with a margin of zeros."""
+
+    values: Ints
+    step: float  # what an integer's 1 stands for
+    column_step: int
+    channels: int
+
+    @classmethod
+    def of(cls, image: Floats, margin: int) -> "RoundedImage":
+        columns, rows, channels = image.shape
+        flat = np.ascontiguousarray(image, np.float32).reshape(columns, rows * channels)
+        step = max(cv2.norm(flat, cv2.NORM_INF) / LARGEST_INPUT, 1e-30)
+        length = (rows + 2 * margin) * channels
+        values = np.zeros((columns + 2 * margin) * length + 1, np.int16)  # runs are read in pairs
+        _round_into(values[margin * (length + channels) :], flat, Single(1 / step), length)
+        return cls(values, step, length, channels)
+
+    def windows(self, shape: tuple[int, ...], across: int = 1, down: int = 1) -> Windows:
+        """Return where the windows start that give a result with so many columns and rows."""
+        return Windows(shape[0], shape[1], across * self.column_step, down * self.channels)
+
+    def times(
+        self, matrix: RoundedMatrix, windows: Windows, least: float = -np.inf, start: int = 0
+    ) -> Floats:
+        """Return (columns, rows, outputs), for windows of which the first begins at `start`."""
+        count, weights = windows.columns * windows.rows, matrix.weights
+        offsets = _pair_offsets(matrix.runs, weights.shape[1] // matrix.runs, self.column_step)
+        result = np.empty((count + SPARE_ROWS, len(matrix.scales)), np.float32)
+        values, scales = self.values[start:], matrix.scales * Single(self.step)
+        multiply_windows(
+            values, windows, offsets, weights, scales, matrix.biases, Single(least), result
+        )
+        return result[:count, : matrix.outputs].reshape(*windows[:2], matrix.outputs)
 
 
 class IntegerLayers:
     """It is a `Layers`. Each layer's weights are rounded when first used, and must not change."""
 
     def __init__(self, weights: Arrays) -> None:
-        self._weights, self._layers = weights, dict[tuple[str, int], _Layer]()
+        self.weights, self.matrices = weights, dict[Hashable, RoundedMatrix]()
 
     def convolved(self, name: str, image: Floats, convolution: Convolution) -> Floats:
         return self._applied(name, image, convolution, 0)
@@ -43,37 +103,46 @@ class IntegerLayers:
         """Do nothing, since reading needs no gradients."""
 
     def _applied(self, name: str, image: Floats, convolution: Convolution, least: float) -> Floats:
-        (columns, rows, channels), (side, across, down) = image.shape, convolution
-        inputs, outputs = self._weights[name].shape
-        if inputs != side * side * channels:  # compiled code does not check indices
+        rounded = RoundedImage.of(image, convolution.side // 2)
+        return self._multiplied(name, rounded, image.shape, convolution, least)
+
+    def _multiplied(
+        self,
+        name: str,
+        image: RoundedImage,
+        shape: tuple[int, ...],
+        convolution: Convolution,
+        least: float,
+    ) -> Floats:
+        (columns, rows, channels), (side, across, down) = shape, convolution
+        if len(self.weights[name]) != side * side * channels:  # kernels do not check indices
             raise ValueError(f"the layer {name} does not fit its input")
-        if (layer := self._layers.get((name, side))) is None:
-            layer = self._layers[name, side] = _rounded(self._weights, name, side)
-        flat = np.ascontiguousarray(image, np.float32).reshape(columns, rows * channels)
-        step = cv2.norm(flat, cv2.NORM_INF) / _LARGEST_INPUT or 1.0
-        margin, length = side // 2 * channels, (rows + side - 1) * channels
-        values = np.zeros((columns + side) * length, np.int16)
-        _round_into(values[side // 2 * length + margin :], flat, Single(1 / step), length)
-        columns, rows = -(-columns // across), -(-rows // down)
-        windows = Windows(columns, rows, across * length, down * channels, length)
-        result = np.empty((columns * rows + SPARE_ROWS, len(layer.scales)), np.float32)
-        scales = layer.scales * Single(step)
-        multiply_windows(
-            values, windows, layer.weights, scales, layer.biases, Single(least), result
-        )
-        return result[: columns * rows, :outputs].reshape(columns, rows, outputs)
+        if (matrix := self.matrices.get((name, side))) is None:
+            weights = self.weights[name].reshape(side, side * channels, -1)
+            matrix = RoundedMatrix.of(weights, self.weights.get(f"{name}.bias"))
+            self.matrices[name, side] = matrix
+        windows = image.windows((-(-columns // across), -(-rows // down)), across, down)
+        return image.times(matrix, windows, least)
 
 
-def _rounded(weights: Arrays, name: str, runs: int) -> _Layer:
-    (inputs, outputs), sizes = weights[name].shape, np.abs(weights[name])
-    steps = np.maximum(sizes.sum(axis=0) / _SUM_OF_WEIGHTS, sizes.max(axis=0) / 32767) + 1e-30
-    run, groups = inputs // runs, -(-outputs // LANES)
-    padded = np.zeros((runs, run + run % 2, groups * LANES), np.int16)
-    padded[:, :run, :outputs] = (weights[name] / steps).round().reshape(runs, run, outputs)
-    scales, biases = np.zeros((2, groups * LANES), np.float32)
-    scales[:outputs], biases[:outputs] = steps, weights.get(f"{name}.bias", 0)
-    ordered = padded.reshape(runs, -1, 2, groups, LANES).transpose(3, 0, 1, 4, 2)
-    return _Layer(np.ascontiguousarray(ordered), scales, biases)
+@lru_cache(maxsize=256)
+def _pair_offsets(runs: int, pairs: int, run_step: int) -> Ints:
+    return np.add.outer(np.arange(runs) * run_step, np.arange(pairs) * 2).ravel()
+
+
+@compiled
+def _weight_steps(weights: Floats) -> Floats:
+    """Return for each output what an integer's 1 should stand for, and 0 for the spare lanes."""
+    outputs = weights.shape[1]
+    sums, largest = np.zeros(outputs, np.float32), np.zeros(outputs, np.float32)
+    for row in weights:
+        for output in range(outputs):
+            sums[output] += abs(row[output])
+            largest[output] = max(largest[output], abs(row[output]))
+    steps = np.zeros(-(-outputs // LANES) * LANES, np.float32)
+    for output in range(outputs):
+        steps[output] = max(sums[output] / _SUM_OF_WEIGHTS, largest[output] / 32767) + 1e-30
+    return steps
 
 
 @compiled

@@ -25,28 +25,29 @@ SPARE_ROWS = _TILE  # a whole tile is written, also past the last window
 
 
 class Windows(NamedTuple):
-    """Where the windows lie in a flat array. Each is a few runs of consecutive values."""
+    """Where the windows start in a flat array. They lie on a grid."""
 
     columns: int
     rows: int
     column_step: int
     row_step: int
-    run_step: int
 
 
 @compiled
 def multiply_windows(
     values: Ints,
     windows: Windows,
+    offsets: Ints,
     weights: Ints,
     scales: Floats,
-    biases: Floats,
+    addends: Floats,
     least: Single,
     result: Floats,
 ) -> None:
-    """Set each row of `result` to a window's products, scaled, biased, and raised to `least`.
+    """Set each row of `result` to a window's products, scaled, added to, and raised to `least`.
 
-    `weights` is (groups of outputs, runs, pairs of values, LANES, 2).
+    A window is made of the pairs of values at `offsets` from its start. `weights` is (groups of
+    outputs, offsets, LANES, 2). `addends` has one row for all windows, or the shape of `result`.
     """
     starts, column, row = np.zeros(_TILE, np.int64), 0, 0
     for first in range(0, windows.columns * windows.rows, _TILE):
@@ -55,72 +56,72 @@ def multiply_windows(
                 starts[place] = column * windows.column_step + row * windows.row_step
             column, row = (column, row + 1) if row + 1 < windows.rows else (column + 1, 0)
         for group in range(len(weights)):
-            _multiply_tile(  # type: ignore[call-arg]
-                values,
-                starts,
-                windows.run_step,
-                weights,
-                scales,
-                biases,
-                least,
-                result,
-                first,
-                group,
-            )
+            operands = values, starts, offsets, weights, scales, addends, result
+            _multiply_tile(operands, least, first, group)  # type: ignore[call-arg]
+
+
+@compiled
+def paired_rows(matrix: Floats, factors: Floats, count: int, step: int, apart: int) -> Ints:
+    """Scale and round a matrix into the weights that `multiply_windows` takes.
+
+    There are `count` pairs of rows, `step` rows from one to the next. A pair's rows lie so far
+    `apart`, and the second is zero if it would lie past the end.
+    """
+    outputs, groups = len(factors), -(-len(factors) // LANES)
+    words, both = np.empty(groups * count * LANES, np.int32), np.zeros(groups * LANES, np.int32)
+    nothing = np.zeros(outputs, np.float32)
+    for pair in range(count):
+        first = matrix[pair * step]
+        second = matrix[pair * step + apart] if pair * step + apart < len(matrix) else nothing
+        for output in range(outputs):
+            low = np.int32(np.rint(first[output] * factors[output]))
+            both[output] = low & 0xFFFF | np.int32(np.rint(second[output] * factors[output])) << 16
+        for group in range(groups):
+            source, target = both[group * LANES :], words[(group * count + pair) * LANES :]
+            for lane in range(LANES):
+                target[lane] = source[lane]
+    return words.view(np.int16).reshape(groups, count, LANES, 2)
 
 
 @intrinsic
-def _multiply_tile(
-    typing: Any,
-    values: Any,
-    starts: Any,
-    run_step: Any,
-    weights: Any,
-    scales: Any,
-    biases: Any,
-    least: Any,
-    result: Any,
-    first: Any,
-    group: Any,
-) -> Any:
+def _multiply_tile(typing: Any, operands: Any, least: Any, first: Any, group: Any) -> Any:
     """Compute one group of outputs for the windows at `starts`, from the row `first` on."""
-    arguments = values, starts, run_step, weights, scales, biases, least, result, first, group
-    return types.void(*arguments), _emit_tile
+    return types.void(operands, least, first, group), _emit_tile
 
 
 def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    values, starts, run_step, weights, scales, biases, least, result, first, group = (
-        context.make_array(kind)(context, builder, each) if isinstance(kind, types.Array) else each
-        for kind, each in zip(signature.args, arguments, strict=True)
+    operands, least, first, group = arguments
+    values, starts, offsets, weights, scales, addends, result = (
+        context.make_array(kind)(context, builder, builder.extract_value(operands, place))
+        for place, kind in enumerate(signature.args[0])
     )
     vectors, index = _Vectors(builder), ir.IntType(64)
-    _, runs, pairs, _, _ = cgutils.unpack_tuple(builder, weights.shape)
     places = [index(place) for place in range(_TILE)]
     windows = [
         builder.gep(values.data, [builder.load(builder.gep(starts.data, [place]))])
         for place in places
     ]
     sums = [cgutils.alloca_once_value(builder, vectors.SUMS(None)) for _ in places]
-    with cgutils.for_range(builder, runs) as run, cgutils.for_range(builder, pairs) as pair:
-        step = builder.add(
-            builder.mul(builder.add(builder.mul(group, runs), run.index), pairs), pair.index
-        )
+    with cgutils.for_range(builder, offsets.nitems) as pair:
+        step = builder.add(builder.mul(group, offsets.nitems), pair.index)
         factors = vectors.load(weights.data, builder.mul(step, index(2 * LANES)), vectors.PAIRS)
-        along = builder.add(builder.mul(run.index, run_step), builder.mul(pair.index, index(2)))
+        offset = builder.load(builder.gep(offsets.data, [pair.index]))
         for window, total in zip(windows, sums, strict=True):
-            both = vectors.repeated(vectors.load(window, along, ir.IntType(32)))
+            both = vectors.repeated(vectors.load(window, offset, ir.IntType(32)))
             products = vectors.paired_products(builder.bitcast(both, vectors.PAIRS), factors)
             builder.store(builder.add(builder.load(total), products), total)
 
     output, floor = builder.mul(group, index(LANES)), vectors.repeated(least)
-    scale, bias = (vectors.load(each.data, output, vectors.FLOATS) for each in (scales, biases))
-    _, width = cgutils.unpack_tuple(builder, result.shape)
+    scale = vectors.load(scales.data, output, vectors.FLOATS)
+    addend_rows, width = cgutils.unpack_tuple(builder, addends.shape)
+    addend_step = builder.select(builder.icmp_signed(">", addend_rows, index(1)), width, index(0))
     for place, total in zip(places, sums, strict=True):
+        row = builder.add(first, place)
+        addend = builder.add(builder.mul(row, addend_step), output)
         value = builder.fmul(builder.sitofp(builder.load(total), vectors.FLOATS), scale)
-        value = builder.fadd(value, bias)
+        value = builder.fadd(value, vectors.load(addends.data, addend, vectors.FLOATS))
         value = builder.select(builder.fcmp_ordered(">", value, floor), value, floor)
-        row = builder.mul(builder.add(first, place), width)
-        vectors.store(value, result.data, builder.add(row, output))
+        vectors.store(value, result.data, builder.add(builder.mul(row, width), output))
     return context.get_dummy_value()
 
 

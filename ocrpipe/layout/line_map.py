@@ -5,12 +5,13 @@ and the coarsest sees a dozen lines, which tells a page's writing from its borde
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocrpipe.imaging.convolution import Convolution, TapedLayers
+from ocrpipe.imaging.convolution import Convolution, Layers
 from ocrpipe.imaging.integer_layers import IntegerLayers
 from ocrpipe.runtime.arrays import Arrays, Floats, Grey
 
@@ -33,6 +34,10 @@ class LineMap:
     def channels(self) -> list[int]:
         return [self.weights[f"level{level}"].shape[1] for level in range(LEVELS + 1)]
 
+    @cached_property
+    def _layers(self) -> Layers:
+        return IntegerLayers(self.weights)
+
     def chances(self, darkness: Grey) -> Floats:
         """Return (columns, rows, outputs): how likely each output is at a cell's top left."""
         if darkness.size <= _MOST_PIXELS or darkness.shape[1] < 6 * _OVERLAP:
@@ -53,12 +58,12 @@ class LineMap:
         image[left : left + size[0], top : top + size[1]] = reduced * np.float32(1 / 255)
         return logistic(self.logits(image)[_BORDER:, _BORDER:][: cells[0], : cells[1]])
 
-    def logits(self, image: Floats, tape: Arrays | None = None) -> Floats:
+    def logits(self, image: Floats, layers: Layers | None = None) -> Floats:
         """Return each cell's scores. The image is (columns, rows), and must be an `input_size`.
 
-        The `tape` receives the intermediate values that training needs for the gradients.
+        Training gives `layers` that keep what the gradients need.
         """
-        layers = IntegerLayers(self.weights) if tape is None else TapedLayers(self.weights, tape)
+        layers = layers or self._layers
         levels = [layers.convolved("level0", image[:, :, None], FIRST)]
         for level in range(1, LEVELS + 1):
             halved = layers.convolved(f"halve{level}", levels[-1], HALVING)
@@ -70,6 +75,7 @@ class LineMap:
             merged = np.add(finer, merged.reshape(finer.shape), order="C").reshape(merged.shape)
             del spread, finer  # the finest level is large
             merged = layers.convolved(f"merge{level}", merged, KEEPING)
+        layers.keep({"finest": merged})
         scores = merged.reshape(-1, merged.shape[2]) @ self.weights["output"]
         logits: Floats = (scores + self.weights["output.bias"]).reshape(*merged.shape[:2], -1)
         return logits

@@ -4,9 +4,12 @@ Muon steps along the nearest orthogonal matrix to the momentum, so that rare dir
 as fast as common ones.
 """
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from ocrpipe.runtime.arrays import Arrays, Floats
+from ocrpipe.runtime.parallel import run_all
 
 _MOMENTUM, _SQUARES = 0.9, 0.99
 _ADAM_STEP = 0.2  # the usual root mean square of Adam's step, to which Muon's is scaled
@@ -23,23 +26,30 @@ class Optimizer:
             name: np.zeros_like(each) for name, each in weights.items() if not _is_hidden(name)
         }
 
-    def step(self, gradients: Arrays, rate: float, output_rate: float) -> None:
+    def step(
+        self, gradients: Arrays, rate: float, output_rate: float, threads: Executor | None = None
+    ) -> None:
         """Take one step. The output layer has a learning rate of its own."""
         self._steps += 1
-        for name, gradient in gradients.items():
-            weight, momentum = self._weights[name], self._momenta[name]
-            momentum *= _MOMENTUM
-            momentum += gradient
-            if (squares := self._squares.get(name)) is None:
-                change = orthogonalized(gradient + _MOMENTUM * momentum)
-                change *= rate * _ADAM_STEP * max(weight.shape) ** 0.5
-                weight *= 1 - rate * self._decay
-            else:
-                squares += (1 - _SQUARES) * (gradient**2 - squares)
-                change = momentum / (np.sqrt(squares / (1 - _SQUARES**self._steps)) + 1e-8)
-                own_rate = output_rate if name.startswith("output") else rate
-                change *= own_rate * (1 - _MOMENTUM) / (1 - _MOMENTUM**self._steps)
-            weight -= change
+        changes = (
+            (name, gradient, output_rate if name.startswith("output") else rate)
+            for name, gradient in gradients.items()
+        )
+        list(run_all(self._change, changes, threads))
+
+    def _change(self, name: str, gradient: Floats, rate: float) -> None:
+        weight, momentum = self._weights[name], self._momenta[name]
+        momentum *= _MOMENTUM
+        momentum += gradient
+        if (squares := self._squares.get(name)) is None:
+            change = orthogonalized(gradient + _MOMENTUM * momentum)
+            change *= rate * _ADAM_STEP * max(weight.shape) ** 0.5
+            weight *= 1 - rate * self._decay
+        else:
+            squares += (1 - _SQUARES) * (gradient**2 - squares)
+            change = momentum / (np.sqrt(squares / (1 - _SQUARES**self._steps)) + 1e-8)
+            change *= rate * (1 - _MOMENTUM) / (1 - _MOMENTUM**self._steps)
+        weight -= change
 
 
 def _is_hidden(name: str) -> bool:

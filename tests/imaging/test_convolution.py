@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import correlate
 
-from ocrpipe.imaging.convolution import Convolution, TapedLayers
+from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.imaging.integer_layers import IntegerLayers
+from tests.float_layers import FloatTape
 
 
 @pytest.mark.parametrize("convolution", [Convolution(7, 4, 2), Convolution(3, 1, 2)])
@@ -20,7 +21,7 @@ def test_a_layer_is_a_rectified_correlation(convolution, columns):
     padded = np.pad(image, [(side // 2,) * 2] * 2 + [(0, 0)])
     expected = (correlate(padded, kernel, "valid")[::across, ::down] + 0.5).clip(min=0)
     weights = {"layer": kernel.reshape(-1, 1), "layer.bias": np.full(1, 0.5, "f")}
-    result = TapedLayers(weights, {}).convolved("layer", image, convolution)
+    result = FloatTape(weights).convolved("layer", image, convolution)
     np.testing.assert_allclose(result, expected, atol=1e-4)
 
 
@@ -37,7 +38,7 @@ def test_integers_give_nearly_what_floats_do(shape, convolution, outputs, size):
     weights = {name: each.astype("f") for name, each in weights.items()}
     integers, floats = (
         [way.convolved("a", image, convolution), way.dense("a", rows), way.linear("a", rows)]
-        for way in (IntegerLayers(weights), TapedLayers(weights, {}))
+        for way in (IntegerLayers(weights), FloatTape(weights))
     )
     for found, wanted in zip(integers, floats, strict=True):
         np.testing.assert_allclose(found, wanted, atol=4e-3 * size * inputs**0.5)

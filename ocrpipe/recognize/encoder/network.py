@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ocrpipe.imaging.convolution import Convolution, Layers, TapedLayers
+from ocrpipe.imaging.convolution import Convolution, Layers
 from ocrpipe.imaging.integer_layers import IntegerLayers
 from ocrpipe.runtime.arrays import Arrays, Floats, vectorized
 
@@ -32,15 +32,15 @@ class Encoder:
         return int(self.weights["embedding"].shape[1])
 
     @cached_property
-    def _for_reading(self) -> Layers:
+    def layers(self) -> IntegerLayers:
         return IntegerLayers(self.weights)
 
-    def features(self, band: Floats, tape: Arrays | None = None) -> Floats:
+    def features(self, band: Floats, layers: Layers | None = None) -> Floats:
         """Return (frames, width) for a band of shape (rows, columns), in which ink is 1.
 
-        The `tape` receives the intermediate values that training needs for the gradients.
+        Training gives `layers` that keep what the gradients need.
         """
-        layers = self._for_reading if tape is None else TapedLayers(self.weights, tape)
+        layers = layers or self.layers
         image = np.ascontiguousarray(band.T, np.float32)[:, :, None]
         for depth, convolution in enumerate(self.convolutions):
             image = layers.convolved(f"convolution{depth}", image, convolution)
@@ -50,7 +50,6 @@ class Encoder:
             mixed, gains = normalized(filter_frames(frames, self.weights[f"{name}.filter"]))
             hidden = layers.dense(f"{name}.expand", mixed)
             layers.keep({name: frames, f"{name}.mixed": mixed, f"{name}.gains": gains})
-            layers.keep({f"{name}.hidden": hidden})
             frames = frames + layers.linear(f"{name}.contract", hidden)
         features, gains = normalized(frames)
         layers.keep({"features": features, "gains": gains})

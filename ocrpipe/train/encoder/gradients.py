@@ -4,36 +4,26 @@ import numpy as np
 
 from ocrpipe.recognize.encoder.network import Encoder, filter_frames
 from ocrpipe.runtime.arrays import Arrays, Floats, vectorized
-from ocrpipe.train.backpropagation import folded, through_dense, through_windows
+from ocrpipe.train.backpropagation import Tape
 
 
-def backpropagate(encoder: Encoder, tape: Arrays, upstream: Floats) -> Arrays:
+def backpropagate(encoder: Encoder, tape: Tape, upstream: Floats) -> Arrays:
     """Return the gradients of the weights below the output layer, from those of the features."""
-    weights, gradients = encoder.weights, Arrays()
-
-    frames = _through_normalizing(upstream, tape["features"], tape["gains"])
+    kept = tape.kept
+    frames = _through_normalizing(upstream, kept["features"], kept["gains"])
     for depth in reversed(range(encoder.blocks)):
         name = f"block{depth}"
-        mixed, hidden = tape[f"{name}.mixed"], tape[f"{name}.hidden"]
-        gradients[f"{name}.contract"] = hidden.T @ frames
-        inner = frames @ weights[f"{name}.contract"].T
-        inner = through_dense(f"{name}.expand", mixed, hidden, inner, gradients)
-        inner = inner @ weights[f"{name}.expand"].T
-        inner = _through_normalizing(inner, mixed, tape[f"{name}.gains"])
-        taps = weights[f"{name}.filter"]
-        gradients[f"{name}.filter"] = _tap_gradients(tape[name], inner, len(taps))
+        inner = tape.backward(f"{name}.expand", tape.backward(f"{name}.contract", frames))[0]
+        inner = _through_normalizing(inner, kept[f"{name}.mixed"], kept[f"{name}.gains"])
+        taps = encoder.weights[f"{name}.filter"]
+        tape.gradients[f"{name}.filter"] = _tap_gradients(kept[name], inner, len(taps))
         frames += filter_frames(inner, taps[::-1].copy())
 
-    last = tape[f"convolution{len(encoder.convolutions) - 1}"]
-    gradients["embedding"] = last.reshape(len(last), -1).T @ frames
-    image = frames @ weights["embedding"].T
-    for depth, convolution in reversed(list(enumerate(encoder.convolutions))):
-        name = f"convolution{depth}"
-        image = through_windows(name, tape, image, gradients)
-        if depth:
-            shape = tape[f"convolution{depth - 1}"].shape
-            image = folded(image @ weights[name].T, convolution, shape)
-    return gradients
+    image = tape.backward("embedding", frames)
+    for depth in range(len(encoder.convolutions) - 1, 0, -1):
+        image = tape.backward(f"convolution{depth}", image)
+    tape.backward_to_weights("convolution0", image)
+    return tape.gradients
 
 
 def _through_normalizing(upstream: Floats, outputs: Floats, gains: Floats) -> Floats:

@@ -13,6 +13,7 @@ from ocrpipe.recognize.encoder.network import FRAME_COLUMNS, Encoder, softmax
 from ocrpipe.runtime.arrays import Arrays, Floats, Ints
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.scripts.conventions import PLAIN
+from ocrpipe.train.backpropagation import Tape
 from ocrpipe.train.encoder.gradients import backpropagate
 from ocrpipe.train.optimizer import Optimizer
 
@@ -53,7 +54,7 @@ class Trainer:
 
     @property
     def encoder(self) -> Encoder:
-        """The encoder as it is now. Later steps change its weights."""
+        """The encoder as it is now. It is of no use after the next step."""
         weights = dict(self._weights)
         weights["output"] = weights["output"] + weights.pop("output.parts") @ self._sharing
         return replace(self._start, weights=weights)
@@ -64,22 +65,24 @@ class Trainer:
         The result is the same with any number of `threads`.
         """
         encoder, total, loss = self.encoder, Arrays(), 0.0
-        strips = ((encoder, strip, self._worst_loss) for strip in _strips(batch))
+        strips = (
+            (encoder, Tape(encoder.layers), each, self._worst_loss) for each in _strips(batch)
+        )
         for own_loss, gradients in run_all(loss_and_gradients, strips, threads):
             loss += own_loss
             for name, gradient in gradients.items():
                 total[name] = np.add(gradient, total.get(name, 0), out=gradient)
         total["output.parts"] = total["output"] @ self._sharing.T
-        self._optimizer.step(total, rate, self._output_speed * rate)
+        self._optimizer.step(total, rate, self._output_speed * rate, threads)
         return loss / max(1, sum(len(each.labels) for each in batch))
 
 
 def loss_and_gradients(
-    encoder: Encoder, lines: Sequence[Example], worst_loss: float = WORST_LOSS
+    encoder: Encoder, tape: Tape, lines: Sequence[Example], worst_loss: float = WORST_LOSS
 ) -> tuple[float, Arrays]:
     """Run the lines through the encoder side by side, as one band."""
     padded = [np.pad(each, ((0, 0), (0, -each.shape[1] % FRAME_COLUMNS))) for each, _ in lines]
-    ends, tape = np.cumsum([each.shape[1] // FRAME_COLUMNS for each in padded]), Arrays()
+    ends = np.cumsum([each.shape[1] // FRAME_COLUMNS for each in padded])
     features = encoder.features(np.hstack(padded), tape)
     probabilities = np.split(softmax(encoder.logits(features)), ends[:-1])
     total, parts = 0.0, []

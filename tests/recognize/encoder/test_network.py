@@ -4,6 +4,7 @@ from scipy.ndimage import correlate1d
 
 from ocrpipe import load_model
 from ocrpipe.recognize.encoder.network import Encoder, filter_frames
+from tests.float_layers import FloatTape
 
 RNG = np.random.default_rng(0)
 
@@ -17,7 +18,7 @@ def test_each_channel_is_filtered_with_its_own_taps(count):
 
 class Unrounded(Encoder):
     def features(self, band):
-        return super().features(band, tape={})
+        return super().features(band, FloatTape(self.weights))
 
 
 def test_a_long_band_gives_the_same_features_in_pieces():
@@ -28,5 +29,5 @@ def test_a_long_band_gives_the_same_features_in_pieces():
 
 def test_reading_in_integers_hardly_changes_the_features():
     encoder, band = load_model("handwriting").encoder, RNG.random((40, 900), "f")
-    exact = encoder.features(band, tape={})
+    exact = encoder.features(band, FloatTape(encoder.weights))
     assert 0 < (encoder.features(band) - exact).std() < 0.005 * exact.std()

@@ -6,8 +6,10 @@ import pytest
 from bundling.pretraining.networks import Architecture, untrained
 from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.recognize.encoder.ctc import greedy_labels
+from ocrpipe.train.backpropagation import Tape
 from ocrpipe.train.encoder.trainer import Example, Trainer, loss_and_gradients, with_units
 from ocrpipe.train.optimizer import orthogonalized
+from tests.float_layers import FloatTape
 
 TINY = Architecture(((Convolution(5, 2, 2), 6), (Convolution(3, 2, 2), 8)), 16, 24, 2)
 UNITS = ["a", "b", "é"]
@@ -16,6 +18,7 @@ UNITS = ["a", "b", "é"]
 def tiny_encoder():
     encoder = untrained(TINY, len(UNITS), np.random.default_rng(0))
     encoder.weights["output.bias"][:] = 0
+    encoder.weights["convolution0.bias"] += 0.1  # or flat ink would lie on the rectifier's kink
     return encoder
 
 
@@ -27,16 +30,31 @@ def bars(labels):
     return Example(pixels.astype("f"), np.array(labels))
 
 
+def rounded(encoder, lines):
+    return loss_and_gradients(encoder, Tape(encoder.layers), lines)
+
+
+def unrounded(encoder, lines):
+    return loss_and_gradients(encoder, FloatTape(encoder.weights), lines)
+
+
+def test_rounding_hardly_changes_the_gradients():
+    encoder, lines = tiny_encoder(), [bars([0, 1, 1, 2] * 9), bars([2, 0])]
+    found, exact = (way(encoder, lines)[1] for way in (rounded, unrounded))
+    assert found.keys() == exact.keys() == encoder.weights.keys()
+    for name, gradient in exact.items():
+        assert np.linalg.norm(found[name] - gradient) < 0.03 * np.linalg.norm(gradient), name
+
+
 @pytest.mark.parametrize("name", tiny_encoder().weights)
 def test_each_gradient_is_the_slope_of_the_loss(name):
     encoder, lines = tiny_encoder(), [bars([0, 1, 1, 2]), bars([2, 0])]
-    encoder.weights["convolution0.bias"] += 0.1  # or flat ink would lie on the rectifier's kink
-    gradient = loss_and_gradients(encoder, lines)[1][name]
+    gradient = unrounded(encoder, lines)[1][name]
     step = 2e-3 * gradient / np.linalg.norm(gradient)
     encoder.weights[name] += step
-    above = loss_and_gradients(encoder, lines)[0]
+    above = unrounded(encoder, lines)[0]
     encoder.weights[name] -= 2 * step
-    below = loss_and_gradients(encoder, lines)[0]
+    below = unrounded(encoder, lines)[0]
     assert (above - below) / 4e-3 == pytest.approx(np.linalg.norm(gradient), rel=0.03)
 
 
@@ -57,7 +75,7 @@ def test_training_learns_to_read_and_threads_do_not_change_the_result():
 
 def test_a_text_too_long_for_its_frames_teaches_nothing():
     line = Example(bars([0]).pixels, np.zeros(30, int))
-    assert not any(each.any() for each in loss_and_gradients(tiny_encoder(), [line])[1].values())
+    assert not any(each.any() for each in rounded(tiny_encoder(), [line])[1].values())
 
 
 def test_a_new_unit_starts_as_a_less_likely_copy_of_its_letter():
