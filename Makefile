@@ -3,17 +3,16 @@ BIN := .venv/bin
 # Container images often set this. Each of the many processes would then compile every import.
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(PATH):$(CURDIR)/.venv/tools/bin
+PIP := OCRPIPE_KERNELS=none $(BIN)/pip install --quiet --no-compile
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow test-all slow-test-tools conda-tools lint install benchmark papers models handwriting-models check-wheel
+.PHONY: demo test test-slow test-all slow-test-tools conda-tools lint install kernels benchmark papers models handwriting-models check-wheel
 
-demo: install
-	$(BIN)/ocrpipe train examples/train --out out/demo.model --no-prefect
-	$(BIN)/ocrpipe ingest examples/scans --out out/archive --model out/demo.model
+demo: .venv/runnable
+	$(BIN)/ocrpipe train examples/cursive/train --out out/demo.model --reader encoder --no-prefect
+	$(BIN)/ocrpipe ingest examples/cursive/scans --out out/archive --model out/demo.model
 	@echo
 	@tail -n +1 out/archive/text/*.txt
-	@echo
-	$(BIN)/ocrpipe read examples/cursive/scans/page5.jpg
 	@echo
 	@echo "These pages are synthetic. Their text is in out/archive/text/, their Zarr records in"
 	@echo "out/archive/records/, and the model is out/demo.model."
@@ -31,7 +30,7 @@ test-all: slow-test-tools
 	$(PYTEST)
 
 slow-test-tools: install
-	$(BIN)/pip install --quiet --editable '.[slow-test]'
+	$(PIP) --editable '.[slow-test]'
 
 # MinIO and veraPDF, which Debian lacks. It needs micromamba.
 conda-tools: .venv/tools/installed
@@ -72,10 +71,19 @@ handwriting-models: install
 check-wheel: install
 	.ci/check-wheel
 
+# After a change to a module that has kernels. Until then, Numba compiles them at their first call.
+kernels: install
+	$(BIN)/python -m ocrpipe.runtime.build_kernels
+
 install: .venv/installed
 
-.venv/installed: pyproject.toml
+.venv/installed: .venv/runnable
+	$(PIP) --editable '.[test,lint]'
+	touch $@
+
+# Building a wheel leaves the compiled kernels in ocrpipe/, on one core while the other installs.
+.venv/runnable: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ocrpipe needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir .venv/wheel . & $(PIP) --editable . && wait $$!
 	touch $@

@@ -33,6 +33,7 @@ class Prose(NamedTuple):
     english: float = 0.0  # the share of its words that are English
     breaks_words: bool = True
     entries: float = 0.0  # the share of its lines that are as short as a page number or a cell
+    citations: float = 1.0  # how many times the usual figures and abbreviations it has
 
     def lines(self, count: int, clones: Path, rng: np.random.Generator) -> Iterator[str]:
         """Yield so many lines. Those that are no entries have 4 to 9 words."""
@@ -69,13 +70,16 @@ class Prose(NamedTuple):
             if closing and rng.random() < _ENCLOSED_WORDS:
                 mark, closing = closing + mark if rng.random() < 0.5 else mark + closing, ""
             is_compound = not mark and self.breaks_words and rng.random() < _COMPOUND
-            line += word + mark + ("" if mark == "—" else "-" if is_compound else " ")
+            line += word + mark + ("" if mark.endswith("—") else "-" if is_compound else " ")
         line = line.rstrip()
         is_broken = self.breaks_words and line[-1].isalpha() and rng.random() < _BROKEN
         return line + "-" * is_broken
 
     def _varied(self, word: str, digits: str, rng: np.random.Generator) -> str:
-        kinds = {"number": _NUMBER, "sign": _SIGN, "capital": _CAPITAL, "initial": _INITIAL}
+        kinds = {"number": _NUMBER, "sign": _SIGN, "initial": _INITIAL}
+        kinds = {kind: self.citations * each for kind, each in kinds.items()} | {
+            "capital": _CAPITAL
+        }
         match _sometimes(kinds | {"roman": _ROMAN * (digits == DIGITS)}, rng):
             case "number":
                 number = "".join(digits[n] for n in rng.integers(10, size=rng.integers(1, 5)))
@@ -85,12 +89,17 @@ class Prose(NamedTuple):
             case "capital":
                 return word.capitalize()
             case "initial":
-                return f"{word[0].upper() if rng.random() < 0.7 else word[:2]}."
+                return f"{word[0].upper() if rng.random() < 0.5 else _abbreviated(word, rng)}."
             case "roman":
                 return ("", "X", "XX", "L", "CX")[rng.integers(5)] + ("I", "II", "IV", "VI")[
                     rng.integers(4)
                 ]
         return word
+
+
+def _abbreviated(word: str, rng: np.random.Generator) -> str:
+    start = word[: rng.integers(1, 5)]
+    return start.capitalize() if rng.random() < 0.5 else start
 
 
 def _entry(word: str, rng: np.random.Generator) -> str:

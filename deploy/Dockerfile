@@ -1,9 +1,13 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t ocrpipe .
 FROM python:3.11-slim-bookworm AS build
+# hadolint ignore=DL3008,DL3009
+RUN apt-get update && apt-get install -y --no-install-recommends g++
 WORKDIR /src
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml hatch_build.py README.md LICENSE ./
 COPY ocrpipe ocrpipe
 COPY flows flows
+# The image may run on other processors than the one that builds it.
+ENV OCRPIPE_KERNELS=portable
 RUN python -m venv /opt/ocrpipe && /opt/ocrpipe/bin/pip install --no-cache-dir .
 
 FROM python:3.11-slim-bookworm
@@ -13,6 +17,4 @@ RUN useradd --uid 10001 --create-home ocrpipe \
     && install -d -o ocrpipe -g ocrpipe /data /data/inbox /data/archive /home/ocrpipe/.cache
 USER 10001
 WORKDIR /data
-# Reading a page fills Numba's cache, so that no worker starts by compiling.
-RUN --mount=source=examples/scans/page5.jpg,target=/tmp/page.jpg ocrpipe read /tmp/page.jpg
 CMD ["ocrpipe", "--help"]

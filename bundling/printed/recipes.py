@@ -87,7 +87,8 @@ NotoSerifDevanagari-Regular NotoSerifDevanagari-Regular NotoSerifDevanagari-Bold
 _GUILLEMETS = {"«»": 0.012, "()": 0.008, "[]": 0.003}
 _GERMAN_QUOTES = {"„“": 0.014, "()": 0.008, "[]": 0.001}
 _LONG_S = Prose("eng", respell=lambda word, _: with_long_s(word))
-_GREEK_MARKS = {",": 0.08, ".": 0.07, "·": 0.015, ";": 0.012, ":": 0.015, "—": 0.006}
+_GREEK_MARKS = {",": 0.08, ".": 0.07, "·": 0.015, ";": 0.012, ":": 0.025, "—": 0.006}
+_GREEK_MARKS |= {".—": 0.006, "...": 0.004}
 _RUSSIAN = Prose(
     "rus", MARKS | {" —": 0.01}, _GUILLEMETS | _GERMAN_QUOTES, signs="№№§*%/", english=0.01
 )
@@ -122,7 +123,8 @@ _SOME_PRINT = {"print": 0.03}  # the only real paper and ink that these models s
 
 def _dravidian(language: str, zero: str) -> list[tuple[Prose, float]]:
     digits = (DIGITS,) * 4 + ("".join(chr(ord(zero) + n) for n in range(10)),)
-    return [(Prose(language, digits=digits, signs="*=", english=0.015), 1)]
+    marks, quotes = MARKS | {"?": 0.012, "!": 0.01}, BRACKETS | {"“”": 0.025, "‘’": 0.015}
+    return [(Prose(language, marks, quotes, digits, "*=/—", english=0.015), 1)]
 
 
 RECIPES = {
@@ -155,13 +157,13 @@ RECIPES = {
     ),
     "greek": Recipe(
         [
-            (Prose("grc", _GREEK_MARKS, signs="*=†§", english=0.06), 0.45),
-            (Prose("grc", _GREEK_MARKS, signs="*==†§", english=0.55), 0.45),
+            (Prose("grc", _GREEK_MARKS, signs="*=†§", english=0.06), 0.4),
+            (Prose("grc", _GREEK_MARKS, signs="*==†§", english=0.6, citations=4), 0.5),
             (Prose("ell", _GREEK_MARKS, _GUILLEMETS, signs="*%", english=0.02), 0.1),
         ],
         _GREEK,
         pages=1300,
-        scans={"print": 0.08},
+        scans={"print": 0.1},
         parent="latin",
         minutes=10,
         units=260,

@@ -24,7 +24,7 @@ _BEARINGS = 0.3  # of that height
 _LETTER_SPACED, _SMALL_CAPITALS, _SPACED_MARK = 0.03, 0.02, 0.4  # shares of words; of pages
 _JOINED_SCRIPT = regex.compile(r"[\p{Arabic}\p{Devanagari}ـ]")
 _OWN_LETTER = regex.compile(r"(?V1)[\p{L}--\p{Latin}]")
-_LONE_MARKS = ";:?!"  # older books leave a space before these
+_LONE_MARKS, _OPENING_MARKS = ";:?!”", "“‘"  # older books leave a space before and after these
 
 
 class Typeface:
@@ -139,7 +139,7 @@ class Compositor:
                 x, y = pen + each.x * scale + left, baseline - each.y * scale + rise + top
                 placed.append((ink, round(x), round(y)))
                 pen += each.advance * scale
-            pen += is_spaced * 0.4 * _BODY
+            pen += 0.4 * _BODY * (is_spaced or (self._spaces_marks and text in _OPENING_MARKS))
         if pen > WIDTH + _PADDING:
             return None
         for ink, left, top in placed:

@@ -11,7 +11,8 @@ import numpy as np
 from ocrpipe.classify.base import NARROWEST_LEAD, GlyphClassifier
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.pairs import fit_pairs
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 
 class DDAGClassifier(GlyphClassifier):

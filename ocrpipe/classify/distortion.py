@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 _REACH = 2  # pixels each way: a window of 5 x 5
 _BORDER = _REACH + 1  # and one more, for the 3 x 3 context that is compared

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 _MOVES = 3  # stay, step to the next state, or skip one
 _ROUNDS = 12

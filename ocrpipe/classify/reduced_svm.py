@@ -8,7 +8,6 @@ margin, which are few.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from ocrpipe.classify.kernels import rbf_kernel
 from ocrpipe.runtime.arrays import Floats
@@ -38,6 +37,8 @@ def fit_reduced_svm(
 
     `targets` is (samples, outputs) of +1 and -1, or 0 where an output ignores a sample.
     """
+    from scipy import linalg  # slow to import, and reading does not need it
+
     # In this basis the kernel's norm is the plain one, and float32 suffices.
     gram = rbf_kernel(support.astype(float), support.astype(float), gamma)
     root = linalg.cholesky(gram + 1e-3 * np.eye(len(gram)), check_finite=False)
@@ -79,6 +80,8 @@ def _objective(weights: Floats, slack: Floats, C: float) -> float:
 
 def _ridge(samples: Floats, targets: Floats, C: float) -> Floats:
     """Solve least squares with the SVM's penalty, on whichever side of `samples` is smaller."""
+    from scipy import linalg
+
     is_wide = len(samples) < samples.shape[1]
     system = samples @ samples.T if is_wide else samples.T @ samples
     # Rounding in float32 must not outweigh the penalty, or the factorization fails.

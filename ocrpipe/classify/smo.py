@@ -8,7 +8,8 @@ target, +1 or -1, less f without the bias.
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, compiled
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.kernels import compiled
 
 TOLERANCE = 1e-3  # LIBSVM's, in units of the residual
 

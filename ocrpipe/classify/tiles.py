@@ -14,7 +14,8 @@ import numpy as np
 from ocrpipe.classify.binary_svm import fit_binary_svm
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.smo import TOLERANCE, bias_of, minimize
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 _MOST_CLASSES, _MOST_SAMPLES = 64, 2000  # in a block: a tile is then some tenths of a second
 _LARGE_CLASS = 250  # above this, most samples never matter, and a working set is quicker

@@ -12,7 +12,8 @@ from ocrpipe.classify.group_svm import member_scores
 from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.neighbours import Metric
 from ocrpipe.classify.pictures import split_pictures
-from ocrpipe.runtime.arrays import Floats, Ints, Single, compiled, vectorized
+from ocrpipe.runtime.arrays import Floats, Ints, Single
+from ocrpipe.runtime.kernels import compiled, vectorized
 
 _OUTSIDER = -1.1  # the score of a class outside the group: just beyond the SVM's margin
 
@@ -56,11 +57,16 @@ class TwoStageScoring:
 
     def _group_distances(self, points: Floats) -> Floats:
         """Return the distance to each group's nearest prototype, as (points, groups)."""
-        starts = np.searchsorted(self.prototype_groups_, np.arange(self.prototype_groups_[-1] + 2))
+        starts, theirs = self._prototype_index()
         if self.distance == "idm":
             return np.minimum.reduceat(self._metric(points, self.prototypes_), starts[:-1], axis=1)
-        own, theirs = (np.einsum("ij,ij->i", each, each) for each in (points, self.prototypes_))
+        own = np.einsum("ij,ij->i", points, points)
         return _least_distances(self.prototypes_ @ points.T, own, theirs, starts)
+
+    def _prototype_index(self) -> tuple[Ints, Floats]:
+        """Return where each group's prototypes start, and the squared length of each prototype."""
+        starts = np.searchsorted(self.prototype_groups_, np.arange(self.prototype_groups_[-1] + 2))
+        return starts, np.einsum("ij,ij->i", self.prototypes_, self.prototypes_)
 
     def _score(self, samples: Floats) -> Floats:
         distances, features = self._group_distances(self._points(samples)), self._features(samples)
@@ -90,6 +96,10 @@ class StoredTwoStage(TwoStageScoring):
             setattr(self, name, self.arrays[value["array"]] if isinstance(value, dict) else value)
         if not self._is_sound():
             raise ValueError("its classifier's arrays are inconsistent")
+        self._index = super()._prototype_index()
+
+    def _prototype_index(self) -> tuple[Ints, Floats]:
+        return self._index
 
     def _is_sound(self) -> bool:
         """Return whether the arrays fit together, since compiled code does not check indices."""

@@ -1,14 +1,13 @@
 """The `ocrpipe read` command."""
 
 import io
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ocrpipe.cli.options import (
-    command,
-)
+from ocrpipe.cli.options import command
 from ocrpipe.cli.output import advise_training
 from ocrpipe.errors import OcrpipeError, ScanError
 from ocrpipe.io.destination import check_destination, write_result
@@ -43,8 +42,9 @@ def read(
       ocrpipe read scan.png
       ocrpipe read scans/f12.tif --model book.model --overlay f12.png
     """
+    # The matrices are small, so a second thread would only spin. NumPy reads this on import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from ocrpipe.archive.text import joined_pages
-    from ocrpipe.export.overlay import draw_overlay
     from ocrpipe.imaging.decode import Scan
     from ocrpipe.jobs.read_page import layout_of
     from ocrpipe.recognize.model_set import ModelSet
@@ -80,6 +80,8 @@ def read(
             left, top, _, _ = each.box
             say(f"{scan.where(number)}: not read at x {left}, y {top}: {each.reason}")
         if overlay and number == 1:
+            from ocrpipe.export.overlay import draw_overlay
+
             buffer = io.BytesIO()
             draw_overlay(scan.picture(), page).save(buffer, "PNG", compress_level=3)
             write_result(overlay, buffer.getvalue(), "--overlay")

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import ssl
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -37,8 +38,8 @@ class _OneThreadPlugin(WorkerPlugin):
             return
         collect_garbage_seldom()
         import cv2
-        import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded by now
 
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SciPy's own BLAS, which may be loaded later
         cv2.setNumThreads(1)
         threadpool_limits(1)
 

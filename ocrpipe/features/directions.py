@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Single, compiled
+from ocrpipe.runtime.arrays import Floats, Single
+from ocrpipe.runtime.kernels import compiled
 
 DIRECTIONS = 8
 

@@ -1,7 +1,7 @@
 """Describe a glyph by Hu's seven moment invariants, which ignore position, size and rotation."""
 
+import cv2
 import numpy as np
-from skimage import measure
 
 from ocrpipe.runtime.arrays import Floats
 
@@ -13,12 +13,10 @@ def hu(ink: Floats) -> Floats:
 
     The roots bring them to one scale, and are continuous at zero.
 
-    The seventh is Hu's own (1962), and changes sign in a mirror.
+    The seventh is Hu's own (1962) with rows as the first axis, and changes sign in a mirror.
     """
     if not ink.any():
         return np.zeros(len(_DEGREES), np.float32)
-    invariants = measure.moments_hu(
-        measure.moments_normalized(measure.moments_central(ink.astype(float), order=3))
-    )
+    invariants = cv2.HuMoments(cv2.moments(ink.T.astype(float))).ravel()
     roots: Floats = np.sign(invariants) * np.abs(invariants) ** (1 / _DEGREES)
     return roots.astype(np.float32)

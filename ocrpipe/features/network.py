@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, compiled
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.kernels import compiled
 
 _SIZES = (512, 256, 1 + 64)  # of its layers. The last has the odds, and then the place
 

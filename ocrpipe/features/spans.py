@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 
 from ocrpipe.features.directions import DIRECTIONS, gaussian_zones, split_gradient
-from ocrpipe.runtime.arrays import Floats, compiled, vectorized
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.kernels import compiled, vectorized
 
 # Rows from the middle of the line: closer together in the body, where shapes differ most.
 _ZONE_CENTRES = np.array([-22, -15, -9, -3, 3, 9, 15, 22])

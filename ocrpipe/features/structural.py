@@ -5,7 +5,6 @@ Their report lists 25. The number of components is our choice for the last.
 
 import cv2
 import numpy as np
-from skimage import measure
 
 from ocrpipe.features.glyph_images import INK, cropped, fitted_in_square
 from ocrpipe.runtime.arrays import Floats, Mask
@@ -31,16 +30,19 @@ def structural(ink: Floats) -> Floats:
     rows, columns = np.nonzero(mask)
     height, width = np.ptp(rows) + 1, np.ptp(columns) + 1
     stroke = _stroke_width(mask)
+    components = cv2.connectedComponents(mask.view(np.uint8), connectivity=8)[0] - 1
+    paper = np.pad(~mask, 1, constant_values=True)
+    holes = cv2.connectedComponents(paper.view(np.uint8), connectivity=4)[0] - 2
     return np.array(
         [
             (mask.sum(axis=1) > _LONG * width).sum() / stroke,
             (mask.sum(axis=0) > _LONG * height).sum() / stroke,
-            measure.euler_number(mask, connectivity=2),
+            components - holes,
             *np.array([columns.mean(), rows.mean(), columns.std(), rows.std()]) / _SIDE,
             np.divide(*cropped(ink).shape),
             mask.mean(),
             *_corners(square),
-            cv2.connectedComponents(mask.view(np.uint8), connectivity=8)[0] - 1,
+            components,
         ],
         np.float32,
     )

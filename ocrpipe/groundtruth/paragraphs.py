@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import SPACE, Script
 from ocrpipe.scripts.direction import logical_order
 from ocrpipe.segment.atoms import INK

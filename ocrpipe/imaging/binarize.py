@@ -3,15 +3,17 @@
 import cv2
 import numpy as np
 
+from ocrpipe.imaging.histograms import grey_percentile, histogram, otsu_level, percentile_of_counts
 from ocrpipe.imaging.strokes import Strokes
-from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, Single, compiled
+from ocrpipe.runtime.arrays import Floats, Grey, Mask, Single
+from ocrpipe.runtime.kernels import compiled
 
 # Paper grain and JPEG noise stay under this many grey levels; anything fainter is not ink.
 _FAINTEST_INK = 24
 # Dividing by a nearly black background would turn a scanner border's noise into ink.
 _DARKEST_PAPER = 0.6
 _LIGHTEST_LEVEL = 190
-_POLARITY_PIXELS = 50_000
+_POLARITY_PIXELS, _DARK_FILM = 50_000, 140
 _SAMPLED_PIXELS = 400_000  # enough for a histogram
 _CELL = 4  # pixels: the paper's tone and the threshold change slowly, so they are found on a grid
 
@@ -23,10 +25,13 @@ def as_positive(grey: Grey) -> Grey:
     """
     step = max(1, round((grey.size / _POLARITY_PIXELS) ** 0.5))
     sample = np.ascontiguousarray(grey[::step, ::step])
+    is_dark = (sample < _DARK_FILM).view(np.uint8)
+    if cv2.blur(is_dark * np.uint8(255), (15, 15)).max() < 120:  # medians are slow
+        return grey
     paper = cv2.medianBlur(sample, 15)
     lighter = cv2.subtract(sample, paper) > _FAINTEST_INK
     darker = cv2.subtract(paper, sample) > _FAINTEST_INK
-    is_negative = lighter.sum() > 2 * darker.sum() and np.median(paper[lighter]) < 140
+    is_negative = lighter.sum() > 2 * darker.sum() and np.median(paper[lighter]) < _DARK_FILM
     return 255 - grey if is_negative else grey
 
 
@@ -39,7 +44,7 @@ def flatten_background(grey: Grey, window: int) -> Grey:
     # Eroding by one cell more undoes the widening that taking a cell's brightest has caused.
     paper = cv2.dilate(_brightest_of_cells(grey), np.ones((side, side), np.uint8))
     paper = cv2.erode(paper, np.ones((side + 2, side + 2), np.uint8))
-    floor = max(1, int(_DARKEST_PAPER * _percentile(_histogram(paper, 1), 90)))
+    floor = max(1, int(_DARKEST_PAPER * grey_percentile(paper, 1, 90.0)))
     return _divide_by_paper(
         grey, paper, np.float32(255) / np.arange(256, dtype="f").clip(min=floor)
     )
@@ -87,12 +92,12 @@ def _divide_by_paper(grey: Grey, paper: Grey, gain_of: Floats) -> Grey:
 
 
 def threshold_otsu(grey: Grey) -> float:
-    """Return the level that best splits the histogram in two (Otsu 1979). Ink is at or below it."""
-    return cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU | cv2.THRESH_DRYRUN)[0]
+    """Return the level that best splits the histogram in two. Ink is at or below it."""
+    return otsu_level(histogram(grey, 1, 1))
 
 
 def _sampled_otsu(grey: Grey) -> float:
-    return threshold_otsu(grey[:: _sampling_step(grey)])
+    return otsu_level(histogram(grey, _sampling_step(grey), 1))
 
 
 def _sampling_step(grey: Grey) -> int:
@@ -157,13 +162,15 @@ def _under_levels(grey: Grey, means: Floats, squares: Floats, k: Single) -> Mask
 
 def stretch_contrast(flat: Grey) -> Grey:
     """Map the paper's usual tone to white and the strokes' usual tone to black."""
-    counts, levels = _histogram(flat, _sampling_step(flat)), np.arange(256)
+    counts, levels = histogram(flat, _sampling_step(flat), 1), np.arange(256)
     # On a page with little ink, Otsu's level lies in the grain of the paper.
-    is_stroke = levels <= min(_sampled_otsu(flat), _percentile(counts, 75) - _FAINTEST_INK)
+    is_stroke = levels <= min(
+        otsu_level(counts), percentile_of_counts(counts, 75.0) - _FAINTEST_INK
+    )
     strokes, paper = counts * is_stroke, counts * ~is_stroke
     if not strokes.any() or not paper.any():
         return np.full_like(flat, 255)
-    black, white = _percentile(strokes, 25), _percentile(paper, 40)
+    black, white = percentile_of_counts(strokes, 25.0), percentile_of_counts(paper, 40.0)
     gain = 255 / (white - black)
     return cv2.addWeighted(flat, gain, flat, 0, -gain * black)
 
@@ -190,21 +197,3 @@ def shapes_touching(ink: Mask, evidence: Mask) -> Mask:
     """Return a mask of those 8-connected components of `ink` that have a pixel in `evidence`."""
     strokes = Strokes.of(ink)
     return strokes.pixels(strokes.touching(evidence))
-
-
-@compiled
-def _histogram(grey: Grey, step: int) -> Ints:
-    counts = np.zeros((4, 256), np.int64)  # four, or each pixel of paper would wait for the last
-    for y in range(0, grey.shape[0], step):
-        for x in range(grey.shape[1]):
-            counts[x & 3, grey[y, x]] += 1
-    total: Ints = counts.sum(axis=0)
-    return total
-
-
-def _percentile(counts: Ints, percent: float) -> float:
-    """Return the same as `np.percentile`, from a histogram of the values."""
-    totals = counts.cumsum()
-    rank = (totals[-1] - 1) * (percent / 100)
-    low, high = np.searchsorted(totals, [np.floor(rank), np.ceil(rank)], side="right")
-    return float(low + (high - low) * (rank % 1))

@@ -4,7 +4,8 @@ import numpy as np
 from PIL import Image
 
 from ocrpipe.imaging.stamps import remove_stamps
-from ocrpipe.runtime.arrays import Grey, Ints, compiled
+from ocrpipe.runtime.arrays import Grey, Ints
+from ocrpipe.runtime.kernels import compiled
 
 ORIENTATION = 274  # the tag, in EXIF and TIFF
 _STRIP_PIXELS = 250_000  # converted at a time, so that the copies stay in the processor's cache
@@ -42,8 +43,8 @@ def to_grey(image: Image.Image) -> Grey:
             grey[box[1] : box[3]] = (np.nan_to_num(np.asarray(strip)) / step).clip(0, 255)
         elif strip.mode == "1" and not strip.has_transparency_data:
             grey[box[1] : box[3]].ravel()[:] = np.frombuffer(strip.tobytes("raw", "L"), np.uint8)
-        elif (strip := plain_picture(strip)).mode == "RGB":
-            pixels = np.frombuffer(strip.tobytes("raw", "RGBX"), "<u4")
+        elif _is_opaque_rgba(strip) or (strip := plain_picture(strip)).mode == "RGB":
+            pixels = np.frombuffer(strip.tobytes("raw", strip.mode.ljust(4, "X")), "<u4")
             _darker_of_red_and_green(pixels, grey[box[1] : box[3]].ravel())
         else:
             grey[box[1] : box[3]] = np.asarray(strip)
@@ -56,6 +57,10 @@ def to_grey(image: Image.Image) -> Grey:
 def _darker_of_red_and_green(pixels: Ints, grey: Grey) -> None:
     for index in range(len(grey)):
         grey[index] = min(np.uint8(pixels[index]), np.uint8(pixels[index] >> 8))
+
+
+def _is_opaque_rgba(image: Image.Image) -> bool:
+    return image.mode == "RGBA" and image.getchannel("A").getextrema()[0] == 255
 
 
 def _is_deep(image: Image.Image) -> bool:

@@ -14,7 +14,6 @@ from PIL import Image, UnidentifiedImageError
 
 from ocrpipe.errors import ScanError
 from ocrpipe.imaging.colour import plain_picture, to_grey
-from ocrpipe.imaging.pdf import PasswordError, PdfPages
 from ocrpipe.imaging.raster import RasterPages
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.runtime.arrays import Grey
@@ -99,8 +98,8 @@ class Scan:
         Stored positions are in the pixels of the page as it was read, and another release may have
         chosen another resolution.
         """
-        if isinstance(self._pages, PdfPages):
-            self._pages.sizes[page - 1] = size
+        if (sizes := getattr(self._pages, "sizes", None)) is not None:
+            sizes[page - 1] = size
 
     def picture(self, page: int = 1) -> Image.Image:
         """Return a page in mode L or RGB, turned by its orientation tag as a viewer shows it."""
@@ -128,15 +127,10 @@ class Scan:
         with _explained(self.name):
             if not (head := self.rewound().read(1024)):
                 raise ScanError(f"{self.name}: the file is empty. Copy it again.")
+            if head.startswith(b"%PDF-") or (b"%PDF-" in head and not looks_like_scan(head)):
+                return self._open_pdf(password)
             try:
-                if head.startswith(b"%PDF-") or (b"%PDF-" in head and not looks_like_scan(head)):
-                    return PdfPages(self.rewound(), password)
                 return RasterPages(self.rewound(), self.limits.pages)
-            except PasswordError as error:
-                advice = "The password is wrong; check" if password else "Give its password with"
-                raise ScanError(
-                    f"{self.name}: the PDF is encrypted. {advice} --password."
-                ) from error
             except UnidentifiedImageError as error:
                 if head.startswith((b"II", b"MM")) and looks_like_scan(head):
                     from ocrpipe.imaging.rare_tiff import RareTiffPages  # slow to import
@@ -148,6 +142,15 @@ class Scan:
                     f"{self.name}: not a readable image. Copy it again, or save it as TIFF, PNG "
                     "or JPEG."
                 ) from error
+
+    def _open_pdf(self, password: str | None) -> Pages:
+        from ocrpipe.imaging.pdf import PasswordError, PdfPages  # slow to import
+
+        try:
+            return PdfPages(self.rewound(), password)
+        except PasswordError as error:
+            advice = "The password is wrong; check" if password else "Give its password with"
+            raise ScanError(f"{self.name}: the PDF is encrypted. {advice} --password.") from error
 
     @contextmanager
     def _decoding(self, page: int) -> Iterator[None]:

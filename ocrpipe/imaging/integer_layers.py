@@ -5,10 +5,8 @@ a thousandth, far less than the network's own noise, so no model needs calibrati
 """
 
 from collections.abc import Hashable
-from functools import lru_cache
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ocrpipe.imaging.convolution import Convolution
@@ -19,10 +17,11 @@ from ocrpipe.imaging.integer_products import (
     multiply_windows,
     paired_rows,
 )
-from ocrpipe.runtime.arrays import Arrays, Floats, Ints, Single, compiled
+from ocrpipe.runtime.arrays import Arrays, Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 # Their product is below 2 ** 31, so that no sum can overflow.
-LARGEST_INPUT, _SUM_OF_WEIGHTS = 4095, 500_000
+_LARGEST_INPUT, _SUM_OF_WEIGHTS = 4095, 500_000
 _POINTWISE = Convolution(1, 1, 1)
 
 
@@ -56,33 +55,6 @@ class RoundedImage(NamedTuple):
     column_step: int
     channels: int
 
-    @classmethod
-    def of(cls, image: Floats, margin: int) -> "RoundedImage":
-        columns, rows, channels = image.shape
-        flat = np.ascontiguousarray(image, np.float32).reshape(columns, rows * channels)
-        step = max(cv2.norm(flat, cv2.NORM_INF) / LARGEST_INPUT, 1e-30)
-        length = (rows + 2 * margin) * channels
-        values = np.zeros((columns + 2 * margin) * length + 1, np.int16)  # runs are read in pairs
-        _round_into(values[margin * (length + channels) :], flat, Single(1 / step), length)
-        return cls(values, step, length, channels)
-
-    def windows(self, shape: tuple[int, ...], across: int = 1, down: int = 1) -> Windows:
-        """Return where the windows start that give a result with so many columns and rows."""
-        return Windows(shape[0], shape[1], across * self.column_step, down * self.channels)
-
-    def times(
-        self, matrix: RoundedMatrix, windows: Windows, least: float = -np.inf, start: int = 0
-    ) -> Floats:
-        """Return (columns, rows, outputs), for windows of which the first begins at `start`."""
-        count, weights = windows.columns * windows.rows, matrix.weights
-        offsets = _pair_offsets(matrix.runs, weights.shape[1] // matrix.runs, self.column_step)
-        result = np.empty((count + SPARE_ROWS, len(matrix.scales)), np.float32)
-        values, scales = self.values[start:], matrix.scales * Single(self.step)
-        multiply_windows(
-            values, windows, offsets, weights, scales, matrix.biases, Single(least), result
-        )
-        return result[:count, : matrix.outputs].reshape(*windows[:2], matrix.outputs)
-
 
 class IntegerLayers:
     """It is a `Layers`. Each layer's weights are rounded when first used, and must not change."""
@@ -91,10 +63,10 @@ class IntegerLayers:
         self.weights, self.matrices = weights, dict[Hashable, RoundedMatrix]()
 
     def convolved(self, name: str, image: Floats, convolution: Convolution) -> Floats:
-        return self._applied(name, image, convolution, 0)
+        return self._applied(name, image, convolution, 0.0)
 
     def dense(self, name: str, inputs: Floats) -> Floats:
-        return self._applied(name, inputs[None], _POINTWISE, 0)[0, :]
+        return self._applied(name, inputs[None], _POINTWISE, 0.0)[0, :]
 
     def linear(self, name: str, inputs: Floats) -> Floats:
         return self._applied(name, inputs[None], _POINTWISE, -np.inf)[0, :]
@@ -103,31 +75,73 @@ class IntegerLayers:
         """Do nothing, since reading needs no gradients."""
 
     def _applied(self, name: str, image: Floats, convolution: Convolution, least: float) -> Floats:
-        rounded = RoundedImage.of(image, convolution.side // 2)
-        return self._multiplied(name, rounded, image.shape, convolution, least)
+        matrix = self._matrix(name, image.shape[2], convolution.side)
+        return _layer(np.ascontiguousarray(image, np.float32), convolution, matrix, least)
 
-    def _multiplied(
-        self,
-        name: str,
-        image: RoundedImage,
-        shape: tuple[int, ...],
-        convolution: Convolution,
-        least: float,
-    ) -> Floats:
-        (columns, rows, channels), (side, across, down) = shape, convolution
+    def _matrix(self, name: str, channels: int, side: int) -> RoundedMatrix:
         if len(self.weights[name]) != side * side * channels:  # kernels do not check indices
             raise ValueError(f"the layer {name} does not fit its input")
         if (matrix := self.matrices.get((name, side))) is None:
             weights = self.weights[name].reshape(side, side * channels, -1)
             matrix = RoundedMatrix.of(weights, self.weights.get(f"{name}.bias"))
             self.matrices[name, side] = matrix
-        windows = image.windows((-(-columns // across), -(-rows // down)), across, down)
-        return image.times(matrix, windows, least)
+        return matrix
 
 
-@lru_cache(maxsize=256)
-def _pair_offsets(runs: int, pairs: int, run_step: int) -> Ints:
-    return np.add.outer(np.arange(runs) * run_step, np.arange(pairs) * 2).ravel()
+@compiled
+def _layer(image: Floats, convolution: Convolution, matrix: RoundedMatrix, least: float) -> Floats:
+    rounded, (_, across, down) = rounded_image(image, convolution.side // 2), convolution
+    columns, rows = -(-image.shape[0] // across), -(-image.shape[1] // down)
+    return multiplied(rounded, windows_of(rounded, columns, rows, across, down), matrix, least)
+
+
+@compiled
+def rounded_image(image: Floats, margin: int) -> RoundedImage:
+    """Round a contiguous image of the shape (columns, rows, channels)."""
+    columns, rows, channels = image.shape
+    flat, step = image.reshape(columns, rows * channels), rounding_step(image.reshape(-1))
+    length, factor = (rows + 2 * margin) * channels, np.float32(1 / step)
+    values = np.zeros((columns + 2 * margin) * length + 1, np.int16)  # runs are read in pairs
+    for column in range(columns):
+        source, target = flat[column], values[(margin + column) * length + margin * channels :]
+        for index in range(len(source)):
+            target[index] = np.int32(np.rint(source[index] * factor))
+    return RoundedImage(values, step, length, channels)
+
+
+@compiled
+def rounding_step(values: Floats) -> float:
+    """Return what an integer's 1 should stand for, given all the values as a flat array."""
+    bits, largest = values.view(np.int32), np.zeros(1, np.int32)
+    most = largest[0]
+    for index in range(len(bits)):  # floats compare like their bits, and those vectorize
+        most = max(most, np.int32(bits[index] & 0x7FFFFFFF))
+    largest[0] = most
+    return max(float(largest.view(np.float32)[0] / _LARGEST_INPUT), 1e-30)
+
+
+@compiled
+def windows_of(image: RoundedImage, columns: int, rows: int, across: int, down: int) -> Windows:
+    """Return where the windows start that give a result with so many columns and rows."""
+    return Windows(columns, rows, across * image.column_step, down * image.channels)
+
+
+@compiled
+def multiplied(
+    image: RoundedImage, windows: Windows, matrix: RoundedMatrix, least: float
+) -> Floats:
+    """Return each window's products as (columns, rows, outputs), raised to `least`."""
+    pairs, count = matrix.weights.shape[1] // matrix.runs, windows.columns * windows.rows
+    offsets, scales = np.empty(matrix.runs * pairs, np.int64), np.empty_like(matrix.scales)
+    for run in range(matrix.runs):
+        for pair in range(pairs):
+            offsets[run * pairs + pair] = run * image.column_step + 2 * pair
+    for output in range(len(scales)):
+        scales[output] = matrix.scales[output] * np.float32(image.step)
+    result = np.empty((count + SPARE_ROWS, matrix.outputs), np.float32)
+    weights, biases, floor = matrix.weights, matrix.biases, np.float32(least)
+    multiply_windows(image.values, windows, offsets, weights, scales, biases, floor, result)
+    return result[:count].reshape(windows.columns, windows.rows, matrix.outputs)
 
 
 @compiled
@@ -143,12 +157,3 @@ def _weight_steps(weights: Floats) -> Floats:
     for output in range(outputs):
         steps[output] = max(sums[output] / _SUM_OF_WEIGHTS, largest[output] / 32767) + 1e-30
     return steps
-
-
-@compiled
-def _round_into(values: Ints, image: Floats, factor: Single, length: int) -> None:
-    """Write each row of the image to `values`, `length` places after the one before."""
-    for row in range(len(image)):
-        source, target = image[row], values[row * length :]
-        for index in range(len(source)):
-            target[index] = np.int32(np.rint(source[index] * factor))

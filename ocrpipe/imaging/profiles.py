@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 
 def ink_positions(ink: Mask) -> tuple[Ints, Ints]:

@@ -6,12 +6,22 @@ from contextlib import contextmanager
 from itertools import count
 from typing import BinaryIO
 
-from PIL import Image, ImageChops, ImageOps, UnidentifiedImageError
+from PIL import Image, ImageChops, ImageOps, TiffImagePlugin, UnidentifiedImageError
 
 from ocrpipe.imaging.colour import ORIENTATION, plain_picture
 
 # Named, because some of Pillow's other readers hand the file to an outside program.
-_FORMATS = ("BMP", "GIF", "JPEG", "JPEG2000", "PNG", "PPM", "TIFF", "WEBP")
+# The last two are last because Pillow imports all its readers to find them.
+_FORMATS = (
+    "BMP",
+    "GIF",
+    "JPEG",
+    "PNG",
+    "PPM",
+    TiffImagePlugin.TiffImageFile.format,
+    "JPEG2000",
+    "WEBP",
+)
 _SUBFILE_TYPE, _REDUCED_COPY_OR_MASK = 254, 0b101
 _PHOTOMETRIC, _MIN_IS_WHITE = 262, 0
 _BITS, _PLANAR, _SEPARATE_PLANES = 258, 284, 2

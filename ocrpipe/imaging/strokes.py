@@ -5,11 +5,12 @@ A page is mostly paper, so there are far fewer runs than pixels to go through.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ocrpipe.runtime.arrays import Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Ints, Mask
+from ocrpipe.runtime.kernels import compiled, intrinsic
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,21 @@ def _find_runs(ink: Ints) -> Ints:
             word = words[index]
             while word:
                 runs[count >> 1, 0] = y
-                bit = np.int64(trailing_zeros(word))  # type: ignore[call-arg]
+                bit = np.int64(_trailing_zeros(word))
                 runs[count >> 1, 1 + (count & 1)] = 8 * index + (bit >> 3)
                 word &= word - np.uint64(1)
                 count += 1
     return runs
+
+
+@intrinsic
+def _trailing_zeros(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        from numba.core.cgutils import false_bit
+
+        return builder.cttz(arguments[0], false_bit)
+
+    return word(word), emit
 
 
 @compiled

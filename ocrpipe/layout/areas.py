@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ocrpipe.page import Box
-from ocrpipe.runtime.arrays import Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 Area = Ints  # (rows, 2): the first column, and the one after the last. Equal where it has none
 

@@ -15,7 +15,8 @@ from ocrpipe.imaging.profiles import cell_shares, leaning_profiles, leaning_shif
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.layout.areas import Area, split_area, whole_area
 from ocrpipe.layout.rules import Rule, Rules
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 _CELL = 4  # pixels: the work is done on a coarse grid
 _HEIGHT = TEXT_HEIGHT / _CELL

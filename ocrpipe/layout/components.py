@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.page import Box
-from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 # All in text heights.
 _SPECK_SIDE = 0.08  # a full stop is about twice as wide

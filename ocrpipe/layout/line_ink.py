@@ -9,7 +9,8 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.layout.components import Components
 from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.layout.ridges import Ridge
-from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 _CORE = np.float32(0.3 * TEXT_HEIGHT)  # ink this near a ridge is surely that line's
 _REACH = 1.5 * TEXT_HEIGHT  # ink further than this from every ridge is nobody's

@@ -9,7 +9,8 @@ from ocrpipe.imaging.profiles import cell_shares
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.layout.ridges import Ridge
 from ocrpipe.layout.rules import Rule
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 _CELL = 4  # pixels: ink is looked up on a coarse grid
 # In cells.

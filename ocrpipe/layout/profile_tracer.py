@@ -13,7 +13,8 @@ from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.layout.regions import group_ridges, is_facing_page, is_written
 from ocrpipe.layout.ridges import Ridge, joined_chains, trace_chains
 from ocrpipe.page import Box
-from ocrpipe.runtime.arrays import Floats, Grey, compiled
+from ocrpipe.runtime.arrays import Floats, Grey
+from ocrpipe.runtime.kernels import compiled
 
 _OVERHANG = 2 * TEXT_HEIGHT  # punctuation may lie this far past the last letter
 _RULE_CROSSINGS = 0.25  # runs of ink for each inked column

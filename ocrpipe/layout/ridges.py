@@ -13,7 +13,8 @@ import numpy as np
 
 from ocrpipe.imaging.profiles import cell_shares
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled, percentile
+from ocrpipe.runtime.arrays import Floats, Ints, Mask, percentile
+from ocrpipe.runtime.kernels import compiled
 
 _STRIP = TEXT_HEIGHT // 2
 _STRIP_OVERLAP = 3.0  # in strips: smooths over a space between words

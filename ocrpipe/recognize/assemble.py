@@ -12,7 +12,8 @@ from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box, Glyph, Line, Page, Point, Region, RegionKind, Word
 from ocrpipe.recognize.protocols import LineReader, LineReading, StraightLine
 from ocrpipe.recognize.right_to_left import may_run_backward
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import SPACE
 
 _BASELINE_STEP = 4  # heights of a straightened line, between the points of its baseline

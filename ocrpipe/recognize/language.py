@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 
 class LanguageModel(NamedTuple):

@@ -3,6 +3,7 @@
 The script detector names the few models that are worth loading. Their readings then decide.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar, cast
 
@@ -30,6 +31,7 @@ _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the
 # A line has no other script if every run of so many glyphs is that sure, and that fluent.
 _SURE, _FLUENT, _RUN = 0.88, -4.5, 3
 _QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.05, 0.8, 1.5  # of another script
+_MOST_MISSES = 2  # lines that a model may fail on, and as many more for each that it wins
 _OTHER_STYLE = 0.8  # the share of its words that it takes, for a model of the same script
 _QUOTED_LETTERS, _LETTERS_THAT_FIT = 4, 2  # in any reading, and in one that fits better
 _LIKE_LATIN = "аеорсухіАВЕКМНОРСТХІ" + "νοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ"  # Cyrillic, and Greek
@@ -74,7 +76,24 @@ def with_other_scripts(
     """Return a page's readings, with a better one for each line that another model should read."""
     if not isinstance(models, ModelSet) or len(models.files) == 1:
         return list(lines)
-    return [_best_reading(line, page, models) for line in lines]
+    best, misses = list(lines), Counter[str]()
+    bands = {n: band for n, line in enumerate(lines) if (band := _doubtful_band(line, page))}
+    trials = [
+        (words, n, name)
+        for n, band in bands.items()
+        for name, words in _other_models(lines[n], band, models)
+    ]
+    # The detector also sees other scripts in dirt and in worn type. Once a model has failed on its
+    # likeliest lines, the rest are not worth its time.
+    for _, n, name in sorted(trials, reverse=True):
+        if misses[name] < _MOST_MISSES and isinstance(other := models.named(name), EncoderModel):
+            check_deadline()
+            [reading] = other.read_lines([lines[n].ink], [bands[n]])
+            is_quoted = best[n] is lines[n] and _name_of(lines[n], models) == "latin"
+            if is_better := reading.fit > _fit_to_beat(best[n], reading, name, is_quoted):
+                best[n] = reading
+            misses[name] += -_MOST_MISSES if is_better else 1
+    return best
 
 
 def _words_needed(line: LineReading) -> float | None:
@@ -91,29 +110,27 @@ def _worst_run(values: Floats) -> float:
     return float(np.convolve(values, np.ones(_RUN) / _RUN, "valid").min())
 
 
-def _best_reading(line: LineReading, page: PageLayout, models: ModelSet) -> LineReading:
-    if (needed := _words_needed(line)) is None:
-        return line
-    check_deadline()
+def _doubtful_band(line: LineReading, page: PageLayout) -> Band | None:
+    """Return the band of a line that may be in another script."""
+    if _words_needed(line) is None:
+        return None
     if isinstance(line.image, Band):
-        band = line.image
-    else:
-        if line.ink.given and line.ink.given.turns != _turns_of(page):  # it is on another sheet
-            return line
-        [band] = bands_on_sheets([(line.ink.inset or page, line.ink.course)], BAND_ROWS)
-    page_model, best = models.bundled_name_of(cast(Model, line.reader)), line
-    for name in _other_models(_words(band.pixels), page_model, needed):
-        if name in models.bundled_names and isinstance(other := models.named(name), EncoderModel):
-            [reading] = other.read_lines([line.ink], [band])
-            letters = _own_letters(reading, name) if best is line and page_model == "latin" else 0
-            to_beat = max(best.fit + _LEAD, _WELL_READ)
-            if letters >= _LETTERS_THAT_FIT:
-                to_beat = max(
-                    best.fit - _QUOTATION_COST * (letters >= _QUOTED_LETTERS),
-                    other.fit_levels.upright,
-                )
-            best = reading if reading.fit > to_beat else best
-    return best
+        return line.image
+    if line.ink.given and line.ink.given.turns != _turns_of(page):  # it is on another sheet
+        return None
+    return bands_on_sheets([(line.ink.inset or page, line.ink.course)], BAND_ROWS)[0]
+
+
+def _fit_to_beat(best: LineReading, other: LineReading, name: str, may_be_quoted: bool) -> float:
+    """Return how well the named model must read. A few sure letters of its own script count."""
+    if (letters := _own_letters(other, name) * may_be_quoted) < _LETTERS_THAT_FIT:
+        return max(best.fit + _LEAD, _WELL_READ)
+    allowance = _QUOTATION_COST * (letters >= _QUOTED_LETTERS)
+    return max(best.fit - allowance, other.reader.fit_levels.upright)
+
+
+def _name_of(line: LineReading, models: ModelSet) -> str:
+    return models.bundled_name_of(cast(Model, line.reader))
 
 
 def _turns_of(page: PageLayout) -> int | None:
@@ -127,14 +144,16 @@ def _own_letters(reading: LineReading, model: str) -> int:
     return own * (SCRIPT_OF[model] != "latin")
 
 
-def _other_models(words: dict[str, float], page_model: str, needed: float) -> list[str]:
-    """Return the one or two models that the detector's count of a line's words speaks for."""
+def _other_models(line: LineReading, band: Band, models: ModelSet) -> list[tuple[str, float]]:
+    """Return the one or two models that the detector speaks for, each with its count of words."""
+    check_deadline()
+    words, own = _words(band.pixels), _name_of(line, models)
     # Every line of a hand is doubtful, and the detector sees traces of many scripts in it.
-    quoted = _QUOTED_IN_HAND if page_model in _HANDS else needed
+    quoted = _QUOTED_IN_HAND if own in _HANDS else _words_needed(line) or 0.0
     restyled = max(_OTHER_STYLE * sum(words.values()), _QUOTED_IN_HAND)
-    return [
-        name
-        for name in sorted(words, key=lambda name: -words[name])
-        if name != page_model
-        and words[name] >= (restyled if SCRIPT_OF[name] == SCRIPT_OF[page_model] else quoted)
-    ][:2]
+    likely = [
+        (name, count)
+        for name, count in sorted(words.items(), key=lambda each: -each[1])
+        if name != own and count >= (restyled if SCRIPT_OF[name] == SCRIPT_OF[own] else quoted)
+    ]
+    return [each for each in likely[:2] if each[0] in models.bundled_names]

@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path, PurePath
 
 from ocrpipe.io.remote import any_path
@@ -51,7 +51,7 @@ class ModelSet:
         model = self.files[0].loaded if len(self.files) == 1 else None
         return model if isinstance(model, GlyphModel) else None
 
-    @property
+    @cached_property
     def bundled_names(self) -> list[str]:
         return [_bundled_name(file) for file in self.files]
 

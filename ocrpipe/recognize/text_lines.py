@@ -46,8 +46,8 @@ def text_lines(lines: Sequence[LineReading], layout: Layout) -> list[LineReading
         is_text[counts] &= ~_are_in_pictures([*compress(lines, counts)], is_text[counts])
     tables = groupby((line for line in lines if line.ink.cell), lambda line: line.ink.region)
     legible = {n for n, own in tables if mean_fit([*own]) > max(_POOR_FIT, _LEGIBLE * usual_fit)}
-    is_text |= np.array([_is_surely_writing(line, legible) for line in lines], bool)
-    return list(compress(lines, is_text))
+    judged = zip(lines, is_text, strict=True)
+    return [line for line, is_kept in judged if is_kept or _is_surely_writing(line, legible)]
 
 
 def page_fit(lines: Sequence[LineReading]) -> float:
@@ -66,7 +66,8 @@ def fit_above_chance(lines: Sequence[LineReading]) -> float:
 
 def mean_fit(lines: Sequence[LineReading]) -> float:
     lengths = [line.image.length for line in lines]
-    return float(np.average([line.fit for line in lines], weights=lengths)) if lines else 0.0
+    total = sum(line.fit * length for line, length in zip(lines, lengths, strict=True))
+    return float(total / sum(lengths)) if lines else 0.0
 
 
 def fluency(lines: Sequence[LineReading]) -> float:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocrpipe.imaging.strokes import Strokes
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.normalize import ROWS
 
 INK = 0.4  # the darkness at which a normalized line counts as inked

@@ -4,46 +4,64 @@ A band keeps the grey values of the sheet and the ink of neighbouring lines, bec
 overlap and no cut between them is safe.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import cv2
 import numpy as np
 
+from ocrpipe.imaging.histograms import grey_percentile
 from ocrpipe.layout.page_layout import Course, PageLayout
-from ocrpipe.runtime.arrays import Floats, Grey, percentile
+from ocrpipe.runtime.arrays import Floats, Grey
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.writing import BODY_ROWS, STROKE_COLUMNS, Writing, measure_writing
 
 BAND_ROWS = 40
 BAND_PADDING = 8  # columns before the line's first ink and after its last
 # A narrow hand is widened and a sprawling one narrowed, but not all the way: both measures err.
 _SIZE_MIX = np.array([[0.7, 0.3], [0.1, 0.9]])
+_USUAL_SIZES = np.log([BODY_ROWS, STROKE_COLUMNS])
 _TRUSTED_STROKES = 40  # a line with this many counts as much as the page that it is on
 _OTHER_SIZE = 0.25  # as a logarithm: beyond this a line is a heading or a note, and keeps its size
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Band:
     """A straightened, upright line at the encoder's scale, and the way back to the scan."""
 
-    pixels: Grey  # (rows, columns); 0 is paper and 255 is ink
+    darkness: Grey  # of the whole sheet
+    sheet_to_scan: Floats
     middle: Course
     column_width: float  # in the sheet's pixels, like the next
     row_height: float
     slant: float  # the sheet's columns that a stroke leans to the right in one of its rows
-    sheet_to_scan: Floats
+    rows: int
+    is_print: bool
     padding: ClassVar[int] = BAND_PADDING
 
-    @property
+    @cached_property
     def length(self) -> int:
-        return int(self.pixels.shape[1])
+        inked = float(self.middle.x[-1] - self.middle.x[0]) / self.column_width
+        return math.ceil(inked) + 2 * BAND_PADDING
+
+    @cached_property
+    def pixels(self) -> Grey:
+        """(rows, columns), where 0 is paper and 255 is ink. Only a band that is read needs them."""
+        pixels, centre = _sample(self), self.rows // 2
+        darkest = grey_percentile(pixels[centre - 5 : centre + 5], 2, 97.0)  # ink fades down a page
+        pixels = cv2.convertScaleAbs(pixels, alpha=230 / max(darkest, 90))
+        if self.is_print:  # past a printed line's ends is only its neighbour
+            pixels[:, : BAND_PADDING - 2] = pixels[:, 2 - BAND_PADDING :] = 0
+        return pixels
 
     @property
     def height(self) -> float:
         """The height of `pixels`, in the scan's pixels."""
-        return len(self.pixels) * self.row_height * float(np.hypot(*self.sheet_to_scan[:, 1]))
+        return self.rows * self.row_height * math.hypot(*self.sheet_to_scan[:, 1])
 
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
         """Return the scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
@@ -53,11 +71,11 @@ class Band:
 
     def to_sheet(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
         """Return the sheet's x and y for positions in `pixels`."""
-        below = (rows - (len(self.pixels) - 1) / 2) * self.row_height
+        below = (rows - (self.rows - 1) / 2) * self.row_height
         along = self.middle.x[0] + (columns - BAND_PADDING) * self.column_width
         return along - self.slant * below, np.interp(along, *self.middle) + below
 
-    def columns_at(self, x: Floats, y: Floats) -> Floats:
+    def columns_at(self, x: Floats, y: Floats | float) -> Floats:
         """Return the column of `pixels` in which each point of the sheet lies."""
         along = x + self.slant * (y - np.interp(x, *self.middle))
         columns: Floats = (along - self.middle.x[0]) / self.column_width + BAND_PADDING
@@ -65,13 +83,9 @@ class Band:
 
     def reframed(self, zoom: float, lowered: float) -> "Band":
         """Return the band enlarged, with its middle so many of its present rows further down."""
-        rows, centre = len(self.pixels), (len(self.pixels) - 1) / 2
-        columns = round((self.length - 2 * BAND_PADDING) * zoom) + 2 * BAND_PADDING
-        move = [[zoom, 0, BAND_PADDING * (1 - zoom)], [0, zoom, centre - zoom * (centre + lowered)]]
         down = lowered * self.row_height
         return replace(
             self,
-            pixels=cv2.warpAffine(self.pixels, np.array(move), (columns, rows)),
             middle=Course(self.middle.x - self.slant * down, self.middle.y + down),
             column_width=self.column_width / zoom,
             row_height=self.row_height / zoom,
@@ -106,14 +120,27 @@ def cut_bands(
     """
     if not courses:
         return []
-    darkness = np.ascontiguousarray(page.darkness)
+    darkness, bands = np.ascontiguousarray(page.darkness), []
     lines = [measure_writing(darkness, course, is_print) for course in courses]
-    shapes, strokes = np.array([line.shape for line in lines]), [line.strokes for line in lines]
-    usual = np.quantile(shapes, 0.5, axis=0, weights=strokes, method="inverted_cdf")
-    bands = [_resample(page, line.middle, _blended(line, usual), rows) for line in lines]
-    for band in bands if is_print else ():  # past a printed line's ends is only its neighbour
-        band.pixels[:, : BAND_PADDING - 2] = band.pixels[:, 2 - BAND_PADDING :] = 0
+    usual = _usual_shape(lines)
+    for line in lines:
+        shape = _blended(line, usual)
+        height, width = np.exp(_SIZE_MIX @ (shape[:2] - _USUAL_SIZES)).tolist()
+        slant = float(shape[2])
+        bands.append(
+            Band(darkness, page.to_scan, line.middle, width, height, slant, rows, is_print)
+        )
     return bands
+
+
+def _usual_shape(lines: list[Writing]) -> Floats:
+    """Return the median of each measure, with the lines weighted by their strokes."""
+    shapes, strokes = np.array([line.shape for line in lines]), [line.strokes for line in lines]
+    order = shapes.argsort(axis=0)
+    totals = np.take(strokes, order).cumsum(axis=0)
+    measures = np.arange(shapes.shape[1])
+    usual: Floats = shapes[order[(totals < totals[-1] / 2).sum(axis=0), measures], measures]
+    return usual
 
 
 def _blended(line: Writing, usual: Floats) -> Floats:
@@ -124,30 +151,30 @@ def _blended(line: Writing, usual: Floats) -> Floats:
     return blended
 
 
-def _resample(page: PageLayout, middle: Course, shape: Floats, rows: int) -> Band:
-    sizes = shape[:2] - np.log([BODY_ROWS, STROKE_COLUMNS])
-    row_height, column_width = np.exp(_SIZE_MIX @ sizes)
-    columns = int(np.ceil((middle.x[-1] - middle.x[0]) / column_width)) + 2 * BAND_PADDING
-    blank = np.empty((rows, columns), np.uint8)
-    band = Band(blank, middle, column_width, row_height, shape[2], page.to_scan)
-    # Sampling a larger image without blurring it first would drop hairlines.
-    pixels = _sample(page.darkness, band, 0.4 * np.sqrt(max(row_height * column_width - 1, 0)))
-    darkest = percentile(pixels[rows // 2 - 5 : rows // 2 + 5, ::2], 97)  # ink fades along a page
-    band.pixels[:] = cv2.convertScaleAbs(pixels, alpha=230 / max(darkest, 90))
-    return band
-
-
-def _sample(darkness: Grey, band: Band, blur: float) -> Grey:
+def _sample(band: Band) -> Grey:
     """Return the sheet's values at the band's pixels, which are paper beyond its edges."""
-    rows, columns = band.pixels.shape
+    rows, columns = band.rows, band.length
     x, y = band.to_sheet(np.arange(columns), np.array((rows - 1) / 2))
     below = (np.arange(rows) - (rows - 1) / 2) * band.row_height
     reach = abs(band.slant) * below[-1]
     left, top = max(0, int(x[0] - reach) - 4), max(0, int(y.min() + below[0]) - 4)
     right, bottom = max(0, int(x[-1] + reach) + 5), max(0, int(y.max() + below[-1]) + 5)
-    if not (crop := darkness[top:bottom, left:right]).size:
+    if not (crop := band.darkness[top:bottom, left:right]).size:
         return np.zeros((rows, columns), np.uint8)
-    crop = cv2.GaussianBlur(crop, (0, 0), blur) if blur > 0.3 else np.ascontiguousarray(crop)
-    across = np.add.outer(-band.slant * below, x - left, dtype=np.float32)
-    down = np.add.outer(below, y - top, dtype=np.float32)
-    return cv2.remap(crop, across, down, cv2.INTER_LINEAR)
+    # Sampling a larger image without blurring it first would drop hairlines.
+    if (blur := 0.4 * math.sqrt(max(band.row_height * band.column_width - 1, 0))) > 0.3:
+        crop = cv2.GaussianBlur(crop, (2 * math.ceil(1.5 * blur) + 1,) * 2, blur)
+    return cv2.remap(crop, *_maps(x - left, y - top, below, band.slant), cv2.INTER_LINEAR)
+
+
+@compiled
+def _maps(x: Floats, y: Floats, below: Floats, slant: float) -> tuple[Floats, Floats]:
+    """Return the x and the y of each pixel, from those of the middle row."""
+    maps = np.empty((2, len(below), len(x)), np.float32)
+    for row, depth in enumerate(below):
+        for column in range(len(x)):
+            maps[0, row, column], maps[1, row, column] = (
+                x[column] - slant * depth,
+                y[column] + depth,
+            )
+    return maps[0], maps[1]

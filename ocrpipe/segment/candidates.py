@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.atoms import Atoms, cut_atoms
 
 _WIDEST_BREAK = 11  # pixels: a broken stroke or a double quote, but not a space between words

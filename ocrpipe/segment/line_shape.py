@@ -7,7 +7,8 @@ import numpy as np
 
 from ocrpipe.imaging.profiles import profile_energies
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
-from ocrpipe.runtime.arrays import Floats, compiled, vectorized
+from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.kernels import compiled, vectorized
 
 _BODY = 0.6 * TEXT_HEIGHT  # the Gaussian with which ink counts, by its distance from the middle
 _BEND = 3 * TEXT_HEIGHT  # a line curves no faster than over this many columns

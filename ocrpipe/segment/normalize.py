@@ -9,7 +9,8 @@ import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.layout.page_layout import LineInk
-from ocrpipe.runtime.arrays import Floats, compiled, percentile
+from ocrpipe.runtime.arrays import Floats, percentile
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.line_shape import LineShape, centre_of_ink, measure_line
 
 ROWS = 56

@@ -6,15 +6,17 @@ Rounding changes a gradient by a few thousandths, which is far less than the cho
 from itertools import product
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.imaging.integer_layers import (
-    LARGEST_INPUT,
     IntegerLayers,
     RoundedImage,
     RoundedMatrix,
+    multiplied,
+    rounded_image,
+    rounding_step,
+    windows_of,
 )
 from ocrpipe.imaging.integer_products import (
     LANES,
@@ -23,7 +25,8 @@ from ocrpipe.imaging.integer_products import (
     multiply_windows,
     paired_rows,
 )
-from ocrpipe.runtime.arrays import Arrays, Floats, Ints, Single, compiled, vectorized
+from ocrpipe.runtime.arrays import Arrays, Floats, Ints, Single
+from ocrpipe.runtime.kernels import compiled, vectorized
 
 _BLOCK = 64  # pairs of products of two 12-bit numbers, whose sum cannot overflow
 
@@ -57,7 +60,7 @@ class Tape(IntegerLayers):
         """
         _, shape, convolution, _, _ = self._applications[name]
         (side, across, down), reach = convolution, convolution.side // 2
-        gradient = RoundedImage.of(self.backward_to_weights(name, upstream), reach)
+        gradient = rounded_image(self.backward_to_weights(name, upstream), reach)
         if across == down == 1:
             return self._spread(name, gradient, shape, convolution, 0, 0)
         inputs = np.zeros(shape, np.float32)
@@ -76,15 +79,17 @@ class Tape(IntegerLayers):
         outputs = result.reshape(-1, result.shape[2])
         flat = np.ascontiguousarray(upstream).reshape(outputs.shape)
         if is_rectified:
-            self.gradients[f"{name}.bias"] = _through_rectifier(flat, np.ascontiguousarray(outputs))
+            self.gradients[f"{name}.bias"] = _through_rectifier(flat, outputs)
         elif f"{name}.bias" in self.weights:
             self.gradients[f"{name}.bias"] = flat.sum(axis=0)
         self.gradients[name] = _weight_gradient(image, convolution, flat.reshape(result.shape))
         return flat.reshape(result.shape)
 
     def _applied(self, name: str, image: Floats, convolution: Convolution, least: float) -> Floats:
-        rounded = RoundedImage.of(image, convolution.side // 2)
-        result = self._multiplied(name, rounded, image.shape, convolution, least)
+        (columns, rows, channels), (side, across, down) = image.shape, convolution
+        rounded = rounded_image(np.ascontiguousarray(image, np.float32), side // 2)
+        windows = windows_of(rounded, -(-columns // across), -(-rows // down), across, down)
+        result = multiplied(rounded, windows, self._matrix(name, channels, side), least)
         self._applications[name] = _Application(
             rounded, image.shape, convolution, result, least == 0
         )
@@ -112,7 +117,8 @@ class Tape(IntegerLayers):
         left = reach + (column + reach) // across - (taps.shape[0] - 1)
         top = reach + (row + reach) // down - (taps.shape[1] - 1)
         start = left * gradient.column_step + top * gradient.channels
-        return gradient.times(matrix, gradient.windows(shape), start=start)
+        shifted = gradient._replace(values=gradient.values[start:])
+        return multiplied(shifted, windows_of(shifted, shape[0], shape[1], 1, 1), matrix, -np.inf)
 
 
 def _weight_gradient(image: RoundedImage, convolution: Convolution, upstream: Floats) -> Floats:
@@ -121,7 +127,7 @@ def _weight_gradient(image: RoundedImage, convolution: Convolution, upstream: Fl
     The kernel takes its terms in pairs, so the second half of the image is woven into the first.
     """
     (columns, rows, outputs), (side, across, down) = upstream.shape, convolution
-    grid = image.windows((columns, rows), across, down)
+    grid = windows_of(image, columns, rows, across, down)
     if columns == 1:
         grid = Windows(rows, 1, grid.row_step, 0)
     half = -(-grid.columns // 2)
@@ -129,7 +135,7 @@ def _weight_gradient(image: RoundedImage, convolution: Convolution, upstream: Fl
     length = starts[-1, -1] + (side - 1) * image.column_step + side * image.channels
     woven = _woven(image.values, half * grid.column_step, length)
     flat, inputs = upstream.reshape(-1, outputs), side * side * image.channels
-    step = max(cv2.norm(flat, cv2.NORM_INF) / LARGEST_INPUT, 1e-30)
+    step = rounding_step(flat.ravel())
     sums = np.zeros((inputs + SPARE_ROWS, -(-outputs // LANES) * LANES), np.float32)
     taps = Windows(side, side * image.channels, 2 * image.column_step, 2)
     _add_products(woven, taps, 2 * starts.ravel(), flat, Single(1 / step), sums)

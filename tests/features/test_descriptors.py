@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from skimage import measure
 from sklearn.pipeline import make_union
 
 from ocrpipe import features
@@ -67,9 +68,10 @@ def test_hog_blocks_are_unit_vectors_that_tell_an_edges_direction():
     assert not blocks[1, 1].any()
 
 
-def test_hu_invariants_are_opencvs_and_only_the_seventh_sees_a_mirror():
-    powers = np.abs(hu(F).astype(float)) ** [1, 2, 2, 2, 4, 3, 4]
-    np.testing.assert_allclose(powers, np.abs(cv2.HuMoments(cv2.moments(F))).ravel(), rtol=1e-4)
+def test_hu_invariants_are_scikit_images_and_only_the_seventh_sees_a_mirror():
+    powers = np.sign(hu(F)) * np.abs(hu(F).astype(float)) ** [1, 2, 2, 2, 4, 3, 4]
+    moments = measure.moments_normalized(measure.moments_central(F.astype(float)))
+    np.testing.assert_allclose(powers, measure.moments_hu(moments), rtol=1e-4)
     np.testing.assert_allclose(hu(np.kron(np.rot90(F), np.ones((2, 2)))), hu(F), rtol=0.01)
     np.testing.assert_allclose(hu(F[:, ::-1]), hu(F) * [1, 1, 1, 1, 1, 1, -1], rtol=1e-4)
 

@@ -58,6 +58,8 @@ def test_weights_of_another_shape_are_refused():
 def test_a_processor_without_wide_registers_gives_the_same_sums(monkeypatch):
     program = """
 import hashlib, numpy as np
+from ocrpipe.runtime import kernels
+kernels.built_kernel = lambda signature: None
 from ocrpipe.imaging.integer_layers import IntegerLayers
 weights, rows = np.random.default_rng(0).normal(size=(2, 37, 37)).astype("f")
 print(hashlib.sha256(IntegerLayers({"a": weights}).linear("a", rows).tobytes()).hexdigest())

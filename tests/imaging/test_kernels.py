@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.measure import block_reduce
 
+from ocrpipe.imaging.histograms import grey_percentile
 from ocrpipe.imaging.profiles import (
     cell_shares,
     ink_positions,
@@ -90,3 +91,9 @@ def test_a_crop_of_the_strokes_is_that_of_their_mask():
     for top, left, rows, columns in ((0, 0, 30, 40), (7, 9, 5, 11), (29, 39, 1, 1)):
         wanted = ink[top : top + rows, left : left + columns]
         np.testing.assert_array_equal(Strokes.of(ink).crop(top, left, wanted.shape), wanted)
+
+
+@given(arrays(np.uint8, array_shapes(min_dims=2, max_dims=2)), st.floats(0, 100))
+def test_a_histogram_gives_numpys_percentile(grey, percent):
+    expected = np.percentile(grey[:, ::2], percent)
+    assert grey_percentile(grey, 2, percent) == pytest.approx(expected, abs=1e-6)

@@ -46,7 +46,8 @@ def run(*command, env=None, **options):
     return result.stdout + result.stderr
 
 
-def test_the_dockerfile_is_sound_and_its_files_make_the_package(tmp_path):
+def test_the_dockerfile_is_sound_and_its_files_make_the_package(tmp_path, monkeypatch):
+    monkeypatch.setenv("OCRPIPE_KERNELS", "none")  # .ci/check-wheel tries a wheel that has them
     run(program("hadolint"), "--failure-threshold", "warning", DEPLOY / "Dockerfile")
     recipe = (DEPLOY / "Dockerfile").read_text()
     assert int(re.findall(r"^USER (\d+)$", recipe, re.M)[-1]) > 0

@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 _FLOOR = 1e-12  # on a probability, so that one impossible frame does not end every path
+# Paths that are so much less likely than the rest are dropped. A text that was read from the frames
+# is always near the likeliest path, but a typed one may be far from it for some words.
+_LEAST_IF_READ, _LEAST_IF_TYPED = 1e-14, 1e-140
 
 
 def ctc_loss(probabilities: Floats, labels: Ints) -> tuple[float, Floats]:
@@ -20,7 +24,7 @@ def ctc_loss(probabilities: Floats, labels: Ints) -> tuple[float, Floats]:
     gradient of zero.
     """
     states = _states(labels, probabilities.shape[1] - 1)
-    loss, occupancy = _forward_backward(probabilities, states)
+    loss, occupancy = _forward_backward(probabilities, states, _LEAST_IF_TYPED)
     if not np.isfinite(loss):
         return np.inf, np.zeros_like(probabilities)
     return loss, _subtracted(probabilities.copy(), occupancy, states)
@@ -34,12 +38,12 @@ class Alignment(NamedTuple):
     support: Floats  # for each frame, the probability that it shows what the text needs there
 
 
-def align_text(probabilities: Floats, labels: Ints) -> Alignment:
+def align_text(probabilities: Floats, labels: Ints, was_read: bool = False) -> Alignment:
     """Find each label's frame. They mean nothing if the loss is infinite."""
     states = _states(labels, probabilities.shape[1] - 1)
-    loss, occupancy = _forward_backward(probabilities, states)
-    shown = occupancy * probabilities[:, states]
-    return Alignment(loss, np.maximum.accumulate(shown[:, 1::2].argmax(axis=0)), shown.sum(axis=1))
+    least = _LEAST_IF_READ if was_read else _LEAST_IF_TYPED
+    loss, occupancy = _forward_backward(probabilities, states, least)
+    return Alignment(loss, *_frames_and_support(probabilities, occupancy, states))
 
 
 def greedy_labels(scores: Floats) -> Ints:
@@ -56,41 +60,79 @@ def _states(labels: Ints, blank: int) -> Ints:
 
 
 @compiled
-def _forward_backward(probabilities: Floats, states: Ints) -> tuple[float, Floats]:
+def _forward_backward(probabilities: Floats, states: Ints, least: float) -> tuple[float, Floats]:
     """Return the loss, and the probability of being in each state at each frame."""
-    forward, loss = _sweep(probabilities, states)
-    backward, _ = _sweep(probabilities[::-1].copy(), states[::-1].copy())
-    for frame in range(len(forward)):
-        row, later = forward[frame], backward[len(forward) - 1 - frame]
-        for state in range(len(states)):
-            own = probabilities[frame, states[state]] + _FLOOR
-            row[state] *= later[len(states) - 1 - state] / own
-        total = row.sum()
+    sums, spans, loss = _forward(probabilities, states, least)
+    later, count = np.zeros(len(states) + 2), len(states)  # how likely the rest is, from each state
+    later[count - 1] = 1
+    for frame in range(len(sums) - 1, -1, -1):
+        row, (first, stop), total, onward = sums[frame], spans[frame], 0.0, 0.0
+        for state in range(first, stop):
+            may_skip = state + 2 < count and states[state] != states[state + 2]
+            later[state] += later[state + 1] + (later[state + 2] if may_skip else 0.0)
+            row[state] *= later[state]
+            later[state] *= probabilities[frame, states[state]] + _FLOOR
+            total, onward = total + row[state], onward + later[state]
         if not total > 0:
-            return np.inf, forward
-        row /= total
-    return loss, forward
+            return np.inf, sums
+        later[:first], later[stop:] = 0, 0
+        for state in range(first, stop):
+            row[state] /= total
+            later[state] = later[state] / onward if later[state] > _LEAST_IF_TYPED * onward else 0
+    return loss, sums
 
 
 @compiled
-def _sweep(probabilities: Floats, states: Ints) -> tuple[Floats, float]:
-    """Return the forward variables, scaled to a sum of 1 in each frame, and the loss."""
+def _forward(probabilities: Floats, states: Ints, least: float) -> tuple[Floats, Ints, float]:
+    """Return the forward variables, scaled to a sum of 1 in each frame, and the loss.
+
+    Between them is each frame's span of states, as (frames, 2). Outside it they are 0.
+    """
     frames, count, loss = len(probabilities), len(states), 0.0
-    sums, before = np.zeros((frames, count)), np.zeros(count)
-    before[0] = 1
+    sums, spans, before = (
+        np.zeros((frames, count)),
+        np.zeros((frames, 2), np.int64),
+        np.zeros(count),
+    )
+    before[0], first, stop = 1, 0, 0
     for frame in range(frames):
         # States from which the end is out of reach would only crowd out the others.
-        for state in range(max(0, count - 2 * (frames - frame)), min(count, 2 * frame + 2)):
-            total = before[state] + (before[state - 1] if state else 0.0)
+        first, stop = max(first, count - 2 * (frames - frame)), min(count, stop + 2)
+        row, total = sums[frame], 0.0
+        for state in range(first, stop):
+            arriving = before[state] + (before[state - 1] if state else 0.0)
             if state > 1 and states[state] != states[state - 2]:
-                total += before[state - 2]
-            sums[frame, state] = total * (probabilities[frame, states[state]] + _FLOOR)
-        before, total = sums[frame], sums[frame].sum()
+                arriving += before[state - 2]
+            row[state] = arriving * (probabilities[frame, states[state]] + _FLOOR)
+            total += row[state]
         if not total > 0:
-            return sums, np.inf
-        before /= total
-        loss -= np.log(total)
-    return sums, loss
+            return sums, spans, np.inf
+        for state in range(first, stop):
+            row[state] = row[state] / total if row[state] > least * total else 0
+        while not row[first]:
+            first += 1
+        while not row[stop - 1]:
+            stop -= 1
+        before, spans[frame, 0], spans[frame, 1], loss = row, first, stop, loss - np.log(total)
+    return sums, spans, loss
+
+
+@compiled
+def _frames_and_support(
+    probabilities: Floats, occupancy: Floats, states: Ints
+) -> tuple[Ints, Floats]:
+    frames, most = np.zeros(len(states) // 2, np.int64), np.zeros(len(states) // 2)
+    support = np.zeros(len(occupancy))
+    for frame in range(len(occupancy)):
+        for state in range(len(states)):
+            if occupancy[frame, state]:
+                shown = occupancy[frame, state] * probabilities[frame, states[state]]
+                support[frame] += shown
+                if state % 2 and shown > most[state // 2]:
+                    frames[state // 2], most[state // 2] = frame, shown
+    for label in range(1, len(frames)):
+        frames[label] = max(frames[label], frames[label - 1])
+    return frames, support
 
 
 @compiled

@@ -4,18 +4,29 @@ The encoder says only roughly where a glyph is. Neighbours are parted where the 
 thinnest, and a component that lies mostly with one glyph, such as a dot, goes to it whole.
 """
 
-import cv2
+from typing import NamedTuple
+
 import numpy as np
 
+from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.layout.page_layout import LineInk
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.bands import Band
 
-_INK = 0.4
+_INK = 102
 _WIDEST_HALF = 18  # columns of a band: ink further from every glyph is dirt, or was struck out
 _MOSTLY = 0.8
-_X, _Y, _COMPONENT, _COLUMN = range(4)  # what is noted of a pixel; the last is its band's
+_CUT = -2  # stands for the owner of a component that several glyphs share
 _INKLESS = np.array([[-3, -6], [3, 6]])  # the box of a glyph that is too faint to have components
+
+
+class _Shear(NamedTuple):
+    """Says in which of a band's columns each pixel of its line's crop lies."""
+
+    at_top: Floats  # for each pixel of the top row
+    lean: float  # what each row adds
+    length: int  # of the band
 
 
 def glyph_boxes(ink: LineInk, band: Band, columns: Floats) -> Floats:
@@ -23,16 +34,10 @@ def glyph_boxes(ink: LineInk, band: Band, columns: Floats) -> Floats:
 
     `columns` holds the middle of each glyph in the band, from left to right.
     """
-    count, components = cv2.connectedComponents(
-        (ink.pixels > 255 * _INK).view(np.uint8), connectivity=8
-    )
-    x = np.arange(components.shape[1]) + ink.corner[0]
-    at_top = band.columns_at(x, np.full(len(x), ink.corner[1]))
-    pixels = _inked_pixels(components, at_top, band.slant / band.column_width, band.length)
-    owners = _column_owners(np.bincount(pixels[_COLUMN], minlength=band.length), columns)
-    boxes = _boxes(
-        pixels, _with_whole_components(pixels, owners, count, len(columns)), len(columns)
-    )
+    strokes = Strokes.of(ink.pixels > _INK)
+    x = np.arange(ink.pixels.shape[1]) + ink.corner[0]
+    shear = _Shear(band.columns_at(x, ink.corner[1]), band.slant / band.column_width, band.length)
+    boxes = _boxes(strokes.runs, strokes.count, shear, columns)
     for glyph in np.flatnonzero(boxes[:, 2] < boxes[:, 0]):
         across, down = (_INKLESS + np.array([columns[glyph], len(band.pixels) / 2])).T
         x, y = band.to_sheet(across, down)
@@ -61,39 +66,42 @@ def _column_owners(profile: Ints, middles: Floats) -> Ints:
 
 
 @compiled
-def _inked_pixels(components: Ints, at_top: Floats, lean: float, length: int) -> Ints:
-    """Return (4, pixels). The top row lies in the band's columns `at_top`, and each adds `lean`."""
-    pixels, count = np.empty((4, np.count_nonzero(components)), np.int64), 0
-    for y, row in enumerate(components):
-        for x in range(len(row)):
-            if row[x]:
-                pixels[_X, count], pixels[_Y, count], pixels[_COMPONENT, count] = x, y, row[x]
-                pixels[_COLUMN, count] = min(max(int(at_top[x] + lean * y), 0), length - 1)
-                count += 1
-    return pixels
+def _column_at(shear: _Shear, x: int, y: int) -> int:
+    return min(max(int(shear.at_top[x] + shear.lean * y), 0), shear.length - 1)
 
 
 @compiled
-def _with_whole_components(pixels: Ints, column_owners: Ints, components: int, glyphs: int) -> Ints:
-    """Return each pixel's glyph, or -1."""
-    owners: Ints = column_owners[pixels[_COLUMN]]
-    shares = np.zeros((components, glyphs + 1), np.int32)
-    for pixel, owner in enumerate(owners):
-        shares[pixels[_COMPONENT, pixel], owner + 1] += 1
-    whole = [own.argmax() if own.max() >= _MOSTLY * own.sum() else -1 for own in shares]
-    for pixel, component in enumerate(pixels[_COMPONENT]):
-        if whole[component] >= 0:
-            owners[pixel] = whole[component] - 1
-    return owners
-
-
-@compiled
-def _boxes(pixels: Ints, owners: Ints, glyphs: int) -> Floats:
-    boxes = np.empty((glyphs, 4))
+def _boxes(runs: Ints, components: int, shear: _Shear, middles: Floats) -> Floats:
+    profile, boxes = np.zeros(shear.length, np.int64), np.empty((len(middles), 4))
+    for run in range(len(runs)):
+        for x in range(runs[run, 1], runs[run, 2]):
+            profile[_column_at(shear, x, runs[run, 0])] += 1
+    owners = _column_owners(profile, middles)
+    whole = _whole_owners(runs, components, shear, owners, len(middles))
     boxes[:, :2], boxes[:, 2:] = np.inf, -np.inf
-    for pixel, own in enumerate(owners):
-        if own >= 0:
-            x, y = pixels[_X, pixel], pixels[_Y, pixel]
-            boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], x), min(boxes[own, 1], y)
-            boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], x + 1), max(boxes[own, 3], y + 1)
+    for run in range(len(runs)):
+        y, start, stop, own = runs[run, 0], runs[run, 1], runs[run, 2], whole[runs[run, 3]]
+        is_cut = own == _CUT
+        for x in range(start, stop, 1 if is_cut else max(stop - start - 1, 1)):
+            own = owners[_column_at(shear, x, y)] if is_cut else own
+            if own >= 0:
+                boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], x), min(boxes[own, 1], y)
+                boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], x + 1), max(boxes[own, 3], y + 1)
     return boxes
+
+
+@compiled
+def _whole_owners(runs: Ints, components: int, shear: _Shear, owners: Ints, glyphs: int) -> Ints:
+    """Return the glyph that each component lies mostly with, or -1 for none, or else `_CUT`."""
+    shares, areas = np.zeros((components, glyphs + 1), np.int32), np.zeros(components, np.int32)
+    for run in range(len(runs)):
+        y, start, stop, component = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+        areas[component] += stop - start
+        for x in range(start, stop):
+            shares[component, owners[_column_at(shear, x, y)] + 1] += 1
+    whole = np.full(components, _CUT)
+    for component in range(1, components):
+        for glyph in range(-1, glyphs):
+            if shares[component, glyph + 1] >= _MOSTLY * areas[component]:
+                whole[component] = glyph
+    return whole

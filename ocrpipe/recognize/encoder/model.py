@@ -22,6 +22,7 @@ from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.protocols import FitLevels
 from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import vectorized
 from ocrpipe.segment.bands import Band
 
 _FAINTEST_GLYPH = 0.003  # a frame that is less likely to hold a glyph is not classified
@@ -102,11 +103,26 @@ class EncoderModel(Model):
         The linear layer says only how likely a frame is to hold a glyph. The classifier shares
         that out among the units.
         """
-        chances = softmax(self.encoder.logits(frames))
-        is_glyph = chances[:, :-2].sum(axis=1, keepdims=True)
-        chosen = np.flatnonzero(is_glyph > _FAINTEST_GLYPH)
+        chances = softmax(self.encoder.layers.linear("output", frames))
+        chosen = np.flatnonzero(chances[:, -2] + chances[:, -1] < 1 - _FAINTEST_GLYPH)
         margins = self.unit_margins(self.projection(frames[chosen]))
-        chances[:, :-2] = 0
-        shares = softmax(np.float32(self.score_scale) * margins + self.unit_biases)
-        chances[chosen, :-2] = is_glyph[chosen] * shares
+        _share_out(
+            chances, chosen, softmax(np.float32(self.score_scale) * margins + self.unit_biases)
+        )
         return chances
+
+
+@vectorized
+def _share_out(chances: Floats, chosen: Ints, shares: Floats) -> None:
+    """Divide each chosen frame's chance of a glyph by its row of `shares`, and clear the rest."""
+    place = 0
+    for frame in range(len(chances)):
+        units, is_glyph = chances[frame][:-2], np.float32(0)
+        if place == len(chosen) or chosen[place] != frame:
+            units[:] = 0
+            continue
+        for unit in range(len(units)):
+            is_glyph += units[unit]
+        for unit in range(len(units)):
+            units[unit] = is_glyph * shares[place, unit]
+        place += 1

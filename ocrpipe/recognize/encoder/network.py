@@ -12,7 +12,8 @@ import numpy as np
 
 from ocrpipe.imaging.convolution import Convolution, Layers
 from ocrpipe.imaging.integer_layers import IntegerLayers
-from ocrpipe.runtime.arrays import Arrays, Floats, vectorized
+from ocrpipe.runtime.arrays import Arrays, Floats, Single
+from ocrpipe.runtime.kernels import vectorized
 
 FRAME_COLUMNS = 4
 _PIECE, _OVERLAP = 512, 32  # frames. The overlap is more than the network can see each way
@@ -44,7 +45,7 @@ class Encoder:
         image = np.ascontiguousarray(band.T, np.float32)[:, :, None]
         for depth, convolution in enumerate(self.convolutions):
             image = layers.convolved(f"convolution{depth}", image, convolution)
-        frames = np.ascontiguousarray(layers.linear("embedding", image.reshape(len(image), -1)))
+        frames = layers.linear("embedding", image.reshape(len(image), -1))
         for depth in range(self.blocks):
             name = f"block{depth}"
             mixed, gains = normalized(filter_frames(frames, self.weights[f"{name}.filter"]))
@@ -70,11 +71,38 @@ class Encoder:
         return logits
 
 
+@vectorized
 def softmax(logits: Floats) -> Floats:
-    """Turn each row of scores into probabilities."""
-    odds: Floats = np.exp(logits - logits.max(axis=1, keepdims=True))
-    odds /= odds.sum(axis=1, keepdims=True)
-    return odds
+    """Turn each row of scores into probabilities, of which none is below about 1e-18.
+
+    Far smaller ones would be subnormal numbers, which some processors multiply very slowly.
+    """
+    chances = np.empty(logits.shape, np.float32)
+    for frame in range(len(logits)):
+        scores, odds, total = logits[frame], chances[frame], np.float32(0)
+        most = np.int32(-(2**30))  # in 64ths, since a maximum of floats does not vectorize
+        for label in range(len(odds)):
+            most = max(
+                most, np.int32(max(np.float32(scores[label]), np.float32(-1e7)) * np.float32(64))
+            )
+        for label in range(len(odds)):
+            below = np.float32(scores[label]) - np.float32(most) * np.float32(1 / 64)
+            odds[label] = _exp(max(below, np.float32(-40)))
+            total += odds[label]
+        for label in range(len(odds)):
+            odds[label] *= np.float32(1) / total
+    return chances
+
+
+@vectorized
+def _exp(x: Single) -> Single:
+    """Return e to a power from -40 to 1. Unlike the C library's function, this one vectorizes."""
+    small, power = x * np.float32(1 / 64), np.float32(1)
+    for term in (7, 6, 5, 4, 3, 2, 1):
+        power = np.float32(1) + power * small * np.float32(1 / term)
+    for _ in range(6):
+        power *= power
+    return power
 
 
 @vectorized
@@ -89,8 +117,16 @@ def filter_frames(frames: Floats, taps: Floats) -> Floats:
     return filtered
 
 
+@vectorized
 def normalized(frames: Floats) -> tuple[Floats, Floats]:
     """Scale each frame to a root mean square of 1. Also return the factors, as (frames, 1)."""
-    squares = np.einsum("fc,fc->f", frames, frames)[:, None] / np.float32(frames.shape[1])
-    gains = 1 / np.sqrt(squares + np.float32(1e-5))
-    return frames * gains, gains
+    scaled, gains = np.empty_like(frames), np.empty((len(frames), 1), frames.dtype)
+    for frame in range(len(frames)):
+        source, target, squares = frames[frame], scaled[frame], frames.dtype.type(0)
+        for channel in range(len(source)):
+            squares += source[channel] * source[channel]
+        gains[frame, 0] = 1 / np.sqrt(squares / len(source) + 1e-5)
+        gain = gains[frame, 0]
+        for channel in range(len(source)):
+            target[channel] = source[channel] * gain
+    return scaled, gains

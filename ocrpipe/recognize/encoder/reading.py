@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ocrpipe.recognize.encoder.search import SearchWeights, best_text
 from ocrpipe.recognize.language import LanguageModel, scores_in_context
 from ocrpipe.recognize.protocols import LineReader
 from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import Script
 from ocrpipe.segment.bands import BAND_ROWS, Band
 
@@ -53,33 +55,48 @@ class DecodedLine(NamedTuple):
 def decode(probabilities: Floats, language: LanguageModel, weights: SearchWeights) -> DecodedLine:
     """Find the best text in (frames, units + 2), and the frame of each of its glyphs."""
     tokens = best_text(probabilities, language, weights)
-    is_glyph = tokens != probabilities.shape[1] - 2
-    labels, after_space = tokens[is_glyph], np.append(False, ~is_glyph)[:-1][is_glyph].astype(int)
-    if not len(labels):
-        return DecodedLine(tokens, labels, after_space, labels, np.empty((0, SIGNS_OF_DOUBT)))
-    alignment = align_text(probabilities, tokens)
-    frames = alignment.frames[is_glyph]
-    own = probabilities[frames, labels]
-    # What the frames beside a glyph doubt may be a letter or a space that was passed over.
-    doubts = np.append(0, (1 - alignment.support).clip(min=0).cumsum())
-    around = np.diff(doubts[[0, *frames, -1]]) - np.append(0, 1 - alignment.support[frames])
-    signs = [
-        np.log(own + 1e-3),
-        np.log(1 + 1e-3 - own),
-        np.log((around[:-1] + around[1:]).clip(min=0) + 1e-3),
-        scores_in_context(language, labels, after_space).clip(min=-8),
-        np.full(len(own), np.log(1.01 - own.mean())),
-        np.ones(len(own)),
-    ]
-    return DecodedLine(tokens, labels, after_space, frames, np.column_stack(signs))
+    _, frames, support = align_text(probabilities, tokens, was_read=True)
+    return _decoded(probabilities, language, tokens, frames, support)
+
+
+@compiled
+def _decoded(
+    probabilities: Floats, language: LanguageModel, tokens: Ints, at: Ints, support: Floats
+) -> DecodedLine:
+    """Leave the spaces out of the tokens, which are `at` these frames, and find the signs."""
+    space, count = probabilities.shape[1] - 2, 0
+    columns = np.empty((3, len(tokens)), np.int64)
+    for place, token in enumerate(tokens):
+        if token != space:
+            columns[0, count], columns[2, count] = token, at[place]
+            columns[1, count], count = place > 0 and tokens[place - 1] == space, count + 1
+    labels, after_space, frames = columns[0][:count], columns[1][:count], columns[2][:count]
+    scores, signs = (
+        scores_in_context(language, labels, after_space),
+        np.ones((count, SIGNS_OF_DOUBT)),
+    )
+    mean = 0.0
+    for glyph, frame in enumerate(frames):
+        own, around = probabilities[frame, labels[glyph]], 0.0
+        # What the frames beside a glyph doubt may be a letter or a space that was passed over.
+        start = frames[glyph - 1] + 1 if glyph else 0
+        for other in range(start, frames[glyph + 1] if glyph + 1 < count else len(support)):
+            around += max(1 - support[other], 0.0) * (other != frame)
+        signs[glyph, 0], signs[glyph, 1] = np.log(own + 1e-3), np.log(1 + 1e-3 - own)
+        signs[glyph, 2], signs[glyph, _IN_CONTEXT] = np.log(around + 1e-3), max(scores[glyph], -8.0)
+        mean += own / count
+    signs[:, 4] = np.log(1.01 - mean)
+    return DecodedLine(tokens, labels, after_space, frames, signs)
 
 
 def without_stray_ends(
     line: DecodedLine, confidence_weights: Floats, is_print: bool = False
 ) -> DecodedLine:
     """Drop what was read in a binding, a border or the facing page, beyond a gap at either end."""
+    steps = enumerate(pairwise(line.frames.tolist()), 1)
+    if not (gaps := [glyph for glyph, (left, right) in steps if right - left >= _STRAY_GAP]):
+        return line
     confidences, start, stop = line.confidences(confidence_weights), 0, len(line.labels)
-    gaps = (np.flatnonzero(np.diff(line.frames) >= _STRAY_GAP) + 1).tolist()
     least = _STRAY_IN_PRINT if is_print else _STRAY_CONFIDENCE
 
     def is_stray(first: int, last: int) -> bool:
@@ -134,7 +151,7 @@ class EncoderReading:
         fluency = max(math.exp(-_SURPRISE_COST * max(surprise, 0)), self.sureness**_CERTAINTY)
         return (self.sureness * share_inked) ** 2 * share_read * fluency
 
-    @property
+    @cached_property
     def sureness(self) -> float:
         return float(self.glyph_confidences.mean()) if len(self.labels) else 0.0
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrpipe.recognize.language import LanguageModel, advance
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 
 _BEAM = 24
 _CHOICES = 7  # labels that are tried in a frame

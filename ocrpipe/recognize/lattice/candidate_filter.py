@@ -14,7 +14,8 @@ import numpy as np
 
 from ocrpipe.features.network import Network
 from ocrpipe.recognize.lattice.graph import skip_shares
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.candidates import Candidates
 
 # In log odds.

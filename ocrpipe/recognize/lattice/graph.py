@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.atoms import Atoms
 from ocrpipe.segment.candidates import Candidates
 

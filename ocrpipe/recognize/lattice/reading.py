@@ -8,7 +8,8 @@ import numpy as np
 from ocrpipe.layout.page_layout import LineInk
 from ocrpipe.recognize.lattice.search import Path
 from ocrpipe.recognize.protocols import LineReader
-from ocrpipe.runtime.arrays import Floats, Ints, compiled, percentile
+from ocrpipe.runtime.arrays import Floats, Ints, percentile
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.segment.candidates import Candidates
 from ocrpipe.segment.normalize import ROWS, LineImage
 

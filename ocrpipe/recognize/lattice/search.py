@@ -7,7 +7,8 @@ import numpy as np
 
 from ocrpipe.recognize.language import LanguageModel, advance
 from ocrpipe.recognize.lattice.graph import Arcs, Lattice, Weights, skip_shares
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts.conventions import CLOSING, PLAIN
 
 _BEAM_WIDTH = 7.0  # in log probability: past this, no context can save a path

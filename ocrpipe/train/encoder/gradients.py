@@ -3,7 +3,8 @@
 import numpy as np
 
 from ocrpipe.recognize.encoder.network import Encoder, filter_frames
-from ocrpipe.runtime.arrays import Arrays, Floats, vectorized
+from ocrpipe.runtime.arrays import Arrays, Floats
+from ocrpipe.runtime.kernels import vectorized
 from ocrpipe.train.backpropagation import Tape
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from ocrpipe.groundtruth.pairing import PairedLine
 from ocrpipe.recognize.lattice.graph import skip_shares
-from ocrpipe.runtime.arrays import Floats, Ints, Mask, compiled
+from ocrpipe.runtime.arrays import Floats, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import SPACE
 from ocrpipe.segment.candidates import Candidates, find_candidates
 

@@ -18,7 +18,8 @@ from ocrpipe.classify.discriminant import class_means
 from ocrpipe.classify.kernels import thin_out
 from ocrpipe.features.network import Network, lengths
 from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Samples
-from ocrpipe.runtime.arrays import Floats, Ints, compiled
+from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.train.lattice.samples import AlignedLine
 
 _BATCH = 256
