@@ -42,15 +42,27 @@ def seconds(*commands: list[object]) -> float:
 def single_commands(scratch: Path) -> Iterator[Figure]:
     took = [seconds([*_OCRPIPE, "--help"]) for _ in range(5)]
     yield median_of("`--help`, seconds", took, most=0.3)
-    images = images_in(_BOOK.folder)[::2]
-    seconds([*_OCRPIPE, "read", images[0]])  # Numba's cache is filled once
+    image = images_in(_BOOK.folder)[0]
+    seconds([*_OCRPIPE, "read", image])  # Python's bytecode is written once
     pairs = [
         (seconds([*_OCRPIPE, "read", image]), seconds(["tesseract", image, scratch / "text"]))
-        for image in images
+        for _ in range(7)
     ]
-    yield median_of("`read` of one page, seconds", [ours for ours, _ in pairs])
+    yield median_of("`read` of the first page, seconds", [ours for ours, _ in pairs])
     ratios = [ours / theirs for ours, theirs in pairs]
-    yield median_of("The same, in times Tesseract's time", ratios, most=1.5)
+    yield median_of("The same, in times Tesseract's time", ratios, most=0.7)
+
+
+def first_read(scratch: Path) -> Iterator[Figure]:
+    """With a new installation of ocrpipe itself, and an empty home."""
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", scratch / "new"]
+    seconds([*pip, Path(__file__).parents[1]])
+    (home := scratch / "home").mkdir()
+    fresh = ["env", "-i", f"HOME={home}", f"PYTHONPATH={scratch / 'new'}"]
+    image = images_in(_BOOK.folder)[0]
+    ours = seconds([*fresh, scratch / "new" / "bin" / "ocrpipe", "read", image])
+    ratio = ours / seconds(["tesseract", image, scratch / "text"])
+    yield Figure("The very first `read`, in times Tesseract's time", ratio, most=3)
 
 
 def one_large_page(scratch: Path) -> Iterator[Figure]:
@@ -79,7 +91,7 @@ def many_pages(scratch: Path) -> Iterator[Figure]:
         ours.append(seconds([*_OCRPIPE, "ingest", scans, "--out", out, "--workers", _CORES]))
         ratios.append(seconds(*(["tesseract", listed, listed] for listed in lists)) / ours[-1])
     yield median_of(f"`ingest` of {_PAGES} pages on two cores, seconds", ours)
-    yield median_of("The same, times as fast as Tesseract", ratios, least=4)
+    yield median_of("The same, times as fast as Tesseract", ratios, least=6)
 
 
 def shifted_copies(originals: list[Path], count: int, folder: Path) -> list[Path]:
@@ -96,7 +108,7 @@ def shifted_copies(originals: list[Path], count: int, folder: Path) -> list[Path
 def main() -> int:
     require_data()
     require_tesseract([_BOOK])
-    return report(single_commands, one_large_page, many_pages)
+    return report(single_commands, first_read, one_large_page, many_pages)
 
 
 if __name__ == "__main__":

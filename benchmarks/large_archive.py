@@ -1,17 +1,19 @@
-"""Time an idle ingest, and the dashboard, on 100,000 pages. Exits with 1 if a target is missed.
+"""Time an idle ingest, a search, an export and the dashboard, on 100,000 pages and on a million.
 
-The archive is made of links to one real page, with each catalog row's text and confidences
-shuffled. The limits are what a person or a schedule can wait, so they are in seconds.
+The archives are made of links to one real page, and each catalog row has a line of shuffled words.
+Exits with 1 if a target is missed. It takes about 15 minutes, and 4 GB of disk.
 """
 
 import os
 import random
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import httpx
@@ -21,15 +23,17 @@ from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
-from ocrpipe.cluster.fan_out import MOST_IN_BATCH
 from ocrpipe.sources.location import Location
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-_FILES, _FILES_A_FOLDER, _LINKS_A_FILE = 100_000, 500, 50_000
-_IDLE_SECONDS, _ANSWER_SECONDS = 30, 0.3
+_SIZES, _FILES_A_FOLDER, _LINKS_A_FILE = (100_000, 1_000_000), 500, 50_000
+_IDLE_SECONDS, _ANSWER_SECONDS = 30, 0.3  # at the smaller size
+_MOST_GROWTH, _MEGABYTES = 10, 1000
+_IDLE = "An ingest with nothing new, with Prefect's start"
+_FIRST = "first/page.jpg"
 _VIEWS = {
     "The overview": "/",
-    "The list of 200 folders": "/browse",
+    "The list of folders": "/browse",
     "A folder of 500 files": "/browse?folder=box150&skip=400",
     "The review queue": "/review",
     "A search for a word on every page": "/search?q=the",
@@ -39,42 +43,51 @@ _VIEWS = {
 }
 
 
-def build(scans: Path, out: Path) -> float:
-    """Returns the CPU seconds that the catalog took for a page."""
-    scans.mkdir()
-    (page := scans / "page.jpg").write_bytes((_EXAMPLES / "scans" / "page5.jpg").read_bytes())
-    run_ocrpipe("ingest", scans, "--out", out, "--no-prefect")
-    archive, chance = Archive.open(out), random.Random(0)
-    corrected_page = CorrectedPage.open(archive, page.name, 1)
-    summary, contents = (
-        PageSummary.of(corrected_page),
-        Contents(corrected_page.about.source_sha256, 1),
-    )
-    names = [f"box{number // _FILES_A_FOLDER}/{number}.jpg" for number in range(_FILES)]
+def grow(scans: Path, archive: Archive, numbers: range) -> None:
+    """Add links to the archive's first page."""
+    out, chance = Path(archive.root), random.Random(numbers.start)
+    corrected_page = CorrectedPage.open(archive, _FIRST, 1)
+    summary, about = PageSummary.of(corrected_page), corrected_page.about
+    settings, contents = ReadSettings.of(about), Contents(about.source_sha256, 1)
+    names = [f"box{number // _FILES_A_FOLDER}/{number}.jpg" for number in numbers]
     for folder, ending in ((scans, ""), (out / "text", ".txt"), (out / "records", ".p1.zarr.zip")):
-        for number, name in enumerate(names):
-            (path := folder / f"{name}{ending}").parent.mkdir(exist_ok=True)
-            if number % _LINKS_A_FILE:
-                os.link(folder / f"{names[number - number % _LINKS_A_FILE]}{ending}", path)
+        for index, name in enumerate(names):
+            if not index % _FILES_A_FOLDER:
+                (folder / name).parent.mkdir()
+            if index % _LINKS_A_FILE:
+                os.link(
+                    f"{folder}/{names[index - index % _LINKS_A_FILE]}{ending}",
+                    f"{folder}/{name}{ending}",
+                )
             else:
-                path.write_bytes((folder / f"{page.name}{ending}").read_bytes())
+                shutil.copy(folder / f"{_FIRST}{ending}", folder / f"{name}{ending}")
     words = [word for path in _EXAMPLES.glob("*/*.gt.txt") for word in path.read_text().split()]
-    seconds = 0.0
     with open_catalog(archive) as catalog:
-        for number, name in enumerate(names):
-            location = Location(str(scans / name))
-            lines = [" ".join(chance.choices(words, k=12)) for _ in range(30)]
-            text = "\n".join([*lines, f"leaf{number}"])
-            doubts = [(line, chance.random()) for line, _ in summary.doubts]
-            own = replace(summary, text=text, confidence=chance.random(), doubts=doubts)
-            seconds -= time.process_time()
-            catalog.claim(job := FileTask(name, location, location.fingerprint()))
-            catalog.note_page(name, 1, own)
-            catalog.note_file(job, ReadSettings.of(corrected_page.about), contents)
-            if not number % MOST_IN_BATCH:
+        for number, name in zip(numbers, names, strict=True):
+            location = Location(f"{scans}/{name}")
+            text, doubt = " ".join([*chance.choices(words, k=12), f"leaf{number}"]), chance.random()
+            job = FileTask(
+                name, location, location.fingerprint(), location.address.rsplit("/", 1)[0]
+            )
+            catalog.claim(job)
+            catalog.note_page(
+                name, 1, replace(summary, text=text, confidence=doubt, doubts=[(0, doubt)])
+            )
+            catalog.note_file(job, settings, contents)
+            if not number % 10_000:
                 catalog.commit()
-            seconds += time.process_time()
-    return seconds / _FILES
+
+
+def measure(scans: Path, out: Path) -> tuple[dict[str, float], float]:
+    """Return the seconds that each thing takes, and the driver's memory."""
+    idle = run_ocrpipe("ingest", scans, "--out", out)
+    assert "Pages read: 0 " in idle.output
+    search = run_ocrpipe("search", out, "leaf99999")
+    export = run_ocrpipe("export", out, "--formats", "pdf", "--volume", _FIRST)
+    commands = {_IDLE: idle, "`search` for a rare word": search, "`export` of one volume": export}
+    return {name: run.seconds for name, run in commands.items()} | answer_times(
+        out
+    ), idle.own_megabytes
 
 
 def answer_times(out: Path) -> dict[str, float]:
@@ -99,16 +112,20 @@ def _seconds(client: httpx.Client, path: str) -> float:
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
-        scans, out = Path(folder).resolve() / "scans", Path(folder, "archive")
-        print(f"Cataloguing a page of text: {1000 * build(scans, out):.2f} ms of CPU")
-        print(f"The catalog: {Archive.open(out).catalog_path.stat().st_size / 1e6:.0f} MB")
-        idle = run_ocrpipe("ingest", scans, "--out", out)
-        times = answer_times(out)
-    print(f"An ingest with nothing new, with Prefect's start: {idle.seconds:.1f} s. {idle.output}")
-    for view, seconds in times.items():
-        print(f"| {view} | {1000 * seconds:.0f} ms |")
-    is_idle = "Pages read: 0 " in idle.output and idle.seconds <= _IDLE_SECONDS
-    return int(not is_idle or max(times.values()) > _ANSWER_SECONDS)
+        scans, out, figures = Path(folder).resolve() / "scans", Path(folder, "archive"), []
+        (scans / _FIRST).parent.mkdir(parents=True)
+        shutil.copy(_EXAMPLES / "scans" / "page5.jpg", scans / _FIRST)
+        run_ocrpipe("ingest", scans, "--out", out)
+        for sizes in pairwise((0, *_SIZES)):
+            grow(scans, Archive.open(out), range(*sizes))
+            figures.append(measure(scans, out))
+    (fewer, less), (more, megabytes) = figures
+    for name, seconds in fewer.items():
+        print(f"| {name} | {seconds:.3g} s | {more[name]:.3g} s | {more[name] / seconds:.1f} |")
+    print(f"| The driver's memory | {less:.0f} MB | {megabytes:.0f} MB | |")
+    is_quick = fewer[_IDLE] <= _IDLE_SECONDS and max(map(fewer.get, _VIEWS)) <= _ANSWER_SECONDS
+    scales = all(more[name] <= _MOST_GROWTH * fewer[name] for name in fewer)
+    return int(not (is_quick and scales and megabytes <= _MEGABYTES))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import json
 import sys
 import tempfile
 import time
-from itertools import combinations
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +16,12 @@ from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 from benchmarks.font_glyphs import TELUGU, TELUGU_FONTS, degraded_glyphs
-from benchmarks.harness import run_ocrpipe
+from benchmarks.harness import Figure, Run, median_of, report, run_ocrpipe
 from ocrpipe.features.descriptors import describe_glyphs
 
 _SAMPLES = 30
-_REPEATS = 3
+_REPEATS, _TRIED_PAIRS = 3, 5000
+_CLASSES = 1000
 
 
 def bitmaps(classes: int, path: Path) -> Path:
@@ -32,48 +33,43 @@ def bitmaps(classes: int, path: Path) -> Path:
     return path
 
 
-def computed(samples: Path, workers: int) -> tuple[float, float, np.ndarray]:
-    """Seconds from sending the samples to the last tile, a worker's megabytes, and the matrix."""
+def computed(samples: Path, workers: int) -> tuple[Run, np.ndarray]:
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / "margins.zarr"
         options = ("--workers", workers, "--no-prefect", "--json")
         run = run_ocrpipe("margins", samples, "--out", out, *options)
-        matrix = zarr.open_array(out / "margins")[...]
-        return json.loads(run.output)["seconds"], run.largest_child_megabytes, matrix
+        return run, zarr.open_array(out / "margins")[...]
 
 
-def svc_loop(samples: Path) -> tuple[float, np.ndarray]:
-    by_class = np.load(samples)["x_train"].reshape(len(TELUGU), _SAMPLES, -1)
+def svc_loop(by_class: np.ndarray, pairs: np.ndarray) -> tuple[float, np.ndarray]:
+    """The seconds for one pair, and the margins."""
     targets, started = np.repeat([0, 1], _SAMPLES), time.monotonic()
     with threadpool_limits(1):
-        planes = (
-            SVC(kernel="linear").fit(np.vstack(pair), targets) for pair in combinations(by_class, 2)
-        )
+        planes = (SVC(kernel="linear").fit(np.vstack(by_class[pair]), targets) for pair in pairs)
         margins = np.array([2 / np.linalg.norm(plane.coef_) for plane in planes])
-    return time.monotonic() - started, margins
+    return (time.monotonic() - started) / len(pairs), margins
 
 
-def main() -> int:
-    with tempfile.TemporaryDirectory() as scratch:
-        paper, large = (bitmaps(count, Path(scratch) / f"{count}.npz") for count in (329, 1000))
-        runs = [computed(paper, 1) for _ in range(_REPEATS)]
-        ours, (theirs, wanted) = np.median([run[0] for run in runs]), svc_loop(paper)
-        error = np.abs(runs[0][2][np.triu_indices(329, 1)] / wanted - 1).max()
-        turns = np.array([[computed(large, n)[:2] for n in (1, 2)] for _ in range(_REPEATS)])
-    (one, two), peak = np.median(turns[..., 0], axis=0), turns[..., 1].max()
-    print("| Measure | Result | Target |\n|---|---|---|")
-    print(
-        f"| 329 classes, one worker against the `SVC` loop | {theirs / ours:.0f} times: {ours:.1f} "
-        f"s against {theirs:.0f} s | 15 times |"
-    )
-    print(f"| Largest difference from `SVC` in those 53,956 margins | {error:.2%} | 1% |")
-    print(
-        f"| 1,000 classes, two workers against one | {one / two:.2f} times: {two:.1f} s against "
-        f"{one:.1f} s | 1.7 times |"
-    )
-    print(f"| A worker's peak memory in those runs | {peak:.0f} MB | 1,000 MB |")
-    return 0 if theirs / ours >= 15 and error <= 0.01 and one / two >= 1.7 and peak <= 1000 else 1
+def against_svc(scratch: Path) -> Iterator[Figure]:
+    """The loop over all pairs would take a quarter of an hour, so it is timed on random ones."""
+    samples = bitmaps(_CLASSES, scratch / "samples.npz")
+    by_class = np.load(samples)["x_train"].reshape(_CLASSES, _SAMPLES, -1)
+    pairs, rng = np.column_stack(np.triu_indices(_CLASSES, 1)), np.random.default_rng(0)
+    seconds, ratios, gains, errors, megabytes = [], [], [], [], []
+    for _ in range(_REPEATS):
+        (one, matrix), (two, _) = computed(samples, 1), computed(samples, 2)
+        each, wanted = svc_loop(by_class, tried := rng.choice(pairs, _TRIED_PAIRS))
+        seconds.append(one.seconds)
+        ratios.append(each * len(pairs) / one.seconds)
+        gains.append(json.loads(one.output)["seconds"] / json.loads(two.output)["seconds"])
+        errors.append(100 * np.abs(matrix[tuple(tried.T)] / wanted - 1).max())
+        megabytes += [one.largest_child_megabytes, two.largest_child_megabytes]
+    yield median_of("The whole command on one worker, with its report, seconds", seconds)
+    yield median_of("The same, times as fast as the `SVC` loop", ratios, least=50)
+    yield Figure("Largest difference from `SVC`, percent", max(errors), most=1)
+    yield median_of("The tiles on two workers, times as fast as on one", gains, least=1.7)
+    yield Figure("A worker's peak memory, MB", max(megabytes), most=1000)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(report(against_svc))

@@ -4,10 +4,12 @@ Exits with 1 if a target is missed. Name parts as arguments to run only those.
 """
 
 import io
+import os
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +23,9 @@ from benchmarks.commands import shifted_copies
 from benchmarks.harness import Figure, Run, median_of, report, require_data, run_ocrpipe
 from benchmarks.learning_curve import first_lines
 from ocrpipe import load_model, read_page
+from ocrpipe.archive.catalog_file import open_catalog
+from ocrpipe.archive.folder import Archive
+from ocrpipe.archive.record import Record, write_record
 from ocrpipe.groundtruth.files import images_in
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.imaging.decode import Scan
@@ -32,6 +37,7 @@ from ocrpipe.train.task import TrainingTask
 _ENGLISH = UNTRAINED[0].folder
 _FEW_PAGES, _MANY_PAGES = 20, 200
 _TINY_PAGES, _FILES_A_FOLDER = 100_000, 500
+_FEW_RECORDS, _MANY_RECORDS = 600, 4600
 _FLAT = 1.1
 
 
@@ -83,12 +89,34 @@ def more_pages(scratch: Path) -> Iterator[Figure]:
     yield Figure("The same: memory of a worker", worker, most=_FLAT)
 
 
+def one_driver(scratch: Path) -> Iterator[Figure]:
+    """Pages that have records but no rows, which two workers deliver as fast as many would."""
+    shifted_copies(images_in(_ENGLISH), _FEW_PAGES, originals := scratch / "originals")
+    _, worker = ingest(originals, scratch / "read", 1)
+    read, runs = Archive.open(scratch / "read"), []
+    for count in _FEW_RECORDS, _MANY_RECORDS:
+        (scans := scratch / f"scans{count}").mkdir()
+        with open_catalog(archive := Archive.open_or_create(scratch / f"out{count}")):
+            for first in range(_FEW_PAGES):
+                record = Record(read.record_path(f"{first}.tif", 1))
+                page, traces, nothing = record.page(), record.traces(), record.features()[:, :1]
+                for name in (f"{number}.tif" for number in range(first, count, _FEW_PAGES)):
+                    os.link(originals / f"{first}.tif", scans / name)
+                    about = replace(record.provenance, name=name, source=str(scans / name))
+                    write_record(archive.record_path(name, 1), page, traces, nothing, about)
+        runs.append(run := ingest(scans, archive.root, 2)[0])
+        assert f"Unchanged: {count}." in run.output
+    driver = (runs[1].own_cpu_seconds - runs[0].own_cpu_seconds) / (_MANY_RECORDS - _FEW_RECORDS)
+    yield Figure("CPU of driver, scheduler and catalog in full tasks, ms a page", 1000 * driver)
+    yield Figure("A worker's time for the same pages, ms", 1000 * worker)
+    yield Figure("Workers that one driver can feed", worker / driver, least=300)
+
+
 def tiny_pages(scratch: Path) -> Iterator[Figure]:
     Image.new("L", (8, 8), 255).save(blank := io.BytesIO(), "PNG")
     for number in range(_TINY_PAGES):
-        (folder := scratch / "scans" / str(number // _FILES_A_FOLDER)).mkdir(
-            parents=True, exist_ok=True
-        )
+        folder = scratch / "scans" / str(number // _FILES_A_FOLDER)
+        folder.mkdir(parents=True, exist_ok=True)
         (folder / f"{number}.png").write_bytes(blank.getvalue())
     run, _ = ingest(scratch / "scans", scratch / "out", 2)
     each = 1000 * run.own_cpu_seconds / _TINY_PAGES
@@ -143,4 +171,4 @@ def _cost(work: Callable[[], object]) -> tuple[float, int]:
 
 if __name__ == "__main__":
     require_data()
-    sys.exit(report(workers, more_pages, tiny_pages, larger_pages, more_lines))
+    sys.exit(report(workers, one_driver, more_pages, tiny_pages, larger_pages, more_lines))

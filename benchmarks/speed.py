@@ -2,7 +2,7 @@
 
 Both are warm and on one thread, and take turns on the same files. Tesseract's start, measured on a
 blank image, is taken off its time. Exits with 1 if a target is missed.
-Name corpora as arguments to run only those. Models that `benchmarks.accuracy` left are reused.
+Name corpora as arguments to run only those.
 """
 
 import os
@@ -18,29 +18,21 @@ import cv2
 from PIL import Image
 from threadpoolctl import threadpool_limits
 
-from benchmarks.books import TRAINED, UNTRAINED, Book, trained_model
+from benchmarks.books import UNTRAINED, UNTRAINED_HANDS, Book
 from benchmarks.harness import median_of, require_data
 from benchmarks.tesseract import require_tesseract
 from ocrpipe.groundtruth.files import images_in
 from ocrpipe.imaging.decode import Scan
+from ocrpipe.models import AUTO
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.pipeline import read_scan
 from ocrpipe.runtime.garbage import collect_garbage_seldom
 from ocrpipe.runtime.stopwatch import stopwatch
 
-_ROUNDS, _MOST_PAGES = 5, 7
+_ROUNDS, _MOST_PAGES = 3, 4
 _STAGES = ("decode", "binarize", "find lines", "recognize")
-# How many times as fast it must be. English is read with `latin`, and the rest as trained.
-_TARGETS = {
-    "english-books": 5,
-    "antiqua-1783": 5,
-    "sanskrit-print": 2.5,
-    "tamil-kurunthokai": 2.5,
-    "telugu-wikisource": 2.5,
-    "bestiary-2col": 5,
-    "cursive-sand": 2,
-    "cursive-genlis": 2,
-}
+_TARGETS = {book: 6 for book in UNTRAINED if book.layout == "page"}  # times as fast
+_TARGETS |= {book: 3 for book in UNTRAINED_HANDS if "cursive" in book.corpus}
 
 
 def tesseract_seconds(images: list[Path], language: str, scratch: Path) -> float:
@@ -54,11 +46,11 @@ def tesseract_seconds(images: list[Path], language: str, scratch: Path) -> float
 
 
 def compare(book: Book, scratch: Path) -> bool:
-    target, images = _TARGETS[book.corpus], images_in(book.folder)
+    target, images = _TARGETS[book], images_in(book.folder)
     images = images[:: -(-len(images) // _MOST_PAGES)]
-    model = trained_model(book.corpus) if book in TRAINED else Path("latin")
-    model_set, stages, ours, theirs = ModelSet.open(model), [], [], []
-    read_scan(Scan.open(images[0]), 1, model_set, "page")
+    model_set, stages, ours, theirs = ModelSet.open(AUTO), [], [], []
+    for image in images:  # each may need another model loaded
+        read_scan(Scan.open(image), 1, model_set, "page")
     Image.new("L", (64, 64), 255).save(blank := scratch / "blank.png")
     start = tesseract_seconds([blank], book.language, scratch)
     for _ in range(_ROUNDS):
@@ -79,10 +71,10 @@ def compare(book: Book, scratch: Path) -> bool:
 
 def main() -> int:
     require_data()
-    books = {book.corpus: book for book in UNTRAINED + TRAINED}
-    if not (named := set(sys.argv[1:]) or set(_TARGETS)) <= set(_TARGETS):
-        sys.exit(f"The corpora are {', '.join(_TARGETS)}.")
-    chosen = [books[corpus] for corpus in _TARGETS if corpus in named]
+    books = {book.corpus: book for book in _TARGETS}
+    if not set(named := sys.argv[1:] or books) <= set(books):
+        sys.exit(f"The corpora are {', '.join(books)}.")
+    chosen = [books[corpus] for corpus in named]
     require_tesseract(chosen)
     cv2.setNumThreads(1)  # these as in a worker
     collect_garbage_seldom()

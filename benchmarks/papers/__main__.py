@@ -37,11 +37,20 @@ def _run(experiment: Callable[[], Result]) -> Result:
 
 
 def _summary(results: list[Result]) -> str:
-    rows = [["Experiment", "Paper", "Ours", "Target", "Met"]]
-    for target in (target for result in results for target in result.targets):
-        verification = "yes" if target.is_met else "**no**"
-        rows.append([target.experiment, target.paper, target.ours, target.wanted, verification])
-    return table(rows)
+    papers = [["Experiment", "Our data", "Paper", "Ours", "The paper's figure"]]
+    own = [["Our own targets", "Ours", "Target", "Met"]]
+    for each in (target for result in results for target in result.targets):
+        if each.paper:
+            outcome = "met" if each.reaches_paper else "**missed**"
+            data, outcome = (
+                (each.stand_in, "not comparable") if each.stand_in else ("The paper's", outcome)
+            )
+            papers.append([each.experiment, data, each.paper, each.ours, outcome])
+        else:
+            own.append(
+                [each.experiment, each.ours, each.wanted, "yes" if each.is_met else "**no**"]
+            )
+    return f"{table(papers)}\n\n{table(own)}"
 
 
 def main() -> int:

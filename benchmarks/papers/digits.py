@@ -58,7 +58,7 @@ def svm_hmm() -> Result:
             ["Modified SVM", "97.78%", percent(data.accuracy(SVMHMMClassifier(n_states=None)))],
             ["Modified SVM and HMM", "97.84%", percent(whole)],
         ],
-        [at_least("SVM-HMM, MNIST", "97.84%", whole, 0.9784)],
+        [at_least("SVM-HMM, MNIST", "97.84%", whole, 0.9784, "MNIST, without its steel slabs")],
     )
 
 

@@ -10,7 +10,9 @@ class Target:
     paper: str
     ours: str
     wanted: str
-    is_met: bool
+    is_met: bool  # our own floor, which catches a change for the worse
+    stand_in: str = ""  # what we use in place of the paper's data
+    reaches_paper: bool = False  # which means something only on the paper's data
 
 
 @dataclass(frozen=True)
@@ -34,5 +36,6 @@ def percent(share: float) -> str:
     return f"{share:.2%}"
 
 
-def at_least(experiment: str, paper: str, ours: float, wanted: float) -> Target:
-    return Target(experiment, paper, percent(ours), percent(wanted), round(ours, 6) >= wanted)
+def at_least(experiment: str, paper: str, ours: float, wanted: float, stand_in: str = "") -> Target:
+    is_met, reaches = round(ours, 6) >= wanted, bool(paper) and 100 * ours >= float(paper[:-1])
+    return Target(experiment, paper, percent(ours), percent(wanted), is_met, stand_in, reaches)

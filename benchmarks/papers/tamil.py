@@ -53,6 +53,7 @@ def hierarchical() -> Result:
                 "; ".join(listed),
                 "96.86% on all three, on one set",
                 max(lowest.values()) >= _WANTED,
+                "Scans of another book, and fonts",
             )
         ],
     )

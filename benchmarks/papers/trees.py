@@ -74,6 +74,7 @@ def telugu() -> Result:
                 f"{percent(accuracy['DDAG'][-1])}. At worst {behind:.2f} points behind",
                 "within 1 point, at 35 or fewer, at each size",
                 bool(behind <= 1 and most <= 35),
+                "Rendered glyphs",
             )
         ],
     )
@@ -119,7 +120,9 @@ def uci_tables() -> Result:
     for name, paper in (("glass", 0.8131), ("yeast", 0.7589)):
         folds = StratifiedKFold(5, shuffle=True, random_state=0)
         scores = (cross_val_score(_tuned_tree(k), *uci(name), cv=folds) for k in ("linear", "rbf"))
-        rows.append([name, percent(paper), *(percent(each.mean()) for each in scores)])
+        linear, rbf = (each.mean() for each in scores)
+        rows.append([name, *map(percent, (paper, linear, rbf))])
+        targets.append(at_least(f"BHDT with RBF forks, {name}", percent(paper), rbf, 0.5))
     return Result(
         "Trees on the UCI tables",
         "optdigits and pendigits on their official splits; glass and yeast by 5-fold "

@@ -69,6 +69,7 @@ def guided() -> Result:
                 f"{percent(accuracies[0])}; the SVM alone {percent(alone)}",
                 "10 points above the SVM alone",
                 accuracies[0] - alone >= 0.1,
+                "Other Devanagari handwriting",
             )
         ],
     )

@@ -5,8 +5,10 @@ Workers never write it. The records are authoritative, and a lost catalog is reb
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from typing import NamedTuple
+import sys
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
 
 from ocrpipe.archive.query import FOLDING_VERSION, letters_of
 from ocrpipe.archive.tasks import Contents, FileTask, PageSummary, ReadSettings
@@ -15,10 +17,8 @@ from ocrpipe.sources.location import Location
 from ocrpipe.sources.names import natural_key
 
 WHOLE_FILE = 0  # the page number of a failure that is not one page's
-_FILES = (
-    "SELECT name, source, member, volume, fingerprint, sha256, recipe, pages, tried, attempts"
-    " FROM files"
-)
+_COLUMNS = "name, source, member, volume, fingerprint, sha256, recipe, pages, tried, attempts"
+_FILES = f"SELECT {_COLUMNS} FROM files"
 
 
 class FileEntry(NamedTuple):
@@ -64,6 +64,27 @@ class Catalog:
         """Yield every file's entry, in the order in which the files were first ingested."""
         return (_file_entry(*row) for row in self.execute(f"{_FILES} ORDER BY rowid"))
 
+    def stored_files(
+        self, volumes: Collection[str] | None = None
+    ) -> Iterator[tuple[FileEntry, tuple[int, ...]]]:
+        """Yield each file that has stored pages, with their numbers, in the order of `files`."""
+        numbers = "SELECT group_concat(page) FROM pages WHERE pages.name = files.name"
+        query = f"SELECT rowid, ({numbers}), {_COLUMNS} FROM files"
+        rows: Iterable[Any]
+        if volumes is None:
+            rows = self.execute(f"{query} ORDER BY rowid")
+        else:
+            own = (self.execute(f"{query} WHERE volume = ?", [os.fsencode(v)]) for v in volumes)
+            rows = sorted(chain.from_iterable(own))
+        for _, listed, *row in rows:
+            if listed:
+                yield _file_entry(*row), tuple(sorted(map(int, listed.split(","))))
+
+    def volumes_in(self, folder: str) -> list[str]:
+        """Return the volumes of the files whose names lie directly in this folder."""
+        rows = self.execute("SELECT DISTINCT volume FROM files WHERE folder = ?", [folder])
+        return [os.fsdecode(volume) for (volume,) in rows]
+
     def pages(self) -> list[PageEntry]:
         """Return every stored page, in the natural order of the files' names."""
         query = (
@@ -100,7 +121,7 @@ class Catalog:
         self.executemany("INSERT INTO doubts VALUES (?, ?, ?)", doubts)
         self.execute(
             "INSERT INTO page_letters (rowid, letters) VALUES (?, ?)",
-            [row.lastrowid, letters_of(page.text)],
+            [row.lastrowid, page.letters],
         )
 
     def has_current_index(self) -> bool:
@@ -216,4 +237,4 @@ class Catalog:
 
 def _file_entry(name: str, source: bytes, member: str, volume: bytes, *state: object) -> FileEntry:
     location = Location(os.fsdecode(source), member)
-    return FileEntry._make((name, location, os.fsdecode(volume), *state))
+    return FileEntry._make((name, location, sys.intern(os.fsdecode(volume)), *state))

@@ -7,7 +7,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
@@ -24,6 +24,7 @@ from ocrpipe.io.mounts import network_file_system
 
 _OLDEST_SQLITE = (3, 34)  # the first with the trigram tokenizer
 _FETCHERS, _FETCHED_AT_ONCE = 16, 256  # records; on object storage, most time is spent waiting
+_LOGGED_PAGES = 16_000  # in the write-ahead log; each commit changes the same few hundred again
 
 SCHEMA_VERSION = 1
 SCHEMA = (
@@ -78,6 +79,8 @@ SCHEMA = (
     """CREATE VIRTUAL TABLE page_letters USING fts5 (
         letters, tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0
     )""",
+    # Merging fewer segments at a time would rewrite the index more often.
+    "INSERT INTO page_letters (page_letters, rank) VALUES ('automerge', 12)",
     """CREATE TRIGGER page_removed AFTER DELETE ON pages BEGIN
         DELETE FROM page_letters WHERE rowid = old.id;
         DELETE FROM doubts WHERE page_id = old.id;
@@ -99,6 +102,8 @@ SCHEMA = (
         pulse TEXT NOT NULL DEFAULT '{}'
     )""",
 )
+# Catalogs of the first release lack this.
+_VOLUME_INDEX = "CREATE INDEX IF NOT EXISTS files_by_volume ON files (volume)"
 
 
 class CatalogDamagedError(ArchiveError):
@@ -135,6 +140,9 @@ def open_catalog(archive: Archive) -> Iterator[Catalog]:
             if not is_on_network:
                 # A power cut may undo the last commits, which the records then supply again.
                 connection.execute("PRAGMA synchronous = NORMAL")
+                connection.execute(f"PRAGMA wal_autocheckpoint = {_LOGGED_PAGES}")
+            with suppress(sqlite3.OperationalError):  # it only saves time, and needs writing
+                connection.execute(_VOLUME_INDEX)
             catalog.update_index()
             yield catalog
     except sqlite3.OperationalError as error:

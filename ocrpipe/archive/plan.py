@@ -1,5 +1,6 @@
 """Decide what an ingest has to do: name each scan, and leave out those that are done."""
 
+from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
@@ -86,15 +87,15 @@ def plan_ingest(
     """
     plan, inventory = Plan(archive, read_settings, input_settings), Inventory(archive)
     # The catalog is closed meanwhile, since a server may be slow to answer.
-    sources = list(sources_in(places, input_settings, _known_scans(places, archive)))
+    sources = deque(sources_in(places, input_settings, _known_scans(places, archive)))
     plan.unsettled = still_changing((source.location.address for source in sources), settle)
     with open_catalog(archive) as catalog:
         _forget_outdated_failures(catalog)
         if retry_failed:
             catalog.forget_attempts()
         catalog.commit()
-        for source in sources:
-            if source.location.address in plan.unsettled:
+        while sources:  # each is dropped once it is planned, since there may be a million
+            if (source := sources.popleft()).location.address in plan.unsettled:
                 continue
             name, entry = _choose_name(source, catalog, input_settings)
             if source.problem:

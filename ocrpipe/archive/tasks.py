@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ocrpipe.archive.corrected_page import CorrectedPage
+from ocrpipe.archive.query import letters_of
 from ocrpipe.archive.record import Provenance
 from ocrpipe.page import Layout
 from ocrpipe.sources.location import Location
@@ -35,7 +36,7 @@ class ReadSettings:
         return json.dumps(self.settings, sort_keys=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class FileTask:
     """A file to ingest, and its name in the archive."""
 
@@ -81,6 +82,10 @@ class PageSummary:
     text: str
     doubts: list[tuple[int, float]]  # each unchecked line's number, and its rank for review
     has_unread: bool = False
+    letters: str = field(init=False)  # for the search index; a worker folds them for the driver
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "letters", letters_of(self.text))
 
     @classmethod
     def of(cls, corrected_page: CorrectedPage) -> "PageSummary":

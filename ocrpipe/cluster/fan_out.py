@@ -5,6 +5,7 @@ import queue
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -21,7 +22,7 @@ Result = TypeVar("Result")
 MOST_DEATHS = 3
 _TASKS_PER_THREAD = 3  # one running, and the next ones there before it ends
 _FETCH_SECONDS = 5
-MOST_IN_BATCH = 32
+MOST_IN_BATCH, _MOST_AT_ONCE = 64, 16  # items in a task; tasks whose results are yielded together
 _BATCH_SECONDS = 0.5
 _TASKS_A_SECOND = 20  # on a large cluster batches are longer, or the scheduler would fall behind
 
@@ -65,26 +66,36 @@ def fan_out_batches(
             future.add_done_callback(finished.put)
         if not running:
             return
-        try:
-            future = finished.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            continue
-        try:
-            done = _outcome(future)
-        except TimeoutError:  # its worker died with the result, and Dask computes it again
-            future.add_done_callback(finished.put)
-            continue
-        batch = running.pop(future)
-        if isinstance(done, _BatchResult):
-            waiting.note(batch[len(done.results) :], done.seconds / len(done.results), monitor)
-            yield list(zip(batch, done.results, strict=False))
-            continue
-        if isinstance(done, KilledWorker):
-            for item in batch:
-                on_death(item)
-            if waiting.suspect(batch):
+        results: list[tuple[Item, Result | Exception]] = []
+        for future in _all_ready(finished):
+            try:
+                done = _outcome(future)
+            except TimeoutError:  # its worker died with the result, and Dask computes it again
+                future.add_done_callback(finished.put)
                 continue
-        yield [(item, done) for item in batch]
+            batch = running.pop(future)
+            if isinstance(done, _BatchResult):
+                waiting.note(batch[len(done.results) :], done.seconds / len(done.results), monitor)
+                results += zip(batch, done.results, strict=False)
+                continue
+            if isinstance(done, KilledWorker):
+                for item in batch:
+                    on_death(item)
+                if waiting.suspect(batch):
+                    continue
+            results += [(item, done) for item in batch]
+        if results:
+            yield results
+
+
+def _all_ready(finished: "queue.SimpleQueue[Item]") -> list[Item]:
+    """Wait a moment for one. A driver that falls behind then commits many batches at a time."""
+    ready: list[Item] = []
+    with suppress(queue.Empty):
+        ready.append(finished.get(timeout=POLL_SECONDS))
+        while len(ready) < _MOST_AT_ONCE:
+            ready.append(finished.get_nowait())
+    return ready
 
 
 @dataclass(frozen=True)

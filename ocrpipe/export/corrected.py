@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import chain
 from typing import BinaryIO
 
 from ocrpipe.archive.catalog import FileEntry
@@ -15,7 +16,7 @@ from ocrpipe.archive.retyping import retyped
 from ocrpipe.errors import ArchiveError, ScanError
 from ocrpipe.export.alto import alto
 from ocrpipe.export.formats import PAGE_FILES, exports_of, plan_exports, write_export
-from ocrpipe.export.volumes import Part
+from ocrpipe.export.volumes import Part, volumes_with
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Region
 from ocrpipe.runtime.messages import say
@@ -41,9 +42,10 @@ def rewrite_larger_exports(
     """Write again the existing exports of many pages that hold any of the files in `names`."""
     formats = [name for name in _OF_MANY_PAGES if (archive.root / name).exists()]
     formats = list(filter(archive.owns, formats))
-    for export in (each for stage in plan_exports(archive, formats, False) for each in stage):
-        is_touched = not export.parts or any(part.name in names for part in export.parts)
-        if is_touched and (cause := write_export(export, archive, input_settings)):
+    with open_catalog(archive) as catalog:
+        volumes = volumes_with(catalog, names) if formats else {}
+    for export in chain.from_iterable(plan_exports(archive, formats, False, volumes)):
+        if cause := write_export(export, archive, input_settings):
             say(cause)
 
 

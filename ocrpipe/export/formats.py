@@ -4,7 +4,7 @@ import errno
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
+from itertools import chain, count
 from typing import BinaryIO
 
 from ocrpipe.archive.catalog_file import open_catalog
@@ -20,7 +20,7 @@ from ocrpipe.export.mets import mets
 from ocrpipe.export.page_xml import page_xml
 from ocrpipe.export.reports import write_csv, write_json_lines
 from ocrpipe.export.tables import LISTS, remove_tables, write_tables
-from ocrpipe.export.volumes import Part, stored_parts, volumes_of
+from ocrpipe.export.volumes import Part, Volumes, stored_parts, volumes_of
 from ocrpipe.io.atomic import whole_file
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.page import Page
@@ -38,7 +38,7 @@ _OF_A_VOLUME = {"pdf": ".pdf", "pdfa": ".pdf", "mets": ".xml"}
 _REPORTS = {"csv": write_csv, "jsonl": write_json_lines}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Export:
     """One file to export: its format, its path, and the pages that go into it."""
 
@@ -47,15 +47,18 @@ class Export:
     parts: tuple[Part, ...] = ()
 
 
-def plan_exports(archive: Archive, formats: list[str], only_stale: bool) -> Iterator[list[Export]]:
-    """Yield the exports to write, in stages. With `only_stale`, skip those that are up to date.
+def plan_exports(
+    archive: Archive, formats: list[str], only_stale: bool, volumes: Volumes | None = None
+) -> Iterator[list[Export]]:
+    """Yield the exports of some volumes or of all, in stages. `only_stale` skips the up to date.
 
     Write each stage before asking for the next, since METS holds the checksums of the ALTO files.
     """
-    with open_catalog(archive) as catalog:
-        parts = stored_parts(catalog) if formats else []
+    if volumes is None:
+        with open_catalog(archive) as catalog:
+            volumes = volumes_of(stored_parts(catalog) if set(formats) - set(_REPORTS) else [])
     for stage in (set(formats) - {"mets"}, set(formats) & {"mets"}):
-        exports = (export for name in sorted(stage) for export in exports_of(name, parts))
+        exports = (export for name in sorted(stage) for export in _exports_of(name, volumes))
         is_stale = partial(_is_stale, archive, Inventory(archive))
         if wanted := list(filter(is_stale, exports) if only_stale else exports):
             yield wanted
@@ -87,10 +90,15 @@ def write_export(export: Export, archive: Archive, input_settings: InputSettings
 
 def exports_of(name: str, parts: list[Part]) -> Iterator[Export]:
     """Yield the files that the format `name` makes of `parts`."""
+    return _exports_of(name, volumes_of(parts))
+
+
+def _exports_of(name: str, volumes: Volumes) -> Iterator[Export]:
+    parts = chain.from_iterable(volumes.values())
     if name in _REPORTS:
         yield Export(name, f"{name}/pages.{name}")
     elif name in _OF_A_VOLUME:
-        for volume, own in volumes_of(parts).items():
+        for volume, own in volumes.items():
             yield Export(name, f"{name}/{volume}{_OF_A_VOLUME[name]}", tuple(own))
     elif name in PAGE_FILES:
         folder, ending = PAGE_FILES[name]

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.cluster.worker_checks import check_workers
-from ocrpipe.errors import StorageError
+from ocrpipe.errors import OcrpipeError, StorageError
 from ocrpipe.export.formats import Export, plan_exports, write_export
 from ocrpipe.export.tables import LISTS
+from ocrpipe.export.volumes import Volumes, volumes_with
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.jobs.options import ExportOptions
 from ocrpipe.jobs.progress import ProgressCallback, reporting_to
@@ -36,7 +38,21 @@ def run_export(options: ExportOptions, progress: ProgressCallback | None = None)
     formats, input_settings = options.format_names, options.input_settings
     with reporting_to(progress):
         archive = Archive.open(options.archive)
-        return write_exports(archive, formats, input_settings, options.cluster, only_stale=False)
+        volumes = _named_volumes(archive, options.volumes) if options.volumes else None
+        return write_exports(archive, formats, input_settings, options.cluster, False, volumes)
+
+
+def _named_volumes(archive: Archive, names: list[str]) -> Volumes:
+    wanted = {name.rstrip("/") for name in names}
+    with open_catalog(archive) as catalog:
+        volumes = volumes_with(catalog, wanted)
+    files = (part.name for parts in volumes.values() for part in parts)
+    if unknown := sorted(wanted.difference(volumes, files)):
+        raise OcrpipeError(
+            f"{archive.root}: no volume or file is called {unknown[0]}. Give --volume a name as it "
+            "is under text/, without .txt."
+        )
+    return volumes
 
 
 def write_exports(
@@ -45,11 +61,12 @@ def write_exports(
     input_settings: InputSettings,
     cluster: ClusterChoice,
     only_stale: bool,
+    volumes: Volumes | None = None,
 ) -> ExportResult:
     """Write the files of some formats. With `only_stale`, those that are up to date are left."""
     archive.claim([*formats, *[LISTS] * ("tables" in formats)])
     result = ExportResult()
-    for stage in plan_exports(archive, formats, only_stale):
+    for stage in plan_exports(archive, formats, only_stale, volumes):
         with ProgressBar(len(stage), "exports") as progress:
             for export, cause in _write_all(stage, archive, input_settings, cluster):
                 if isinstance(cause, StorageError):

@@ -80,6 +80,7 @@ def read_and_export(
 ) -> IngestResult:
     """Read the pages of a plan, and then write the exports that are out of date."""
     result = stage("read pages", partial(_read_planned, plan, model_set, cluster))
+    plan.jobs.clear()  # a million of them would leave the exports too little memory
     if others := [name for name in formats if name != "txt"]:  # that is written with the records
         exporting = partial(
             write_exports, plan.archive, others, plan.input_settings, cluster, only_stale=True

@@ -271,6 +271,12 @@ class ExportOptions(Options):
     limits: LimitsOption = None
     cluster: ClusterChoice = THIS_MACHINE
     password: PasswordOption = field(default=None, repr=False)
+    volumes: Annotated[
+        list[str] | None,
+        Option(
+            "Only this volume, or the one that holds this file. Repeatable.", "NAME", "--volume"
+        ),
+    ] = None
 
     @property
     def format_names(self) -> list[str]:

@@ -1,6 +1,7 @@
 """List the scans in the files, folders and addresses that a user names."""
 
 import os
+import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -98,7 +99,7 @@ def _in_folder(root: Path, input_settings: InputSettings, marker: str) -> Iterat
     depth, top = len(root.parts), str(root)
     for path, error in walk(root, lambda folder: not os.path.lexists(folder / marker)):
         name = safe_name(path.parts[depth:] or [root.name])
-        source = Source(Location(str(path)), name, top, volume=str(path.parent))
+        source = Source(Location(str(path)), name, top, volume=sys.intern(str(path.parent)))
         if error:
             problem = f"{source.location}: {error.strerror}. Check its permissions."
             yield replace(source, problem=problem)
@@ -122,7 +123,11 @@ def _in_storage(root: RemotePath, input_settings: InputSettings, marker: str) ->
             continue
         path = root / name
         source = Source(
-            Location(path.url), safe_name([name]), root.url, path.parent.url, stamp=files[name]
+            Location(path.url),
+            safe_name([name]),
+            root.url,
+            sys.intern(path.parent.url),
+            stamp=files[name],
         )
         if is_scan(name, partial(_remote_head, path)):
             yield source

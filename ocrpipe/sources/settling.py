@@ -16,6 +16,8 @@ def still_changing(addresses: Iterable[str], seconds: float) -> set[str]:
     out. Recent files are watched, since a file server's clock may run ahead of ours. An object in a
     bucket is always whole.
     """
+    if not seconds:
+        return set()
     files = (Location(each) for each in set(addresses) if not is_url(each) and not is_remote(each))
     recent = {file: file.fingerprint() for file in files if _age(file.address) < seconds}
     youngest = min((_age(file.address) for file in recent), default=seconds)

@@ -29,7 +29,7 @@ class Aliases:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Source:
     """One scan that was found, or with a `problem`, a place that could not be searched."""
 

@@ -92,6 +92,16 @@ def test_evaluating_writes_no_report_unless_asked(tmp_path, monkeypatch):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+def test_one_volume_is_exported_by_its_name_or_by_one_of_its_files(tmp_path):
+    root = archive_of(tmp_path, dict.fromkeys(("a.png", "box/1.png", "box/2.png"), "ferry")).root
+    assert ocrpipe.export_archive(root, "alto", volumes=["box/2.png"]).written == {"alto": 2}
+    assert [path.name for path in (root / "alto").iterdir()] == ["box"]
+    assert ocrpipe.export_archive(root, "pdf", volumes="box/").written == {"pdf": 1}
+    assert [path.name for path in (root / "pdf").iterdir()] == ["box.pdf"]
+    with pytest.raises(OcrpipeError, match=r"no volume or file is called c\.png"):
+        ocrpipe.export_archive(root, "alto", volumes=["box", "c.png"])
+
+
 def test_searching_and_exporting_give_their_results(tmp_path):
     root = archive_of(tmp_path, {"a.png": "the ferry\nno boat\nferry again"}).root
     assert [hit.line for hit in ocrpipe.search_archive(root, "ferry")] == [1, 3]

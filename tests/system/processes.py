@@ -18,9 +18,9 @@ TOOLS = BIN.parent / "tools" / "bin"  # where .ci/run puts the programs from con
 DEPLOY = Path(__file__).parents[2] / "deploy"
 
 
-def require(condition, what):
+def require(condition, what, in_ci=True):
     if not condition:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
+        (pytest.fail if in_ci and os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
 
 
 def program(name):

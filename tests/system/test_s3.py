@@ -9,17 +9,21 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from random import Random
 
 import pytest
 import s3fs
 
-from ocrpipe.archive.catalog_copy import publish_catalog
+from ocrpipe.archive.catalog_copy import fetch_catalog, publish_catalog
 from ocrpipe.archive.catalog_file import open_catalog
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.lease import Lease, LeaseLostError
 from ocrpipe.archive.lock import writing
+from ocrpipe.archive.tasks import FileTask, PageSummary
 from ocrpipe.errors import BusyError, StorageError
 from ocrpipe.io.remote import RemotePath, VersionChangedError
+from ocrpipe.jobs.ingest import locked_for_writing
+from ocrpipe.sources.location import Location
 from tests.commands import in_background, wait_until
 from tests.system.processes import Cluster
 
@@ -133,6 +137,41 @@ def test_a_catalog_that_was_paused_on_its_way_does_not_replace_a_newer(archive, 
         with pytest.raises(LeaseLostError):
             publish_catalog(replace(held, root=RemotePath(ARCHIVE, pause_after_the_check)))
     assert bucket.cat("scans/archive/catalog.sqlite") == b"the next run's"
+
+
+def test_ten_more_pages_upload_a_patch_that_other_machines_and_disks_take_in(
+    archive, bucket, on_machine, tmp_path
+):
+    def add_pages(numbers):
+        with locked_for_writing(archive) as held:
+            with open_catalog(held) as catalog:
+                for number in numbers:
+                    text = "".join(Random(number).choices("abcdefghij ", k=900))
+                    catalog.claim(FileTask(str(number), Location(str(number))))
+                    page = PageSummary("done", 1, 1, 1, 1.0, False, "", text, [])
+                    catalog.note_page(str(number), 1, page)
+            publish_catalog(held)
+        return held.root.files()
+
+    def pages_on(machine, address=ARCHIVE):
+        on_machine(machine)
+        fetch_catalog(opened := Archive.open(address))
+        with open_catalog(opened) as catalog:
+            assert catalog.is_sound()
+            return len(catalog.pages())
+
+    on_machine("first")
+    whole = add_pages(range(300))["catalog.sqlite"]
+    for machine, first in (("first", 300), ("second", 310), ("first", 320)):
+        on_machine(machine)
+        stored = add_pages(range(first, first + 10))
+        assert stored["catalog.sqlite"] == whole
+        assert stored["catalog.sqlite-patch"].size < whole.size / 8
+        assert pages_on("third") == first + 10
+    bucket.get("scans/archive/", str(tmp_path / "copy"), recursive=True)
+    assert pages_on("third", tmp_path / "copy") == 330
+    assert "catalog.sqlite-patch" not in add_pages(range(330, 900))
+    assert pages_on("second") == 900
 
 
 def test_a_file_that_must_be_new_is_not_replaced(archive):
