@@ -84,12 +84,13 @@ def with_other_scripts(
         for name, words in _other_models(lines[n], band, models)
     ]
     # The detector also sees other scripts in dirt and in worn type. Once a model has failed on its
-    # likeliest lines, the rest are not worth its time.
-    for _, n, name in sorted(trials, reverse=True):
-        if misses[name] < _MOST_MISSES and isinstance(other := models.named(name), EncoderModel):
+    # likeliest lines, only a whole word on a page of `latin` is still worth its time.
+    for words, n, name in sorted(trials, reverse=True):
+        is_quoted = best[n] is lines[n] and _name_of(lines[n], models) == "latin"
+        is_worth_it = misses[name] < _MOST_MISSES or (is_quoted and words >= _QUOTED_IF_SURE)
+        if is_worth_it and isinstance(other := models.named(name), EncoderModel):
             check_deadline()
             [reading] = other.read_lines([lines[n].ink], [bands[n]])
-            is_quoted = best[n] is lines[n] and _name_of(lines[n], models) == "latin"
             if is_better := reading.fit > _fit_to_beat(best[n], reading, name, is_quoted):
                 best[n] = reading
             misses[name] += -_MOST_MISSES if is_better else 1

@@ -38,6 +38,11 @@ def test_each_line_is_read_in_its_own_script_or_scripts():
     assert reading.features.shape == (len(reading.page.glyphs), reading.model.feature_count)
 
 
+def test_a_model_that_wins_its_lines_reads_any_number_of_them():
+    reading, _ = read([*PROSE, *[GREEK] * 5, *PROSE])
+    assert reading.page.text.count("λόγος") == 5
+
+
 def test_a_model_that_is_named_reads_every_line():
     assert "λ" not in read_page(printed([*PROSE, GREEK]), "latin").text
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from ocrpipe.recognize.encoder.ctc import align_text, ctc_loss, greedy_labels
 from ocrpipe.recognize.encoder.network import softmax
@@ -83,3 +84,17 @@ def test_an_unsure_glyph_far_beyond_a_line_is_dropped(sure, words):
     line = without_stray_ends(decode(frames, LANGUAGE, NO_LANGUAGE), by_own_chance)
     assert line.after_space.sum() + 1 == words
     assert line.tokens.tolist() == [A, B, SPACE, A, B, SPACE, A, B, SPACE, A][: 2 + 2 * words]
+
+
+@given(st.integers(0, 999), st.sampled_from([0.1, 3, 60]))
+def test_the_softmax_is_scipys(seed, spread):
+    logits = np.random.default_rng(seed).normal(-20, spread, (5, 37)).astype("f")
+    np.testing.assert_allclose(softmax(logits), special.softmax(logits, 1), rtol=1e-3, atol=1e-17)
+
+
+@given(st.integers(0, 999))
+def test_dropping_unlikely_paths_does_not_move_the_glyphs_of_a_text_that_was_read(seed):
+    frames = softmax(np.random.default_rng(seed).normal(0, 6, (80, 6)).astype("f"))
+    quick, full = (align_text(frames, greedy_labels(frames), each) for each in (True, False))
+    assert quick.frames.tolist() == full.frames.tolist()
+    np.testing.assert_allclose(quick.support, full.support, atol=1e-4)
