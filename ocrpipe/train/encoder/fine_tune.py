@@ -11,6 +11,7 @@ import numpy as np
 from ocrpipe.recognize.encoder.network import Encoder
 from ocrpipe.runtime.arrays import Grey, Ints
 from ocrpipe.train.encoder.augment import distorted, with_gaps
+from ocrpipe.train.encoder.splice import Splicer
 from ocrpipe.train.encoder.trainer import Example, Trainer
 
 _BATCH_COLUMNS = 3600
@@ -36,6 +37,7 @@ class FineTuningSchedule(NamedTuple):
     rate: float
     has_gaps: bool = False  # parts of letters are blanked out
     reversion: float = 0.0  # the share of the way that the hidden weights go back at the end
+    spliced: float = 0.0  # the share of the lines that are made from pieces of others
 
     def steps(self, lines: Sequence[LabelledBand]) -> int:
         columns = self.epochs * sum(line.pixels.shape[1] for line in lines)
@@ -51,7 +53,7 @@ def fine_tune(
 ) -> Encoder:
     """Return a copy of the encoder that has learned the lines."""
     trainer = Trainer(encoder, units, output_speed=_OUTPUT_SPEED)
-    steps, batches = schedule.steps(lines), _batches(lines, schedule.has_gaps, rng)
+    steps, batches = schedule.steps(lines), _batches(encoder, lines, schedule, rng)
     with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
         for step in range(steps):
             rate = schedule.rate * min((step + 1) / _WARM_UP, 1) * (1 - step / steps)
@@ -63,13 +65,21 @@ def fine_tune(
 
 
 def _batches(
-    lines: Sequence[LabelledBand], has_gaps: bool, rng: np.random.Generator
+    encoder: Encoder,
+    lines: Sequence[LabelledBand],
+    schedule: FineTuningSchedule,
+    rng: np.random.Generator,
 ) -> Iterator[list[Example]]:
     batch: list[Example] = []
+    own = [(line.pixels, line.labels) for line in lines]
+    splicer = Splicer(encoder, own) if schedule.spliced else None
     while True:
-        for line in (lines[index] for index in rng.permutation(len(lines))):
-            pixels = distorted(line.pixels, len(line.labels), rng, _DISTORTION)
-            batch.append(Example(with_gaps(pixels, rng) if has_gaps else pixels, line.labels))
+        for index in rng.permutation(len(lines)):
+            band, labels = own[index]
+            if splicer and rng.random() < schedule.spliced:
+                band, labels = splicer.line(rng)
+            pixels = distorted(band, len(labels), rng, _DISTORTION)
+            batch.append(Example(with_gaps(pixels, rng) if schedule.has_gaps else pixels, labels))
             if sum(each.pixels.shape[1] for each in batch) >= _BATCH_COLUMNS:
                 yield batch
                 batch = []

@@ -33,6 +33,7 @@ _FIRST = FineTuningSchedule(epochs=28, most_columns=1_900_000, rate=1.5e-3)
 _SECOND = FineTuningSchedule(epochs=16, most_columns=1_100_000, rate=7e-4)
 _NEW_SCRIPT_RATE = 2  # times those rates, where no letter is known
 _REVERSION = 0.12  # keeps more of what other hands have taught (Wortsman and others, 2022)
+_SPLICED = 0.5
 _STEPS_TO_OVERFIT = 50  # a shorter run needs all its steps, above all for new characters
 _HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
 _COMPARED_LINES = 24
@@ -131,7 +132,7 @@ class EncoderTraining:
         if not self.knows_script:
             schedule = schedule._replace(rate=_NEW_SCRIPT_RATE * schedule.rate)
         elif not model.is_for_print and schedule.steps(lines) >= _STEPS_TO_OVERFIT:
-            schedule = schedule._replace(has_gaps=True, reversion=_REVERSION)
+            schedule = schedule._replace(has_gaps=True, reversion=_REVERSION, spliced=_SPLICED)
         encoder = fine_tune(model.encoder, model.units, lines, schedule, self._rng)
         model = replace(model, encoder=encoder, language=self._language(lines, len(model.units)))
         return with_classifier(model, lines, task.method, task.seed, task.executor)
