@@ -65,8 +65,8 @@ models: install
 # From the committed checkpoint. docs/models.md says how to pretrain it further.
 handwriting-models: install
 	$(BIN)/python -m bundling.pretraining prepare
-	$(BIN)/python -m bundling.pretraining build handwriting
-	$(BIN)/python -m bundling.pretraining build medieval
+	$(BIN)/python -m bundling.pretraining build handwriting --minutes 36
+	$(BIN)/python -m bundling.pretraining build medieval --minutes 15
 
 check-wheel: install
 	.ci/check-wheel

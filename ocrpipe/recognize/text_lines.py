@@ -92,7 +92,10 @@ def _are_in_pictures(lines: list[LineReading], is_text: Mask) -> Mask:
     is_nonsense = ~is_text | (is_unsure & (fluencies <= 0.5))
     is_poor = is_nonsense | (fluencies < _POOR_FLUENCY) | (fits < _POOR_FIT)
     nonsense, poor = (np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, is_poor))
-    found: Mask = is_nonsense | (is_poor & (nonsense >= 1) & (poor >= 3))
+    is_amid, runs = is_poor & (nonsense >= 1) & (poor >= 3), (~is_poor).cumsum()
+    # A picture's first and last scraps may be further from its nonsense.
+    is_beside = is_poor & (fits < _WELL_READ) & np.isin(runs, runs[is_amid])
+    found: Mask = is_nonsense | is_amid | is_beside
     return found
 
 
