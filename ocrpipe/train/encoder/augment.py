@@ -1,5 +1,7 @@
 """Distorted copies of a band, which teach the encoder what varies between hands and scans."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -14,6 +16,8 @@ _RISE, _DRIFT, _WOBBLE = 1.0, 1.0, 0.8  # pixels
 _BOLDNESS, _FADING = 0.3, 0.15  # logarithms
 _LETTER, _COLUMNS_A_GAP = 12, 110  # columns
 _NARROWEST_UNIT = 6.5  # columns: less would leave no frame between doubled letters
+_OUTER_ROWS, _BLANK = 9, 2.0  # of a training band, at each edge; their mean darkness without ink
+_LINE_PITCH, _CROWDED = (21, 36), 0.6  # rows; the share of lone lines that get neighbours
 
 
 def undistorted(band: Grey) -> Floats:
@@ -37,6 +41,23 @@ def distorted(band: Grey, units: int, rng: np.random.Generator, strength: float 
     y += wobble((1, shape[1]), 8 * _LETTER, strength * _DRIFT, rng)
     moved = cv2.remap(band, x, y, cv2.INTER_CUBIC)
     return _reinked(moved, rng, strength)
+
+
+def among_neighbours(band: Grey, others: Sequence[Grey], rng: np.random.Generator) -> Grey:
+    """Often put other lines above and below a band that shows none.
+
+    Images of single lines are cropped closely, but on a page the lines reach into each other.
+    """
+    edges = band[:_OUTER_ROWS].mean(), band[-_OUTER_ROWS:].mean()
+    if max(edges) > _BLANK or rng.random() > _CROWDED:
+        return band
+    crowded, pitch = band.copy(), int(rng.integers(*_LINE_PITCH))
+    upper, lower = slice(-pitch), slice(pitch, None)
+    for own_rows, their_rows in (upper, lower), (lower, upper):
+        other = others[rng.integers(len(others))][their_rows]
+        columns = np.arange(band.shape[1]) + rng.integers(other.shape[1])
+        np.maximum(crowded[own_rows], other.take(columns, 1, mode="wrap"), out=crowded[own_rows])
+    return crowded
 
 
 def with_gaps(pixels: Floats, rng: np.random.Generator) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ocrpipe.recognize.encoder.network import Encoder
 from ocrpipe.runtime.arrays import Grey, Ints
-from ocrpipe.train.encoder.augment import distorted, with_gaps
+from ocrpipe.train.encoder.augment import among_neighbours, distorted, with_gaps
 from ocrpipe.train.encoder.splice import Splicer
 from ocrpipe.train.encoder.trainer import Example, Trainer
 
@@ -43,6 +43,14 @@ class FineTuningSchedule(NamedTuple):
         columns = self.epochs * sum(line.pixels.shape[1] for line in lines)
         return max(2 * _WARM_UP, round(min(columns, self.most_columns) / _BATCH_COLUMNS))
 
+    def lengthened(self, factor: float) -> "FineTuningSchedule":
+        """Return a schedule that is so many times as long. A longer one bears a higher rate."""
+        return self._replace(
+            epochs=factor * self.epochs,
+            most_columns=round(factor * self.most_columns),
+            rate=factor**0.5 * self.rate,
+        )
+
 
 def fine_tune(
     encoder: Encoder,
@@ -72,12 +80,14 @@ def _batches(
 ) -> Iterator[list[Example]]:
     batch: list[Example] = []
     own = [(line.pixels, line.labels) for line in lines]
+    bands = [line.pixels for line in lines]
     splicer = Splicer(encoder, own) if schedule.spliced else None
     while True:
         for index in rng.permutation(len(lines)):
             band, labels = own[index]
             if splicer and rng.random() < schedule.spliced:
                 band, labels = splicer.line(rng)
+            band = among_neighbours(band, bands, rng)
             pixels = distorted(band, len(labels), rng, _DISTORTION)
             batch.append(Example(with_gaps(pixels, rng) if schedule.has_gaps else pixels, labels))
             if sum(each.pixels.shape[1] for each in batch) >= _BATCH_COLUMNS:

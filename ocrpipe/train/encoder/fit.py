@@ -15,7 +15,7 @@ from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
 from ocrpipe.recognize.encoder.network import Encoder, softmax
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.parallel import run_all
-from ocrpipe.train.encoder.augment import distorted, undistorted
+from ocrpipe.train.encoder.augment import among_neighbours, distorted, undistorted
 from ocrpipe.train.encoder.fine_tune import LabelledBand
 from ocrpipe.train.method import Method
 
@@ -51,11 +51,13 @@ def aligned_samples(
     encoder: Encoder, lines: Sequence[LabelledBand], copies: int = 0, seed: int = 0
 ) -> FrameSamples:
     """Return the features of the lines' glyphs, and of so many distorted copies of them."""
-    rng, parts = np.random.default_rng(seed), []
+    rng, bands, parts = np.random.default_rng(seed), [line.pixels for line in lines], []
     for line in lines:
         for copy in range(1 + copies):
             pixels = (
-                distorted(line.pixels, len(line.labels), rng) if copy else undistorted(line.pixels)
+                distorted(among_neighbours(line.pixels, bands, rng), len(line.labels), rng)
+                if copy
+                else undistorted(line.pixels)
             )
             features = encoder.features_in_pieces(pixels)
             frames, labels = glyph_frames(encoder, features, line.labels)

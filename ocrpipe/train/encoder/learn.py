@@ -34,6 +34,9 @@ _SECOND = FineTuningSchedule(epochs=16, most_columns=1_100_000, rate=7e-4)
 _NEW_SCRIPT_RATE = 2  # times those rates, where no letter is known
 _REVERSION = 0.12  # keeps more of what other hands have taught (Wortsman and others, 2022)
 _SPLICED = 0.5
+# The small network for print needs a long run for a book that is unlike all it has seen, and would
+# only forget in one for a book that it reads well. At this error rate it gets the runs above.
+_USUAL_PRINT_ERRORS, _SHORTEST_RUN, _LONGEST_RUN = 0.12, 0.4, 3.0
 _STEPS_TO_OVERFIT = 50  # a shorter run needs all its steps, above all for new characters
 _HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
 _COMPARED_LINES = 24
@@ -49,8 +52,10 @@ class EncoderTraining:
         self._task, self._rng = task, np.random.default_rng(task.seed)
         task.say(f"Cutting bands from {len(task.truths)} images")
         pairings = _paired(task, task.truths, starts[0])
-        self._start = _best_start(starts, [line for each in pairings for line in each.lines], task)
-        self._model = self._start
+        lines = [line for each in pairings for line in each.lines]
+        rates = [_error_rate(start, lines, task.script) for start in starts]
+        self._model = self._start = starts[int(np.argmin(rates))]
+        self._start_error_rate = min(rates)
         self._try(pairings)
         guessed = [
             truth for truth, each in zip(task.truths, pairings, strict=True) if each.is_guess
@@ -128,14 +133,23 @@ class EncoderTraining:
     def _learned(
         self, model: EncoderModel, lines: list[LabelledBand], schedule: FineTuningSchedule
     ) -> EncoderModel:
-        task = self._task
-        if not self.knows_script:
-            schedule = schedule._replace(rate=_NEW_SCRIPT_RATE * schedule.rate)
-        elif not model.is_for_print and schedule.steps(lines) >= _STEPS_TO_OVERFIT:
-            schedule = schedule._replace(has_gaps=True, reversion=_REVERSION, spliced=_SPLICED)
+        task, schedule = self._task, self._suited(schedule, lines)
         encoder = fine_tune(model.encoder, model.units, lines, schedule, self._rng)
         model = replace(model, encoder=encoder, language=self._language(lines, len(model.units)))
         return with_classifier(model, lines, task.method, task.seed, task.executor)
+
+    def _suited(
+        self, schedule: FineTuningSchedule, lines: list[LabelledBand]
+    ) -> FineTuningSchedule:
+        """Fit the schedule to the starting model, and to how much of the book is new to it."""
+        if not self.knows_script:
+            return schedule._replace(rate=_NEW_SCRIPT_RATE * schedule.rate)
+        if schedule.steps(lines) < _STEPS_TO_OVERFIT:
+            return schedule
+        if not self._start.is_for_print:
+            return schedule._replace(has_gaps=True, reversion=_REVERSION, spliced=_SPLICED)
+        novelty = self._start_error_rate / _USUAL_PRINT_ERRORS
+        return schedule.lengthened(min(max(novelty, _SHORTEST_RUN), _LONGEST_RUN))
 
     def _language(self, lines: list[LabelledBand], units: int) -> LanguageModel:
         earlier = self._start.language if self.knows_script else None
@@ -161,21 +175,12 @@ def _pair_all(
     return [pair_bands(truth, script, reader, TRAINING_ROWS) for truth in truths]
 
 
-def _best_start(
-    starts: Sequence[EncoderModel], lines: list[PairedBand], task: TrainingTask
-) -> EncoderModel:
-    """Return the model that makes the fewest errors on some of the lines."""
-
-    def errors(model: EncoderModel) -> int:
-        names, some = (*model.units, SPACE), lines[:: len(lines) // _COMPARED_LINES + 1]
-        readings = (
-            [names[label] for label in _greedy_reading(model, each.pixels)] for each in some
-        )
-        return sum(
-            map(Levenshtein.distance, readings, (task.script.to_units(each.text) for each in some))
-        )
-
-    return min(starts, key=errors) if len(starts) > 1 else starts[0]
+def _error_rate(model: EncoderModel, lines: list[PairedBand], script: Script) -> float:
+    """Return the share of the units that the network gets wrong, in some of the lines."""
+    names, some = (*model.units, SPACE), lines[:: len(lines) // _COMPARED_LINES + 1]
+    readings = ([names[label] for label in _greedy_reading(model, each.pixels)] for each in some)
+    truths = [script.to_units(each.text) for each in some]
+    return float(sum(map(Levenshtein.distance, readings, truths)) / max(sum(map(len, truths)), 1))
 
 
 def _greedy_reading(model: EncoderModel, band: Grey) -> list[int]:
