@@ -14,7 +14,7 @@ from ocrpipe.imaging.binarize import (
 )
 from ocrpipe.imaging.deskew import estimate_skew
 from ocrpipe.imaging.geometry import mapped_box, resized, rotated, turned
-from ocrpipe.imaging.memory import release_freed_memory
+from ocrpipe.imaging.memory import keep_freed_memory, release_freed_memory
 from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.imaging.text_height import preview_of
 from ocrpipe.imaging.texture import find_texture
@@ -24,6 +24,7 @@ from ocrpipe.runtime.arrays import Floats, Grey, Mask
 # Enough pixels to tell glyphs apart; more would only cost time.
 TEXT_HEIGHT = 26
 _NEAR_ENOUGH = 1.1  # times that height: pages of one book differ as much in their estimates
+_ENLARGED_HEIGHT = 22  # enlarging adds no detail, so small text is brought only near that height
 _WIDEST_STROKE = round(1.2 * TEXT_HEIGHT)  # what is broader is taken for dark paper
 _MAX_ENLARGEMENT = 3.0
 _MOST_PIXELS = 40_000_000  # bounds the memory, and holds some 50,000 characters
@@ -33,7 +34,7 @@ OVERVIEW = 4  # times smaller than its sheet
 
 @dataclass(frozen=True)
 class Sheet:
-    """A cleaned and levelled page, scaled so that a typical component is `TEXT_HEIGHT` high."""
+    """A cleaned and levelled page, scaled so that its typical component is near `TEXT_HEIGHT`."""
 
     darkness: Grey  # 0 is paper, 255 is ink
     strokes: Strokes
@@ -58,6 +59,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
     The scan is first turned by `turns` quarter turns anticlockwise. `aspect` is the height of one
     of its pixels over the width. Without `deskew` it is taken for a line, which needs no overview.
     """
+    keep_freed_memory()
     release_freed_memory(grey.size)
     scan_size = grey.shape[1], grey.shape[0]
     grey, unturn = as_positive(grey), np.eye(3)
@@ -84,7 +86,8 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
             )
         paper = np.percentile(grey[::7, ::7], 95).astype(np.uint8)
         preview = preview_of(grey := np.where(covered.view(bool), paper, grey))
-    zoom = min(TEXT_HEIGHT / preview.text_height, largest)
+    height = min(max(preview.text_height, _ENLARGED_HEIGHT), TEXT_HEIGHT)
+    zoom = min(height / preview.text_height, largest)
     scaled = resized(grey, 1 if 1 / _NEAR_ENOUGH < zoom < _NEAR_ENOUGH else zoom)
     clean = stretch_contrast(flatten_background(scaled, _WIDEST_STROKE))
     to_scan = unturn @ np.diag(

@@ -57,12 +57,12 @@ def are_on_facing_page(sheet: Sheet, components: Components) -> Mask:
 
 
 def find_pictures(
-    sheet: Sheet, components: Components, pool: InkPool, writing: list[Box]
+    sheet: Sheet, components: Components, pool: InkPool, initials: list[Box], headings: list[Box]
 ) -> list[Box]:
     """Return the boxes of large, dense shapes, and of dense ink that no line has taken.
 
     `components` are all the sheet's, with its rules.
-    What lies at the scan's edge is a border, and what lies in the boxes of `writing` is that.
+    What lies at the scan's edge is a border, and initials and headings are writing.
     """
     is_large = np.minimum(components.width, components.height) > _SMALLEST_PICTURE
     is_large &= components.area > _PICTURE_INK * components.width * components.height
@@ -77,5 +77,12 @@ def find_pictures(
             boxes += [box] * bool(
                 sheet.darkness[top:bottom, left:right].mean() > 255 * _PICTURE_INK
             )
-    boxes = [box for box in boxes if not any(each.holds(*box.middle) for each in writing)]
+    boxes = [box for box in boxes if not any(each.holds(*box.middle) for each in initials)]
+    boxes = [box for box in boxes if not any(_is_letter_of(each, box) for each in headings)]
     return [box for box in boxes if is_clear_of_edges(sheet, box)]
+
+
+def _is_letter_of(heading: Box, shape: Box) -> bool:
+    """Tell large letters from a picture whose scraps passed for a heading, which is less long."""
+    is_long = heading.right - heading.left > 2 * (shape.bottom - shape.top)
+    return is_long and heading.holds(*shape.middle)

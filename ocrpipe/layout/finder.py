@@ -91,7 +91,7 @@ def _laid_out(
     lines = in_page_order(areas, columns, blocks + tables)
 
     unread = [(box, INITIAL) for box in initials] + missed_writing(clean, tracer.pool)
-    pictures = find_pictures(sheet, whole, tracer.pool, [*initials, *(each.box for each in blocks)])
+    pictures = find_pictures(sheet, whole, tracer.pool, initials, [each.box for each in blocks])
     return PageLayout(
         sheet.darkness,
         sheet.to_scan,

@@ -15,6 +15,7 @@ from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, percentile
 
 _TALL_LETTERS = 75  # this percentile of the heights is about the same in capitals and in prose
 _THICKER = 1.2  # large writing has such strokes, unlike the letters of two lines that touch
+_APART = 2.2  # times the page's size: less large letters are read with those that they stand among
 _MOST_SEEDS = 120  # bounds the time on a page of pictures
 _INITIAL = 2.6 * TEXT_HEIGHT
 _INITIAL_THICKNESS = 2
@@ -131,6 +132,8 @@ def _large_writing(
         size = percentile(height[row], _TALL_LETTERS)
         if size > least * usual.height and is_thick[row].mean() > 0.5 and _is_line(row, components):
             members = np.union1d(row, _marks_of(row, size, components, is_free))
+            if size < _APART * usual.height and _has_letters_beside(members, size, components):
+                continue
             lines.append((members, usual.height / size))
             is_free[members] = False
         elif thickness[seed] > _INITIAL_THICKNESS:
@@ -165,6 +168,16 @@ def _marks_of(row: Ints, size: float, components: Components, is_free: Mask) -> 
         left, _, right, _ = components.box_around(members)
         is_mark[members] = right - left < 0.55 * size
     return np.flatnonzero(is_near & is_mark)
+
+
+def _has_letters_beside(members: Ints, size: float, components: Components) -> bool:
+    """Tell whether some large letters are only a part of a line, which would be read twice."""
+    left, _, right, _ = components.box_around(members)
+    foot, middles = percentile(components.bottom[members], 50), components.boxes[:, 1::2].mean(1)
+    is_beside = components.are_letters() & (foot - size < middles) & (middles < foot)
+    is_beside &= (components.right > left - 1.5 * size) & (components.left < right + 1.5 * size)
+    is_beside[members] = False
+    return bool(is_beside.sum() > 1)
 
 
 def _is_line(row: Ints, components: Components) -> bool:

@@ -86,6 +86,12 @@ class LineInk:
         return self.kind == "marginal note"
 
     @property
+    def middle(self) -> Floats:
+        """The x and y of the crop's middle, on the scan."""
+        point: Floats = self.to_scan @ (self.pixels.shape[1] / 2, self.pixels.shape[0] / 2, 1)
+        return point
+
+    @property
     def course(self) -> Course:
         columns = np.linspace(0, len(self.ridge) - 1, 2 + len(self.ridge) // TEXT_HEIGHT)
         return Course(columns + self.corner[0], self.ridge[columns.astype(int)] + self.corner[1])
@@ -104,6 +110,22 @@ class PageLayout:
     def from_scan(self, points: Floats) -> Floats:
         """Return where points of the scan, of shape (points, 2), lie on the sheet."""
         return np.linalg.solve(self.to_scan[:, :2], (points - self.to_scan[:, 2]).T).T
+
+    def sample_lines(self, count: int) -> list[int]:
+        """Return the indices of a few of the longer lines, to judge the page by.
+
+        Scraps of pictures are passed over, and so are sideways notes, which read however the page
+        is turned. Only a page that has nothing else is judged by them.
+        """
+        plain = [
+            index
+            for index, line in enumerate(self.lines)
+            if not (line.inset and line.is_note)
+            and not any(picture.holds(*line.middle) for picture in self.pictures)
+        ]
+        by_length = sorted(plain or range(len(self.lines)), key=lambda n: len(self.lines[n].ridge))
+        longer = by_length[len(by_length) // 2 :]
+        return longer[:: -(len(longer) // count or 1)][:count]
 
     def upside_down(self) -> "PageLayout":
         """Return the same lines after half a turn, which is quicker than finding them again."""

@@ -57,8 +57,7 @@ def _words(band: Grey) -> dict[str, float]:
 
 
 def _likeliest(models: ModelSet, page: PageLayout) -> Iterator[LineReader]:
-    longer = sorted(page.lines, key=lambda line: -line.pixels.shape[1])[: len(page.lines) // 2 + 1]
-    probed = longer[:: len(longer) // _PROBED_LINES or 1][:_PROBED_LINES]
+    probed = [page.lines[index] for index in page.sample_lines(_PROBED_LINES)]
     words = dict.fromkeys(models.bundled_names, 0.0)
     for band in bands_on_sheets([(line.inset or page, line.course) for line in probed], BAND_ROWS):
         found = _words(band.pixels[:, :_PROBED_COLUMNS])
@@ -77,7 +76,12 @@ def with_other_scripts(
     if not isinstance(models, ModelSet) or len(models.files) == 1:
         return list(lines)
     best, misses = list(lines), Counter[str]()
-    bands = {n: band for n, line in enumerate(lines) if (band := _doubtful_band(line, page))}
+    bands = {
+        n: band
+        for n, line in enumerate(lines)
+        if (line.fit < _WELL_READ or _name_of(line, models) == "latin")
+        and (band := _doubtful_band(line, page))
+    }
     trials = [
         (words, n, name)
         for n, band in bands.items()

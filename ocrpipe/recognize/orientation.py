@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Generic
 
-import numpy as np
-
 from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.recognize.model_choice import Reader, worth_trying
 from ocrpipe.recognize.protocols import LayoutFinder, LineReading
@@ -36,10 +34,7 @@ class Attempt(Generic[Reader]):
 
         Glyphs alone mislead: upside down n is u, and a letter on its side passes for = or w.
         """
-        lengths = [image.length for image in self.images]
-        longer = np.argsort(lengths)[len(lengths) // 2 :]
-        chosen = longer[:: -(len(longer) // _PROBED_LINES or 1)][:_PROBED_LINES]
-        lines = self._read(chosen.tolist())
+        lines = self._read(self.page.sample_lines(_PROBED_LINES))
         return fit_above_chance(lines) * fluency(lines)
 
     @property

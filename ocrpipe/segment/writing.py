@@ -27,6 +27,9 @@ from ocrpipe.segment.strips import (
 # The height of small letters and the distance between their strokes, in a band of a usual hand.
 BODY_ROWS, STROKE_COLUMNS = 13.0, 7.4
 _STEEPEST_SLANT = 1.4  # columns a row
+_NARROWEST_LETTERS = (
+    5  # their height over their strokes' distance. Beyond that is a picture's grain
+)
 
 
 class Writing(NamedTuple):
@@ -43,6 +46,7 @@ def measure_writing(darkness: Grey, course: Course, is_print: bool = False) -> W
     strip = strip_along(darkness, x, y := steadied(x, y) if is_print else y)
     top, bottom = body_rows(row_profile(strip), TRACING_ERROR / 2)
     distance, strokes = _stroke_distance(strip[int(top) : int(bottom) + 2], bottom - top)
+    strokes = strokes if bottom - top < _NARROWEST_LETTERS * distance else 0.01
     tall = strip[max(0, int(1.5 * top - 0.5 * bottom)) : int(1.3 * bottom - 0.3 * top) + 2]
     shape = math.log(bottom - top), math.log(distance), _slant(cv2.GaussianBlur(tall, (5, 5), 1))
     return Writing(Course(x, y + ((top + bottom) / 2 - STRIP_REACH)), np.array(shape), strokes)

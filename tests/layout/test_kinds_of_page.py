@@ -31,6 +31,17 @@ def test_a_large_heading_is_one_line_in_a_region_of_its_own(size, stroke):
     assert error_rate(body.text, TEXT) < 0.02
 
 
+def test_large_letters_amid_a_line_stay_in_it():
+    canvas = Canvas()
+    right = canvas.write("They came to", 200, 200)[2]
+    right = canvas.write("HARVEST", right + 14, 200, 46, stroke_width=1)[2]
+    canvas.write("in the rain", right + 14, 200)
+    canvas.prose()
+    page = read(canvas)
+    assert len(page.lines) == 1 + len(PROSE)
+    assert error_rate(page.lines[0].text, "They came to HARVEST in the rain") < 0.1
+
+
 def test_every_line_of_a_title_page_is_read():
     canvas = Canvas(1400, 1700)
     lines = {

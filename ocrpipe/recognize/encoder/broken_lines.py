@@ -29,7 +29,29 @@ def whole_lines(page: PageLayout, is_print: bool = False) -> tuple[PageLayout, l
             break
         page = replace(page, lines=list(lines.values()))
         bands = line_bands(page, is_print=is_print)
-    return page, bands
+    return _without_marks_of_headings(page, bands)
+
+
+def _without_marks_of_headings(
+    page: PageLayout, bands: list[Band]
+) -> tuple[PageLayout, list[Band]]:
+    """Drop the lines that settle on a large heading, which is read on a sheet of its own."""
+    pairs = list(zip(page.lines, bands, strict=True))
+    headings = [band for line, band in pairs if line.inset and not line.is_note]
+    kept = [
+        (line, band)
+        for line, band in pairs
+        if line.inset or not any(_settles_on(heading, band) for heading in headings)
+    ]
+    return replace(page, lines=[line for line, _ in kept]), [band for _, band in kept]
+
+
+def _settles_on(heading: Band, band: Band) -> bool:
+    """Tell whether the middle of a band lies in the small letters of one on another sheet."""
+    on_scan = band.to_scan(np.array(band.length / 2), np.array(band.rows / 2))
+    x, y = np.linalg.solve(heading.sheet_to_scan[:, :2], on_scan - heading.sheet_to_scan[:, 2])
+    is_level = abs(y - np.interp(x, *heading.middle)) < _SAME_ROW / 2 * heading.row_height
+    return bool(is_level and heading.middle.x[0] < x < heading.middle.x[-1])
 
 
 def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[int, int]]:
