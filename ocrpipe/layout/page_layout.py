@@ -12,6 +12,7 @@ from ocrpipe.page import Box, Cell, RegionKind, UnreadRegion
 from ocrpipe.runtime.arrays import Floats, Grey
 
 BODY_OVER_BASELINE = 0.3 * TEXT_HEIGHT
+_LEAST_PLAIN = 0.1  # of the length of a page's lines
 
 
 class Course(NamedTuple):
@@ -115,7 +116,7 @@ class PageLayout:
         """Return the indices of a few of the longer lines, to judge the page by.
 
         Scraps of pictures are passed over, and so are sideways notes, which read however the page
-        is turned. Only a page that has nothing else is judged by them.
+        is turned. Only a page that has little else is judged by them.
         """
         plain = [
             index
@@ -123,7 +124,9 @@ class PageLayout:
             if not (line.inset and line.is_note)
             and not any(picture.holds(*line.middle) for picture in self.pictures)
         ]
-        by_length = sorted(plain or range(len(self.lines)), key=lambda n: len(self.lines[n].ridge))
+        lengths = [len(line.ridge) for line in self.lines]
+        is_enough = sum(lengths[index] for index in plain) > _LEAST_PLAIN * sum(lengths)
+        by_length = sorted(plain if is_enough else range(len(lengths)), key=lengths.__getitem__)
         longer = by_length[len(by_length) // 2 :]
         return longer[:: -(len(longer) // count or 1)][:count]
 

@@ -13,23 +13,25 @@ from ocrpipe.layout.finder import find_lines
 from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.models import SCRIPT_OF
 from ocrpipe.recognize.encoder.model import EncoderModel
-from ocrpipe.recognize.language import scores_in_context
+from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
+from ocrpipe.recognize.encoder.reading import EncoderReading
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.protocols import LayoutFinder, LineReader, LineReading
 from ocrpipe.recognize.script_detector import bundled_detector
-from ocrpipe.runtime.arrays import Floats, Grey
+from ocrpipe.runtime.arrays import Floats, Grey, Mask
 from ocrpipe.runtime.deadline import check_deadline
 from ocrpipe.scripts import script_name
-from ocrpipe.segment.bands import BAND_ROWS, Band, bands_on_sheets
+from ocrpipe.segment.bands import BAND_ROWS, bands_on_sheets
 
 Reader = TypeVar("Reader", bound=LineReader)
 
 _PROBED_LINES, _PROBED_COLUMNS = 5, 500
 _MOST_TRIED, _LEAST_SHARE = 3, 0.1  # models for a page; of its words
 _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the other
-# A line has no other script if every run of so many glyphs is that sure, and that fluent.
-_SURE, _FLUENT, _RUN = 0.88, -4.5, 3
+# A line has no other script if every run of three glyphs is that sure, and that fluent.
+_SURE, _FLUENT = 0.88, -4.5
+_WORD_COLUMNS = 56
 _QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.05, 0.8, 1.5  # of another script
 _MOST_MISSES = 2  # lines that a model may fail on, and as many more for each that it wins
 _OTHER_STYLE = 0.8  # the share of its words that it takes, for a model of the same script
@@ -69,61 +71,66 @@ def _likeliest(models: ModelSet, page: PageLayout) -> Iterator[LineReader]:
     return map(models.named, names or ranked[:1])
 
 
-def with_other_scripts(
-    lines: Sequence[LineReading], page: PageLayout, models: object
-) -> list[LineReading]:
+def with_other_scripts(lines: Sequence[LineReading], models: object) -> list[LineReading]:
     """Return a page's readings, with a better one for each line that another model should read."""
     if not isinstance(models, ModelSet) or len(models.files) == 1:
         return list(lines)
-    best, misses = list(lines), Counter[str]()
-    bands = {
-        n: band
-        for n, line in enumerate(lines)
-        if (line.fit < _WELL_READ or _name_of(line, models) == "latin")
-        and (band := _doubtful_band(line, page))
-    }
-    trials = [
-        (words, n, name)
-        for n, band in bands.items()
-        for name, words in _other_models(lines[n], band, models)
-    ]
-    # The detector also sees other scripts in dirt and in worn type. Once a model has failed on its
-    # likeliest lines, only a whole word on a page of `latin` is still worth its time.
+    best, wins, misses = list(lines), Counter[str](), Counter[str]()
+    first = {n: line for n, line in enumerate(lines) if isinstance(line, EncoderReading)}
+    trials = [(words, n, name) for n in first for name, words in _other_models(first[n], models)]
+    # The detector also sees other scripts in dirt and in worn type. Once the likeliest lines have
+    # failed, only a whole word on a page of `latin` is still worth the time.
     for words, n, name in sorted(trials, reverse=True):
         is_quoted = best[n] is lines[n] and _name_of(lines[n], models) == "latin"
-        is_worth_it = misses[name] < _MOST_MISSES or (is_quoted and words >= _QUOTED_IF_SURE)
+        has_turns = misses[name] < _MOST_MISSES * (1 + wins[name])
+        has_turns &= bool(wins[name]) or misses.total() <= _MOST_MISSES
+        is_worth_it = has_turns or (is_quoted and words >= _QUOTED_IF_SURE)
         if is_worth_it and isinstance(other := models.named(name), EncoderModel):
             check_deadline()
-            [reading] = other.read_lines([lines[n].ink], [bands[n]])
+            [reading] = other.read_lines([first[n].ink], [first[n].image])
             if is_better := reading.fit > _fit_to_beat(best[n], reading, name, is_quoted):
                 best[n] = reading
-            misses[name] += -_MOST_MISSES if is_better else 1
+            (wins if is_better else misses)[name] += 1
     return best
 
 
-def _words_needed(line: LineReading) -> float | None:
-    """Return how many words of another script get the line a second reading, if any would."""
-    if not len(line.labels):
-        return None
-    if _worst_run(line.confidences()) < _SURE:
-        return _QUOTED_WORDS
-    scores = scores_in_context(line.reader.language, line.labels, line.after_space)
-    return _QUOTED_IF_SURE if _worst_run(scores) < _FLUENT else None
+def _other_models(line: EncoderReading, models: ModelSet) -> list[tuple[str, float]]:
+    """Return the one or two models that the detector speaks for, each with its count of words."""
+    own = _name_of(line, models)
+    if not len(line.labels) or (line.fit >= _WELL_READ and own != "latin"):
+        return []
+    is_unsure = _in_runs_below(line.confidences(), _SURE)
+    is_doubtful = is_unsure | _in_runs_below(line.decoded.scores, _FLUENT)
+    if not is_doubtful.any():
+        return []
+    check_deadline()
+    is_shown = _columns_near(line, is_doubtful)
+    words = _words(line.image.pixels.compress(is_shown, axis=1))
+    quoted = _QUOTED_WORDS if is_unsure.any() else _QUOTED_IF_SURE
+    if own in _HANDS:  # the detector sees traces of many scripts in a hand
+        quoted = _QUOTED_IN_HAND
+    restyled = max(_OTHER_STYLE * sum(words.values()) / is_shown.mean(), _QUOTED_IN_HAND)
+    likely = [
+        (name, count)
+        for name, count in sorted(words.items(), key=lambda each: -each[1])
+        if name != own and count >= (restyled if SCRIPT_OF[name] == SCRIPT_OF[own] else quoted)
+    ]
+    return [each for each in likely[:2] if each[0] in models.bundled_names]
 
 
-def _worst_run(values: Floats) -> float:
-    return float(np.convolve(values, np.ones(_RUN) / _RUN, "valid").min())
+def _in_runs_below(values: Floats, least: float) -> Mask:
+    """Tell for each glyph whether the mean of its value and its neighbours' is below `least`."""
+    padded = np.concatenate([values[:1], values, values[-1:]])
+    is_below: Mask = padded[:-2] + values + padded[2:] < 3 * least
+    return is_below
 
 
-def _doubtful_band(line: LineReading, page: PageLayout) -> Band | None:
-    """Return the band of a line that may be in another script."""
-    if _words_needed(line) is None:
-        return None
-    if isinstance(line.image, Band):
-        return line.image
-    if line.ink.given and line.ink.given.turns != _turns_of(page):  # it is on another sheet
-        return None
-    return bands_on_sheets([(line.ink.inset or page, line.ink.course)], BAND_ROWS)[0]
+def _columns_near(line: EncoderReading, is_chosen: Mask) -> Mask:
+    """Tell which columns of the line's band lie within about a word of the chosen glyphs."""
+    is_near = np.zeros(line.image.length, bool)
+    for column in (FRAME_COLUMNS * line.decoded.frames[is_chosen]).tolist():
+        is_near[max(column - _WORD_COLUMNS, 0) : column + _WORD_COLUMNS] = True
+    return is_near
 
 
 def _fit_to_beat(best: LineReading, other: LineReading, name: str, may_be_quoted: bool) -> float:
@@ -138,27 +145,8 @@ def _name_of(line: LineReading, models: ModelSet) -> str:
     return models.bundled_name_of(cast(Model, line.reader))
 
 
-def _turns_of(page: PageLayout) -> int | None:
-    return page.lines[0].given.turns if page.lines and page.lines[0].given else None
-
-
 def _own_letters(reading: LineReading, model: str) -> int:
     """Count the reading's sure letters of the model's script, unless that is the Latin."""
     units = (reading.reader.units[label] for label in reading.labels[reading.confidences() > 0.6])
     own = sum(script_name(unit) == SCRIPT_OF[model] and unit not in _LIKE_LATIN for unit in units)
     return own * (SCRIPT_OF[model] != "latin")
-
-
-def _other_models(line: LineReading, band: Band, models: ModelSet) -> list[tuple[str, float]]:
-    """Return the one or two models that the detector speaks for, each with its count of words."""
-    check_deadline()
-    words, own = _words(band.pixels), _name_of(line, models)
-    # Every line of a hand is doubtful, and the detector sees traces of many scripts in it.
-    quoted = _QUOTED_IN_HAND if own in _HANDS else _words_needed(line) or 0.0
-    restyled = max(_OTHER_STYLE * sum(words.values()), _QUOTED_IN_HAND)
-    likely = [
-        (name, count)
-        for name, count in sorted(words.items(), key=lambda each: -each[1])
-        if name != own and count >= (restyled if SCRIPT_OF[name] == SCRIPT_OF[own] else quoted)
-    ]
-    return [each for each in likely[:2] if each[0] in models.bundled_names]

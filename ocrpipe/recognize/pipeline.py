@@ -56,7 +56,7 @@ def read_pixels(
 ) -> PageReading[Reader]:
     """Read a page with whichever of the models fits it best."""
     attempt = orient(grey, models, layout, claimed_aspect)
-    readings = with_other_scripts(attempt.read_all(), attempt.page, models)
+    readings = with_other_scripts(attempt.read_all(), models)
     return _assembled(attempt, readings, grey, layout, attempt.pixel_aspect)
 
 
@@ -76,7 +76,7 @@ def read_given(
         readings |= read
         readers = [attempt.reader]
     ordered = [readings[line] for line in lines if line in readings]
-    ordered = with_other_scripts(ordered, attempt.page, models)
+    ordered = with_other_scripts(ordered, models)
     return _assembled(attempt, ordered, grey, "given", aspect)
 
 

@@ -45,7 +45,7 @@ def test_a_page_is_judged_by_lines_outside_its_pictures(page):
 
 def test_a_page_is_not_judged_by_its_sideways_notes(page):
     notes = [replace(line, kind="marginal note", inset=page) for line in page.lines[1:]]
-    assert replace(page, lines=[*notes, page.lines[0]]).sample_lines(4) == [len(notes)]
+    assert replace(page, lines=[*notes[:3], page.lines[1]]).sample_lines(4) == [3]
 
 
 def test_a_line_that_settles_on_a_heading_is_not_read_beside_it(page):
