@@ -36,7 +36,7 @@ _REVERSION = 0.12  # keeps more of what other hands have taught (Wortsman and ot
 _SPLICED = 0.5
 # The small network for print needs a long run for a book that is unlike all it has seen, and would
 # only forget in one for a book that it reads well. At this error rate it gets the runs above.
-_USUAL_PRINT_ERRORS, _SHORTEST_RUN, _LONGEST_RUN = 0.12, 0.4, 3.0
+_USUAL_PRINT_ERRORS, _SHORTEST_RUN, _LONGEST_RUN = 0.12, 0.4, 2.5
 _STEPS_TO_OVERFIT = 50  # a shorter run needs all its steps, above all for new characters
 _HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
 _COMPARED_LINES = 24
