@@ -86,4 +86,5 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ocrpipe needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir .venv/wheel . & $(PIP) --editable . && wait $$!
+	rm -r .venv/wheel
 	touch $@

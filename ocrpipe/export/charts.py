@@ -47,7 +47,7 @@ def matrix_figure(
     If there are few classes, the numbers in `written` are printed in its squares.
     """
     count = len(labels)
-    size = float(np.clip(3 + 0.14 * count, 7, 18))
+    size = float(np.clip(3 + 0.14 * count, 7, 18 if count <= _MOST_LABELS else 14))
     figure = Figure((size + 1, size), layout="constrained")
     axes = figure.subplots()
     image = axes.imshow(values, interpolation="nearest", **style)
@@ -73,5 +73,6 @@ def matrix_figure(
 
 def as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
+    quickly = {"compress_level": 1}  # a heat map hardly compresses at any level
+    figure.savefig(buffer, format="png", dpi=100, metadata={"Software": None}, pil_kwargs=quickly)
     return buffer.getvalue()

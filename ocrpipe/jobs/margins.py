@@ -27,10 +27,8 @@ from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.progress import ProgressBar
-from ocrpipe.train.encoder.glyphs import encoded_glyphs
 from ocrpipe.train.glyphs.files import holds_glyphs, load_samples
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
-from ocrpipe.train.glyphs.learn import scaled_features
 from ocrpipe.train.method import choose_features
 
 
@@ -110,6 +108,8 @@ def plan_margins(
     names = choose_features(features)
     described: str | None
     if model:
+        from ocrpipe.train.encoder.glyphs import encoded_glyphs  # training is slow to import
+
         reader, found = _encoder_model(model, samples), find_truth([samples], input_settings)
         found.report_unmatched(say)
         glyphs = encoded_glyphs(found.truths, reader, str(samples))
@@ -193,6 +193,8 @@ def _vectors(glyphs: GlyphSet, features: tuple[str, ...]) -> tuple[Floats, str |
     features = features or ("gradient",)
     if glyphs.vectors is not None and features == ("gradient",):
         return glyphs.vectors, None if glyphs.inks is None else "gradient"
+    from ocrpipe.train.glyphs.learn import scaled_features  # training is slow to import
+
     assert glyphs.inks is not None
     with threadpool_limits(1):  # or the fingerprint would depend on the number of cores
         return scaled_features(glyphs.inks, features)[1], "+".join(features)
