@@ -54,7 +54,7 @@ def among_neighbours(band: Grey, others: Sequence[Grey], rng: np.random.Generato
     crowded, pitch = band.copy(), int(rng.integers(*_LINE_PITCH))
     upper, lower = slice(-pitch), slice(pitch, None)
     for own_rows, their_rows in (upper, lower), (lower, upper):
-        other = others[rng.integers(len(others))][their_rows]
+        other = others[int(rng.integers(len(others)))][their_rows]
         columns = np.arange(band.shape[1]) + rng.integers(other.shape[1])
         np.maximum(crowded[own_rows], other.take(columns, 1, mode="wrap"), out=crowded[own_rows])
     return crowded
