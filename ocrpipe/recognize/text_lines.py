@@ -90,7 +90,7 @@ def _are_in_pictures(lines: list[LineReading], is_text: Mask) -> Mask:
         if is_unsure[index] or fits[index] < _PLAIN_FIT:
             fluencies[index] = fluency([lines[index]])
     is_nonsense = ~is_text | (is_unsure & (fluencies <= 0.5))
-    is_poor = is_nonsense | (fluencies < _POOR_FLUENCY) | (fits < _POOR_FIT)
+    is_poor = is_nonsense | (fluencies < _POOR_FLUENCY) | (fits < fits.max() / 3)
     nonsense, poor = (np.convolve(each, np.ones(5))[2:-2] for each in (is_nonsense, is_poor))
     is_amid, runs = is_poor & (nonsense >= 1) & (poor >= 3), (~is_poor).cumsum()
     # A picture's first and last scraps may be further from its nonsense.
