@@ -24,7 +24,6 @@ from ocrpipe.runtime.arrays import Floats, Grey, Mask
 # Enough pixels to tell glyphs apart; more would only cost time.
 TEXT_HEIGHT = 26
 _NEAR_ENOUGH = 1.1  # times that height: pages of one book differ as much in their estimates
-_ENLARGED_HEIGHT = 22  # enlarging adds no detail, so small text is brought only near that height
 _WIDEST_STROKE = round(1.2 * TEXT_HEIGHT)  # what is broader is taken for dark paper
 _MAX_ENLARGEMENT = 3.0
 _MOST_PIXELS = 40_000_000  # bounds the memory, and holds some 50,000 characters
@@ -34,7 +33,7 @@ OVERVIEW = 4  # times smaller than its sheet
 
 @dataclass(frozen=True)
 class Sheet:
-    """A cleaned and levelled page, scaled so that its typical component is near `TEXT_HEIGHT`."""
+    """A cleaned and levelled page, scaled so that a typical component is `TEXT_HEIGHT` high."""
 
     darkness: Grey  # 0 is paper, 255 is ink
     strokes: Strokes
@@ -86,8 +85,7 @@ def prepare_sheet(grey: Grey, *, deskew: bool = True, turns: int = 0, aspect: fl
             )
         paper = np.percentile(grey[::7, ::7], 95).astype(np.uint8)
         preview = preview_of(grey := np.where(covered.view(bool), paper, grey))
-    height = min(max(preview.text_height, _ENLARGED_HEIGHT), TEXT_HEIGHT)
-    zoom = min(height / preview.text_height, largest)
+    zoom = min(TEXT_HEIGHT / preview.text_height, largest)
     scaled = resized(grey, 1 if 1 / _NEAR_ENOUGH < zoom < _NEAR_ENOUGH else zoom)
     clean = stretch_contrast(flatten_background(scaled, _WIDEST_STROKE))
     to_scan = unturn @ np.diag(

@@ -127,8 +127,9 @@ class PageLayout:
         lengths = [len(line.ridge) for line in self.lines]
         is_enough = sum(lengths[index] for index in plain) > _LEAST_PLAIN * sum(lengths)
         by_length = sorted(plain if is_enough else range(len(lengths)), key=lengths.__getitem__)
-        longer = by_length[len(by_length) // 2 :]
-        return longer[:: -(len(longer) // count or 1)][:count]
+        longer = by_length[len(by_length) // 2 :][::-1]
+        step = len(longer) // count or 1
+        return longer[step // 2 :: step][:count]  # the very longest may be a masthead or a rule
 
     def upside_down(self) -> "PageLayout":
         """Return the same lines after half a turn, which is quicker than finding them again."""

@@ -43,6 +43,11 @@ def test_a_page_is_judged_by_lines_outside_its_pictures(page):
     assert replace(page, pictures=(Box(0, 0, 1100, 760),)).sample_lines(4) == page.sample_lines(4)
 
 
+def test_a_page_of_many_lines_is_not_judged_by_its_masthead(page):
+    masthead = replace(page.lines[1], ridge=np.zeros(4000))
+    assert 0 not in replace(page, lines=[masthead, *page.lines * 4]).sample_lines(4)
+
+
 def test_a_page_is_not_judged_by_its_sideways_notes(page):
     notes = [replace(line, kind="marginal note", inset=page) for line in page.lines[1:]]
     assert replace(page, lines=[*notes[:3], page.lines[1]]).sample_lines(4) == [3]

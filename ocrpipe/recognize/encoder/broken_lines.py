@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ocrpipe.layout.page_layout import LineInk, PageLayout
+from ocrpipe.runtime.arrays import Floats, Mask
 from ocrpipe.segment.bands import Band, line_bands
 
 # In a band's rows and columns. Small letters are 13 rows high, and lines at least 25 apart.
@@ -37,21 +38,21 @@ def _without_marks_of_headings(
 ) -> tuple[PageLayout, list[Band]]:
     """Drop the lines that settle on a large heading, which is read on a sheet of its own."""
     pairs = list(zip(page.lines, bands, strict=True))
-    headings = [band for line, band in pairs if line.inset and not line.is_note]
+    if not (headings := [band for line, band in pairs if line.inset and not line.is_note]):
+        return page, bands
+    middles = np.array([b.to_scan(np.array(b.length / 2), np.array(b.rows / 2)) for b in bands])
+    are_taken = np.any([_lie_in(heading, middles) for heading in headings], axis=0)
     kept = [
-        (line, band)
-        for line, band in pairs
-        if line.inset or not any(_settles_on(heading, band) for heading in headings)
+        pair for pair, taken in zip(pairs, are_taken, strict=True) if pair[0].inset or not taken
     ]
     return replace(page, lines=[line for line, _ in kept]), [band for _, band in kept]
 
 
-def _settles_on(heading: Band, band: Band) -> bool:
-    """Tell whether the middle of a band lies in the small letters of one on another sheet."""
-    on_scan = band.to_scan(np.array(band.length / 2), np.array(band.rows / 2))
-    x, y = np.linalg.solve(heading.sheet_to_scan[:, :2], on_scan - heading.sheet_to_scan[:, 2])
-    is_level = abs(y - np.interp(x, *heading.middle)) < _SAME_ROW / 2 * heading.row_height
-    return bool(is_level and heading.middle.x[0] < x < heading.middle.x[-1])
+def _lie_in(band: Band, points: Floats) -> Mask:
+    """Tell which points of the scan, (points, 2), lie in the small letters of a band."""
+    x, y = np.linalg.solve(band.sheet_to_scan[:, :2], (points - band.sheet_to_scan[:, 2]).T)
+    is_level: Mask = np.abs(y - np.interp(x, *band.middle)) < _SAME_ROW / 2 * band.row_height
+    return is_level & (band.middle.x[0] < x) & (x < band.middle.x[-1])
 
 
 def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[int, int]]:
