@@ -13,13 +13,12 @@ from ocrpipe.layout.finder import find_lines
 from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.models import SCRIPT_OF
 from ocrpipe.recognize.encoder.model import EncoderModel
-from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
 from ocrpipe.recognize.encoder.reading import EncoderReading
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_set import ModelSet
 from ocrpipe.recognize.protocols import LayoutFinder, LineReader, LineReading
 from ocrpipe.recognize.script_detector import bundled_detector
-from ocrpipe.runtime.arrays import Floats, Grey, Mask
+from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.runtime.deadline import check_deadline
 from ocrpipe.scripts import script_name
 from ocrpipe.segment.bands import BAND_ROWS, bands_on_sheets
@@ -29,9 +28,8 @@ Reader = TypeVar("Reader", bound=LineReader)
 _PROBED_LINES, _PROBED_COLUMNS = 5, 500
 _MOST_TRIED, _LEAST_SHARE = 3, 0.1  # models for a page; of its words
 _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the other
-# A line has no other script if every run of three glyphs is that sure, and that fluent.
-_SURE, _FLUENT = 0.88, -4.5
-_WORD_COLUMNS = 56
+# A line has no other script if every run of so many glyphs is that sure, and that fluent.
+_SURE, _FLUENT, _RUN = 0.88, -4.5, 3
 _QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.05, 0.8, 1.5  # of another script
 _MOST_MISSES = 2  # lines that a model may fail on, and as many more for each that it wins
 _OTHER_STYLE = 0.8  # the share of its words that it takes, for a model of the same script
@@ -99,17 +97,14 @@ def _other_models(line: EncoderReading, models: ModelSet) -> list[tuple[str, flo
     own = _name_of(line, models)
     if not len(line.labels) or (line.fit >= _WELL_READ and own != "latin"):
         return []
-    is_unsure = _in_runs_below(line.confidences(), _SURE)
-    is_doubtful = is_unsure | _in_runs_below(line.decoded.scores, _FLUENT)
-    if not is_doubtful.any():
+    is_unsure = _worst_run(line.confidences()) < _SURE
+    if not is_unsure and _worst_run(line.decoded.scores) >= _FLUENT:
         return []
     check_deadline()
-    is_shown = _columns_near(line, is_doubtful)
-    words = _words(line.image.pixels.compress(is_shown, axis=1))
-    quoted = _QUOTED_WORDS if is_unsure.any() else _QUOTED_IF_SURE
+    words, quoted = _words(line.image.pixels), _QUOTED_WORDS if is_unsure else _QUOTED_IF_SURE
     if own in _HANDS:  # the detector sees traces of many scripts in a hand
         quoted = _QUOTED_IN_HAND
-    restyled = max(_OTHER_STYLE * sum(words.values()) / is_shown.mean(), _QUOTED_IN_HAND)
+    restyled = max(_OTHER_STYLE * sum(words.values()), _QUOTED_IN_HAND)
     likely = [
         (name, count)
         for name, count in sorted(words.items(), key=lambda each: -each[1])
@@ -118,19 +113,8 @@ def _other_models(line: EncoderReading, models: ModelSet) -> list[tuple[str, flo
     return [each for each in likely[:2] if each[0] in models.bundled_names]
 
 
-def _in_runs_below(values: Floats, least: float) -> Mask:
-    """Tell for each glyph whether the mean of its value and its neighbours' is below `least`."""
-    padded = np.concatenate([values[:1], values, values[-1:]])
-    is_below: Mask = padded[:-2] + values + padded[2:] < 3 * least
-    return is_below
-
-
-def _columns_near(line: EncoderReading, is_chosen: Mask) -> Mask:
-    """Tell which columns of the line's band lie within about a word of the chosen glyphs."""
-    is_near = np.zeros(line.image.length, bool)
-    for column in (FRAME_COLUMNS * line.decoded.frames[is_chosen]).tolist():
-        is_near[max(column - _WORD_COLUMNS, 0) : column + _WORD_COLUMNS] = True
-    return is_near
+def _worst_run(values: Floats) -> float:
+    return float(np.convolve(values, np.ones(_RUN) / _RUN, "valid").min())
 
 
 def _fit_to_beat(best: LineReading, other: LineReading, name: str, may_be_quoted: bool) -> float:
