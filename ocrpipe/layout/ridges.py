@@ -187,14 +187,15 @@ def _offset(row: Ridge, chain: Ridge) -> float:
 def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
     """Drop faint ridges close to a line: they are its subscripts, descenders or marks."""
     # Broken print seems smaller than it is, but its lines are as far apart as ever.
-    pitch = _pitch(rows)
+    pitch, heaviest = _pitch(rows), max((row.weight for row in rows), default=0.0)
 
     def is_satellite(row: Ridge, of: Ridge) -> bool:
         if row.weight >= of.weight:
             return False
         beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
-        # A line as heavy as its neighbour may be typed between two double-spaced ones.
-        crowded = min((0.55 if row.weight < 0.7 * of.weight else 0.42) * pitch, 2 * TEXT_HEIGHT)
+        # A full line may be typed between two double-spaced ones.
+        is_full = row.weight > max(0.7 * of.weight, heaviest / 3)
+        crowded = min((0.42 if is_full else 0.55) * pitch, 2 * TEXT_HEIGHT)
         reach = max(crowded, 1.2 * TEXT_HEIGHT if row.weight <= 0.5 * of.weight else 0)
         return bool(beside.mean() >= 0.5 and np.abs(of.y_at(row.x) - row.y)[beside].mean() < reach)
 
