@@ -52,7 +52,8 @@ def _lie_in(band: Band, points: Floats) -> Mask:
     """Tell which points of the scan, (points, 2), lie in the small letters of a band."""
     x, y = np.linalg.solve(band.sheet_to_scan[:, :2], (points - band.sheet_to_scan[:, 2]).T)
     is_level: Mask = np.abs(y - np.interp(x, *band.middle)) < _SAME_ROW / 2 * band.row_height
-    return is_level & (band.middle.x[0] < x) & (x < band.middle.x[-1])
+    is_along: Mask = (band.middle.x[0] < x) & (x < band.middle.x[-1])
+    return is_level & is_along
 
 
 def _pieces_of_one_line(lines: list[LineInk], bands: list[Band]) -> list[tuple[int, int]]:
