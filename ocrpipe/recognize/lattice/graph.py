@@ -63,8 +63,11 @@ class Lattice:
 
 
 def skip_shares(atoms: Atoms) -> Floats:
-    """Return the cost of leaving each atom unread, as (atoms,) multiples of `Weights.skip_cost`."""
-    shares: Floats = 0.15 + np.minimum(atoms.mass / _GLYPH_MASS, 1.0)
+    """Return the cost of leaving each atom unread, as (atoms,) multiples of `Weights.skip_cost`.
+
+    A faint atom costs less, since a speck differs from a full stop in little else.
+    """
+    shares: Floats = (0.15 + np.minimum(atoms.mass / _GLYPH_MASS, 1.0)) * atoms.darkness
     return shares
 
 
