@@ -111,7 +111,7 @@ class Catalog:
 
     def note_page(self, name: str, number: int, page: PageSummary) -> None:
         """Add or replace a page's row, its unchecked lines and its entry in the search index."""
-        self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
+        self._delete_pages("name = ? AND page = ?", name, number)
         row = self.execute(
             "INSERT INTO pages VALUES (NULL, :name, :page, :state, :glyphs, :feature_rows, :words,"
             " :confidence, :needs_training, :model_sha256, :text)",
@@ -193,7 +193,7 @@ class Catalog:
 
     def drop_page(self, name: str, number: int) -> None:
         """Remove a page and mark its file as not done, so that the next ingest reads it again."""
-        self.execute("DELETE FROM pages WHERE name = ? AND page = ?", [name, number])
+        self._delete_pages("name = ? AND page = ?", name, number)
         self.mark_undone(name)
 
     def mark_undone(self, name: str) -> None:
@@ -232,7 +232,12 @@ class Catalog:
             "UPDATE files SET fingerprint = ?, sha256 = ?, recipe = ?, pages = ? WHERE name = ?",
             [task.fingerprint, contents.sha256, read_settings.key, contents.pages, task.name],
         )
-        self.execute("DELETE FROM pages WHERE name = ? AND page > ?", [task.name, contents.pages])
+        self._delete_pages("name = ? AND page > ?", task.name, contents.pages)
+
+    def _delete_pages(self, condition: str, *values: object) -> None:
+        # Even a DELETE of nothing makes the search index write out what it has gathered.
+        if self.execute(f"SELECT 1 FROM pages WHERE {condition}", values).fetchone():
+            self.execute(f"DELETE FROM pages WHERE {condition}", values)
 
 
 def _file_entry(name: str, source: bytes, member: str, volume: bytes, *state: object) -> FileEntry:

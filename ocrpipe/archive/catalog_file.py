@@ -25,6 +25,7 @@ from ocrpipe.io.mounts import network_file_system
 _OLDEST_SQLITE = (3, 34)  # the first with the trigram tokenizer
 _FETCHERS, _FETCHED_AT_ONCE = 16, 256  # records; on object storage, most time is spent waiting
 _LOGGED_PAGES = 16_000  # in the write-ahead log; each commit changes the same few hundred again
+_CACHED_KB = 32_000  # enough for the index pages that one commit changes
 
 SCHEMA_VERSION = 1
 SCHEMA = (
@@ -141,6 +142,7 @@ def open_catalog(archive: Archive) -> Iterator[Catalog]:
                 # A power cut may undo the last commits, which the records then supply again.
                 connection.execute("PRAGMA synchronous = NORMAL")
                 connection.execute(f"PRAGMA wal_autocheckpoint = {_LOGGED_PAGES}")
+            connection.execute(f"PRAGMA cache_size = -{_CACHED_KB}")
             with suppress(sqlite3.OperationalError):  # it only saves time, and needs writing
                 connection.execute(_VOLUME_INDEX)
             catalog.update_index()

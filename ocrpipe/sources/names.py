@@ -5,6 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import PurePosixPath
 from urllib.parse import unquote, urlsplit
 
@@ -62,6 +63,7 @@ def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:12]
 
 
+@lru_cache(maxsize=64)  # files in a row share their folders
 def _safe_part(part: str, for_windows: bool) -> str:
     text = printable("__" if part == ".." else part)
     if for_windows:

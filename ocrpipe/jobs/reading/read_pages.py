@@ -56,6 +56,7 @@ def read_pages(plan: Plan, model_set: ModelSet, cluster: ClusterChoice, run_log:
         for batch in fan_out_batches(
             client, work, jobs, cluster.wait, later_pages, run_log.note_workers, deaths.append
         ):
+            noted = found = 0
             for task, result in batch:
                 if isinstance(result, KilledWorker) and not task.contents and not task.quarantine:
                     # It may have more pages.
@@ -63,8 +64,9 @@ def read_pages(plan: Plan, model_set: ModelSet, cluster: ClusterChoice, run_log:
                     continue
                 outcome = _failure(task, result) if isinstance(result, Exception) else result
                 later_pages += (more := run_log.note(task, outcome))
-                progress.advance(more_to_do=len(more))
+                noted, found = noted + 1, found + len(more)
             run_log.commit()
+            progress.advance(noted, more_to_do=found)
     if deaths:
         remove_drafts(plan.archive.local)
 
