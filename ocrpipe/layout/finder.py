@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import filterfalse
+from itertools import chain, filterfalse
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -17,6 +17,7 @@ from ocrpipe.layout.components import Components
 from ocrpipe.layout.insets import Inset, split_insets
 from ocrpipe.layout.line_ink import InkPool
 from ocrpipe.layout.page_layout import LineInk, PageLayout
+from ocrpipe.layout.page_numbers import corner_numbers
 from ocrpipe.layout.page_order import Block, areas_around, in_page_order
 from ocrpipe.layout.pieces import Pieces
 from ocrpipe.layout.profile_tracer import ProfileTracer
@@ -88,7 +89,9 @@ def _laid_out(
     areas = areas_around(blocks + tables, sheet, tracer.letters, rules)
     release_freed_memory(sheet.darkness.size)
     columns = tracer.lines(areas, [table.box for table in tables])
-    lines = in_page_order(areas, columns, blocks + tables)
+    found_lines = chain(*columns, *(block.lines for block in blocks + tables))
+    numbers = corner_numbers(clean, tracer.pool, [*found_lines])
+    lines = in_page_order(areas, columns, blocks + tables + numbers)
 
     unread = [(box, INITIAL) for box in initials] + missed_writing(clean, tracer.pool)
     pictures = find_pictures(sheet, whole, tracer.pool, initials, [each.box for each in blocks])

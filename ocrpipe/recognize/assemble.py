@@ -1,7 +1,6 @@
 """Turn the readings of lines into the result model, in the scan's own pixels."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, groupby
@@ -12,12 +11,12 @@ from ocrpipe.layout.trace import LineTrace
 from ocrpipe.page import Box, Glyph, Line, Page, Point, Region, RegionKind, Word
 from ocrpipe.recognize.protocols import LineReader, LineReading, StraightLine
 from ocrpipe.recognize.right_to_left import may_run_backward
+from ocrpipe.recognize.text_lines import PAGE_NUMBER
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import SPACE
 
 _BASELINE_STEP = 4  # heights of a straightened line, between the points of its baseline
-_NUMBER = re.compile(r"\W*(\d{1,4}[rv]?|[ivxlc]{1,7}|[IVXLC]{1,7})\W*")
 
 
 def assemble_regions(lines: Sequence[LineReading], size: tuple[int, int]) -> tuple[Region, ...]:
@@ -47,7 +46,7 @@ def _plain_unless_table(region: Region) -> Region:
 def _is_page_number(region: Region, levels: list[int]) -> bool:
     """Tell a lone number that is not between other lines, whose heights are `levels`."""
     line = region.lines[0]
-    if len(region.lines) > 1 or len(levels) < 2 or not _NUMBER.fullmatch(line.text):
+    if len(region.lines) > 1 or len(levels) < 2 or not PAGE_NUMBER.fullmatch(line.text):
         return False
     _, top, _, bottom = line.box
     return min(levels) > 2 * top - bottom or max(levels) < 2 * bottom - top

@@ -1,5 +1,6 @@
 """Judge readings: which lines are text and not dirt or pictures, and how well a reader fits."""
 
+import re
 from collections.abc import Sequence
 from itertools import compress, groupby
 
@@ -11,12 +12,14 @@ from ocrpipe.recognize.language import scores_in_context
 from ocrpipe.recognize.protocols import LineReading
 from ocrpipe.runtime.arrays import Floats, Mask
 
+PAGE_NUMBER = re.compile(r"\W*(\d{1,4}[rv]?|[ivxlc]{1,7}|[IVXLC]{1,7})\W*")
 _SURE_LENGTH = 8  # glyphs: dirt seldom reads as more, so longer lines get the benefit of the doubt
 _MARKS_A_LETTER = 6
 _WELL_READ = 0.75  # fit
 _PLAIN_FIT = 0.85  # such a line is text, fluent or not: it may be a row of numbers
 _POOR_FIT, _POOR_FLUENCY = 0.2, 0.7
 _CERTAIN = 0.55
+_SURE_NUMBER = 0.25  # fit times confidence; dirt has a fifth of this
 _LEGIBLE = 0.7  # of the page's usual fit: a table that has less may be a picture's scraps
 _BLOT = 0.27  # of a straightened line's rows: two thirds of a small letter
 
@@ -105,6 +108,9 @@ def _is_text(line: LineReading) -> bool:
     are_marks = len(line.labels) > _MARKS_A_LETTER * letters
     if letters < _SURE_LENGTH and (are_marks or _is_blotted(line.image.pixels)):
         return False
+    if line.ink.kind == "page number":  # the layout has only guessed so
+        text = "".join(line.reader.units[label] for label in line.labels.tolist())
+        return bool(PAGE_NUMBER.fullmatch(text)) and line.fit * line.sureness > _SURE_NUMBER
     if line.ink.is_note:  # borders also hold paintings and the edges of other leaves
         return letters > 1 and line.fit > 0.55
     return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
@@ -113,7 +119,7 @@ def _is_text(line: LineReading) -> bool:
 def _is_surely_writing(line: LineReading, tables: set[int]) -> bool:
     """Tell a line that fits badly, but that its glyphs, the line map or a table vouch for."""
     is_entry = line.ink.region in tables and line.fit > _POOR_FIT / 2
-    if not _letters(line):
+    if not _letters(line) or line.ink.kind == "page number":
         return False
     is_sure = line.fit > _POOR_FIT and line.sureness > line.reader.fit_levels.sure
     is_sure = is_sure and not line.ink.is_note and not _is_blotted(line.image.pixels)

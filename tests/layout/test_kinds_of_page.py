@@ -150,6 +150,25 @@ def test_a_lone_number_below_the_text_is_the_page_number():
     assert [(each.kind, each.text) for each in read(canvas).regions][1:] == [("page number", "238")]
 
 
+@pytest.mark.parametrize(
+    ("number", "place", "index"), [("7", (60, 80), 0), ("27", (990, 80), 0), ("127", (990, 700), 1)]
+)
+def test_a_page_number_is_read_in_a_corner_beyond_the_text(number, place, index):
+    canvas = Canvas()
+    canvas.prose(y=200)
+    canvas.write(number, *place)
+    regions = [(each.kind, each.text) for each in read(canvas).regions]
+    assert regions.pop(index) == ("page number", number)
+    assert [kind for kind, _ in regions] == ["paragraph"]
+
+
+def test_a_blot_in_a_corner_is_no_page_number():
+    canvas = Canvas()
+    canvas.prose(y=200)
+    canvas.draw.polygon([(980, 60), (1003, 66), (990, 70), (999, 84), (978, 79)], "black")
+    assert [each.kind for each in read(canvas).regions] == ["paragraph"]
+
+
 def test_columns_are_read_down_to_a_rule_that_runs_across_them():
     canvas = Canvas(1460, 1150)
     parts = [PROSE, PROSE[::-1], PROSE[2:] + PROSE[:2], PROSE[5:] + PROSE[:5]]
