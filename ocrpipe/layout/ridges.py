@@ -187,14 +187,14 @@ def _offset(row: Ridge, chain: Ridge) -> float:
 def _without_satellites(rows: list[Ridge]) -> list[Ridge]:
     """Drop faint ridges close to a line: they are its subscripts, descenders or marks."""
     # Broken print seems smaller than it is, but its lines are as far apart as ever.
-    pitch, heaviest = _pitch(rows), max((row.weight for row in rows), default=0.0)
+    pitch, full = _pitch(rows), _full_weight(rows)
 
     def is_satellite(row: Ridge, of: Ridge) -> bool:
         if row.weight >= of.weight:
             return False
         beside = (row.x >= of.x[0] - TEXT_HEIGHT) & (row.x <= of.x[-1] + TEXT_HEIGHT)
         # A full line may be typed between two double-spaced ones.
-        is_full = row.weight > max(0.7 * of.weight, heaviest / 3)
+        is_full = row.weight > max(0.7 * of.weight, full)
         crowded = min((0.42 if is_full else 0.55) * pitch, 2 * TEXT_HEIGHT)
         reach = max(crowded, 1.2 * TEXT_HEIGHT if row.weight <= 0.5 * of.weight else 0)
         return bool(beside.mean() >= 0.5 and np.abs(of.y_at(row.x) - row.y)[beside].mean() < reach)
@@ -222,6 +222,11 @@ def _mended(rows: list[Ridge]) -> list[Ridge]:
 
 def _pitch(rows: list[Ridge]) -> float:
     """Return the distance between the closer of the full lines, or 0 if there are too few."""
-    heaviest = max((row.weight for row in rows), default=0.0)
-    levels = sorted(float(row.y.mean()) for row in rows if row.weight > heaviest / 3)
+    full = _full_weight(rows)
+    levels = sorted(float(row.y.mean()) for row in rows if row.weight > full)
     return percentile(np.diff(levels), 25) if len(levels) > 3 else 0.0
+
+
+def _full_weight(rows: list[Ridge]) -> float:
+    """Return the weight above which a row is a full line."""
+    return max((row.weight for row in rows), default=0.0) / 3

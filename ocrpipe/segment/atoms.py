@@ -44,8 +44,7 @@ class Atoms:
     @property
     def darkness(self) -> Floats:
         """How dark each atom is: 0 if it is barely ink, and 1 if it is as dark as the line."""
-        runs = self.strokes.runs
-        area = np.bincount(runs[:, 3], runs[:, 2] - runs[:, 1], len(self) + 1)[1:]
+        area = self.strokes.stats()[1:, 4].astype(float)
         usual = self.mass.sum() / max(area.sum(), 1)
         shares: Floats = np.minimum((self.mass / area - INK) / (usual - INK), 1, dtype=np.float32)
         return shares

@@ -38,10 +38,11 @@ def _without_marks_of_headings(
 ) -> tuple[PageLayout, list[Band]]:
     """Drop the lines that settle on a large heading, which is read on a sheet of its own."""
     pairs = list(zip(page.lines, bands, strict=True))
-    if not (headings := [band for line, band in pairs if line.inset and not line.is_note]):
+    headings = [(band, line.inset) for line, band in pairs if line.inset and not line.is_note]
+    if not headings:
         return page, bands
     middles = np.array([b.to_scan(np.array(b.length / 2), np.array(b.rows / 2)) for b in bands])
-    are_taken = np.any([_lie_in(heading, middles) for heading in headings], axis=0)
+    are_taken = np.any([_lie_in(band, own.from_scan(middles)) for band, own in headings], axis=0)
     kept = [
         pair for pair, taken in zip(pairs, are_taken, strict=True) if pair[0].inset or not taken
     ]
@@ -49,8 +50,8 @@ def _without_marks_of_headings(
 
 
 def _lie_in(band: Band, points: Floats) -> Mask:
-    """Tell which points of the scan, (points, 2), lie in the small letters of a band."""
-    x, y = np.linalg.solve(band.sheet_to_scan[:, :2], (points - band.sheet_to_scan[:, 2]).T)
+    """Tell which points of a band's sheet, (points, 2), lie in its small letters."""
+    x, y = points.T
     is_level: Mask = np.abs(y - np.interp(x, *band.middle)) < _SAME_ROW / 2 * band.row_height
     is_along: Mask = (band.middle.x[0] < x) & (x < band.middle.x[-1])
     return is_level & is_along
