@@ -129,13 +129,8 @@ def _crop_line(sheet: Sheet, runs: Ints, ridge: Ridge, whole_ridge: bool) -> Lin
         first, last = min(first, int(ridge.x[0])), max(last, int(ridge.x[-1]))
     own, top, left = _painted(runs, first, last, *sheet.strokes.shape)
     ink = sheet.strokes.crop(top, left, own.shape)
-    return LineInk(
-        pixels=_own_darkness(sheet.darkness, ink, own, cv2.dilate(own, _EDGE), top, left),
-        ridge=ridge.y_at(np.arange(left, left + own.shape[1], dtype=float)) - top,
-        corner=(left, top),
-        to_scan=sheet.to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]]),
-        certainty=ridge.certainty,
-    )
+    pixels = _own_darkness(sheet.darkness, ink, own, cv2.dilate(own, _EDGE), top, left)
+    return LineInk.along(ridge, pixels, (left, top), sheet.to_scan)
 
 
 @compiled

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
+from ocrpipe.layout.ridges import Ridge
 from ocrpipe.layout.trace import quarter_turns
 from ocrpipe.page import Box, Cell, RegionKind, UnreadRegion
 from ocrpipe.runtime.arrays import Floats, Grey
@@ -76,6 +77,16 @@ class LineInk:
     inset: "PageLayout | None" = None  # the sheet that it lies on, if that is not the page's
     certainty: float = 0.0  # that it is writing, as the line map sees it
     region_from_right: int = 0  # its region's place, if the page is read from the right
+
+    @classmethod
+    def along(
+        cls, ridge: Ridge, pixels: Grey, corner: tuple[int, int], sheet_to_scan: Floats
+    ) -> "LineInk":
+        """Make the line of a ridge, from a crop whose top left is at `corner` on the sheet."""
+        left, top = corner
+        rows = ridge.y_at(np.arange(left, left + pixels.shape[1], dtype=float)) - top
+        to_scan = sheet_to_scan @ np.array([[1, 0, left], [0, 1, top], [0, 0, 1]])
+        return cls(pixels, rows, corner, to_scan, certainty=ridge.certainty)
 
     @property
     def darkness(self) -> Floats:

@@ -9,8 +9,8 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from ocrpipe.layout.finder import find_lines
 from ocrpipe.layout.page_layout import PageLayout
+from ocrpipe.layout.specimens import find_specimens
 from ocrpipe.models import SCRIPT_OF
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.reading import EncoderReading
@@ -25,7 +25,7 @@ from ocrpipe.segment.bands import BAND_ROWS, bands_on_sheets
 
 Reader = TypeVar("Reader", bound=LineReader)
 
-_PROBED_LINES, _PROBED_COLUMNS = 5, 500
+_PROBED_LINES, _PROBED_COLUMNS = 3, 500
 _MOST_TRIED, _LEAST_SHARE = 3, 0.1  # models for a page; of its words
 _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the other
 # A line has no other script if every run of so many glyphs is that sure, and that fluent.
@@ -45,7 +45,7 @@ def worth_trying(
     """Return the models that a page should try, the likeliest first."""
     if not isinstance(models, ModelSet) or len(models.files) == 1:
         return models
-    return cast(Iterator[Reader], _likeliest(models, layouts(find_lines)))
+    return cast(Iterator[Reader], _likeliest(models, layouts(find_specimens)))
 
 
 def _words(band: Grey) -> dict[str, float]:
