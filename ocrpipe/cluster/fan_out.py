@@ -23,7 +23,7 @@ MOST_DEATHS = 3
 _TASKS_PER_THREAD = 3  # one running, and the next ones there before it ends
 _FETCH_SECONDS = 5
 MOST_IN_BATCH, _MOST_AT_ONCE = 64, 16  # items in a task; tasks whose results are yielded together
-_BATCH_SECONDS = 0.5
+_BATCH_SECONDS = 2.0
 _TASKS_A_SECOND = 20  # on a large cluster batches are longer, or the scheduler would fall behind
 
 
@@ -142,7 +142,7 @@ class _WaitingItems(Generic[Item]):
     """
 
     def __init__(self, items: Iterable[Item], follow_ups: deque[Item] | None, most: int) -> None:
-        self._fresh = iter(items)
+        self._items, self._fresh = iter(items), deque[Item]()
         self._by_deaths = [deque() if follow_ups is None else follow_ups]
         self._by_deaths += [deque() for _ in range(1, MOST_DEATHS)]
         self._deaths = 0  # of all that are running
@@ -151,18 +151,27 @@ class _WaitingItems(Generic[Item]):
     def admit(self, running: int, monitor: WorkerMonitor) -> list[list[Item]]:
         """Return the batches to submit now, given how many tasks are running."""
         for deaths in [self._deaths] if running else range(MOST_DEATHS):
-            self._deaths, size = deaths, 1 if deaths else int(self._batch_size)
-            most = (_TASKS_PER_THREAD * monitor.threads, monitor.workers, 1)[deaths]
-            waiting = chain(_drained(self._by_deaths[deaths]), () if deaths else self._fresh)
-            batches = (list(islice(waiting, size)) for _ in range(max(most, 1) - running))
+            self._deaths = deaths
+            most = max(1, (_TASKS_PER_THREAD * monitor.threads, monitor.workers, 1)[deaths])
+            batches = (self._next_batch(most) for _ in range(most - running))
             if admitted := list(filter(None, batches)):
                 return admitted
         return []
 
+    def _next_batch(self, tasks: int) -> list[Item]:
+        """Leave as much for each of so many tasks, so that all workers end at about one time."""
+        queued = self._by_deaths[self._deaths]
+        if self._deaths:
+            return list(islice(_drained(queued), 1))
+        size = int(self._batch_size)
+        self._fresh += islice(self._items, max(0, 1 + tasks * (size - 1) - len(self._fresh)))
+        share = -(-(len(queued) + len(self._fresh)) // tasks)
+        return list(islice(chain(_drained(queued), _drained(self._fresh)), min(size, share)))
+
     def note(self, undone: list[Item], seconds_each: float, monitor: WorkerMonitor) -> None:
-        """Take back undone items, and grow batches slowly so that a short run uses all workers."""
+        """Take back undone items, and let batches about double in each round of the threads."""
         self._by_deaths[0].extendleft(reversed(undone))
-        grown = self._batch_size + 2 / max(monitor.threads, 2)
+        grown = self._batch_size * (1 + 1 / max(monitor.threads, 1))
         fitting = _batch_seconds(monitor) / max(seconds_each, 1e-6)
         self._batch_size = max(1, min(grown, fitting, self._most_in_batch))
 

@@ -1,17 +1,19 @@
 import os
 import sys
 import time
+from collections import Counter
+from itertools import chain
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, get_worker
 from threadpoolctl import threadpool_info
 
 from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.executor import executor_of
-from ocrpipe.cluster.fan_out import fan_out, fan_out_batches
+from ocrpipe.cluster.fan_out import MOST_IN_BATCH, fan_out, fan_out_batches
 from ocrpipe.errors import ClusterError
 from ocrpipe.recognize.model_file import ModelFile
 
@@ -63,7 +65,9 @@ def test_fan_out_bounds_its_tasks_and_returns_failures(scheduler):
     assert outcomes == {number: 1 / number for number in range(1, 40)}
 
 
-def test_quick_items_share_tasks_and_slow_ones_among_them_are_handed_back(scheduler):
+def test_quick_items_share_tasks_and_slow_ones_among_them_are_handed_back(scheduler, monkeypatch):
+    monkeypatch.setattr("ocrpipe.cluster.fan_out._BATCH_SECONDS", 0.5)
+
     def work(number):
         time.sleep(1.1 * (number in (300, 301)))
         return 1 / (number - 200)
@@ -76,6 +80,17 @@ def test_quick_items_share_tasks_and_slow_ones_among_them_are_handed_back(schedu
     outcomes = {number: result for batch in batches for number, result in batch.items()}
     assert isinstance(outcomes.pop(200), ZeroDivisionError)
     assert all(result == 1 / (number - 200) for number, result in outcomes.items())
+
+
+def test_batches_shrink_towards_the_end_so_that_no_worker_is_left_with_a_long_one(scheduler):
+    with Client(scheduler) as client:
+        batches = fan_out_batches(
+            client, lambda _: get_worker().get_current_task(), range(1000), 60
+        )
+        task_of = dict(chain.from_iterable(batches))
+    sizes = Counter(task_of.values())
+    assert max(sizes.values()) == MOST_IN_BATCH
+    assert [sizes[task_of[number]] for number in (997, 998, 999)] == [1, 1, 1]
 
 
 def test_batches_are_longer_on_a_large_cluster():
