@@ -13,12 +13,11 @@ from functools import cache
 from pathlib import Path
 
 import regex
-from argon2 import PasswordHasher
-from argon2.exceptions import InvalidHashError, VerificationError
 from filelock import FileLock
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.lock import cannot_store
+from ocrpipe.dashboard.passwords import hash_password, is_password
 from ocrpipe.dashboard.roles import ROLES, Role
 from ocrpipe.errors import ArchiveError, OcrpipeError
 from ocrpipe.io.atomic import whole_file
@@ -27,7 +26,6 @@ _FORMAT, _FORMAT_VERSION = "ocrpipe accounts", 1
 SHORTEST_PASSWORD, _LONGEST_PASSWORD = 10, 1000
 _NAME = regex.compile(r"[\p{L}\p{N}][\p{L}\p{M}\p{N}._@-]{0,63}")
 _REMOTE_SECONDS = 5  # for which a copy from object storage is used, since every request needs one
-_HASHER = PasswordHasher()  # Argon2id, with the library's costs
 
 
 class AccountError(OcrpipeError):
@@ -76,11 +74,8 @@ class Accounts:
     def with_password(self, name: str, password: str) -> Account | None:
         """Return the account if this is its password. An unknown name takes as long to refuse."""
         account = self.find(name)
-        try:
-            _HASHER.verify(account.password_hash if account else _unused_hash(), _bytes(password))
-        except (VerificationError, InvalidHashError):
-            return None
-        return account
+        password_hash = account.password_hash if account else _unused_hash()
+        return account if is_password(password, password_hash) else None
 
     def add(self, name: str, role: Role, password: str) -> Account:
         if not _NAME.fullmatch(name := _normalized(name.strip())):
@@ -180,16 +175,12 @@ def _hashed(password: str) -> str:
         raise AccountError(
             f"A password has {SHORTEST_PASSWORD} to {_LONGEST_PASSWORD} characters. Choose another."
         )
-    return _HASHER.hash(_bytes(password))
+    return hash_password(password)
 
 
 @cache
 def _unused_hash() -> str:
     return _hashed(secrets.token_hex())
-
-
-def _bytes(password: str) -> bytes:
-    return _normalized(password).encode(errors="replace")
 
 
 def _normalized(text: str) -> str:

@@ -2,7 +2,6 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 import pytest
-from argon2 import PasswordHasher, profiles
 from PIL import Image
 
 from ocrpipe.archive.folder import Archive
@@ -57,7 +56,7 @@ def client(out, serve):
 @pytest.fixture
 def team(tmp_path, monkeypatch):
     """An archive with the accounts reader, editor, editor2 and administrator."""
-    monkeypatch.setattr(accounts, "_HASHER", PasswordHasher.from_parameters(profiles.CHEAPEST))
+    monkeypatch.setattr("ocrpipe.dashboard.passwords._KILOBYTES", 32)
     archive = archive_of(tmp_path, {"a.png": "some words\nanother line"})
     for name in ("reader", "editor", "editor2", "administrator"):
         accounts.Accounts(archive).add(name, name.rstrip("2"), password_of(name))

@@ -10,7 +10,6 @@ from email.utils import parsedate_to_datetime
 from typing import BinaryIO, NamedTuple
 
 import httpx
-from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential, wait_random
 
 from ocrpipe.errors import ScanError
 from ocrpipe.io.limits import Limits
@@ -61,31 +60,35 @@ class Fetcher:
     ) -> Download:
         """Return what is at `url`, or raise `ScanError`: a `PassingError` if it may work later."""
         choose = (lambda head, headers: limit) if isinstance(limit, str) else limit
-        retrying = Retrying(
-            retry=retry_if_exception(_is_worth_repeating),
-            wait=wait_exponential(_FIRST_PAUSE, _LONGEST_PAUSE) + wait_random(0, _FIRST_PAUSE),
-            stop=self._has_tried_enough,
-            before_sleep=self._share_pause,
-            reraise=True,
-        )
-        download = retrying(self._attempt, url, choose, headers or {})
-        _failing_hosts.discard(self._host)
-        return download
+        tries = 0
+        while True:
+            try:
+                download = self._attempt(url, choose, headers or {})
+            except PassingError as error:
+                self._back_off(error, tries := tries + 1)
+            else:
+                _failing_hosts.discard(self._host)
+                return download
 
     def _seconds_left(self) -> float:
         return min(max(0, self._deadline - time.monotonic()), _LONGEST_RETRY_AFTER)
 
-    def _has_tried_enough(self, state: RetryCallState) -> bool:
-        usual, fewer = _TRIES_WHEN_BUSY if _is_busy(state) else _TRIES
-        if state.attempt_number >= (fewer if self._host in _failing_hosts else usual):
+    def _back_off(self, error: PassingError, tries: int) -> None:
+        """Wait before the next try, or raise the error if there should be none."""
+        if isinstance(error, TooSlowError):
+            raise error
+        is_busy, limits = isinstance(error, ServerBusyError), host_limits.get()
+        usual, fewer = _TRIES_WHEN_BUSY if is_busy else _TRIES
+        if tries >= (fewer if self._host in _failing_hosts else usual):
             _failing_hosts.add(self._host)
-            return True
-        wait = max(state.upcoming_sleep, host_limits.get().pause_left(self._host))
-        return wait > self._seconds_left()
-
-    def _share_pause(self, state: RetryCallState) -> None:
-        if _is_busy(state):
-            host_limits.get().pause(self._host, state.upcoming_sleep)
+            raise error
+        pause = min(_FIRST_PAUSE * 2 ** (tries - 1), _LONGEST_PAUSE)
+        pause += random.uniform(0, _FIRST_PAUSE)
+        if max(pause, limits.pause_left(self._host)) > self._seconds_left():
+            raise error
+        if is_busy:  # the other workers wait too
+            limits.pause(self._host, pause)
+        time.sleep(pause)
 
     def _attempt(self, first: str, choose: ChooseLimit, headers: Mapping[str, str]) -> Download:
         """Follow the redirects here, since httpx would read each one's body, however long."""
@@ -241,11 +244,3 @@ def _blocks(reply: httpx.Response, where: str) -> Iterator[bytes]:
 def _stated_length(reply: httpx.Response) -> int:
     text = reply.headers.get("Content-Length", "")
     return int(text) if text.isdecimal() and "Transfer-Encoding" not in reply.headers else -1
-
-
-def _is_worth_repeating(error: BaseException) -> bool:
-    return isinstance(error, PassingError) and not isinstance(error, TooSlowError)
-
-
-def _is_busy(state: RetryCallState) -> bool:
-    return bool(state.outcome and isinstance(state.outcome.exception(), ServerBusyError))
