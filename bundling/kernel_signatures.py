@@ -1,4 +1,4 @@
-"""List the kernels that reading and fine-tuning call, so that installing compiles them.
+"""List the kernels that reading, fine-tuning and `margins` call, so that installing compiles them.
 
 Run it on pages of many kinds: `python -m bundling.kernel_signatures SCAN...`.
 """
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ocrpipe import OcrpipeError, read_page
 from ocrpipe.io.limits import InputSettings
+from ocrpipe.jobs.margin_task import load_solver
 from ocrpipe.models import AUTO
 from ocrpipe.runtime.built_kernels import SIGNATURES
 from ocrpipe.runtime.kernels import Kernel
@@ -26,6 +27,7 @@ def called_signatures(scans: Iterable[Path]) -> list[str]:
             read_page(scan)
     inputs = TrainingInputs([_BOOK], [], None, AUTO, InputSettings(), "encoder")
     inputs.prepare(Method(), say).learn(0, None, say)
+    load_solver()
     modules = [module for name, module in sys.modules.items() if name.startswith("ocrpipe.")]
     kernels = {each for module in modules for each in vars(module).values() if type(each) is Kernel}
     return sorted({signature for kernel in kernels for signature in kernel.signatures})

@@ -41,7 +41,7 @@ def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
 
     Without `columns`, they are those within `rows`: symmetric, with a diagonal of zeros.
     """
-    svms = solve_tile(rows, columns, Kernel(), C)
+    svms = solve_tile(rows, columns, Kernel(), C, only_norms=True)
     across = columns or rows
     weight = np.add.reduceat(svms.row_weights, rows.starts[:-1], axis=1).T * 2  # Σ alpha
     radius = np.maximum.outer(_radii(rows), _radii(across))

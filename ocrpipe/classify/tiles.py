@@ -20,6 +20,7 @@ from ocrpipe.runtime.kernels import compiled
 _MOST_CLASSES, _MOST_SAMPLES = 64, 2000  # in a block: a tile is then some tenths of a second
 _LARGE_CLASS = 250  # above this, most samples never matter, and a working set is quicker
 _STEPS_PER_SAMPLE = 300  # a pair that needs more is ill-conditioned
+_ROUGH_TOLERANCE = 0.02  # a hard margin is then off by 1% at most, and as a rule by 0.03%
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,12 @@ class TileSVMs(NamedTuple):
     solved: Mask
 
 
+class _Limits(NamedTuple):
+    C: float
+    rounding: float  # the relative error of a kernel value
+    may_be_rough: bool
+
+
 def tile_side(sizes: Ints) -> int:
     """Return how many classes make a block, given the `sizes` of the classes.
 
@@ -86,10 +93,13 @@ def cut_tiles(classes: int, side: int) -> Iterator[Tile]:
     return (Tile(*pair) for pair in combinations_with_replacement(blocks, 2))
 
 
-def solve_tile(rows: Block, columns: Block | None, kernel: Kernel, C: float) -> TileSVMs:
+def solve_tile(
+    rows: Block, columns: Block | None, kernel: Kernel, C: float, only_norms: bool = False
+) -> TileSVMs:
     """Train an SVM for each pair of a class in `rows` and one in `columns`.
 
     Without `columns`, it trains the pairs within `rows`. Centre the samples first, for precision.
+    With `only_norms`, the planes may be rough, which takes half the steps. |w| is still precise.
     """
     wanted = np.ones((len(rows), len(columns or rows)), bool)
     if columns is None:
@@ -108,7 +118,8 @@ def solve_tile(rows: Block, columns: Block | None, kernel: Kernel, C: float) -> 
             a, b = (block.samples.astype(precision, copy=False) for block in (rows, columns))
             own = (_own_kernels(a, rows, kernel), _own_kernels(b, columns, kernel))
             starts, rounding = (rows.starts, columns.starts), float(np.finfo(precision).eps)
-            _solve_pairs(kernel(a, b), own, starts, np.argwhere(pending), float(C), rounding, svms)
+            pairs, limits = np.argwhere(pending), _Limits(float(C), rounding, only_norms)
+            _solve_pairs(kernel(a, b), own, starts, pairs, limits, svms)
     for row, column in np.argwhere(~svms.solved):
         _solve_alone(rows, columns, row, column, kernel, C, svms)
     return svms
@@ -130,45 +141,88 @@ def _solve_pairs(
     own: tuple[Floats, Floats],
     starts: tuple[Ints, Ints],
     pairs: Ints,
-    C: float,
-    rounding: float,
+    limits: _Limits,
     svms: TileSVMs,
 ) -> None:
     for row, column in pairs:
         a = slice(starts[0][row], starts[0][row + 1])
         b = slice(starts[1][column], starts[1][column + 1])
-        gram = _joined(own[0][a], between[a, b], own[1][b])
-        positives = a.stop - a.start
-        targets = np.where(np.arange(len(gram)) < positives, 1.0, -1.0)
-        weights, residuals = np.zeros(len(gram)), targets.copy()
-        low, high = C * np.minimum(targets, 0), C * np.maximum(targets, 0)
-        steps = _STEPS_PER_SAMPLE * len(gram)
-        converged = minimize(gram, weights, residuals, low, high, TOLERANCE, steps)
+        gram = _joined(between, own, a, b)
+        positives, steps = a.stop - a.start, _STEPS_PER_SAMPLE * len(gram)
+        weights, residuals, low, high = _start(len(gram), positives, limits.C)
+        converged = (
+            limits.may_be_rough
+            and minimize(gram, weights, residuals, low, high, _ROUGH_TOLERANCE, steps)
+            and _rescale(weights, residuals, positives, limits.C)
+        ) or minimize(gram, weights, residuals, low, high, TOLERANCE, steps)
 
-        squared_norm = (weights * (targets - residuals)).sum()
-        size = np.sqrt((weights * weights).sum())
-        noise = rounding * np.diag(gram).max() * size  # about the error of a residual
-        is_precise = noise < TOLERANCE and noise * size < TOLERANCE * squared_norm
+        squared_norm, squares, largest = _squared_norm(weights, residuals, positives), 0.0, 0.0
+        for sample, weight in enumerate(weights):
+            squares, largest = squares + weight * weight, max(largest, gram[sample, sample])
+        noise = limits.rounding * largest * squares**0.5  # about the error of a residual
+        is_precise = noise < TOLERANCE and noise * squares**0.5 < TOLERANCE * squared_norm
         svms.solved[row, column] = converged and is_precise
         svms.squared_norms[row, column] = squared_norm
         svms.biases[row, column] = bias_of(weights, residuals, low, high)
-        svms.row_weights[column, a] = weights[:positives]
-        svms.column_weights[row, b] = weights[positives:]
+        for sample in range(positives):
+            svms.row_weights[column, a.start + sample] = weights[sample]
+        for sample in range(positives, len(gram)):
+            svms.column_weights[row, b.start + sample - positives] = weights[sample]
 
 
 @compiled
-def _joined(first: Floats, between: Floats, second: Floats) -> Floats:
+def _start(count: int, positives: int, C: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the weights, the residuals and the bounds that `minimize` starts from."""
+    rows = np.zeros((4, count))
+    rows[1, :positives], rows[1, positives:] = 1, -1
+    rows[2, positives:], rows[3, :positives] = -C, C
+    return rows[0], rows[1], rows[2], rows[3]
+
+
+@compiled
+def _squared_norm(weights: Floats, residuals: Floats, positives: int) -> float:
+    total = 0.0
+    for sample, weight in enumerate(weights):
+        total += weight * ((1 if sample < positives else -1) - residuals[sample])
+    return total
+
+
+@compiled
+def _rescale(weights: Floats, residuals: Floats, positives: int, C: float) -> bool:
+    """Give a rough solution the best length for its direction, unless a weight is near its bound.
+
+    Then |w|² = Σ alpha, as at the optimum, and its error is about the square of what it was.
+    """
+    total = largest = 0.0
+    for weight in weights:
+        total, largest = total + abs(weight), max(largest, abs(weight))
+    if not 0 < largest < C / 2:
+        return False
+    factor = total / _squared_norm(weights, residuals, positives)
+    for sample in range(len(weights)):
+        target = 1 if sample < positives else -1
+        weights[sample] *= factor
+        residuals[sample] = target - factor * (target - residuals[sample])
+    return True
+
+
+@compiled
+def _joined(between: Floats, own: tuple[Floats, Floats], a: slice, b: slice) -> Floats:
     """Return the Gram matrix of two classes, put together from its three blocks."""
-    m, n = between.shape
-    gram = np.empty((m + n, m + n), between.dtype)
+    # Unsigned indices need no check for counting from the end, and so the loops vectorize.
+    first, second = np.uint64(a.start), np.uint64(b.start)
+    m, n = np.uint64(a.stop) - first, np.uint64(b.stop) - second
+    gram = np.empty((np.int64(m + n), np.int64(m + n)), between.dtype)
     for i in range(m):
         for j in range(m):
-            gram[i, j] = first[i, j]
+            gram[i, j] = own[0][first + i, j]
         for j in range(n):
-            gram[i, m + j] = gram[m + j, i] = between[i, j]
+            gram[i, m + j] = between[first + i, second + j]
     for i in range(n):
+        for j in range(m):
+            gram[m + i, j] = between[first + j, second + i]
         for j in range(n):
-            gram[m + i, m + j] = second[i, j]
+            gram[m + i, m + j] = own[1][second + i, j]
     return gram
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ocrpipe.errors import MethodError
 from ocrpipe.features.glyph_images import bitmap, pixels
 from ocrpipe.features.gradient import gradient
 from ocrpipe.features.hog import hog
@@ -32,6 +33,14 @@ def feature_names(combination: str) -> tuple[str, ...]:
                 "join several with +."
             )
     return tuple(dict.fromkeys(names))
+
+
+def choose_features(combination: str | None) -> tuple[str, ...]:
+    """Return the names in a combination such as "hog+hu", or raise `MethodError`."""
+    try:
+        return () if combination is None else feature_names(combination)
+    except ValueError as error:
+        raise MethodError(f"--features: {error}") from error
 
 
 def describe_glyphs(name: str, inks: Sequence[Floats]) -> Floats:

@@ -17,6 +17,7 @@ from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.fan_out import fan_out
 from ocrpipe.errors import MarginsError, OcrpipeError
 from ocrpipe.export.margin_report import Pair, write_margin_report
+from ocrpipe.features.descriptors import choose_features
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
 from ocrpipe.jobs.margin_task import load_solver, store_tile
@@ -29,7 +30,6 @@ from ocrpipe.runtime.messages import say
 from ocrpipe.runtime.progress import ProgressBar
 from ocrpipe.train.glyphs.files import holds_glyphs, load_samples
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
-from ocrpipe.train.method import choose_features
 
 
 @dataclass(frozen=True)

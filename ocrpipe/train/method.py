@@ -15,7 +15,7 @@ from ocrpipe.classify.hierarchical import hierarchy_paths
 from ocrpipe.classify.parameters import check_parameters
 from ocrpipe.classify.state import CLASSIFIERS
 from ocrpipe.errors import MethodError
-from ocrpipe.features.descriptors import feature_names
+from ocrpipe.features.descriptors import choose_features
 from ocrpipe.features.glyph_images import BITMAP_SHAPE, PIXELS_SHAPE
 from ocrpipe.runtime.arrays import Floats
 
@@ -146,14 +146,6 @@ def choose_method(
     if conflict := _conflict(method):
         raise MethodError(conflict)
     return method
-
-
-def choose_features(combination: str | None) -> tuple[str, ...]:
-    """Return the names in a combination such as "hog+hu", or raise `MethodError`."""
-    try:
-        return () if combination is None else feature_names(combination)
-    except ValueError as error:
-        raise MethodError(f"--features: {error}") from error
 
 
 def _conflict(method: Method) -> str | None:

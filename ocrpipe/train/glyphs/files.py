@@ -19,7 +19,6 @@ from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.messages import Say
 from ocrpipe.scripts import detect_script
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
-from ocrpipe.train.lattice.label import cut_glyphs
 
 _LARGEST_VALUE = 1e15  # its square must fit in single precision
 _ADVICE = "Save it with numpy.savez(path, x_train=images_or_features, y_train=labels)."
@@ -170,6 +169,8 @@ def load_samples(
     """Load the SAMPLES of a command: stored glyphs, or glyphs cut from transcribed images."""
     if holds_glyphs(place):
         return read_glyphs(place)
+    from ocrpipe.train.lattice.label import cut_glyphs  # training is slow to import
+
     found = find_truth([place], input_settings)
     found.report_unmatched(say)
     truths = found.truths
