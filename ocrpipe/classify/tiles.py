@@ -118,7 +118,7 @@ def solve_tile(
             a, b = (block.samples.astype(precision, copy=False) for block in (rows, columns))
             own = (_own_kernels(a, rows, kernel), _own_kernels(b, columns, kernel))
             starts, rounding = (rows.starts, columns.starts), float(np.finfo(precision).eps)
-            pairs, limits = np.argwhere(pending), _Limits(float(C), rounding, only_norms)
+            pairs, limits = np.argwhere(pending).copy(), _Limits(float(C), rounding, only_norms)
             _solve_pairs(kernel(a, b), own, starts, pairs, limits, svms)
     for row, column in np.argwhere(~svms.solved):
         _solve_alone(rows, columns, row, column, kernel, C, svms)

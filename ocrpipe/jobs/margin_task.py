@@ -9,7 +9,7 @@ from ocrpipe.cluster.broadcast import Handle
 
 
 def load_solver() -> None:
-    """Compile the solver in advance, so that the first tile does not distort the time left."""
+    """Load the solver in advance, so that the first tile does not distort the time left."""
     margin_matrix(np.eye(2), np.arange(2), 1.0)
 
 
