@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrpipe.recognize.language import advance, is_sound
-from ocrpipe.train.ngrams import continue_language_model, fit_language_model
+from ocrpipe.train.ngram_mixture import continue_language_model
+from ocrpipe.train.ngrams import fit_language_model
 
 
 def texts(units):

@@ -23,7 +23,7 @@ from ocrpipe.train.encoder.calibrate import calibrated
 from ocrpipe.train.encoder.fine_tune import FineTuningSchedule, LabelledBand, fine_tune
 from ocrpipe.train.encoder.fit import with_classifier
 from ocrpipe.train.encoder.trainer import with_units
-from ocrpipe.train.ngrams import continue_language_model
+from ocrpipe.train.ngram_mixture import continue_language_model
 from ocrpipe.train.report import TrainingReport, hopeless_transcriptions, require_lines
 from ocrpipe.train.start import all_units, knows_script
 from ocrpipe.train.task import TrainingTask

@@ -31,7 +31,7 @@ from ocrpipe.train.lattice.fit import Fitter, fit_spaces
 from ocrpipe.train.lattice.label import typical_features
 from ocrpipe.train.lattice.samples import AlignedLine, gap_samples, line_samples
 from ocrpipe.train.lattice.starting_point import StartingPoint
-from ocrpipe.train.ngrams import continue_language_model
+from ocrpipe.train.ngram_mixture import continue_language_model
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.start import all_units
 

@@ -28,7 +28,7 @@ from ocrpipe.train.lattice.samples import (
 )
 from ocrpipe.train.lattice.starting_point import StartingPoint
 from ocrpipe.train.method import Method
-from ocrpipe.train.ngrams import continue_language_model
+from ocrpipe.train.ngram_mixture import continue_language_model
 
 _LINES_PER_TASK = 24
 _CLASSIFIER_GLYPHS = 60_000
