@@ -35,6 +35,9 @@ SHARES = {
     "typescript": 0.015,
 }
 _BATCH, _DECAY = 32, 0.05
+# A run that starts after so many lines has batches twice as large. That does what a lower learning
+# rate would (Smith and others, 2018), in fewer steps.
+_MATURE = 600_000
 _WARM_UP = 60  # steps, also after a restart, which loses the optimizer's moments
 _AVERAGED_STEPS = 150  # checkpoints hold a running mean of the weights, which reads better
 _CHECKPOINT_SECONDS = 300
@@ -67,7 +70,8 @@ def pretrain(
     trainer = Trainer(start.encoder, start.units, _DECAY, worst_loss=curriculum.worst_loss)
     mean = {name: each.copy() for name, each in start.encoder.weights.items()}
     steps, losses, saved, spent = 0, [], 0.0, 0.0
-    batches = _batches(lines, curriculum, label_of, rng)
+    size = _BATCH * (2 if start.progress["lines"] >= _MATURE else 1)
+    batches = _batches(lines, size, curriculum, label_of, rng)
     threads = ThreadPoolExecutor(curriculum.threads)
     upcoming = threads.submit(next, batches)
     while spent < 60 * minutes:
@@ -83,7 +87,7 @@ def pretrain(
             mean[name] += (weight - mean[name]) / min(1 + steps / 8, _AVERAGED_STEPS)
         spent = time.process_time() - began
         if spent - saved > _CHECKPOINT_SECONDS or spent >= 60 * minutes:
-            encoder, own = replace(start.encoder, weights=mean), (steps * _BATCH, round(spent))
+            encoder, own = replace(start.encoder, weights=mean), (steps * size, round(spent))
             progress = {
                 k: start.progress[k] + n for k, n in zip(("lines", "seconds"), own, strict=True)
             }
@@ -96,13 +100,14 @@ def pretrain(
 
 def _batches(
     lines: Sequence[PreparedLine],
+    size: int,
     curriculum: Curriculum,
     label_of: Mapping[str, int],
     rng: np.random.Generator,
 ) -> Iterator[list[Example]]:
     thresholds = chances(lines, curriculum.shares).cumsum()[:-1]
     while True:
-        drawn = [lines[index] for index in np.searchsorted(thresholds, rng.random(_BATCH))]
+        drawn = [lines[index] for index in np.searchsorted(thresholds, rng.random(size))]
         yield [Example(_pixels(line, curriculum, rng), line.labels(label_of)) for line in drawn]
 
 
