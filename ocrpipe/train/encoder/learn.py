@@ -1,5 +1,6 @@
 """Train an encoder model: the stages from transcribed images to a calibrated reader, in order."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -39,7 +40,7 @@ _SPLICED = 0.5
 _USUAL_PRINT_ERRORS, _SHORTEST_RUN, _LONGEST_RUN = 0.12, 0.4, 2.5
 _STEPS_TO_OVERFIT = 50  # a shorter run needs all its steps, above all for new characters
 _HELD_OUT, _MOST_HELD_OUT = 7, 100  # one line in so many; lines
-_COMPARED_LINES = 24
+_COMPARED_LINES, _FEWEST_MISREADINGS = 24, 3
 _PAIRING_TASKS = 8
 _MISFIT = 0.6  # CER on a line that was learned from: its text is probably another line's
 _HOPELESS, _LINES_TO_JUDGE = 0.7, 20  # CER on held-out lines; lines in all
@@ -110,17 +111,18 @@ class EncoderTraining:
         held_out = self._lines[min(step, len(self._lines)) // 2 :: step]
         learned = [line for line in self._lines if not any(line is each for each in held_out)]
         self._task.say(f"Fine-tuning the encoder on {len(learned)} lines")
-        model = self._learned(self._for_units(units), learned, _FIRST)
+        model = self._learned(self._for_units(units, learned), learned, _FIRST)
         self._model, self.error_rate = calibrated(model, held_out)
         self._held_out = len(held_out)
 
-    def _for_units(self, units: tuple[str, ...]) -> EncoderModel:
+    def _for_units(self, units: tuple[str, ...], lines: list[LabelledBand]) -> EncoderModel:
         """Return the starting model with the book's units. It cannot read until it has learned."""
         start = self._start
         exemplars = FrameSamples(
             *(each[: None if self.knows_script else 0] for each in start.exemplars)
         )
-        encoder = with_units(start.encoder, start.units, units)
+        taken_for = _misreadings(start, units, lines) if self.knows_script else None
+        encoder = with_units(start.encoder, start.units, units, taken_for)
         return replace(
             start,
             script=self._task.script,
@@ -181,6 +183,21 @@ def _error_rate(model: EncoderModel, lines: list[PairedBand], script: Script) ->
     readings = ([names[label] for label in _greedy_reading(model, each.pixels)] for each in some)
     truths = [script.to_units(each.text) for each in some]
     return float(sum(map(Levenshtein.distance, readings, truths)) / max(sum(map(len, truths)), 1))
+
+
+def _misreadings(
+    model: EncoderModel, units: Sequence[str], lines: list[LabelledBand]
+) -> dict[str, str]:
+    """Return what the network usually reads for each new unit. Those follow its own in `units`."""
+    known, space, pairs = len(model.units), len(units), Counter[tuple[int, int]]()
+    with_new = [line for line in lines if ((line.labels >= known) & (line.labels < space)).any()]
+    for line in with_new[:: len(with_new) // _COMPARED_LINES + 1]:
+        read = [space if each == known else each for each in _greedy_reading(model, line.pixels)]
+        for edit in Levenshtein.editops(typed := line.labels.tolist(), read):
+            if edit.tag == "replace" and read[edit.dest_pos] < known <= typed[edit.src_pos] < space:
+                pairs[typed[edit.src_pos], read[edit.dest_pos]] += 1
+    usual = (pair for pair, count in reversed(pairs.most_common()) if count >= _FEWEST_MISREADINGS)
+    return {units[typed]: units[read] for typed, read in usual}
 
 
 def _greedy_reading(model: EncoderModel, band: Grey) -> list[int]:

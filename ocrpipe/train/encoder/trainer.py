@@ -1,7 +1,7 @@
 """Train an encoder on lines with CTC. Pretraining and fine-tuning take the same steps."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
@@ -97,10 +97,16 @@ def loss_and_gradients(
     return total, gradients | {"output": features.T @ logits, "output.bias": logits.sum(axis=0)}
 
 
-def with_units(encoder: Encoder, known: Sequence[str], units: Sequence[str]) -> Encoder:
+def with_units(
+    encoder: Encoder,
+    known: Sequence[str],
+    units: Sequence[str],
+    taken_for: Mapping[str, str] | None = None,
+) -> Encoder:
     """Return the encoder with an output for each of `units`, in place of the `known` ones.
 
-    A new unit starts as a less likely copy of its bare letter, if that is known.
+    A new unit starts as a less likely copy of its bare letter, if that is known, or else of the
+    known unit that it is `taken_for`.
     """
     column_of = {unit: column for column, unit in enumerate(known)}
     old, old_bias = encoder.weights["output"], encoder.weights["output.bias"]
@@ -109,9 +115,9 @@ def with_units(encoder: Encoder, known: Sequence[str], units: Sequence[str]) -> 
     output[:, -2:], bias[-2:] = old[:, -2:], old_bias[-2:]
     for label, unit in enumerate(units):
         bare = unicodedata.normalize("NFKD", unit.translate(PLAIN))[:1]
-        column = column_of.get(unit, column_of.get(bare))
-        if column is not None:
-            output[:, label], bias[label] = old[:, column], old_bias[column]
+        likes = unit, bare, (taken_for or {}).get(unit, unit)
+        if columns := [column_of[each] for each in likes if each in column_of]:
+            output[:, label], bias[label] = old[:, columns[0]], old_bias[columns[0]]
         bias[label] += _NEW_UNIT_BIAS * (unit not in column_of)
     return replace(encoder, weights=encoder.weights | {"output": output, "output.bias": bias})
 

@@ -52,7 +52,7 @@ def test_it_learns_a_new_character_and_leaves_out_wrong_lines_by_name(briefly):
     truths = [retyped(TRUTHS[0], with_thorns_and_slips)]
     truths.append(retyped(TRUTHS[1], lambda _, text: text.replace("t", "þ")))
     model, report = train(truths)
-    assert error_rate(read_page(CURSIVE_PAGE, model).text, PAGE_TEXT.replace("t", "þ")) < 0.06
+    assert error_rate(read_page(CURSIVE_PAGE, model).text, PAGE_TEXT.replace("t", "þ")) < 0.02
     assert (report.reader, report.lines) == ("encoder", 24)
     assert {line.name.rpartition("page1.jpg, ")[2]: line.reason for line in report.left_out} == {
         "line 2": "its ink does not read like its text",
