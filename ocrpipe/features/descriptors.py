@@ -23,24 +23,16 @@ FEATURES: dict[str, Callable[[Floats], Floats]] = {
 _ALL = FEATURES | {"pixels": pixels}
 
 
-def feature_names(combination: str) -> tuple[str, ...]:
-    """Split a name such as "hog+hu" into its feature sets. An unknown one raises `ValueError`."""
-    names = tuple(name.strip() for name in combination.split("+"))
-    for name in names:
-        if name not in FEATURES:
-            raise ValueError(
-                f"there are no features called {name!r}. Choose from {', '.join(FEATURES)}, or "
-                "join several with +."
-            )
-    return tuple(dict.fromkeys(names))
-
-
 def choose_features(combination: str | None) -> tuple[str, ...]:
     """Return the names in a combination such as "hog+hu", or raise `MethodError`."""
-    try:
-        return () if combination is None else feature_names(combination)
-    except ValueError as error:
-        raise MethodError(f"--features: {error}") from error
+    names = [] if combination is None else [name.strip() for name in combination.split("+")]
+    for name in names:
+        if name not in FEATURES:
+            raise MethodError(
+                f"--features: there are no features called {name!r}. Choose from "
+                f"{', '.join(FEATURES)}, or join several with +."
+            )
+    return tuple(dict.fromkeys(names))
 
 
 def describe_glyphs(name: str, inks: Sequence[Floats]) -> Floats:
