@@ -93,7 +93,8 @@ def test_batches_shrink_towards_the_end_so_that_no_worker_is_left_with_a_long_on
     assert [sizes[task_of[number]] for number in (997, 998, 999)] == [1, 1, 1]
 
 
-def test_batches_are_longer_on_a_large_cluster():
+def test_batches_are_longer_on_a_large_cluster(monkeypatch):
+    monkeypatch.setattr("ocrpipe.cluster.fan_out._BATCH_SECONDS", 0.5)  # too short for two items
     address = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with Client(n_workers=1, threads_per_worker=60, processes=False, **address) as client:
         batches = list(fan_out_batches(client, lambda _: time.sleep(0.3), range(900), 60))
