@@ -1,7 +1,7 @@
 """Train the encoder on the prepared lines, with a checkpoint every few minutes.
 
-The long run keeps its learning rate level, so that it can always go on. A bundled model takes a
-copy of it, and anneals that on its own mixture of lines.
+The long run's learning rate depends only on how many lines it has seen, so it can always go on.
+A bundled model takes a copy of it, and anneals that on its own mixture of lines.
 """
 
 import os
@@ -34,10 +34,13 @@ SHARES = {
     "print": 0.025,
     "typescript": 0.015,
 }
-_BATCH, _DECAY = 32, 0.05
+_BATCH, _RATE, _DECAY = 32, 2.2e-3, 0.05
 # A run that starts after so many lines has batches twice as large. That does what a lower learning
 # rate would (Smith and others, 2018), in fewer steps.
 _MATURE = 600_000
+# After so many lines a level rate lowers the held-out error no further. The rate then falls, to a
+# half after so many more, and to a third after as many again.
+_LEVEL_LINES, _HALVING_LINES = 1_040_000, 350_000
 _WARM_UP = 60  # steps, also after a restart, which loses the optimizer's moments
 _AVERAGED_STEPS = 150  # checkpoints hold a running mean of the weights, which reads better
 _CHECKPOINT_SECONDS = 300
@@ -49,7 +52,7 @@ class Curriculum(NamedTuple):
 
     shares: Mapping[str, float] = SHARES  # of the kinds of lines
     anneal: bool = False  # the learning rate falls to 0 by the end
-    rate: float = 2.2e-3
+    rate: float | None = None  # by default that of the long run
     distortion: float = 0.7
     worst_loss: float = WORST_LOSS
     threads: int | None = os.cpu_count()
@@ -78,7 +81,7 @@ def pretrain(
         batch, upcoming = upcoming.result(), threads.submit(next, batches)
         steps += 1
         rate = (
-            curriculum.rate
+            (curriculum.rate or _long_run_rate(start.progress["lines"] + steps * size))
             * min(1, steps / _WARM_UP)
             * (1 - curriculum.anneal * spent / (60 * minutes))
         )
@@ -96,6 +99,10 @@ def pretrain(
             say(f"{progress}, loss {np.mean(losses):.3f}, held-out CER {errors}")
             losses, saved = [], spent
     threads.shutdown()
+
+
+def _long_run_rate(lines_seen: int) -> float:
+    return _RATE / (1 + max(0, lines_seen - _LEVEL_LINES) / _HALVING_LINES)
 
 
 def _batches(
