@@ -14,7 +14,6 @@ from benchmarks.harness import Figure, character_error_rate, report, require_dat
 from ocrpipe import load_model, read_page
 from ocrpipe.groundtruth.files import images_in
 from ocrpipe.recognize.encoder.model import EncoderModel
-from ocrpipe.recognize.encoder.network import softmax
 from ocrpipe.runtime.arrays import Floats
 
 _BOOKS = {book.corpus: book for book in TRAINED}
@@ -25,8 +24,8 @@ _CLASSIFIER_COST, _TREE_TARGET = 1.05, 11
 class LinearLayerModel(EncoderModel):
     """Reads with the network's own last layer in place of the classifier."""
 
-    def probabilities(self, frames: Floats) -> Floats:
-        return softmax(self.encoder.logits(frames))
+    def probabilities(self, frames: Floats, linear: Floats) -> Floats:
+        return linear
 
 
 def untrained(scratch: Path) -> Iterator[Figure]:

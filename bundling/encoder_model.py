@@ -9,8 +9,8 @@ import numpy as np
 from bundling.pretraining.lines import PreparedLine, chances
 from bundling.pretraining.networks import Checkpoint
 from ocrpipe.features.projection import Projection
+from ocrpipe.recognize.encoder.decoded_line import SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
-from ocrpipe.recognize.encoder.reading import SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.model import Scorer

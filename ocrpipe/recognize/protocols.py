@@ -18,6 +18,7 @@ class FitLevels(NamedTuple):
     convincing: float  # from this, no other reader is tried
     chance: float = 0.0  # the mean fit that it finds in any ink, which counts for nothing
     least_relative: float = 0.0  # a line below this share of its page's mean fit is dirt
+    least_short: float = 0.35  # and so is a line of a few letters below this fit
     sure: float = 1.0  # a line whose `sureness` is above this is writing, if it fits at all
 
 

@@ -113,7 +113,8 @@ def _is_text(line: LineReading) -> bool:
         return bool(PAGE_NUMBER.fullmatch(text)) and line.fit * line.sureness > _SURE_NUMBER
     if line.ink.is_note:  # borders also hold paintings and the edges of other leaves
         return letters > 1 and line.fit > 0.55
-    return letters > 0 and line.fit > (0.1 if letters >= _SURE_LENGTH else 0.35)
+    least = 0.1 if letters >= _SURE_LENGTH else line.reader.fit_levels.least_short
+    return letters > 0 and line.fit > least
 
 
 def _is_surely_writing(line: LineReading, tables: set[int]) -> bool:

@@ -11,13 +11,9 @@ from ocrpipe.classify.two_stage_scoring import TwoStageScoring
 from ocrpipe.features.projection import Projection
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.recognize.encoder.broken_lines import whole_lines
+from ocrpipe.recognize.encoder.decoded_line import DecodedLine, decode
 from ocrpipe.recognize.encoder.network import Encoder, softmax
-from ocrpipe.recognize.encoder.reading import (
-    FLUENT_SCORE,
-    EncoderReading,
-    decode,
-    without_stray_ends,
-)
+from ocrpipe.recognize.encoder.reading import FLUENT_SCORE, EncoderReading, without_stray_ends
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.protocols import FitLevels
@@ -30,8 +26,8 @@ _PRINT_WIDTH = 128  # no encoder for print has more features, and all those for 
 _SHORT, _DIRT, _SURE, _BETTER_FIT = 130, 0.4, 0.95, 0.1  # columns; mean confidences; a gain in fit
 _OTHER_FRAMINGS = (1.3, 2.0), (1.0, 3.5)  # zooms, and rows by which the middle is lowered
 # Any encoder for hands makes some sense of any hand, and another may make more.
-_FOR_HANDS = FitLevels(0.3, 0.8, chance=0.15, least_relative=0.42, sure=0.8)
-_FOR_PRINT = _FOR_HANDS._replace(convincing=0.55, chance=0.05)
+_FOR_HANDS = FitLevels(0.3, 0.8, chance=0.15, least_relative=0.35, least_short=0.24, sure=0.8)
+_FOR_PRINT = FitLevels(0.3, 0.55, chance=0.05, least_relative=0.42, sure=0.8)
 # Models for print share their bands, as do those for hands, so choosing among them cuts little.
 _CUT_PAGES: WeakKeyDictionary[PageLayout, dict[bool, tuple[PageLayout, list[Band]]]]
 _CUT_PAGES = WeakKeyDictionary()
@@ -90,39 +86,44 @@ class EncoderModel(Model):
 
     def _read(self, ink: LineInk, band: Band) -> EncoderReading:
         frames = self.encoder.features_in_pieces(band.pixels * np.float32(1 / 255))
-        decoded = decode(self.probabilities(frames), self.language, self.weights)
+        decoded = self.decoded(frames)
         if not ink.certainty:  # the line map knows better where a line ends
             decoded = without_stray_ends(decoded, self.confidence_weights, self.is_for_print)
         features = self.projection(frames[decoded.frames])
         confidences = decoded.confidences(self.confidence_weights)
         return EncoderReading(self, ink, band, decoded, features, confidences, self.fluent_score)
 
-    def probabilities(self, frames: Floats) -> Floats:
-        """Return (frames, units + 2) from the encoder's features. The space and blank are last.
+    def decoded(self, frames: Floats) -> DecodedLine:
+        """Return the glyphs in a line's features."""
+        linear = self.linear_probabilities(frames)
+        return decode(self.probabilities(frames, linear), linear, self.language, self.weights)
 
-        The linear layer says only how likely a frame is to hold a glyph. The classifier shares
+    def linear_probabilities(self, frames: Floats) -> Floats:
+        """Return (frames, units + 2) from the encoder's features. The space and blank are last."""
+        return softmax(self.encoder.layers.linear("output", frames))
+
+    def probabilities(self, frames: Floats, linear: Floats) -> Floats:
+        """Return the probabilities that the text is read from.
+
+        The `linear` ones say only how likely a frame is to hold a glyph. The classifier shares
         that out among the units.
         """
-        chances = softmax(self.encoder.layers.linear("output", frames))
-        chosen = np.flatnonzero(chances[:, -2] + chances[:, -1] < 1 - _FAINTEST_GLYPH)
+        chosen = np.flatnonzero(linear[:, -2] + linear[:, -1] < 1 - _FAINTEST_GLYPH)
         margins = self.unit_margins(self.projection(frames[chosen]))
-        _share_out(
-            chances, chosen, softmax(np.float32(self.score_scale) * margins + self.unit_biases)
-        )
-        return chances
+        shares = softmax(np.float32(self.score_scale) * margins + self.unit_biases)
+        return _shared_out(linear, chosen, shares)
 
 
 @vectorized
-def _share_out(chances: Floats, chosen: Ints, shares: Floats) -> None:
-    """Divide each chosen frame's chance of a glyph by its row of `shares`, and clear the rest."""
-    place = 0
-    for frame in range(len(chances)):
-        units, is_glyph = chances[frame][:-2], np.float32(0)
-        if place == len(chosen) or chosen[place] != frame:
-            units[:] = 0
-            continue
-        for unit in range(len(units)):
-            is_glyph += units[unit]
-        for unit in range(len(units)):
-            units[unit] = is_glyph * shares[place, unit]
-        place += 1
+def _shared_out(linear: Floats, chosen: Ints, shares: Floats) -> Floats:
+    """Divide each chosen frame's chance of a glyph by its row of `shares`. Others have no glyph."""
+    chances = np.zeros_like(linear)
+    for frame in range(len(linear)):
+        chances[frame, -2], chances[frame, -1] = linear[frame, -2], linear[frame, -1]
+    for place, frame in enumerate(chosen):
+        source, target, is_glyph = linear[frame][:-2], chances[frame], np.float32(0)
+        for unit in range(len(source)):
+            is_glyph += source[unit]
+        for unit in range(len(source)):
+            target[unit] = is_glyph * shares[place, unit]
+    return chances

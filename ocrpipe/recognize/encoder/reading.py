@@ -4,24 +4,20 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ocrpipe.layout.page_layout import LineInk
-from ocrpipe.recognize.encoder.ctc import align_text
+from ocrpipe.recognize.encoder.decoded_line import DecodedLine
 from ocrpipe.recognize.encoder.glyph_boxes import glyph_boxes
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
-from ocrpipe.recognize.encoder.search import SearchWeights, best_text
-from ocrpipe.recognize.language import LanguageModel, scores_in_context
 from ocrpipe.recognize.protocols import LineReader
 from ocrpipe.runtime.arrays import Floats, Ints
-from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import Script
 from ocrpipe.segment.bands import BAND_ROWS, Band
 
-SIGNS_OF_DOUBT, _IN_CONTEXT = 6, 3  # their number, and which is the language model's score
-FLUENT_SCORE, _SURPRISE_COST = -2.0, 0.35  # that score for an alphabet; its weight in a line's fit
+# A glyph's usual score in the language model of an alphabet, and its weight in a line's fit.
+FLUENT_SCORE, _SURPRISE_COST = -2.0, 0.35
 _CERTAINTY = 8  # the power of a line's mean confidence that can stand in for its fluency
 _LONG_LINE = 3 * BAND_ROWS  # inked columns
 _NARROWEST_GLYPH, _WIDEST_GLYPH = 4.5, 16  # inked columns a glyph, on a line's average
@@ -30,63 +26,6 @@ _STRAY_GLYPHS, _STRAY_GAP, _STRAY_CONFIDENCE = 4, 11, 0.8
 _STRAY_IN_PRINT = 0.55  # where dirt reads far worse, and a running head's page number stands so
 _BASELINE_ROW = 0.66 * BAND_ROWS
 _CORNERS = np.array([[0, 1], [2, 1], [0, 3], [2, 3]])  # of a box's four numbers
-
-
-class DecodedLine(NamedTuple):
-    """The glyphs that were found in a line's frames, from left to right."""
-
-    tokens: Ints  # their labels, with the spaces between them
-    labels: Ints
-    after_space: Ints
-    frames: Ints
-    signs: Floats  # (glyphs, SIGNS_OF_DOUBT): what the confidences are computed from
-
-    @property
-    def scores(self) -> Floats:
-        """Each glyph's log probability in the language model, after those before it."""
-        return self.signs[:, _IN_CONTEXT]
-
-    def confidences(self, weights: Floats) -> Floats:
-        """Return each glyph's chance of being right, by logistic regression on its signs."""
-        chances: Floats = 1 / (1 + np.exp(-(self.signs @ weights).clip(-20, 20)))
-        return chances
-
-
-def decode(probabilities: Floats, language: LanguageModel, weights: SearchWeights) -> DecodedLine:
-    """Find the best text in (frames, units + 2), and the frame of each of its glyphs."""
-    tokens = best_text(probabilities, language, weights)
-    _, frames, support = align_text(probabilities, tokens, was_read=True)
-    return _decoded(probabilities, language, tokens, frames, support)
-
-
-@compiled
-def _decoded(
-    probabilities: Floats, language: LanguageModel, tokens: Ints, at: Ints, support: Floats
-) -> DecodedLine:
-    """Leave the spaces out of the tokens, which are `at` these frames, and find the signs."""
-    space, count = probabilities.shape[1] - 2, 0
-    columns = np.empty((3, len(tokens)), np.int64)
-    for place, token in enumerate(tokens):
-        if token != space:
-            columns[0, count], columns[2, count] = token, at[place]
-            columns[1, count], count = place > 0 and tokens[place - 1] == space, count + 1
-    labels, after_space, frames = columns[0][:count], columns[1][:count], columns[2][:count]
-    scores, signs = (
-        scores_in_context(language, labels, after_space),
-        np.ones((count, SIGNS_OF_DOUBT)),
-    )
-    mean = 0.0
-    for glyph, frame in enumerate(frames):
-        own, around = probabilities[frame, labels[glyph]], 0.0
-        # What the frames beside a glyph doubt may be a letter or a space that was passed over.
-        start = frames[glyph - 1] + 1 if glyph else 0
-        for other in range(start, frames[glyph + 1] if glyph + 1 < count else len(support)):
-            around += max(1 - support[other], 0.0) * (other != frame)
-        signs[glyph, 0], signs[glyph, 1] = np.log(own + 1e-3), np.log(1 + 1e-3 - own)
-        signs[glyph, 2], signs[glyph, _IN_CONTEXT] = np.log(around + 1e-3), max(scores[glyph], -8.0)
-        mean += own / count
-    signs[:, 4] = np.log(1.01 - mean)
-    return DecodedLine(tokens, labels, after_space, frames, signs)
 
 
 def without_stray_ends(

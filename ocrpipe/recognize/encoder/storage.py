@@ -6,9 +6,10 @@ import numpy as np
 
 from ocrpipe.imaging.convolution import Convolution
 from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError
+from ocrpipe.recognize.encoder.decoded_line import SIGNS_OF_DOUBT
 from ocrpipe.recognize.encoder.model import EncoderModel, FrameSamples
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS, Encoder
-from ocrpipe.recognize.encoder.reading import FLUENT_SCORE, SIGNS_OF_DOUBT
+from ocrpipe.recognize.encoder.reading import FLUENT_SCORE
 from ocrpipe.recognize.encoder.search import SearchWeights
 from ocrpipe.recognize.stored_parts import (
     halved,
@@ -76,7 +77,8 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
     margins = model.unit_margins(model.projection(frames))
     if not (np.isfinite(margins).all() and np.isfinite(numbers).all()):
         raise UnreadableError("some of its weights are not numbers")
-    if len(frames) != BAND_ROWS // FRAME_COLUMNS or len(model.confidence_weights) != SIGNS_OF_DOUBT:
+    weighs_signs = 0 < len(model.confidence_weights) <= SIGNS_OF_DOUBT
+    if len(frames) != BAND_ROWS // FRAME_COLUMNS or not weighs_signs:
         raise UnreadableError("its encoder is inconsistent")
     return model
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ocrpipe.recognize.encoder.decoded_line import DecodedLine
 from ocrpipe.recognize.encoder.model import EncoderModel
-from ocrpipe.recognize.encoder.reading import DecodedLine, decode
 from ocrpipe.recognize.language import scores_in_context
 from ocrpipe.runtime.arrays import Grey
 from ocrpipe.train.encoder.augment import undistorted
@@ -53,7 +53,7 @@ def adapt_encoder(
 
 def _readings(model: EncoderModel, bands: list[Grey]) -> list[DecodedLine]:
     frames = (model.encoder.features_in_pieces(undistorted(band)) for band in bands)
-    return [decode(model.probabilities(each), model.language, model.weights) for each in frames]
+    return [model.decoded(each) for each in frames]
 
 
 def _surest(

@@ -8,9 +8,10 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.recognize.encoder.ctc import align_text
+from ocrpipe.recognize.encoder.decoded_line import DecodedLine
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.network import softmax
-from ocrpipe.recognize.encoder.reading import FLUENT_SCORE, DecodedLine, decode
+from ocrpipe.recognize.encoder.reading import FLUENT_SCORE
 from ocrpipe.recognize.encoder.search import SearchWeights, best_text
 from ocrpipe.runtime.arrays import Floats, Ints, Mask
 from ocrpipe.scripts import SPACE
@@ -24,7 +25,7 @@ _CHOICES = {
     "space_bonus": (-0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5),
 }
 _DOUBT = 0.8  # a hand's frames between glyphs are less plain than those that the scale is fitted on
-_PRIOR = 10.0  # ties the confidences' weights to the starting model's, since errors may be few
+_PRIOR = 30.0  # ties the confidences' weights to the starting model's, since errors may be few
 
 
 def calibrated(model: EncoderModel, lines: Sequence[LabelledBand]) -> tuple[EncoderModel, float]:
@@ -32,9 +33,9 @@ def calibrated(model: EncoderModel, lines: Sequence[LabelledBand]) -> tuple[Enco
     frames = [model.encoder.features_in_pieces(undistorted(line.pixels)) for line in lines]
     truths = [line.labels for line in lines]
     model = replace(model, score_scale=_score_scale(model, frames, truths))
-    chances = [model.probabilities(each) for each in frames]
+    chances = [model.probabilities(each, model.linear_probabilities(each)) for each in frames]
     model = replace(model, weights=_search_weights(model, chances, truths))
-    decoded = [decode(each, model.language, model.weights) for each in chances]
+    decoded = [model.decoded(each) for each in frames]
     is_right = [_are_right(*pair) for pair in zip(decoded, truths, strict=True)]
     signs = np.concatenate([line.signs for line in decoded])
     weights = _logistic_weights(signs, np.concatenate(is_right), model.confidence_weights)
@@ -94,6 +95,7 @@ def _are_right(line: DecodedLine, truth: Ints) -> Mask:
 
 def _logistic_weights(signs: Floats, is_right: Mask, prior: Floats) -> Floats:
     """Fit a logistic regression by damped Newton steps, with a penalty for leaving `prior`."""
+    prior = np.pad(prior, (0, signs.shape[1] - len(prior)))
     weights = prior.astype(float)
     for _ in range(30):
         chances = 1 / (1 + np.exp(-(signs @ weights).clip(-20, 20)))

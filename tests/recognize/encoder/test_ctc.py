@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy import special
 
 from ocrpipe.recognize.encoder.ctc import align_text, ctc_loss, greedy_labels
+from ocrpipe.recognize.encoder.decoded_line import decode
 from ocrpipe.recognize.encoder.network import softmax
-from ocrpipe.recognize.encoder.reading import decode, without_stray_ends
+from ocrpipe.recognize.encoder.reading import without_stray_ends
 from ocrpipe.recognize.encoder.search import SearchWeights, best_text
 from ocrpipe.train.ngrams import fit_language_model
 
@@ -81,7 +82,7 @@ def test_an_unsure_glyph_far_beyond_a_line_is_dropped(sure, words):
     frames = frames_of([A, B, SPACE] * 3 + [BLANK] * 12 + [A], sure=0.999)
     frames[-1] = sure, 0.9 - 0.9 * sure, 0, 0.1 - 0.1 * sure
     by_own_chance = np.array([8.0, 0, 0, 0, 0, 3])
-    line = without_stray_ends(decode(frames, LANGUAGE, NO_LANGUAGE), by_own_chance)
+    line = without_stray_ends(decode(frames, frames, LANGUAGE, NO_LANGUAGE), by_own_chance)
     assert line.after_space.sum() + 1 == words
     assert line.tokens.tolist() == [A, B, SPACE, A, B, SPACE, A, B, SPACE, A][: 2 + 2 * words]
 

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 import zarr
 
-from ocrpipe import load_model
+from ocrpipe import load_model, read_page
 from ocrpipe.errors import ModelError
 from ocrpipe.models import bundled_path
+from ocrpipe.recognize.encoder.decoded_line import SIGNS_OF_DOUBT
 from ocrpipe.recognize.model_file import save_model
+from tests.commands import CURSIVE_PAGE
 from tests.recognize.test_model_file import rewritten
 
 PATH = bundled_path("handwriting")
@@ -58,3 +60,17 @@ def test_wrong_weights_are_refused_before_compiled_code_sees_them(tmp_path, name
     save_model(replace(model, encoder=replace(model.encoder, weights=weights)), tmp_path / "bad")
     with pytest.raises(ModelError, match=message):
         load_model(tmp_path / "bad")
+
+
+def test_a_model_may_weigh_fewer_signs_of_doubt_but_not_more(tmp_path):
+    model, weights = load_model(PATH), np.array([0.5, -0.5, -0.1, 0.1, -0.2, 0.3])
+    pages = []
+    for zeros in (0, SIGNS_OF_DOUBT - len(weights)):
+        save_model(replace(model, confidence_weights=np.pad(weights, (0, zeros))), tmp_path / "m")
+        pages.append(read_page(CURSIVE_PAGE, load_model(tmp_path / "m")))
+    assert pages[0].confidence == pytest.approx(pages[1].confidence)
+    assert pages[0].text == pages[1].text != ""
+
+    save_model(replace(model, confidence_weights=np.ones(SIGNS_OF_DOUBT + 1)), tmp_path / "m")
+    with pytest.raises(ModelError, match="inconsistent"):
+        load_model(tmp_path / "m")
