@@ -66,7 +66,7 @@ models: install
 handwriting-models: install
 	$(BIN)/python -m bundling.pretraining prepare
 	$(BIN)/python -m bundling.pretraining build handwriting --minutes 36
-	$(BIN)/python -m bundling.pretraining build medieval --minutes 15
+	$(BIN)/python -m bundling.pretraining build medieval --minutes 13
 
 check-wheel: install
 	.ci/check-wheel

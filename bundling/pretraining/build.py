@@ -14,6 +14,7 @@ from bundling.pretraining.networks import Checkpoint
 from bundling.pretraining.render import LANGUAGES, random_lines
 from ocrpipe.layout.line_map import LineMap
 from ocrpipe.recognize.encoder.model import EncoderModel
+from ocrpipe.recognize.encoder.reading import FLUENT_SCORE
 from ocrpipe.scripts import SCRIPTS
 
 _ORDER, _LEAST_COUNT = 6, 12  # of the language model, and of a history in it
@@ -73,4 +74,5 @@ def build_model(
         spelled += [tuple(script.to_units(in_convention(text) or "")) for text in texts]
     language = language_of(spelled, units, _ORDER, _LEAST_COUNT)
     model = encoder_model(checkpoint, script, units, language, drawn, held_out)
-    return replace(model, line_map=line_map)
+    # Both models are held to one measure of fluency, or `medieval` would win pages of cursive.
+    return replace(model, line_map=line_map, fluent_score=FLUENT_SCORE)
