@@ -8,7 +8,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.recognize.encoder.ctc import align_text
-from ocrpipe.recognize.encoder.decoded_line import DecodedLine
+from ocrpipe.recognize.encoder.decoded_line import DecodedLine, decode
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.network import softmax
 from ocrpipe.recognize.encoder.reading import FLUENT_SCORE
@@ -33,9 +33,11 @@ def calibrated(model: EncoderModel, lines: Sequence[LabelledBand]) -> tuple[Enco
     frames = [model.encoder.features_in_pieces(undistorted(line.pixels)) for line in lines]
     truths = [line.labels for line in lines]
     model = replace(model, score_scale=_score_scale(model, frames, truths))
-    chances = [model.probabilities(each, model.linear_probabilities(each)) for each in frames]
+    linear = [model.linear_probabilities(each) for each in frames]
+    chances = list(map(model.probabilities, frames, linear))
     model = replace(model, weights=_search_weights(model, chances, truths))
-    decoded = [model.decoded(each) for each in frames]
+    pairs = zip(chances, linear, strict=True)
+    decoded = [decode(*pair, model.language, model.weights) for pair in pairs]
     is_right = [_are_right(*pair) for pair in zip(decoded, truths, strict=True)]
     signs = np.concatenate([line.signs for line in decoded])
     weights = _logistic_weights(signs, np.concatenate(is_right), model.confidence_weights)
