@@ -24,6 +24,8 @@ from ocrpipe.runtime.arrays import Arrays
 from ocrpipe.scripts import SCRIPTS
 from ocrpipe.segment.bands import BAND_ROWS
 
+_FEWER_SIGNS = 6  # of doubt, which the bundled models for print weigh
+
 
 def encoder_parts(model: EncoderModel) -> tuple[dict[str, Any], Arrays]:
     shape, weights = network_parts(model.encoder)
@@ -77,7 +79,7 @@ def stored_encoder_model(stored: Unpacked) -> EncoderModel:
     margins = model.unit_margins(model.projection(frames))
     if not (np.isfinite(margins).all() and np.isfinite(numbers).all()):
         raise UnreadableError("some of its weights are not numbers")
-    weighs_signs = 0 < len(model.confidence_weights) <= SIGNS_OF_DOUBT
+    weighs_signs = len(model.confidence_weights) in (_FEWER_SIGNS, SIGNS_OF_DOUBT)
     if len(frames) != BAND_ROWS // FRAME_COLUMNS or not weighs_signs:
         raise UnreadableError("its encoder is inconsistent")
     return model

@@ -62,7 +62,7 @@ def test_wrong_weights_are_refused_before_compiled_code_sees_them(tmp_path, name
         load_model(tmp_path / "bad")
 
 
-def test_a_model_may_weigh_fewer_signs_of_doubt_but_not_more(tmp_path):
+def test_a_model_may_weigh_six_signs_of_doubt_or_all(tmp_path):
     model, weights = load_model(PATH), np.array([0.5, -0.5, -0.1, 0.1, -0.2, 0.3])
     pages = []
     for zeros in (0, SIGNS_OF_DOUBT - len(weights)):
@@ -71,6 +71,7 @@ def test_a_model_may_weigh_fewer_signs_of_doubt_but_not_more(tmp_path):
     assert pages[0].confidence == pytest.approx(pages[1].confidence)
     assert pages[0].text == pages[1].text != ""
 
-    save_model(replace(model, confidence_weights=np.ones(SIGNS_OF_DOUBT + 1)), tmp_path / "m")
-    with pytest.raises(ModelError, match="inconsistent"):
-        load_model(tmp_path / "m")
+    for count in (3, 7, SIGNS_OF_DOUBT + 1):
+        save_model(replace(model, confidence_weights=np.ones(count)), tmp_path / "m")
+        with pytest.raises(ModelError, match="inconsistent"):
+            load_model(tmp_path / "m")
