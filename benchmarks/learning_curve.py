@@ -19,12 +19,12 @@ from ocrpipe.train.start import starting_models
 from ocrpipe.train.task import TrainingTask
 
 _PLOT = Path(__file__).parents[1] / "docs" / "learning-curve.png"
-_LINES = (10, 30, 100, 300)
+_LINES = (10, 30, 100)
 _BOOKS = {
     "sanskrit-manuscript": "Sanskrit manuscript, lines",
+    "cursive-sand": "French novel, cursive",
+    "cursive-genlis": "French diary, cursive",
     "hours-textura": "Latin book of hours",
-    "sanskrit-print": "Sanskrit letterpress",
-    "antiqua-1783": "French print, 1783",
 }
 
 
@@ -43,7 +43,7 @@ def point(book: Book, count: int) -> tuple[int, float]:
     truths = first_lines(find_truth([book.folder.with_name("train")]).truths, count)
     text = " ".join(truth.text for truth in truths)
     script = detect_script(text)
-    start = starting_models(AUTO, text, script, "lattice")
+    start = starting_models(AUTO, text, script)
     model, _ = train_reader(TrainingTask(truths, script), start)
     result = Evaluation([measure_page(each, [model]) for each in find_truth([book.folder]).truths])
     lines = sum(len(truth.lines) for truth in truths)
@@ -56,7 +56,7 @@ def plot(curves: dict[str, list[tuple[int, float]]]) -> None:
     axes = figure.subplots()
     for (name, points), marker in zip(curves.items(), "os^D", strict=True):
         axes.loglog(*zip(*points, strict=True), marker=marker, label=name)
-    rates = (0.5, 1, 2, 5, 10, 20, 50)
+    rates = (5, 10, 20, 50)
     axes.set_xticks(_LINES, [str(count) for count in _LINES])
     axes.set_yticks(rates, [f"{rate}%" for rate in rates])
     axes.xaxis.set_minor_locator(NullLocator())
