@@ -114,6 +114,18 @@ class MarginStore:
             with self._explained():
                 zarr.open_group(self.path, mode="r+").attrs["complete"] = complete
 
+    def finish(self) -> tuple[Floats, Floats]:
+        """Mark the matrix as complete, and return its margins and its separations."""
+        with self._explained():
+            margins, separations = (np.asarray(self._array(name, "r")[...]) for name in _ARRAYS)
+        if not (np.isfinite(margins).all() and np.isfinite(separations).all()):
+            raise MarginsError(
+                f"{self.path}: the workers' tiles are not here. Put --out on a disk that they "
+                "share with this machine."
+            )
+        self.mark(complete=True)
+        return margins, separations
+
     def read(self, name: str) -> Floats:
         """Return the finished matrix "margins" or "separations", as (classes, classes)."""
         if self.attributes()["complete"]:

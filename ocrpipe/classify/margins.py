@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from ocrpipe.classify.kernels import Kernel
-from ocrpipe.classify.tiles import Block, cut_tiles, solve_tile, tile_side
+from ocrpipe.classify.tiles import Block, cut_tiles, solve_tile, tile_side, total_weights
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.parallel import run_all
 
@@ -43,7 +43,7 @@ def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
     """
     svms = solve_tile(rows, columns, Kernel(), C, only_norms=True)
     across = columns or rows
-    weight = np.add.reduceat(svms.row_weights, rows.starts[:-1], axis=1).T * 2  # Σ alpha
+    weight = total_weights(svms, rows)
     radius = np.maximum.outer(_radii(rows), _radii(across))
     norm = np.sqrt(svms.squared_norms.clip(min=0))
     # The weights cancel, and what is left of w moves no output by more than the solver's error.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrpipe.classify.binary_svm import fit_binary_svm
+from ocrpipe.classify.integer_gram import grid_step, integer_gram, rounded_to
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.smo import TOLERANCE, bias_of, minimize
 from ocrpipe.runtime.arrays import Floats, Ints, Mask
@@ -21,6 +22,7 @@ _MOST_CLASSES, _MOST_SAMPLES = 64, 2000  # in a block: a tile is then some tenth
 _LARGE_CLASS = 250  # above this, most samples never matter, and a working set is quicker
 _STEPS_PER_SAMPLE = 300  # a pair that needs more is ill-conditioned
 _ROUGH_TOLERANCE = 0.02  # a hard margin is then off by 1% at most, and as a rule by 0.03%
+MANY_FEATURES = 256  # from here on, the products take longer than the solver
 
 
 @dataclass(frozen=True)
@@ -112,17 +114,35 @@ def solve_tile(
         ~wanted,
     )
     small = np.outer(np.diff(rows.starts) <= _LARGE_CLASS, np.diff(columns.starts) <= _LARGE_CLASS)
+
+    def solve(pending: Mask, a: Floats, b: Floats, between: Floats) -> None:
+        own = (_own_kernels(a, rows, kernel), _own_kernels(b, columns, kernel))
+        starts, rounding = (rows.starts, columns.starts), float(np.finfo(a.dtype).eps)
+        pairs, limits = np.argwhere(pending).copy(), _Limits(float(C), rounding, only_norms)
+        _solve_pairs(between, own, starts, pairs, limits, svms)
+
+    suits_integers = only_norms and kernel.is_linear and rows.samples.shape[1] >= MANY_FEATURES
+    if suits_integers and (pending := small & wanted).any():
+        step = grid_step(rows.samples, columns.samples)
+        a, b = rounded_to(rows.samples, step), rounded_to(columns.samples, step)
+        solve(pending, a, b, integer_gram(a, b, step))
+        # Rounding moves w by about a third of a step for each unit of weight.
+        norms = np.sqrt(svms.squared_norms.clip(min=0))
+        svms.solved[pending & (step / 3 * total_weights(svms, rows) > TOLERANCE * norms)] = False
     # Single precision halves the time, and suffices unless large weights nearly cancel.
     for precision in (np.float32, np.float64):
         if (pending := small & ~svms.solved).any():
             a, b = (block.samples.astype(precision, copy=False) for block in (rows, columns))
-            own = (_own_kernels(a, rows, kernel), _own_kernels(b, columns, kernel))
-            starts, rounding = (rows.starts, columns.starts), float(np.finfo(precision).eps)
-            pairs, limits = np.argwhere(pending).copy(), _Limits(float(C), rounding, only_norms)
-            _solve_pairs(kernel(a, b), own, starts, pairs, limits, svms)
+            solve(pending, a, b, kernel(a, b))
     for row, column in np.argwhere(~svms.solved):
         _solve_alone(rows, columns, row, column, kernel, C, svms)
     return svms
+
+
+def total_weights(svms: TileSVMs, rows: Block) -> Floats:
+    """Return Σ alpha of each SVM, (row classes, column classes). Each class has half of it."""
+    totals: Floats = 2 * np.add.reduceat(svms.row_weights, rows.starts[:-1], axis=1).T
+    return totals
 
 
 def _own_kernels(samples: Floats, block: Block, kernel: Kernel) -> Floats:

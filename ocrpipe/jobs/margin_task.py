@@ -4,13 +4,14 @@ import numpy as np
 
 from ocrpipe.archive.margin_store import MarginStore
 from ocrpipe.classify.margins import Margins, margin_matrix, tile_margins
-from ocrpipe.classify.tiles import Block, Tile
+from ocrpipe.classify.tiles import MANY_FEATURES, Block, Tile
 from ocrpipe.cluster.broadcast import Handle
 
 
 def load_solver() -> None:
     """Load the solver in advance, so that the first tile does not distort the time left."""
-    margin_matrix(np.eye(2), np.arange(2), 1.0)
+    for features in (2, MANY_FEATURES):
+        margin_matrix(np.eye(2, features), np.arange(2), 1.0)
 
 
 def store_tile(tile: Tile, classes: Handle[Block], C: float, store: MarginStore) -> int | Margins:

@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from ocrpipe.classify.tiles import Block, Tile, tile_side
 from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
-from ocrpipe.cluster.fan_out import fan_out
+from ocrpipe.cluster.fan_out import fan_out_batches
 from ocrpipe.errors import MarginsError, OcrpipeError
 from ocrpipe.export.margin_report import Pair, write_margin_report
 from ocrpipe.features.descriptors import choose_features
@@ -139,7 +140,8 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
         started, handle = time.monotonic(), broadcast(client, lambda: classes)
         with ProgressBar(len(plan.missing), "tiles") as progress:
             work = partial(store_tile, classes=handle, C=plan.C, store=plan.store)
-            for tile, result in fan_out(client, work, plan.missing, cluster.wait):
+            batches = fan_out_batches(client, work, plan.missing, cluster.wait)
+            for tile, result in chain.from_iterable(batches):
                 if isinstance(result, Exception):
                     raise _tile_error(result, plan.store) from result
                 if not isinstance(result, int):
@@ -152,14 +154,8 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
 def finish_margins(plan: MarginPlan, work: TileWork) -> MarginsResult:
     """Mark the matrix as complete, and write its report beside it."""
     store, count = plan.store, len(plan.classes)
-    if store.missing(plan.missing):
-        raise MarginsError(
-            f"{store.path}: the workers' tiles are not here. Put --out on a disk that they share "
-            "with this machine."
-        )
-    store.mark(complete=True)
+    glyphs, (margins, separations) = plan.glyphs, store.finish()
     folder = store.path.with_name(f"{store.path.name.removesuffix('.zarr')}-report")
-    glyphs, margins, separations = plan.glyphs, store.read("margins"), store.read("separations")
     closest = write_margin_report(folder, glyphs.names, margins, separations, glyphs.examples(4))
     return MarginsResult(
         classes=count,

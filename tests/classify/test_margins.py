@@ -8,10 +8,11 @@ from sklearn.datasets import load_digits, make_blobs
 from sklearn.svm import SVC
 
 from ocrpipe.classify.binary_svm import fit_binary_svm
+from ocrpipe.classify.integer_gram import grid_step, integer_gram, rounded_to
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.margins import margin_matrix
 from ocrpipe.classify.pairs import fit_pairs
-from ocrpipe.classify.tiles import cut_tiles, tile_side
+from ocrpipe.classify.tiles import MANY_FEATURES, cut_tiles, tile_side
 
 
 def svc_margin(samples, labels, a, b, C):
@@ -32,6 +33,8 @@ DIGITS = load_digits(return_X_y=True)
         pytest.param(*DIGITS, 1, id="digits"),
         pytest.param(DIGITS[0] / 1000, DIGITS[1], 1, id="every weight at C"),
         pytest.param(*blobs([30] * 5, 3, 1.0), 10, id="overlapping"),
+        pytest.param(*blobs([30, 7, 1, 19], 301, 1.0), 1, id="many features"),
+        pytest.param(*blobs([400, 300], 301, 9.0), 1e-3, id="many features, large classes"),
         pytest.param(*blobs([900, 700, 1, 40], 30, 1.2), 1, id="large and lone classes"),
         pytest.param(blobs([40] * 4, 4, 0.7)[0] * 30, blobs([40] * 4, 4, 0.7)[1], 1, id="stiff"),
     ],
@@ -51,11 +54,31 @@ def test_pairs_in_different_tiles_land_in_the_right_cells():
     np.testing.assert_allclose(found.separations, found.margins, rtol=1e-3)
 
 
-def test_classes_that_no_plane_helps_with_have_no_margin():
+def test_a_close_pair_among_far_classes_is_not_lost_to_rounding():
+    direction = np.random.default_rng(0).normal(size=MANY_FEATURES)
+    places = np.array([0, 0.02, 3000])
+    samples = places[:, None] * direction / np.linalg.norm(direction)
+    found = margin_matrix(samples, np.arange(3), C=1e6)
+    np.testing.assert_allclose(found.margins, np.abs(places[:, None] - places), rtol=0.01)
+
+
+@given(st.integers(1, 40), st.integers(1, 70), st.integers(1, 300), st.integers(-6, 6))
+def test_integer_products_are_those_of_the_rounded_samples(rows, columns, features, power):
+    samples = np.random.default_rng(0).normal(size=(rows + columns, features)) * 10.0**power
+    step = grid_step(samples)
+    a, b = rounded_to(samples[:rows], step), rounded_to(samples[rows:], step)
+    assert np.abs(np.vstack([a, b]) - samples).max() < 0.51 * step
+    error = np.abs(integer_gram(a, b, step) - a.astype(float) @ b.T).max()
+    assert error < 1e-6 * np.square(samples).sum(axis=1).max()
+
+
+@pytest.mark.parametrize("features", [2, MANY_FEATURES])
+def test_classes_that_no_plane_helps_with_have_no_margin(features):
     cloud = np.random.default_rng(0).normal(size=(20, 2))
     cross = np.array([[1, 1], [-1, -1], [1, -1], [-1, 1.0]]) + 50
     labels = np.repeat([0, 1, 2, 3], [20, 20, 2, 2])
-    found = margin_matrix(np.vstack([cloud, cloud, cross]), labels, C=1)
+    plane = np.linalg.qr(np.random.default_rng(1).normal(size=(features, 2)))[0].T
+    found = margin_matrix(np.vstack([cloud, cloud, cross]) @ plane, labels, C=1)
     assert found.margins[0, 1] == found.margins[2, 3] == found.separations[0, 1] == 0
     assert 60 < found.margins[0, 2] < 71
 
