@@ -229,6 +229,8 @@ class CorrectedPage:
             for index, (trace, taken) in enumerate(places)
             if not taken and trace.share_on(correction.trace) >= _SAME_PLACE
         ]
+        # If the very line that was typed is still there, those that overlap it are its neighbours.
+        along = [i for i in along if places[i][0].spine == correction.trace.spine][:1] or along
         if not self._is_this_scan(correction.source_sha256) and not any(
             self._reads_alike(places[index][0], correction) for index in along
         ):

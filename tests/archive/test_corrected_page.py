@@ -52,3 +52,13 @@ def test_a_typed_line_replaces_all_the_pieces_that_a_later_reading_cut_it_into(t
     ]
     record.traces = lambda: [*pieces, LineTrace(((40, 110), (200, 110)), 56, 0, 2)]
     assert corrected(record, LineTrace(((40, 52), (400, 52)), 56), "whole").text == "whole\nbelow"
+
+
+def test_typing_a_line_keeps_a_neighbour_that_overlaps_it(tmp_path):
+    record = record_of(tmp_path, "upper\nlower")
+    upper = LineTrace(((40, 50), (400, 50)), 130, 0, 0)
+    lower = LineTrace(((40, 72), (400, 70)), 130, 0, 1)
+    assert upper.share_on(lower) == 1
+    record.traces = lambda: [upper, lower]
+    assert corrected(record, lower, "typed").text == "upper\ntyped"
+    assert corrected(record, upper, "typed").text == "typed\nlower"
