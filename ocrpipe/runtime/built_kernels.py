@@ -5,6 +5,7 @@ date, or was built for a newer processor, is never loaded. The build imports thi
 """
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -16,6 +17,7 @@ from typing import Any
 FOLDER = Path(__file__).parent
 SIGNATURES = FOLDER / "kernel_signatures.txt"
 PREFIX, ANY_PROCESSOR = "_kernels_", "generic"
+_IMPORT = re.compile(rb"\nfrom (ocrpipe[\w.]*) import")
 # NumPy's names for the levels, from the highest down, and LLVM's.
 PROCESSORS = {
     "AVX512_ICL": "icelake-client",
@@ -56,10 +58,18 @@ def extension_name(level: str) -> str:
 
 @cache
 def _source_digest() -> str:
-    modules = sorted({line.partition("(")[0].rpartition(".")[0] for line in listed_signatures()})
-    sources = (FOLDER.parents[1].joinpath(*name.split(".")).with_suffix(".py") for name in modules)
-    texts = (path.read_bytes() for path in (SIGNATURES, *sources))
+    """Hash the kernels' modules, and those that they import other kernels or constants from."""
+    modules = {line.partition("(")[0].rpartition(".")[0] for line in listed_signatures()}
+    sources = {name: _source_of(name) for name in modules}
+    imported = {name.decode() for text in sources.values() for name in _IMPORT.findall(text)}
+    sources |= {name: _source_of(name) for name in imported - modules}
+    texts = (SIGNATURES.read_bytes(), *(sources[name] for name in sorted(sources)))
     return hashlib.sha256(b"".join(texts)).hexdigest()[:12]
+
+
+def _source_of(module: str) -> bytes:
+    path = FOLDER.parents[1].joinpath(*module.split("."))
+    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
 
 
 @cache

@@ -33,8 +33,10 @@ def test_a_listed_signature_fits_its_kernel(signature):
     assert f"{kernel.name}({', '.join(map(kernels._described, samples))})" == signature
 
 
-def test_an_extension_of_other_source_has_another_name(tmp_path, monkeypatch):
-    (module := tmp_path / "ocrpipe" / "sums.py").parent.mkdir()
+@pytest.mark.parametrize("changed", ["sums.py", "terms.py"])
+def test_an_extension_of_other_source_has_another_name(changed, tmp_path, monkeypatch):
+    (module := tmp_path / "ocrpipe" / changed).parent.mkdir()
+    module.with_name("sums.py").write_text('"""Sums."""\nfrom ocrpipe.terms import term\n')
     (listed := tmp_path / "signatures").write_text("ocrpipe.sums.total(int64)\n")
     monkeypatch.setattr(built_kernels, "FOLDER", tmp_path / "ocrpipe" / "runtime")
     monkeypatch.setattr(built_kernels, "SIGNATURES", listed)
