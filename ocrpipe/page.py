@@ -9,7 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from statistics import fmean
 from typing import Literal, NamedTuple
 
@@ -102,7 +102,7 @@ class Line:
 
     @property
     def glyphs(self) -> tuple[Glyph, ...]:
-        return tuple(glyph for word in self.words for glyph in word.glyphs)
+        return tuple(chain.from_iterable(word.glyphs for word in self.words))
 
     @property
     def box(self) -> Box:
@@ -111,7 +111,7 @@ class Line:
     @property
     def confidence(self) -> float:
         """The mean confidence of the line's glyphs."""
-        return fmean(glyph.confidence for glyph in self.glyphs)
+        return fmean([glyph.confidence for glyph in self.glyphs])
 
 
 @dataclass(frozen=True, slots=True)
@@ -197,7 +197,7 @@ class Page:
 
     @property
     def glyphs(self) -> tuple[Glyph, ...]:
-        return tuple(glyph for line in self.lines for glyph in line.glyphs)
+        return tuple(chain.from_iterable(word.glyphs for line in self.lines for word in line.words))
 
     @property
     def text(self) -> str:
@@ -208,4 +208,4 @@ class Page:
     def confidence(self) -> float:
         """The mean confidence of the page's glyphs, or 0 for a page without text."""
         glyphs = self.glyphs
-        return fmean(glyph.confidence for glyph in glyphs) if glyphs else 0.0
+        return fmean([glyph.confidence for glyph in glyphs]) if glyphs else 0.0

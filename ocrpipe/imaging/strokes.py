@@ -5,12 +5,12 @@ A page is mostly paper, so there are far fewer runs than pixels to go through.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ocrpipe.imaging.edge_bits import WORD, lowest_bit, mark_edges
 from ocrpipe.runtime.arrays import Ints, Mask
-from ocrpipe.runtime.kernels import compiled, intrinsic
+from ocrpipe.runtime.kernels import compiled
 
 
 @dataclass(frozen=True)
@@ -74,42 +74,18 @@ class Strokes:
 
 @compiled
 def _find_runs(ink: Ints) -> Ints:
-    height, width = ink.shape
-    starts = np.zeros(height, np.int32)
-    for y in range(height):
-        row, rises = ink[y], np.int32(ink[y, 0])
-        for x in range(width - 1):
-            rises = np.int32(rises + (row[x + 1] > row[x]))
-        starts[y] = rises
-    runs, count = np.empty((starts.sum(), 4), np.int32), 0
-    words = np.zeros(width // 8 + 1, np.uint64)  # to pass over eight columns at a time
-    is_edge = words.view(np.uint8)
-    for y in range(height):
-        if not starts[y]:
-            continue
-        row = ink[y]
-        is_edge[0], is_edge[width] = row[0], row[width - 1]
-        for x in range(width - 1):
-            is_edge[x + 1] = row[x] ^ row[x + 1]
-        for index in range(len(words)):
-            word = words[index]
+    edges, total = np.empty((len(ink), ink.shape[1] // WORD + 1), np.uint64), 0
+    for y in range(len(ink)):
+        total += mark_edges(ink[y], np.uint8(0), edges[y])
+    runs, count = np.empty((total // 2, 4), np.int32), np.uint64(0)
+    for y in range(len(ink)):
+        for index in range(edges.shape[1]):
+            word = edges[y, index]
             while word:
-                runs[count >> 1, 0] = y
-                bit = np.int64(_trailing_zeros(word))
-                runs[count >> 1, 1 + (count & 1)] = 8 * index + (bit >> 3)
-                word &= word - np.uint64(1)
-                count += 1
+                run, side = count >> np.uint64(1), count & np.uint64(1)
+                runs[run, 0], runs[run, side + np.uint64(1)] = y, WORD * index + lowest_bit(word)
+                word, count = word & (word - np.uint64(1)), count + np.uint64(1)
     return runs
-
-
-@intrinsic
-def _trailing_zeros(typing: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        from numba.core.cgutils import false_bit
-
-        return builder.cttz(arguments[0], false_bit)
-
-    return word(word), emit
 
 
 @compiled

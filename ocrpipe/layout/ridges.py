@@ -115,10 +115,10 @@ def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int,
 
     It covers only the area around the letters, whose first row and first strip are returned too.
     """
-    profiles = cell_shares(letters, shape, 1, _STRIP)
-    inked, beyond = np.flatnonzero(profiles.any(axis=0)), round(3 * _STRIP_OVERLAP)
-    top, left = max(0, letters[0, 0] - TEXT_HEIGHT), max(0, inked[0] - beyond)
-    profiles = profiles[top : letters[-1, 0] + TEXT_HEIGHT, left : inked[-1] + beyond]
+    top, bottom = max(0, letters[0, 0] - TEXT_HEIGHT), min(letters[-1, 0] + TEXT_HEIGHT, shape[0])
+    first, last = letters[:, 1].min() // _STRIP, (letters[:, 2].max() - 1) // _STRIP
+    left = max(0, first - (beyond := round(3 * _STRIP_OVERLAP)))
+    profiles = cell_shares(letters, (int(bottom), shape[1]), 1, _STRIP)[top:, left : last + beyond]
     size = 2 * beyond + 1, 2 * TEXT_HEIGHT + 1
     smooth = cv2.GaussianBlur(
         profiles, size, _STRIP_OVERLAP, sigmaY=0.3 * TEXT_HEIGHT, borderType=cv2.BORDER_CONSTANT

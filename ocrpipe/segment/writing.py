@@ -10,6 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ocrpipe.imaging.edge_bits import WORD, lowest_bit, mark_edges
 from ocrpipe.imaging.histograms import grey_percentile, percentile_of_counts
 from ocrpipe.layout.page_layout import Course
 from ocrpipe.runtime.arrays import Floats, Grey
@@ -57,12 +58,18 @@ def _stroke_distance(body: Grey, height: float) -> tuple[float, float]:
     """Return the usual distance between the strokes that cross the body, and their number."""
     level = np.uint8(max(40.0, 0.4 * grey_percentile(body, 3, 95.0)))
     counts, strokes, total = np.zeros(body.shape[1], np.int64), 0, 0.0
+    edges = np.empty(body.shape[1] // WORD + 1, np.uint64)
     for y in range(len(body)):
-        row, last = body[y], 0
-        for x in range(1, len(row)):
-            if (row[x] > level) & (level >= row[x - 1]):  # ink begins
-                counts[x - last] += last > 0
-                strokes, last = strokes + (last > 0), x
+        mark_edges(body[y], level, edges)
+        last, begins = 0, True
+        for index in range(len(edges)):
+            word = edges[index]
+            while word:
+                x, word = WORD * index + lowest_bit(word), word & (word - np.uint64(1))
+                if begins:
+                    counts[x - last] += last > 0
+                    strokes, last = strokes + (last > 0), x
+                begins = not begins
     if strokes < 4:
         return height * STROKE_COLUMNS / BODY_ROWS, 0.01
     usual = percentile_of_counts(counts, 50.0)  # spaces between words must not count

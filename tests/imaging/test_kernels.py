@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.measure import block_reduce
 
+from ocrpipe.imaging.edge_bits import WORD, mark_edges
 from ocrpipe.imaging.histograms import grey_percentile
 from ocrpipe.imaging.profiles import (
     cell_shares,
@@ -35,6 +36,22 @@ def test_strokes_are_opencvs_components(ink):
     np.testing.assert_array_equal(strokes.pixels(odd), odd[labels])
     np.testing.assert_array_equal(strokes.only(odd).labels, odd[labels] * (labels + 1) // 2)
     assert set(np.flatnonzero(strokes.touching(left))) == set(labels[left]) - {0}
+
+
+@pytest.mark.parametrize("width", [63, 64, 65, 128, 200])
+@pytest.mark.parametrize("share", [0.1, 0.9, 1])
+def test_runs_are_found_across_the_words_of_a_row(width, share):
+    ink = np.random.default_rng(0).random((30, width)) < share
+    np.testing.assert_array_equal(Strokes.of(ink).labels, cv2.connectedComponents(ink.view("B"))[1])
+
+
+@given(arrays(np.uint8, st.integers(0, 200), fill=st.nothing()), st.integers(0, 255))
+def test_edges_are_where_a_row_crosses_the_level(row, level):
+    edges = np.empty(len(row) // WORD + 1, np.uint64)
+    wanted = np.flatnonzero(np.diff(row > level, prepend=False, append=False))
+    assert mark_edges(row, np.uint8(level), edges) == len(wanted)
+    bits = np.unpackbits(edges.view(np.uint8), bitorder="little")
+    np.testing.assert_array_equal(np.flatnonzero(bits), wanted)
 
 
 @given(INK)

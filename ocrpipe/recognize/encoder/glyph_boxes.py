@@ -82,11 +82,16 @@ def _boxes(runs: Ints, components: int, shear: _Shear, middles: Floats) -> Float
     for run in range(len(runs)):
         y, start, stop, own = runs[run, 0], runs[run, 1], runs[run, 2], whole[runs[run, 3]]
         is_cut = own == _CUT
-        for x in range(start, stop, 1 if is_cut else max(stop - start - 1, 1)):
-            own = owners[_column_at(shear, x, y)] if is_cut else own
+        while start < stop:
+            end = stop
+            if is_cut:
+                own, end = owners[_column_at(shear, start, y)], start + 1
+                while end < stop and owners[_column_at(shear, end, y)] == own:
+                    end += 1
             if own >= 0:
-                boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], x), min(boxes[own, 1], y)
-                boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], x + 1), max(boxes[own, 3], y + 1)
+                boxes[own, 0], boxes[own, 1] = min(boxes[own, 0], start), min(boxes[own, 1], y)
+                boxes[own, 2], boxes[own, 3] = max(boxes[own, 2], end), max(boxes[own, 3], y + 1)
+            start = end
     return boxes
 
 
@@ -97,6 +102,10 @@ def _whole_owners(runs: Ints, components: int, shear: _Shear, owners: Ints, glyp
     for run in range(len(runs)):
         y, start, stop, component = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
         areas[component] += stop - start
+        first = owners[_column_at(shear, start, y)]
+        if first >= 0 and first == owners[_column_at(shear, stop - 1, y)]:
+            shares[component, first + 1] += stop - start
+            continue
         for x in range(start, stop):
             shares[component, owners[_column_at(shear, x, y)] + 1] += 1
     whole = np.full(components, _CUT)
