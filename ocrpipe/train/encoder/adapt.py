@@ -22,9 +22,10 @@ from ocrpipe.train.method import Method
 _ROUNDS = 2
 _SCHEDULE = FineTuningSchedule(epochs=6, most_columns=500_000, rate=4e-4)
 # Print is read so surely that little is learned from it, unless parts of its letters are hidden.
-_FOR_PRINT = _SCHEDULE._replace(epochs=12, rate=1e-3, has_gaps=True)
+# Splicing keeps it from learning its own misreadings by their context.
+_FOR_PRINT = _SCHEDULE._replace(epochs=12, rate=1e-3, has_gaps=True, spliced=0.5, reversion=0.25)
 _SURE, _SHORTEST = 0.7, 8  # a line's mean confidence, and its glyphs
-_SUREST_SHARE = 0.7  # of those lines are learned
+_SUREST_SHARE = 0.7  # of those lines are learned in a hand. In print, all of them help
 _FEWEST_GLYPHS = 300
 
 
@@ -64,7 +65,7 @@ def _surest(
         for line in readings
     ]
     sure = [index for index in np.argsort(sureness)[::-1] if sureness[index] >= _SURE]
-    chosen = sure[: round(_SUREST_SHARE * len(sure))]
+    chosen = sure if model.is_for_print else sure[: round(_SUREST_SHARE * len(sure))]
     return [
         LabelledBand("a line as read", bands[index], readings[index].tokens) for index in chosen
     ]
