@@ -197,7 +197,7 @@ class Page:
 
     @property
     def glyphs(self) -> tuple[Glyph, ...]:
-        return tuple(chain.from_iterable(word.glyphs for line in self.lines for word in line.words))
+        return tuple(chain.from_iterable(line.glyphs for line in self.lines))
 
     @property
     def text(self) -> str:

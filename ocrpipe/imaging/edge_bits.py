@@ -1,4 +1,4 @@
-"""Find where ink starts and stops in a row, as bits, 64 pixels at a time."""
+"""Find the runs of ink, from bits that mark where it starts and stops, 64 pixels at a time."""
 
 from typing import Any
 
@@ -8,6 +8,23 @@ from ocrpipe.runtime.arrays import Grey, Ints
 from ocrpipe.runtime.kernels import compiled, intrinsic
 
 WORD = 64
+
+
+@compiled
+def runs_above(grey: Grey, level: np.uint8) -> Ints:
+    """Return a contiguous image's runs above the level, as `Strokes.runs` with no components."""
+    edges, total = np.empty((len(grey), grey.shape[1] // WORD + 1), np.uint64), 0
+    for y in range(len(grey)):
+        total += mark_edges(grey[y], level, edges[y])
+    runs, count = np.empty((total // 2, 4), np.int32), np.uint64(0)
+    for y in range(len(grey)):
+        for index in range(edges.shape[1]):
+            word = edges[y, index]
+            while word:
+                run, side = count >> np.uint64(1), count & np.uint64(1)
+                runs[run, 0], runs[run, side + np.uint64(1)] = y, WORD * index + _lowest_bit(word)
+                word, count = word & (word - np.uint64(1)), count + np.uint64(1)
+    return runs
 
 
 @compiled
@@ -56,7 +73,7 @@ def _count_bits(typing: Any, word: Any) -> Any:
 
 
 @intrinsic
-def lowest_bit(typing: Any, word: Any) -> Any:
+def _lowest_bit(typing: Any, word: Any) -> Any:
     """Give the place of a word's lowest bit that is set."""
     from numba import types
     from numba.core.cgutils import false_bit

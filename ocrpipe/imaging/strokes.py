@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ocrpipe.imaging.edge_bits import WORD, lowest_bit, mark_edges
+from ocrpipe.imaging.edge_bits import runs_above
 from ocrpipe.runtime.arrays import Ints, Mask
 from ocrpipe.runtime.kernels import compiled
 
@@ -24,7 +24,7 @@ class Strokes:
     @classmethod
     def of(cls, ink: Mask) -> "Strokes":
         """Find the runs and the components of a (rows, columns) mask."""
-        runs = _find_runs(np.ascontiguousarray(ink).view(np.uint8))
+        runs = runs_above(np.ascontiguousarray(ink).view(np.uint8), np.uint8(0))
         return cls.of_runs(runs, (ink.shape[0], ink.shape[1]))
 
     @classmethod
@@ -70,22 +70,6 @@ class Strokes:
     def touching(self, evidence: Mask) -> Mask:
         """Return, for each component, whether it has a pixel in the mask `evidence`."""
         return _touching(self.runs, self.count, evidence)
-
-
-@compiled
-def _find_runs(ink: Ints) -> Ints:
-    edges, total = np.empty((len(ink), ink.shape[1] // WORD + 1), np.uint64), 0
-    for y in range(len(ink)):
-        total += mark_edges(ink[y], np.uint8(0), edges[y])
-    runs, count = np.empty((total // 2, 4), np.int32), np.uint64(0)
-    for y in range(len(ink)):
-        for index in range(edges.shape[1]):
-            word = edges[y, index]
-            while word:
-                run, side = count >> np.uint64(1), count & np.uint64(1)
-                runs[run, 0], runs[run, side + np.uint64(1)] = y, WORD * index + lowest_bit(word)
-                word, count = word & (word - np.uint64(1)), count + np.uint64(1)
-    return runs
 
 
 @compiled

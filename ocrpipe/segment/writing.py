@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ocrpipe.imaging.edge_bits import WORD, lowest_bit, mark_edges
+from ocrpipe.imaging.edge_bits import runs_above
 from ocrpipe.imaging.histograms import grey_percentile, percentile_of_counts
 from ocrpipe.layout.page_layout import Course
 from ocrpipe.runtime.arrays import Floats, Grey
@@ -58,18 +58,12 @@ def _stroke_distance(body: Grey, height: float) -> tuple[float, float]:
     """Return the usual distance between the strokes that cross the body, and their number."""
     level = np.uint8(max(40.0, 0.4 * grey_percentile(body, 3, 95.0)))
     counts, strokes, total = np.zeros(body.shape[1], np.int64), 0, 0.0
-    edges = np.empty(body.shape[1] // WORD + 1, np.uint64)
-    for y in range(len(body)):
-        mark_edges(body[y], level, edges)
-        last, begins = 0, True
-        for index in range(len(edges)):
-            word = edges[index]
-            while word:
-                x, word = WORD * index + lowest_bit(word), word & (word - np.uint64(1))
-                if begins:
-                    counts[x - last] += last > 0
-                    strokes, last = strokes + (last > 0), x
-                begins = not begins
+    runs = runs_above(body, level)
+    for run in range(1, len(runs)):
+        # A run at the left edge may have begun before it.
+        if runs[run, 0] == runs[run - 1, 0] and runs[run - 1, 1] > 0:
+            counts[runs[run, 1] - runs[run - 1, 1]] += 1
+            strokes += 1
     if strokes < 4:
         return height * STROKE_COLUMNS / BODY_ROWS, 0.01
     usual = percentile_of_counts(counts, 50.0)  # spaces between words must not count

@@ -102,6 +102,7 @@ def _whole_owners(runs: Ints, components: int, shear: _Shear, owners: Ints, glyp
     for run in range(len(runs)):
         y, start, stop, component = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
         areas[component] += stop - start
+        # A glyph's columns are consecutive, so it owns a run whose two ends it owns.
         first = owners[_column_at(shear, start, y)]
         if first >= 0 and first == owners[_column_at(shear, stop - 1, y)]:
             shares[component, first + 1] += stop - start
