@@ -10,6 +10,7 @@ from benchmarks.web_server import serving
 from ocrpipe import load_model
 from ocrpipe.sources.web.host_limits import host_limits
 from tests.commands import EXAMPLES, ocrpipe
+from tests.slow_workers import SlowWorkers
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -81,6 +82,15 @@ def scheduler():
 
     with connect(ClusterChoice(workers=2)) as client:
         yield client.scheduler.address
+
+
+@pytest.fixture
+def slow_workers(tmp_path_factory, monkeypatch):
+    """The workers of every process that the test starts are slow until `speed_up`."""
+    slow = SlowWorkers(tmp_path_factory.mktemp("pace") / "slow")
+    for name, value in slow.env.items():
+        monkeypatch.setenv(name, value)
+    return slow
 
 
 @pytest.fixture

@@ -26,7 +26,7 @@ LONG = 300_000  # milliseconds
 
 
 def test_monitor_follows_another_processs_run_and_retries_a_failure(
-    serve, visit, tmp_path, scheduler
+    serve, visit, tmp_path, scheduler, slow_workers
 ):
     pages, out = make_scans(scans := tmp_path / "scans", 60), tmp_path / "out"
     (scans / "torn.jpg").write_bytes(PAGE.read_bytes()[:5000])
@@ -49,6 +49,7 @@ def test_monitor_follows_another_processs_run_and_retries_a_failure(
         expect(tab.get_by_text(re.compile(r"\d+ (s|min) left"))).to_be_visible(timeout=LONG)
         expect(tab.get_by_role("row", name=re.compile(r"Recognize \d+ ms"))).to_be_visible()
         expect(tab.get_by_role("row", name=re.compile(r"Worker 0 \d+ MB"))).to_be_visible()
+        slow_workers.speed_up()
         assert command.wait(300) == 1
     expect(tab.locator("[data-count=done]")).to_have_text(str(pages))
     expect(tab.get_by_role("img", name="Pages a minute")).to_be_visible()

@@ -75,7 +75,9 @@ def test_features_are_used_unchanged_with_the_given_penalty(run, tmp_path):
 
 
 @pytest.mark.slow
-def test_killed_and_started_again_it_computes_only_the_missing_tiles(tmp_path, scheduler):
+def test_killed_and_started_again_it_computes_only_the_missing_tiles(
+    tmp_path, scheduler, slow_workers
+):
     samples, labels = saved(tmp_path / "samples.npz", 900, each=8)
     out = tmp_path / "m.zarr"
     command = ("margins", tmp_path / "samples.npz", "--out", out, "--no-prefect")

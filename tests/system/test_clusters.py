@@ -137,7 +137,7 @@ class _Relay(BaseHTTPRequestHandler):
         pass
 
 
-def test_storage_may_fail_for_a_while(s3, bucket, pile, undisturbed, tmp_path):
+def test_storage_may_fail_for_a_while(s3, bucket, pile, undisturbed, tmp_path, slow_workers):
     bucket.put(f"{pile}/", "scans/in", recursive=True)
     with Flaky(s3["AWS_ENDPOINT_URL"]) as flaky:
         threading.Thread(target=flaky.serve_forever, daemon=True).start()
@@ -146,6 +146,7 @@ def test_storage_may_fail_for_a_while(s3, bucket, pile, undisturbed, tmp_path):
         with in_background(*INGEST, "--workers", 1, env=env | {"AWS_MAX_ATTEMPTS": "1"}) as command:
             wait_until(lambda: len(bucket.find("scans/archive/records")) >= 3, command, 0.2)
             flaky.is_down = True
+            slow_workers.speed_up()
             elsewhere = s3 | {"XDG_CACHE_HOME": str(tmp_path / "another machine")}
             assert "another run is writing" in ocrpipe(*INGEST, status=2, env=elsewhere).stderr
             wait_until(lambda: flaky.refused > 10, command)

@@ -101,7 +101,7 @@ def test_a_kubernetes_worker_may_use_its_pods_memory_on_a_node_of_any_size(monke
 
 
 def test_a_run_outlives_its_slurm_job_with_a_local_stand_in_for_sbatch(
-    processes, pile, undisturbed, tmp_path, out
+    processes, pile, undisturbed, tmp_path, out, slow_workers
 ):
     stand_ins = {
         "sbatch": 'cp "$1" job; setsid bash job >/dev/null 2>&1 &\n'
@@ -121,6 +121,7 @@ def test_a_run_outlives_its_slurm_job_with_a_local_stand_in_for_sbatch(
     try:
         eventually(lambda: records(out) or driver.poll() is not None, pause=0.05)
         run(tmp_path / "scancel", (tmp_path / "jobs").read_text().strip())  # as at its walltime
+        slow_workers.speed_up()
         assert driver.wait(200) == 0, driver.log.read_text()
     finally:
         for job in (jobs := (tmp_path / "jobs").read_text().split()):

@@ -58,7 +58,7 @@ def network():
 
 
 def test_every_page_is_read_once_though_a_host_is_cut_off(
-    network, processes, certificates, pile, tmp_path, out
+    network, processes, certificates, pile, tmp_path, out, slow_workers
 ):
     tls = [
         f"--tls-{kind}={certificates}/{name}.pem"
@@ -90,6 +90,7 @@ def test_every_page_is_read_once_though_a_host_is_cut_off(
     run = ingest(out)
     eventually(lambda: len([*out.glob("records/**/*.zip")]) >= 6, pause=0.05)
     network.ip("driver", "link set to-far down")
+    slow_workers.speed_up()
     before = {path: path.stat().st_mtime_ns for path in out.glob("records/**/*.zip")}
     result = result_of(run)
 

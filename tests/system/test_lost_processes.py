@@ -55,7 +55,7 @@ def finish(command, status=0):
 
 
 def test_a_run_waits_for_workers_keeps_others_out_and_outlives_its_workers(
-    processes, pile, undisturbed, out
+    processes, pile, undisturbed, out, slow_workers
 ):
     cluster = Cluster(processes)
     command = ("ingest", pile, "--out", out, "--no-prefect", *cluster.options)
@@ -73,6 +73,7 @@ def test_a_run_waits_for_workers_keeps_others_out_and_outlives_its_workers(
         finished = records(out)
         assert len(finished) < len(records(undisturbed))
         assert any("has no workers" in line for line in first.stderr)
+        slow_workers.speed_up()
         cluster.add_worker("--no-nanny")
         finish(first)
     assert not differences(out, undisturbed, finished)
@@ -100,7 +101,7 @@ def test_a_page_that_kills_or_hangs_its_worker_is_quarantined_alone(
 
 
 def test_a_killed_driver_leaves_no_process_and_loses_nothing(
-    pile, undisturbed, out, tmp_path, monkeypatch, scheduler
+    pile, undisturbed, out, tmp_path, monkeypatch, scheduler, slow_workers
 ):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))  # so that Prefect's first start is hit too
     chance, command, finished = random.Random(1), ("ingest", pile, "--out", out), {}
@@ -113,7 +114,9 @@ def test_a_killed_driver_leaves_no_process_and_loses_nothing(
     assert not differences(out, undisturbed, finished)
 
 
-def test_a_lost_scheduler_ends_the_run_with_its_cause(processes, pile, undisturbed, out, scheduler):
+def test_a_lost_scheduler_ends_the_run_with_its_cause(
+    processes, pile, undisturbed, out, scheduler, slow_workers
+):
     cluster, command = Cluster(processes), ("ingest", pile, "--out", out, "--no-prefect")
     worker = cluster.add_worker("--no-nanny")
     with in_background(*command, *cluster.options) as running:
@@ -127,7 +130,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_cause(processes, pile, undisturb
 
 
 def test_pages_are_read_on_while_prefect_is_away(
-    processes, pile, undisturbed, out, tmp_path, scheduler, migrated_home
+    processes, pile, undisturbed, out, tmp_path, scheduler, migrated_home, slow_workers
 ):
     server = processes.prefect(
         shutil.copytree(migrated_home, tmp_path / "home"), port := free_port()
@@ -150,9 +153,10 @@ def test_pages_are_read_on_while_prefect_is_away(
     assert "Pages read: 4" in interrupted.log.read_text()
     assert len(prefect.runs("ingest", "COMPLETED")) == 2
 
-    with in_background("ingest", pile, "--out", out, "--scheduler", scheduler, env=env) as running:
+    with in_background("ingest", pile, "--out", out, "--workers", 1, env=env) as running:
         wait_until(lambda: len(records(out)) >= 3, running)
         processes.kill(server)
+        slow_workers.speed_up()
         said = finish(running)
     assert "warning: the Prefect server failed" in said
     assert "Pages read: 30" in said

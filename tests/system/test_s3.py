@@ -181,7 +181,7 @@ def test_a_file_that_must_be_new_is_not_replaced(archive):
 
 
 def test_an_ingest_that_is_paused_past_its_lease_writes_nothing_more(
-    processes, archive, bucket, pile, on_machine
+    processes, archive, bucket, pile, on_machine, slow_workers
 ):
     cluster = Cluster(processes)
     worker = cluster.add_worker("--no-nanny")
@@ -189,6 +189,7 @@ def test_an_ingest_that_is_paused_past_its_lease_writes_nothing_more(
         wait_until(lambda: bucket.find("scans/archive/records"), run, 0.1)
         run.send_signal(signal.SIGSTOP)
         worker.suspend()
+        slow_workers.speed_up()
         time.sleep(0.5)  # for requests that are already on their way
         age_lease(bucket)
         on_machine("other")

@@ -106,7 +106,9 @@ def check_deployments(process, addresses, inbox, out, tmp_path):
     assert (tmp_path / "m.zarr").exists()
 
 
-def test_it_goes_on_after_kills_and_nothing_piles_up(processes, pile, undisturbed, out):
+def test_it_goes_on_after_kills_and_nothing_piles_up(
+    processes, pile, undisturbed, out, slow_workers
+):
     process, _ = serve(processes, pile, out, "--every", 2)
     eventually(lambda: len(records(out)) >= 3, pause=0.05)
     family = process.children(recursive=True)
@@ -130,6 +132,7 @@ def test_it_goes_on_after_kills_and_nothing_piles_up(processes, pile, undisturbe
     driver = psutil.Process(json.loads((out / "writer.json").read_text())["pid"])
     driver.suspend()  # so that the run is sure to last longer than the restart
     server.kill()
+    slow_workers.speed_up()
     renewal = f"v2/concurrency_limits/leases/{lease}/renew"
     assert eventually(lambda: prefect.post(renewal, lease_duration=300)).is_success
     driver.resume()
