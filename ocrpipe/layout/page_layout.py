@@ -98,6 +98,10 @@ class LineInk:
         return self.kind == "marginal note"
 
     @property
+    def is_sideways(self) -> bool:
+        return bool(self.inset) and self.is_note
+
+    @property
     def middle(self) -> Floats:
         """The x and y of the crop's middle, on the scan."""
         point: Floats = self.to_scan @ (self.pixels.shape[1] / 2, self.pixels.shape[0] / 2, 1)
@@ -105,7 +109,8 @@ class LineInk:
 
     @property
     def course(self) -> Course:
-        columns = np.linspace(0, len(self.ridge) - 1, 2 + len(self.ridge) // TEXT_HEIGHT)
+        steps = 1 + len(self.ridge) // TEXT_HEIGHT
+        columns = np.arange(steps + 1) * (len(self.ridge) - 1) / steps
         return Course(columns + self.corner[0], self.ridge[columns.astype(int)] + self.corner[1])
 
 
@@ -123,6 +128,12 @@ class PageLayout:
         """Return where points of the scan, of shape (points, 2), lie on the sheet."""
         return np.linalg.solve(self.to_scan[:, :2], (points - self.to_scan[:, 2]).T).T
 
+    @property
+    def runs_sideways(self) -> bool:
+        """Whether nearly all its writing runs up or down."""
+        level = sum(len(line.ridge) for line in self.lines if not line.is_sideways)
+        return level < _LEAST_PLAIN * sum(len(line.ridge) for line in self.lines)
+
     def sample_lines(self, count: int) -> list[int]:
         """Return the indices of a few of the longer lines, to judge the page by.
 
@@ -132,7 +143,7 @@ class PageLayout:
         plain = [
             index
             for index, line in enumerate(self.lines)
-            if not (line.inset and line.is_note)
+            if not line.is_sideways
             and not any(picture.holds(*line.middle) for picture in self.pictures)
         ]
         lengths = [len(line.ridge) for line in self.lines]

@@ -84,7 +84,9 @@ def _best_turn(
         ):
             found = lay_out(turns, aspect)
             page = found if turns == 1 else page
-            if (turned := best_reader(found, readers)).promise > to_beat:
+            turned = best_reader(found, readers)
+            # Writing that runs sideways after a quarter turn has been tried as it lay.
+            if turned.promise > to_beat and (turns == 2 or not turned.page.runs_sideways):
                 best = turned
         if best.is_upright or (best is upright and best.promise >= _POOR_PROMISE):
             break

@@ -56,6 +56,7 @@ def text_lines(lines: Sequence[LineReading], layout: Layout) -> list[LineReading
 def page_fit(lines: Sequence[LineReading]) -> float:
     """Return how well the page's longer lines match the reader's glyphs and language."""
     telling = [line for line in lines if _is_telling(line)]
+    telling = telling or [line for line in lines if line.is_long and line.ink.is_sideways]
     fit = fit_above_chance(telling) if telling else 1.0
     # A table of numbers is not fluent, but its glyphs leave no doubt.
     return fit * max(fit, fluency(telling))
