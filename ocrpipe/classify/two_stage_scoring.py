@@ -12,6 +12,7 @@ from ocrpipe.classify.group_svm import member_scores
 from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.neighbours import Metric
 from ocrpipe.classify.pictures import split_pictures
+from ocrpipe.imaging.integer_layers import rounded_image, rounded_products
 from ocrpipe.runtime.arrays import Floats, Ints, Single
 from ocrpipe.runtime.kernels import compiled, vectorized
 
@@ -60,8 +61,11 @@ class TwoStageScoring:
         starts, theirs = self._prototype_index()
         if self.distance == "idm":
             return np.minimum.reduceat(self._metric(points, self.prototypes_), starts[:-1], axis=1)
-        own = np.einsum("ij,ij->i", points, points)
-        return _least_distances(self.prototypes_ @ points.T, own, theirs, starts)
+        return _least_distances(self._products(points), points, theirs, starts)
+
+    def _products(self, points: Floats) -> Floats:
+        """Return the dot products, as (prototypes, points)."""
+        return self.prototypes_ @ points.T
 
     def _prototype_index(self) -> tuple[Ints, Floats]:
         """Return where each group's prototypes start, and the squared length of each prototype."""
@@ -73,12 +77,9 @@ class TwoStageScoring:
         groups = distances.argmin(axis=1)
         svms = self.support_, self.support_starts_, self.weights_, self.biases_, self.gammas_
         margins = _group_margins(np.ascontiguousarray(features), groups, *svms)
-        members, rows = self.members_[groups], np.arange(len(samples))[:, None]
-        nearest, weight = distances[rows, groups[:, None]], np.float32(self.distance_weight)
-        scores = _outsider_scores(distances, nearest.ravel(), weight)
-        inside = member_scores(margins, self.strategy, members.shape[1])
-        scores[rows, members] = inside - weight * (distances[rows, members] - nearest)
-        return scores
+        inside = member_scores(margins, self.strategy, self.members_.shape[1])
+        weight = np.float32(self.distance_weight)
+        return _unit_scores(distances, groups, self.members_, np.ascontiguousarray(inside), weight)
 
 
 class StoredTwoStage(TwoStageScoring):
@@ -97,6 +98,13 @@ class StoredTwoStage(TwoStageScoring):
         if not self._is_sound():
             raise ValueError("its classifier's arrays are inconsistent")
         self._index = super()._prototype_index()
+        self._rounded = rounded_image(np.ascontiguousarray(self.prototypes_[None], np.float32), 0)
+
+    def _products(self, points: Floats) -> Floats:
+        """Multiply in 16 bits, like the encoder whose features these are."""
+        if points.shape[1] != self.prototypes_.shape[1]:  # kernels do not check indices
+            raise ValueError("the prototypes do not match the features")
+        return rounded_products(self._rounded, np.ascontiguousarray(points.T, np.float32))
 
     def _prototype_index(self) -> tuple[Ints, Floats]:
         return self._index
@@ -112,41 +120,57 @@ class StoredTwoStage(TwoStageScoring):
             and (np.diff(starts) >= 0).all()
             and starts[-1] == len(self.support_) == len(self.weights_)
             and self.weights_.shape[1] == self.biases_.shape[1]
+            and 0 <= self.members_.min() <= self.members_.max() < count
         )
 
     def class_scores(self, X: Floats) -> Floats:
         """Return each class's score for each row of X, as (samples, classes)."""
+        if len(X) <= BATCH:
+            return self._score(X)
         starts = range(0, len(X), BATCH)
         return np.concatenate([self._score(X[start : start + BATCH]) for start in starts])
 
 
 @compiled
-def _least_distances(products: Floats, own: Floats, theirs: Floats, starts: Ints) -> Floats:
+def _least_distances(products: Floats, points: Floats, theirs: Floats, starts: Ints) -> Floats:
     """Return the squared distance to each group's nearest prototype, as (points, groups).
 
-    `products` is (prototypes, points). `own` and `theirs` are the squared lengths of the points and
-    of the prototypes.
+    `products` is (prototypes, points). `theirs` has the squared lengths of the prototypes.
     """
-    least, lowest = np.empty((len(own), len(starts) - 1), products.dtype), np.empty_like(own)
+    own, lowest = np.zeros((2, len(points)), products.dtype)
+    least = np.empty((len(points), len(starts) - 1), products.dtype)
+    for axis in range(points.shape[1]):
+        for point in range(len(own)):
+            own[point] += points[point, axis] * points[point, axis]
     for group in range(len(starts) - 1):
         lowest[:] = np.inf
         for prototype in range(starts[group], starts[group + 1]):
-            row, length = products[prototype], theirs[prototype]
+            row, length = np.uint64(prototype), theirs[prototype]
             for point in range(len(own)):
-                lowest[point] = min(lowest[point], length - row[point] - row[point])
+                product = products[row, point]
+                lowest[point] = min(lowest[point], length - product - product)
         for point in range(len(own)):
             least[point, group] = max(lowest[point] + own[point], 0)
     return least
 
 
 @compiled
-def _outsider_scores(distances: Floats, nearest: Floats, weight: Single) -> Floats:
+def _unit_scores(
+    distances: Floats, groups: Ints, members: Ints, inside: Floats, weight: Single
+) -> Floats:
+    """Score the members of each sample's group by `inside`, and other classes by their distance."""
+    if inside.shape[1] != members.shape[1]:
+        raise ValueError("the SVMs do not match their groups")
     scores = np.empty(distances.shape, np.float32)
-    for row in range(len(distances)):
+    for row, own in enumerate(groups):
+        nearest = distances[row, own]
         for group in range(distances.shape[1]):
-            further = distances[row, group] - nearest[row]
-            remoteness = further / (distances[row, group] + nearest[row] + np.float32(1e-9))
+            further = distances[row, group] - nearest
+            remoteness = further / (distances[row, group] + nearest + np.float32(1e-9))
             scores[row, group] = np.float32(_OUTSIDER) - remoteness - weight * further
+        for place in range(members.shape[1]):
+            member = members[own, place]
+            scores[row, member] = inside[row, place] - weight * (distances[row, member] - nearest)
     return scores
 
 

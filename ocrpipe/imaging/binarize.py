@@ -5,7 +5,7 @@ import numpy as np
 
 from ocrpipe.imaging.histograms import grey_percentile, histogram, otsu_level, percentile_of_counts
 from ocrpipe.imaging.strokes import Strokes
-from ocrpipe.runtime.arrays import Floats, Grey, Mask, Single
+from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask, Single
 from ocrpipe.runtime.kernels import compiled
 
 # Paper grain and JPEG noise stay under this many grey levels; anything fainter is not ink.
@@ -45,9 +45,8 @@ def flatten_background(grey: Grey, window: int) -> Grey:
     paper = cv2.dilate(_brightest_of_cells(grey), np.ones((side, side), np.uint8))
     paper = cv2.erode(paper, np.ones((side + 2, side + 2), np.uint8))
     floor = max(1, int(_DARKEST_PAPER * grey_percentile(paper, 1, 90.0)))
-    return _divide_by_paper(
-        grey, paper, np.float32(255) / np.arange(256, dtype="f").clip(min=floor)
-    )
+    gains = np.rint(255 * 256 / np.arange(256).clip(min=floor)).astype(np.uint16)
+    return _divide_by_paper(grey, paper, gains)
 
 
 @compiled
@@ -75,19 +74,24 @@ def _brightest_of_cells(grey: Grey) -> Grey:
 
 
 @compiled
-def _divide_by_paper(grey: Grey, paper: Grey, gain_of: Floats) -> Grey:
+def _divide_by_paper(grey: Grey, paper: Grey, gain_of: Ints) -> Grey:
+    """`gain_of` has the factor for each tone of paper, in 256ths."""
     flat = np.empty(grey.shape, np.uint8)
-    tones, gains = np.empty((2, paper.shape[1] * _CELL), np.float32)
+    # Each word has a cell's value once for each of its columns.
+    tone_words, gain_words = (
+        np.empty(paper.shape[1], np.uint32),
+        np.empty(paper.shape[1], np.uint64),
+    )
+    tones, gains = tone_words.view(np.uint8), gain_words.view(np.uint16)
     for y in range(len(grey)):
         if y % _CELL == 0:
             for cell in range(paper.shape[1]):
-                tone = paper[y // _CELL, cell]
-                for x in range(_CELL):
-                    tones[cell * _CELL + x], gains[cell * _CELL + x] = tone, gain_of[tone]
-        source, target = grey[y], flat[y]
-        for x in range(len(source)):
-            darkness = (tones[x] - np.float32(source[x])) * gains[x] + np.float32(0.5)
-            target[x] = 255 - max(np.int32(darkness), np.int32(0))
+                tone = paper[np.uint64(y // _CELL), cell]
+                tone_words[cell] = tone * 0x01010101
+                gain_words[cell] = gain_of[tone] * 0x0001000100010001
+        for x in range(grey.shape[1]):
+            below = np.uint8(tones[x] - min(grey[y, x], tones[x]))
+            flat[y, x] = 255 - (np.uint16(below * gains[x] + 127) >> 8)
     return flat
 
 
@@ -97,12 +101,16 @@ def threshold_otsu(grey: Grey) -> float:
 
 
 def _sampled_otsu(grey: Grey) -> float:
-    return otsu_level(histogram(grey, _sampling_step(grey), 1))
+    return otsu_level(histogram(grey, _sampling_step(grey), _column_step(grey)))
 
 
 def _sampling_step(grey: Grey) -> int:
     """Return the step between sampled rows, small enough for several to cross a line of text."""
     return min(grey.size // _SAMPLED_PIXELS + 1, 7)
+
+
+def _column_step(grey: Grey) -> int:
+    return 3 if grey.size > _SAMPLED_PIXELS else 1  # an even step would follow a dither's pattern
 
 
 def under_sauvola(grey: Grey, window: int, k: float = 0.2) -> Mask:
@@ -162,7 +170,7 @@ def _under_levels(grey: Grey, means: Floats, squares: Floats, k: Single) -> Mask
 
 def stretch_contrast(flat: Grey) -> Grey:
     """Map the paper's usual tone to white and the strokes' usual tone to black."""
-    counts, levels = histogram(flat, _sampling_step(flat), 1), np.arange(256)
+    counts, levels = histogram(flat, _sampling_step(flat), _column_step(flat)), np.arange(256)
     # On a page with little ink, Otsu's level lies in the grain of the paper.
     is_stroke = levels <= min(
         otsu_level(counts), percentile_of_counts(counts, 75.0) - _FAINTEST_INK
@@ -171,8 +179,17 @@ def stretch_contrast(flat: Grey) -> Grey:
     if not strokes.any() or not paper.any():
         return np.full_like(flat, 255)
     black, white = percentile_of_counts(strokes, 25.0), percentile_of_counts(paper, 40.0)
-    gain = 255 / (white - black)
-    return cv2.addWeighted(flat, gain, flat, 0, -gain * black)
+    return _stretched(flat, np.uint8(black), np.uint8(max(white, black + 1)))
+
+
+@compiled
+def _stretched(flat: Grey, black: np.uint8, white: np.uint8) -> Grey:
+    clean, gain = np.empty(flat.shape, np.uint8), np.uint16(255 * 256 // (white - black))
+    for y in range(len(flat)):
+        for x in range(flat.shape[1]):
+            below = np.uint8(white - min(max(flat[y, x], black), white))
+            clean[y, x] = 255 - (np.uint16(below * gain + 255) >> 8)
+    return clean
 
 
 def binarize(clean: Grey, window: int) -> Strokes:

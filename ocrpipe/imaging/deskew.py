@@ -4,6 +4,7 @@ import numpy as np
 
 from ocrpipe.imaging.profiles import ink_positions, profile_energies
 from ocrpipe.runtime.arrays import Floats, Mask
+from ocrpipe.runtime.kernels import compiled
 
 _MAX_DEGREES = 15.0
 _SAMPLED_PIXELS = 30_000
@@ -19,7 +20,7 @@ def estimate_skew(ink: Mask, text_height: float) -> float:
     It is the angle at which the horizontal profile of `ink`, (rows, columns), is sharpest.
     """
     step = max(1, int(np.count_nonzero(ink)) // _SAMPLED_PIXELS)
-    columns, rows = ink_positions(ink[:, :: min(step, _WIDEST_STEP)].T)
+    columns, rows = ink_positions(_sampled_columns(ink, min(step, _WIDEST_STEP)))
     stride = max(1, rows.size // _SAMPLED_PIXELS)
     x = columns[::stride].astype(np.float32) * min(step, _WIDEST_STEP)
     if not x.size or (breadth := float(np.ptp(x))) < 6 * text_height:
@@ -38,3 +39,14 @@ def estimate_skew(ink: Mask, text_height: float) -> float:
     if abs(np.radians(best)) * breadth < _HARMLESS_DRIFT * text_height:
         return 0.0
     return best if score > _LEAST_GAIN * sharpest(np.zeros(1), len(x))[1] else 0.0
+
+
+@compiled
+def _sampled_columns(ink: Mask, step: int) -> Mask:
+    """Return `ink[:, ::step].T`, copied a few rows at a time, since those stay in the cache."""
+    turned = np.empty((-(-ink.shape[1] // step), len(ink)), np.bool_)
+    for top in range(0, len(ink), 16):
+        for column in range(len(turned)):
+            for row in range(np.uint64(top), np.uint64(min(top + 16, len(ink)))):
+                turned[column, row] = ink[row, np.uint64(column * step)]
+    return turned

@@ -4,7 +4,8 @@ A layer's input is rounded to 12 bits and its weights to about 10. That changes 
 a thousandth, far less than the network's own noise, so no model needs calibrating for it.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ocrpipe.imaging.integer_products import (
     paired_rows,
 )
 from ocrpipe.runtime.arrays import Arrays, Floats, Ints
-from ocrpipe.runtime.kernels import compiled
+from ocrpipe.runtime.kernels import compiled, specialized
 
 # Their product is below 2 ** 31, so that no sum can overflow.
 _LARGEST_INPUT, _SUM_OF_WEIGHTS = 4095, 500_000
@@ -76,7 +77,7 @@ class IntegerLayers:
 
     def _applied(self, name: str, image: Floats, convolution: Convolution, least: float) -> Floats:
         matrix = self._matrix(name, image.shape[2], convolution.side)
-        return _layer(np.ascontiguousarray(image, np.float32), convolution, matrix, least)
+        return _any_layer()(np.ascontiguousarray(image, np.float32), convolution, matrix, least)
 
     def _matrix(self, name: str, channels: int, side: int) -> RoundedMatrix:
         if len(self.weights[name]) != side * side * channels:  # kernels do not check indices
@@ -86,6 +87,12 @@ class IntegerLayers:
             matrix = RoundedMatrix.of(weights, self.weights.get(f"{name}.bias"))
             self.matrices[name, side] = matrix
         return matrix
+
+
+@cache
+def _any_layer() -> Callable[[Floats, Convolution, RoundedMatrix, float], Floats]:
+    one = np.ones((1, 1, 1), np.float32)
+    return specialized(_layer, one, _POINTWISE, RoundedMatrix.of(one), 0.0)
 
 
 @compiled
@@ -142,6 +149,23 @@ def multiplied(
     weights, biases, floor = matrix.weights, matrix.biases, np.float32(least)
     multiply_windows(image.values, windows, offsets, weights, scales, biases, floor, result)
     return result[:count].reshape(windows.columns, windows.rows, matrix.outputs)
+
+
+@compiled
+def rounded_products(rows: RoundedImage, columns: Floats) -> Floats:
+    """Multiply a matrix that was rounded as an image of one column by one of floats.
+
+    Each column is rounded by itself, so its products do not depend on the others.
+    """
+    scales, outputs = _weight_steps(columns), columns.shape[1]
+    factors = np.empty(outputs, np.float32)
+    for output in range(outputs):
+        factors[output] = 1 / scales[output]
+    weights = paired_rows(columns, factors, -(-len(columns) // 2), 2, 1)
+    matrix = RoundedMatrix(weights, scales, np.zeros((1, len(scales)), np.float32), 1, outputs)
+    count = rows.column_step // rows.channels
+    products: Floats = multiplied(rows, windows_of(rows, 1, count, 1, 1), matrix, -np.inf)[0]
+    return products
 
 
 @compiled

@@ -69,13 +69,27 @@ def cell_shares(runs: Ints, shape: tuple[int, int], height: int, width: int) -> 
     edges counts as paper.
     """
     shares = np.zeros((-(-shape[0] // height), -(-shape[1] // width)), np.float32)
-    row_of, column_of = np.arange(shape[0]) // height, np.arange(shape[1]) // width
+    row_of, column_of = _cells_of(shape[0], height), _cells_of(shape[1], width)
+    pixel = np.float32(1 / (height * width))
     for index in range(len(runs)):
-        row, start, stop = row_of[runs[index, 0]], runs[index, 1], runs[index, 2]
-        for cell in range(column_of[start], column_of[stop - 1] + 1):
+        row, start, stop = row_of[np.uint32(runs[index, 0])], runs[index, 1], runs[index, 2]
+        for cell in range(column_of[np.uint32(start)], column_of[np.uint32(stop - 1)] + 1):
             covered = min(stop, (cell + 1) * width) - max(start, cell * width)
-            shares[row, cell] += covered / (height * width)
+            shares[row, np.uint64(cell)] += np.float32(covered)
+    for y in range(len(shares)):
+        for x in range(shares.shape[1]):
+            shares[y, x] *= pixel
     return shares
+
+
+@compiled
+def _cells_of(pixels: int, side: int) -> Ints:
+    """Return `np.arange(pixels) // side`, without the time that dividing takes."""
+    cells = np.empty(pixels + side, np.uint32)
+    for cell in range(-(-pixels // side)):
+        for step in range(side):
+            cells[cell * side + step] = cell
+    return cells
 
 
 def leaning_shifts(rows: int, leans: Floats) -> Ints:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from ocrpipe.runtime.arrays import Floats, Grey, Mask
+from ocrpipe.runtime.arrays import Floats, Grey, Mask, percentile
 
 _SAMPLED_PIXELS = 60_000
 _SMALLEST, _LARGEST = 0.002, 0.25  # of the page
@@ -21,8 +21,9 @@ def remove_stamps(image: Image.Image, grey: Grey) -> None:
     step = max(1, round((grey.size / _SAMPLED_PIXELS) ** 0.5))
     size = -(-image.width // step), -(-image.height // step)
     sample = np.asarray(image.resize(size, Image.Resampling.NEAREST))
-    paper = np.percentile(sample[::7, ::7], 70, axis=(0, 1)).clip(min=1).astype(np.float32)
-    is_coloured = _are_coloured(1 - sample / paper)
+    planes = cv2.split(sample)  # NumPy is slow along an axis of three
+    paper = np.array([max(percentile(each[::7, ::7], 70), 1) for each in planes], np.float32)
+    is_coloured = _are_coloured(*(1 - own / tone for own, tone in zip(planes, paper, strict=True)))
     if not 10 < is_coloured.sum() < _LARGEST * is_coloured.size:
         return
     near = cv2.dilate(is_coloured.view(np.uint8), np.ones((9, 9), np.uint8))
@@ -34,16 +35,15 @@ def remove_stamps(image: Image.Image, grey: Grey) -> None:
             _remove(absorbed, grey[top : box[3], left : box[2]], float(paper[:2].min()))
 
 
-def _are_coloured(absorbed: Floats) -> Mask:
-    """Take the share of light that ink absorbs, (rows, columns, 3). Brown ink is not coloured."""
-    red, green, blue = absorbed.transpose(2, 0, 1)
+def _are_coloured(red: Floats, green: Floats, blue: Floats) -> Mask:
+    """Take the share of each light that ink absorbs. Brown ink is not coloured."""
     least = np.minimum(np.minimum(red, green), blue)
     found: Mask = (np.maximum(red, green) > least + _COLOURED) & (green > blue - 0.1)
     return found
 
 
 def _remove(absorbed: Floats, grey: Grey, paper: float) -> None:
-    is_coloured = _are_coloured(absorbed)
+    is_coloured = _are_coloured(*absorbed.transpose(2, 0, 1))
     if is_coloured.sum() < 3:
         return
     hull = cv2.convexHull(cv2.findNonZero(is_coloured.view(np.uint8)))

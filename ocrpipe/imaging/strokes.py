@@ -65,7 +65,7 @@ class Strokes:
 
     def runs_of(self, chosen: Mask) -> Ints:
         """Return the rows of `runs` that belong to the components for which `chosen` is True."""
-        return self.runs.compress(chosen.take(self.runs[:, 3]), axis=0)
+        return _runs_of(self.runs, chosen)
 
     def touching(self, evidence: Mask) -> Mask:
         """Return, for each component, whether it has a pixel in the mask `evidence`."""
@@ -111,6 +111,16 @@ def _root(parent: Ints, index: int) -> int:
 
 
 @compiled
+def _runs_of(runs: Ints, chosen: Mask) -> Ints:
+    kept, count = np.empty((len(runs) + 1, 4), np.int32), np.uint64(0)
+    for index in range(len(runs)):
+        for field in range(4):
+            kept[count, field] = runs[index, field]
+        count += np.uint64(chosen[np.uint32(runs[index, 3])])
+    return kept[: np.int64(count)]
+
+
+@compiled
 def _stats(runs: Ints, count: int, height: int, width: int) -> Ints:
     stats = np.zeros((count, 5), np.int32)
     for index in range(len(runs)):
@@ -141,9 +151,9 @@ def _paint(painted: Ints, runs: Ints, values: Ints) -> None:
 def _paint_crop(painted: Mask, runs: Ints, top: int, left: int) -> None:
     first, stop = np.searchsorted(runs[:, 0], top), np.searchsorted(runs[:, 0], top + len(painted))
     for index in range(first, stop):
-        row = painted[runs[index, 0] - top]
-        for x in range(max(runs[index, 1] - left, 0), min(runs[index, 2] - left, len(row))):
-            row[x] = True
+        y, end = np.uint64(runs[index, 0] - top), min(runs[index, 2] - left, painted.shape[1])
+        for x in range(np.uint64(max(runs[index, 1] - left, 0)), np.uint64(max(end, 0))):
+            painted[y, x] = True
 
 
 @compiled

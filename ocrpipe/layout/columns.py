@@ -121,6 +121,8 @@ def _separators(ink: Floats, level: list[Rule], top: int) -> list[tuple[int, int
 
 def _ruled_gutter(ink: Floats, upright: list[Rule], top: int) -> _Gutter | None:
     """Return the first rule that runs down the block in a blank, with a column on each side."""
+    if not upright:
+        return None
     rows, across, down = np.arange(len(ink)), ink.sum(axis=0), ink.sum(axis=1)
     for rule in sorted(upright, key=lambda rule: rule.middle):
         beside = rows[((rows + top) * _CELL > rule.start) & ((rows + top) * _CELL < rule.stop)]

@@ -128,14 +128,32 @@ def _strip_profiles(letters: Ints, shape: tuple[int, int]) -> tuple[Floats, int,
 
 def _chain_peaks(profiles: Floats, top: int, left: int) -> list[Ridge]:
     """Find the peaks of each strip's profile, and return their chains across strips as ridges."""
-    highest = cv2.dilate(profiles, np.ones((2 * _PEAK_REACH + 1, 1), np.uint8))
-    is_peak: Mask = (profiles >= highest) & (profiles > _FAINTEST_PEAK)
-    strips, rows = np.divmod(np.flatnonzero(is_peak.T), len(profiles))
+    strips, rows = np.divmod(np.sort(_peaks(profiles)), len(profiles))
     chains = chain_numbers(strips, rows, len(profiles), _MAX_STEP)
     order = np.argsort(chains, kind="stable")
     strips, rows, ends = strips[order], rows[order], np.bincount(chains).cumsum().tolist()
     x, y, density = (strips + left + 0.5) * _STRIP, rows + float(top), profiles[rows, strips]
     return [Ridge(x[a:b], y[a:b], density[a:b]) for a, b in pairwise([0, *ends])]
+
+
+@compiled
+def _peaks(profiles: Floats) -> Ints:
+    """Return where a strip is highest within `_PEAK_REACH`, as its number × rows + the row."""
+    (height, strips), count = profiles.shape, 0
+    peaks, is_summit = np.empty(profiles.size, np.int64), np.empty(strips, np.bool_)
+    for row in range(height):
+        above, below, summits = np.uint64(max(row - 1, 0)), np.uint64(min(row + 1, height - 1)), 0
+        for strip in range(strips):
+            beside = max(profiles[above, strip], profiles[below, strip], np.float32(_FAINTEST_PEAK))
+            is_summit[strip] = profiles[row, strip] >= beside
+            summits += is_summit[strip]
+        for strip in range(strips if summits else 0):
+            if is_summit[strip]:
+                other, stop = max(row - _PEAK_REACH, 0), min(row + _PEAK_REACH + 1, height)
+                while other < stop and profiles[other, strip] <= profiles[row, strip]:
+                    other += 1
+                peaks[count], count = strip * height + row, count + (other == stop)
+    return peaks[:count]
 
 
 @compiled

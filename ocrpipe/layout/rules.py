@@ -1,6 +1,8 @@
 """Find the ruled lines of a sheet, and erase them from the writing that they touch."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
@@ -10,6 +12,7 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet
 from ocrpipe.imaging.strokes import Strokes
 from ocrpipe.layout.components import Components
 from ocrpipe.runtime.arrays import Floats, Grey, Ints, Mask
+from ocrpipe.runtime.kernels import compiled
 
 _SHORTEST_RUN = 1.5 * TEXT_HEIGHT  # a slightly leaning rule is a staircase of such runs
 _SHORTEST_LEVEL, _SHORTEST_UPRIGHT = 4 * TEXT_HEIGHT, 5 * TEXT_HEIGHT  # of its longest piece
@@ -80,41 +83,68 @@ def _find_rules(sheet: Sheet, components: Components) -> Rules:
 def _pieces(runs: Ints, shape: tuple[int, int], step: int) -> list[Rule]:
     """Return the thin shapes that long runs make. A column of the runs is `step` pixels."""
     long = Strokes.of_runs(runs[(runs[:, 2] - runs[:, 1]) * step >= _SHORTEST_RUN], shape)
-    stats, pieces = long.stats(), []
-    by_shape = long.runs[long.runs[:, 3].argsort(kind="stable")]
-    ends = np.bincount(by_shape[:, 3]).cumsum()
+    stats = long.stats()
     lengths, thicknesses = stats[:, 2] * step, stats[:, 4] / stats[:, 2]
     is_thin = thicknesses <= np.where(lengths > 2 * _LONGER_THAN_WORDS, _THICKEST_LONG, _THICKEST)
     thin = 1 + np.flatnonzero(is_thin[1:])
     if lengths[thin].max(initial=0) < _SHORTEST_LEVEL:
         return []
-    for index in thin[np.argsort(-lengths[thin])][:_MOST_PIECES]:
-        rows, starts, stops, _ = by_shape[ends[index - 1] : ends[index]].T
-        left, width = stats[index, [0, 2]].tolist()
-        edges, signs = np.append(starts, stops) - left, np.repeat([1, -1], len(rows))
-        mass, moment = (
-            np.bincount(edges, weights).cumsum()[:width]
-            for weights in (signs, signs * np.tile(rows, 2))
+    thin = thin[np.argsort(-lengths[thin])][:_MOST_PIECES]
+    middles, is_drawn = _middles(long.runs, stats, thin).repeat(step), np.ones(lengths.max(), bool)
+    stops = lengths[thin].cumsum().tolist()
+    return [
+        Rule(left * step, middles[start:stop], is_drawn[: stop - start], thickness)
+        for left, (start, stop), thickness in zip(
+            stats[thin, 0].tolist(), pairwise([0, *stops]), thicknesses[thin], strict=True
         )
-        middles = (moment / mass).repeat(step)
-        pieces.append(Rule(left * step, middles, np.ones(len(middles), bool), thicknesses[index]))
-    return pieces
+    ]
+
+
+@compiled
+def _middles(runs: Ints, stats: Ints, chosen: Ints) -> Floats:
+    """Return the mean row in each column of the chosen shapes, one shape after another."""
+    starts, total = np.full(len(stats), -1), 0
+    for shape in chosen:
+        starts[shape], total = total, total + stats[shape, 2]
+    moments, masses = np.zeros(total), np.zeros(total)
+    for run in range(len(runs)):
+        shape = runs[run, 3]
+        if starts[shape] >= 0:
+            first = starts[shape] + runs[run, 1] - stats[shape, 0]
+            for place in range(first, first + runs[run, 2] - runs[run, 1]):
+                moments[place] += runs[run, 0]
+                masses[place] += 1
+    for place in range(total):
+        moments[place] /= masses[place]
+    return moments
 
 
 def _joined(pieces: list[Rule], widest_gap: float, shortest: float) -> list[Rule]:
     """Join the pieces that continue each other, and keep the rules that have a long one."""
-    chains: list[list[Rule]] = []
-    ends = np.empty((len(pieces), 2))
-    for piece in sorted(pieces, key=lambda piece: piece.start):
-        gaps, offsets = ((piece.start, piece.middles[0]) - ends[: len(chains)]).T
-        fits = (gaps > -TEXT_HEIGHT) & (gaps < min(widest_gap, 3 * piece.length))
-        fits &= np.abs(offsets) < 0.2 * TEXT_HEIGHT + 0.025 * gaps
-        if not fits.any():
-            chains.append([])
-        index = int(np.where(fits, np.abs(offsets), np.inf).argmin()) if fits.any() else -1
-        chains[index].append(piece)
-        ends[index % len(chains)] = piece.stop, piece.middles[-1]
-    return [_bridged(each) for each in chains if max(piece.length for piece in each) >= shortest]
+    pieces, chains = sorted(pieces, key=lambda piece: piece.start), defaultdict(list)
+    ends = [(piece.start, piece.middles[0], piece.stop, piece.middles[-1]) for piece in pieces]
+    numbers = _chain_numbers(np.array(ends, float).reshape(-1, 4), float(widest_gap))
+    for number, piece in zip(numbers.tolist(), pieces, strict=True):
+        chains[number].append(piece)
+    return [_bridged(own) for own in chains.values() if max(e.length for e in own) >= shortest]
+
+
+@compiled
+def _chain_numbers(ends: Floats, widest_gap: float) -> Ints:
+    """Return each piece's chain, given its start and level there, and its stop and level there."""
+    numbers, lasts, count = np.empty(len(ends), np.int64), np.empty(len(ends), np.int64), 0
+    for piece in range(len(ends)):
+        best, least = count, np.inf
+        longest = min(widest_gap, 3 * (ends[piece, 2] - ends[piece, 0]))
+        for chain in range(count):
+            gap = ends[piece, 0] - ends[lasts[chain], 2]
+            offset = abs(ends[piece, 1] - ends[lasts[chain], 3])
+            if -TEXT_HEIGHT < gap < longest and offset < min(
+                0.2 * TEXT_HEIGHT + 0.025 * gap, least
+            ):
+                best, least = chain, offset
+        numbers[piece], lasts[best], count = best, piece, max(count, best + 1)
+    return numbers
 
 
 def _bridged(pieces: list[Rule]) -> Rule:

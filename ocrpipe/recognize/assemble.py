@@ -76,7 +76,10 @@ def line_traces(
 
 def line_units(line: LineReading) -> list[str]:
     """Return the units that were read, with a `SPACE` between words."""
-    units, glyphs = line.reader.units, zip(line.labels, line.after_space, strict=True)
+    units, glyphs = (
+        line.reader.units,
+        zip(line.labels.tolist(), line.after_space.tolist(), strict=True),
+    )
     return [unit for label, spaced in glyphs for unit in (*[SPACE] * spaced, units[label])]
 
 
@@ -90,22 +93,16 @@ def _words(line: LineReading) -> list[tuple[str, list[int]]]:
 
 
 def _assemble_line(line: LineReading, size: tuple[int, int]) -> Line:
-    glyphs = [
-        Glyph(line.reader.units[label], Box(*box), confidence)
-        for label, box, confidence in zip(
-            line.labels.tolist(),
-            _upright_boxes(line.glyph_corners(), size).tolist(),
-            line.confidences().tolist(),
-            strict=True,
-        )
-    ]
+    units = map(line.reader.units.__getitem__, line.labels.tolist())
+    boxes = map(Box._make, _upright_boxes(line.glyph_corners(), size).tolist())
+    glyphs = list(map(Glyph, units, boxes, line.confidences().tolist()))
     if (given := line.ink.given) and given.is_baseline:
         baseline = [(round(x), round(y)) for x, y in given.points.tolist()]
     else:
         row, left, right = line.baseline()
         baseline = _along_row(line.image, row, left, right, right - left)
     return Line(
-        tuple(Word(text, tuple(glyphs[n] for n in own)) for text, own in _words(line)),
+        tuple(Word(text, tuple([glyphs[n] for n in own])) for text, own in _words(line)),
         tuple((min(max(x, 0), size[0]), min(max(y, 0), size[1])) for x, y in baseline),
         given.id if given else "",
         line.ink.cell,

@@ -34,17 +34,16 @@ def advance(model: LanguageModel, state: int, token: int) -> tuple[float, int]:
     """Return the log probability of `token` in `state`, and the state that it leads to."""
     score = 0.0
     while state:
-        low, high = model.first_arc[state], model.first_arc[state + 1]
-        while low < high:
-            middle = (low + high) // 2
-            if model.arc_token[middle] == token:
-                return score + model.arc_score[middle], model.arc_target[middle]
-            if model.arc_token[middle] < token:
-                low = middle + 1
-            else:
-                high = middle
-        score += model.fallback_score[state]
-        state = model.shorter[state]
+        arc = np.uint32(model.first_arc[np.uint32(state)])
+        count = np.uint32(model.first_arc[np.uint32(state + 1)] - arc)
+        while count > 1:  # without a branch on the tokens, which a processor could not predict
+            half = np.uint32(count >> 1)
+            arc = np.uint32(arc + half * (model.arc_token[np.uint32(arc + half)] <= token))
+            count = np.uint32(count - half)
+        if count and model.arc_token[arc] == token:
+            return score + model.arc_score[arc], model.arc_target[arc]
+        score += model.fallback_score[np.uint32(state)]
+        state = model.shorter[np.uint32(state)]
     return score + model.arc_score[token], model.arc_target[token]
 
 

@@ -13,6 +13,7 @@ from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.layout.specimens import find_specimens
 from ocrpipe.models import SCRIPT_OF
 from ocrpipe.recognize.encoder.model import EncoderModel
+from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
 from ocrpipe.recognize.encoder.reading import EncoderReading
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_set import ModelSet
@@ -30,6 +31,7 @@ _MOST_TRIED, _LEAST_SHARE = 3, 0.1  # models for a page; of its words
 _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the other
 # A line has no other script if every run of so many glyphs is that sure, and that fluent.
 _SURE, _FLUENT, _RUN = 0.88, -4.5, 3
+_CONTEXT = 64  # columns on each side of the other runs, which the detector sees too
 _QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.05, 0.8, 1.5  # of another script
 _MOST_MISSES = 2  # lines that a model may fail on, and as many more for each that it wins
 _OTHER_STYLE = 0.8  # the share of its words that it takes, for a model of the same script
@@ -97,11 +99,14 @@ def _other_models(line: EncoderReading, models: ModelSet) -> list[tuple[str, flo
     own = _name_of(line, models)
     if not len(line.labels) or (line.fit >= _WELL_READ and own != "latin"):
         return []
-    is_unsure = _worst_run(line.confidences()) < _SURE
-    if not is_unsure and _worst_run(line.decoded.scores) >= _FLUENT:
+    are_unsure = _means_of_runs(line.confidences()) < _SURE
+    odd = np.flatnonzero(are_unsure | (_means_of_runs(line.decoded.scores) < _FLUENT))
+    if not len(odd):
         return []
     check_deadline()
-    words, quoted = _words(line.image.pixels), _QUOTED_WORDS if is_unsure else _QUOTED_IF_SURE
+    left, right = FRAME_COLUMNS * line.decoded.frames.take([odd[0], odd[-1] + _RUN], mode="clip")
+    words = _words(line.image.pixels[:, max(left - _CONTEXT, 0) : right + _CONTEXT])
+    quoted = _QUOTED_WORDS if are_unsure.any() else _QUOTED_IF_SURE
     if own in _HANDS:  # the detector sees traces of many scripts in a hand
         quoted = _QUOTED_IN_HAND
     restyled = max(_OTHER_STYLE * sum(words.values()), _QUOTED_IN_HAND)
@@ -113,8 +118,8 @@ def _other_models(line: EncoderReading, models: ModelSet) -> list[tuple[str, flo
     return [each for each in likely[:2] if each[0] in models.bundled_names]
 
 
-def _worst_run(values: Floats) -> float:
-    return float(np.convolve(values, np.ones(_RUN) / _RUN, "valid").min())
+def _means_of_runs(values: Floats) -> Floats:
+    return np.convolve(values, np.ones(_RUN) / _RUN, "valid")
 
 
 def _fit_to_beat(best: LineReading, other: LineReading, name: str, may_be_quoted: bool) -> float:

@@ -14,6 +14,7 @@ from typing import ClassVar
 import cv2
 import numpy as np
 
+from ocrpipe.imaging.blur import blurred
 from ocrpipe.imaging.histograms import grey_percentile
 from ocrpipe.layout.page_layout import Course, PageLayout
 from ocrpipe.runtime.arrays import Floats, Grey
@@ -66,7 +67,8 @@ class Band:
     def to_scan(self, columns: Floats, rows: Floats) -> Floats:
         """Return the scan's (x, y) for positions in `pixels`, stacked on a new last axis."""
         x, y = self.to_sheet(columns, rows)
-        points: Floats = np.stack([x, y, np.ones_like(x)], axis=-1) @ self.sheet_to_scan.T
+        across, down, corner = self.sheet_to_scan.T
+        points: Floats = x[..., None] * across + y[..., None] * down + corner
         return points
 
     def to_sheet(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
@@ -153,28 +155,33 @@ def _blended(line: Writing, usual: Floats) -> Floats:
 
 def _sample(band: Band) -> Grey:
     """Return the sheet's values at the band's pixels, which are paper beyond its edges."""
-    rows, columns = band.rows, band.length
-    x, y = band.to_sheet(np.arange(columns), np.array((rows - 1) / 2))
-    below = (np.arange(rows) - (rows - 1) / 2) * band.row_height
-    reach = abs(band.slant) * below[-1]
-    left, top = max(0, int(x[0] - reach) - 4), max(0, int(y.min() + below[0]) - 4)
-    right, bottom = max(0, int(x[-1] + reach) + 5), max(0, int(y.max() + below[-1]) + 5)
-    if not (crop := band.darkness[top:bottom, left:right]).size:
-        return np.zeros((rows, columns), np.uint8)
+    along = band.middle.x[0] + (np.arange(band.length) - BAND_PADDING) * band.column_width
     # Sampling a larger image without blurring it first would drop hairlines.
-    if (blur := 0.4 * math.sqrt(max(band.row_height * band.column_width - 1, 0))) > 0.3:
-        crop = cv2.GaussianBlur(crop, (2 * math.ceil(1.5 * blur) + 1,) * 2, blur)
-    return cv2.remap(crop, *_maps(x - left, y - top, below, band.slant), cv2.INTER_LINEAR)
+    blur = 0.4 * math.sqrt(max(band.row_height * band.column_width - 1, 0))
+    frame = band.rows, band.row_height, band.slant
+    crop, x, y = _crop_and_maps(band.darkness, along, np.interp(along, *band.middle), *frame, blur)
+    return cv2.remap(crop, x, y, cv2.INTER_LINEAR)
 
 
 @compiled
-def _maps(x: Floats, y: Floats, below: Floats, slant: float) -> tuple[Floats, Floats]:
-    """Return the x and the y of each pixel, from those of the middle row."""
-    maps = np.empty((2, len(below), len(x)), np.float32)
-    for row, depth in enumerate(below):
+def _crop_and_maps(
+    darkness: Grey, x: Floats, y: Floats, rows: int, row_height: float, slant: float, blur: float
+) -> tuple[Grey, Floats, Floats]:
+    """Return the sheet around a band's middle row, and each pixel's x and y in that crop."""
+    depth, highest, lowest = (rows - 1) / 2 * row_height, y[0], y[0]
+    for level in y:
+        highest, lowest = min(highest, level), max(lowest, level)
+    left, top = max(0, int(x[0] - abs(slant) * depth) - 4), max(0, int(highest - depth) - 4)
+    right = min(int(x[-1] + abs(slant) * depth) + 5, darkness.shape[1])
+    bottom = min(int(lowest + depth) + 5, len(darkness))
+    crop, first = np.zeros((max(bottom - top, 1), max(right - left, 1)), np.uint8), np.uint64(left)
+    for row in range(bottom - top):
+        for column in range(np.uint64(max(right - left, 0))):
+            crop[row, column] = darkness[np.uint64(top + row), first + column]
+    maps = np.empty((2, rows, len(x)), np.float32)
+    for row in range(rows):
+        below = row * row_height - depth
         for column in range(len(x)):
-            maps[0, row, column], maps[1, row, column] = (
-                x[column] - slant * depth,
-                y[column] + depth,
-            )
-    return maps[0], maps[1]
+            maps[0, row, column] = x[column] - left - slant * below
+            maps[1, row, column] = y[column] - top + below
+    return blurred(crop, blur, math.ceil(1.5 * blur)) if blur > 0.3 else crop, maps[0], maps[1]

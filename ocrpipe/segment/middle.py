@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
-from ocrpipe.runtime.arrays import Floats, Grey
+from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.kernels import compiled, vectorized
 from ocrpipe.segment.strips import (
     CELL,
     STRIP_REACH,
     TRACING_ERROR,
+    StrokeEdges,
     body_rows,
+    edges_along,
     row_sums,
-    strip_along,
-    stroke_edges,
 )
 
 _BENDING = TEXT_HEIGHT * np.array([6, 19, 38])  # each of these lengths allows a curve one more term
@@ -22,10 +22,10 @@ _WIDEST_SWERVE = 6  # rows off that curve. What is further is the page's own cur
 
 
 @compiled
-def settled(darkness: Grey, x: Floats, y: Floats) -> Floats:
+def settled(around: StrokeEdges, y: Floats) -> Floats:
     """Move a course onto its writing, by a mean shift that is smoothed over a few letters."""
     y = _smoothed(y, 3.0, False)
-    edges = stroke_edges(strip_along(darkness, x, y))
+    edges = edges_along(around, y)
     top, bottom = body_rows(_smoothed(row_sums(edges), 2.0, True), TRACING_ERROR)
     centres = np.full(edges.shape[1], (top + bottom) / 2, np.float32)
     for _ in range(3):
@@ -70,13 +70,19 @@ def _smoothed(values: Floats, spread: float, mirror: bool) -> Floats:
     reach, last = math.ceil(4 * spread), len(values) - 1
     padded, smooth = np.empty(len(values) + 2 * reach), np.zeros(len(values))
     for place in range(len(padded)):
-        folded = last - abs(abs(place - reach) % max(2 * last, 1) - last)
-        padded[place] = values[folded if mirror else min(max(place - reach, 0), last)]
-    for tap in range(2 * reach + 1):
-        weight = math.exp(-0.5 * ((tap - reach) / spread) ** 2) / (spread * math.sqrt(math.tau))
-        shifted = padded[tap:]
-        for place in range(len(smooth)):
-            smooth[place] += weight * (shifted[place] - values[place])
+        source = place - reach
+        if not 0 <= source <= last:
+            folded = last - abs(abs(source) % max(2 * last, 1) - last)
+            source = folded if mirror else min(max(source, 0), last)
+        padded[place] = values[source]
+    # A Gaussian's ratio from one tap to the next is itself a geometric series.
+    shrinking = math.exp(-1 / spread**2)
+    weight = shrinking ** (reach**2 / 2) / (spread * math.sqrt(math.tau))
+    ratio = shrinking ** (0.5 - reach)
+    for tap in range(np.uint64(2 * reach + 1)):
+        for at in range(np.uint64(len(smooth))):
+            smooth[at] += weight * (padded[tap + at] - values[at])
+        weight, ratio = weight * ratio, ratio * shrinking
     for place in range(len(smooth)):
         smooth[place] += values[place]
     return smooth

@@ -7,9 +7,9 @@ on underlines and flourishes.
 import math
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
+from ocrpipe.imaging.blur import blurred
 from ocrpipe.imaging.edge_bits import runs_above
 from ocrpipe.imaging.histograms import grey_percentile, percentile_of_counts
 from ocrpipe.layout.page_layout import Course
@@ -19,18 +19,18 @@ from ocrpipe.segment.middle import settled, steadied
 from ocrpipe.segment.strips import (
     CELL,
     STRIP_REACH,
+    STRIP_ROWS,
     TRACING_ERROR,
     body_rows,
     row_profile,
     strip_along,
+    stroke_edges,
 )
 
 # The height of small letters and the distance between their strokes, in a band of a usual hand.
 BODY_ROWS, STROKE_COLUMNS = 13.0, 7.4
 _STEEPEST_SLANT = 1.4  # columns a row
-_NARROWEST_LETTERS = (
-    5  # their height over their strokes' distance. Beyond that is a picture's grain
-)
+_NARROWEST_LETTERS = 5  # their height over their strokes' distance. Beyond it is a picture's grain
 
 
 class Writing(NamedTuple):
@@ -42,15 +42,29 @@ class Writing(NamedTuple):
 def measure_writing(darkness: Grey, course: Course, is_print: bool = False) -> Writing:
     """Measure the writing that is nearest to a course on the sheet."""
     cells = max(1, math.ceil((course.x[-1] - course.x[0]) / CELL))
-    x = np.linspace(course.x[0], max(course.x[-1], course.x[0] + 1), cells + 1)
-    y = settled(darkness, x, np.interp(x, *course))
-    strip = strip_along(darkness, x, y := steadied(x, y) if is_print else y)
-    top, bottom = body_rows(row_profile(strip), TRACING_ERROR / 2)
-    distance, strokes = _stroke_distance(strip[int(top) : int(bottom) + 2], bottom - top)
+    left, right = course.x[0], max(course.x[-1], course.x[0] + 1)
+    x = left + np.arange(cells + 1) * ((right - left) / cells)
+    y, shape, strokes = _measured(darkness, x, np.interp(x, *course), is_print)
+    return Writing(Course(x, y), shape, strokes)
+
+
+@compiled
+def _measured(darkness: Grey, x: Floats, y: Floats, is_print: bool) -> tuple[Floats, Floats, float]:
+    edges = stroke_edges(darkness, x, y)
+    y = steadied(x, settled(edges, y)) if is_print else settled(edges, y)
+    top, bottom = body_rows(row_profile(edges, y), TRACING_ERROR / 2)
+    # Ascenders show the slant best.
+    first, stop = max(0, int(1.5 * top - 0.5 * bottom)), int(1.3 * bottom - 0.3 * top) + 2
+    tall = strip_along(darkness, x, y, first, min(stop, STRIP_ROWS))
+    body = tall[max(int(top) - first, 0) : int(bottom) + 2 - first]
+    distance, strokes = _stroke_distance(body, bottom - top)
     strokes = strokes if bottom - top < _NARROWEST_LETTERS * distance else 0.01
-    tall = strip[max(0, int(1.5 * top - 0.5 * bottom)) : int(1.3 * bottom - 0.3 * top) + 2]
-    shape = math.log(bottom - top), math.log(distance), _slant(cv2.GaussianBlur(tall, (5, 5), 1))
-    return Writing(Course(x, y + ((top + bottom) / 2 - STRIP_REACH)), np.array(shape), strokes)
+    shape = np.empty(3)
+    shape[0], shape[1] = math.log(bottom - top), math.log(distance)
+    shape[2] = _slant(blurred(tall, 1.0, 2))
+    for point in range(len(y)):
+        y[point] += (top + bottom) / 2 - STRIP_REACH
+    return y, shape, strokes
 
 
 @compiled

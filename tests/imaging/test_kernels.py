@@ -8,8 +8,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.measure import block_reduce
 
+from ocrpipe.imaging.blur import blurred
 from ocrpipe.imaging.edge_bits import WORD, mark_edges
+from ocrpipe.imaging.geometry import rotated
 from ocrpipe.imaging.histograms import grey_percentile
+from ocrpipe.imaging.integer_layers import rounded_image, rounded_products
 from ocrpipe.imaging.profiles import (
     cell_shares,
     ink_positions,
@@ -24,6 +27,7 @@ from ocrpipe.layout.areas import runs_within, split_area, whole_area
 from ocrpipe.runtime.arrays import percentile
 
 INK = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=24), fill=st.nothing())
+GREY = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=24), fill=st.nothing())
 
 
 @given(INK)
@@ -114,3 +118,34 @@ def test_a_crop_of_the_strokes_is_that_of_their_mask():
 def test_a_histogram_gives_numpys_percentile(grey, percent):
     expected = np.percentile(grey[:, ::2], percent)
     assert grey_percentile(grey, 2, percent) == pytest.approx(expected, abs=1e-6)
+
+
+@given(GREY, st.floats(0.3, 4))
+def test_a_blur_is_opencvs(grey, spread):
+    reach = int(np.ceil(1.5 * spread))
+    size, edge = (2 * reach + 1,) * 2, cv2.BORDER_REPLICATE
+    wanted = cv2.GaussianBlur(grey.astype(float), size, spread, borderType=edge)
+    np.testing.assert_allclose(blurred(grey, spread, reach), wanted, atol=4)
+
+
+@pytest.mark.parametrize("degrees", [-15, -0.2, 1.3, 15])
+@pytest.mark.parametrize("shape", [(90, 333), (200, 40), (1, 1)])
+def test_a_turned_image_is_where_its_map_says(degrees, shape):
+    noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+    grey = np.pad(cv2.GaussianBlur(noise, (0, 0), 3), 2, constant_values=255)
+    turned, turn = rotated(grey := cv2.GaussianBlur(grey, (0, 0), 3), degrees)
+    wanted = cv2.warpAffine(grey, turn[:2], turned.shape[::-1], borderValue=(255,))
+    assert np.abs(turned - wanted.astype(int)).mean() < 1
+    assert (255.0 - turned).sum() == pytest.approx((255.0 - grey).sum(), rel=0.02)
+    angle = np.radians(degrees)
+    along, down = turn[:2, :2] @ [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    assert (along[1], down[0]) == pytest.approx((0, 0), abs=1e-9)
+
+
+@given(st.integers(1, 40), st.integers(1, 70), st.integers(1, 40))
+def test_rounded_products_are_numpys_and_each_column_is_its_own(rows, inner, columns):
+    rng = np.random.default_rng(0)
+    left, right = (rng.normal(size=each).astype("f") for each in ((rows, inner), (inner, columns)))
+    products = rounded_products(rounded := rounded_image(left[None], 0), right)
+    np.testing.assert_allclose(products, left @ right, atol=0.02)
+    np.testing.assert_array_equal(rounded_products(rounded, right[:, :1].copy()), products[:, :1])

@@ -2,6 +2,7 @@
 
 import pickle
 
+import numpy as np
 import pytest
 
 from ocrpipe import OcrpipeError, read_page
@@ -43,6 +44,12 @@ def test_a_model_that_wins_its_lines_reads_any_number_of_them():
     assert reading.page.text.count("λόγος") == 5
 
 
+@pytest.mark.parametrize("line", ["{} {}", "{1} {0}", "before {} {}"])
+def test_one_quoted_word_is_found_anywhere_in_a_long_line(line):
+    quoting = line.format("ἄνθρωπος", "the ferry left the bank at seven that morning")
+    assert "ἄνθρωπος" in read([*PROSE, quoting])[0].page.text
+
+
 def test_a_model_that_is_named_reads_every_line():
     assert "λ" not in read_page(printed([*PROSE, GREEK]), "latin").text
 
@@ -50,6 +57,10 @@ def test_a_model_that_is_named_reads_every_line():
 @pytest.mark.parametrize("first", ["ა", "ա", "א"])
 def test_a_script_that_no_model_reads_is_not_passed_off_as_text(first):
     assert read_page(unknown_script(first)).needs_training
+
+
+def test_nor_is_it_if_it_lies_on_its_side():
+    assert read_page(np.rot90(unknown_script("ა"))).needs_training
 
 
 def test_a_bundled_model_travels_by_name_and_must_be_the_same_there():

@@ -24,7 +24,7 @@ def ctc_loss(probabilities: Floats, labels: Ints) -> tuple[float, Floats]:
     gradient of zero.
     """
     states = _states(labels, probabilities.shape[1] - 1)
-    loss, occupancy = _forward_backward(probabilities, states, _LEAST_IF_TYPED)
+    loss, occupancy, _ = _forward_backward(probabilities, states, _LEAST_IF_TYPED)
     if not np.isfinite(loss):
         return np.inf, np.zeros_like(probabilities)
     return loss, _subtracted(probabilities.copy(), occupancy, states)
@@ -42,8 +42,8 @@ def align_text(probabilities: Floats, labels: Ints, was_read: bool = False) -> A
     """Find each label's frame. They mean nothing if the loss is infinite."""
     states = _states(labels, probabilities.shape[1] - 1)
     least = _LEAST_IF_READ if was_read else _LEAST_IF_TYPED
-    loss, occupancy = _forward_backward(probabilities, states, least)
-    return Alignment(loss, *_frames_and_support(probabilities, occupancy, states))
+    loss, occupancy, spans = _forward_backward(probabilities, states, least)
+    return Alignment(loss, *_frames_and_support(probabilities, occupancy, spans, states))
 
 
 def greedy_labels(scores: Floats) -> Ints:
@@ -60,11 +60,13 @@ def _states(labels: Ints, blank: int) -> Ints:
 
 
 @compiled
-def _forward_backward(probabilities: Floats, states: Ints, least: float) -> tuple[float, Floats]:
-    """Return the loss, and the probability of being in each state at each frame."""
+def _forward_backward(
+    probabilities: Floats, states: Ints, least: float
+) -> tuple[float, Floats, Ints]:
+    """Return the loss, the probability of being in each state at each frame, and their spans."""
     sums, spans, loss = _forward(probabilities, states, least)
     later, count = np.zeros(len(states) + 2), len(states)  # how likely the rest is, from each state
-    later[count - 1] = 1
+    later[count - 1], low, high = 1, count - 1, count  # it is 0 outside these
     for frame in range(len(sums) - 1, -1, -1):
         row, (first, stop), total, onward = sums[frame], spans[frame], 0.0, 0.0
         for state in range(first, stop):
@@ -74,12 +76,14 @@ def _forward_backward(probabilities: Floats, states: Ints, least: float) -> tupl
             later[state] *= probabilities[frame, states[state]] + _FLOOR
             total, onward = total + row[state], onward + later[state]
         if not total > 0:
-            return np.inf, sums
-        later[:first], later[stop:] = 0, 0
+            return np.inf, sums, spans
+        for state in range(low, high):
+            later[state] *= first <= state < stop
+        low, high = first, stop
         for state in range(first, stop):
             row[state] /= total
             later[state] = later[state] / onward if later[state] > _LEAST_IF_TYPED * onward else 0
-    return loss, sums
+    return loss, sums, spans
 
 
 @compiled
@@ -119,12 +123,12 @@ def _forward(probabilities: Floats, states: Ints, least: float) -> tuple[Floats,
 
 @compiled
 def _frames_and_support(
-    probabilities: Floats, occupancy: Floats, states: Ints
+    probabilities: Floats, occupancy: Floats, spans: Ints, states: Ints
 ) -> tuple[Ints, Floats]:
     frames, most = np.zeros(len(states) // 2, np.int64), np.zeros(len(states) // 2)
     support = np.zeros(len(occupancy))
     for frame in range(len(occupancy)):
-        for state in range(len(states)):
+        for state in range(spans[frame, 0], spans[frame, 1]):
             if occupancy[frame, state]:
                 shown = occupancy[frame, state] * probabilities[frame, states[state]]
                 support[frame] += shown

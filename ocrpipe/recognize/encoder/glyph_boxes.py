@@ -67,7 +67,8 @@ def _column_owners(profile: Ints, middles: Floats) -> Ints:
 
 @compiled
 def _column_at(shear: _Shear, x: int, y: int) -> int:
-    return min(max(int(shear.at_top[x] + shear.lean * y), 0), shear.length - 1)
+    column = int(shear.at_top[np.uint32(x)] + shear.lean * y)
+    return int(np.uint32(min(max(column, 0), shear.length - 1)))
 
 
 @compiled

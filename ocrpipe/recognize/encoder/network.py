@@ -48,7 +48,7 @@ class Encoder:
         frames = layers.linear("embedding", image.reshape(len(image), -1))
         for depth in range(self.blocks):
             name = f"block{depth}"
-            mixed, gains = normalized(filter_frames(frames, self.weights[f"{name}.filter"]))
+            mixed, gains = _mixed(frames, self.weights[f"{name}.filter"])
             hidden = layers.dense(f"{name}.expand", mixed)
             layers.keep({name: frames, f"{name}.mixed": mixed, f"{name}.gains": gains})
             frames = frames + layers.linear(f"{name}.contract", hidden)
@@ -63,7 +63,7 @@ class Encoder:
             start, stop = max(0, first - _OVERLAP), first + _PIECE + _OVERLAP
             piece = self.features(band[:, start * FRAME_COLUMNS : stop * FRAME_COLUMNS])
             pieces.append(piece[first - start :][:_PIECE])
-        return np.concatenate(pieces)
+        return np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
 
     def logits(self, features: Floats) -> Floats:
         """Return the linear layer's scores for each frame: the units, a space, and the blank."""
@@ -106,14 +106,30 @@ def _exp(x: Single) -> Single:
 
 
 @vectorized
+def _mixed(frames: Floats, taps: Floats) -> tuple[Floats, Floats]:
+    return normalized(filter_frames(frames, taps))
+
+
+@vectorized
 def filter_frames(frames: Floats, taps: Floats) -> Floats:
     """Filter each channel of (frames, width) along the line, with its own column of `taps`."""
-    filtered, reach = np.zeros_like(frames), len(taps) // 2
+    filtered, reach, last = np.zeros_like(frames), len(taps) // 2, len(frames) - 1
     for frame in range(len(frames)):
-        for tap in range(max(0, reach - frame), min(len(taps), len(frames) + reach - frame)):
-            source, factors, target = frames[frame + tap - reach], taps[tap], filtered[frame]
-            for channel in range(len(target)):
-                target[channel] += source[channel] * factors[channel]
+        first, stop = max(0, reach - frame), min(len(taps), last + 1 + reach - frame)
+        while first + 3 <= stop:  # three taps a pass, since storing the sums takes the most time
+            tap, row = np.uint64(first), np.uint64(frame + first - reach)
+            one, two = np.uint64(1), np.uint64(2)
+            for channel in range(frames.shape[1]):
+                filtered[frame, channel] += (
+                    frames[row, channel] * taps[tap, channel]
+                    + frames[row + one, channel] * taps[tap + one, channel]
+                    + frames[row + two, channel] * taps[tap + two, channel]
+                )
+            first += 3
+        for rest in range(first, stop):
+            tap, row = np.uint64(rest), np.uint64(frame + rest - reach)
+            for channel in range(frames.shape[1]):
+                filtered[frame, channel] += frames[row, channel] * taps[tap, channel]
     return filtered
 
 
@@ -122,11 +138,11 @@ def normalized(frames: Floats) -> tuple[Floats, Floats]:
     """Scale each frame to a root mean square of 1. Also return the factors, as (frames, 1)."""
     scaled, gains = np.empty_like(frames), np.empty((len(frames), 1), frames.dtype)
     for frame in range(len(frames)):
-        source, target, squares = frames[frame], scaled[frame], frames.dtype.type(0)
-        for channel in range(len(source)):
-            squares += source[channel] * source[channel]
-        gains[frame, 0] = 1 / np.sqrt(squares / len(source) + 1e-5)
+        squares = frames.dtype.type(0)
+        for channel in range(frames.shape[1]):
+            squares += frames[frame, channel] * frames[frame, channel]
+        gains[frame, 0] = 1 / np.sqrt(squares / frames.shape[1] + 1e-5)
         gain = gains[frame, 0]
-        for channel in range(len(source)):
-            target[channel] = source[channel] * gain
+        for channel in range(frames.shape[1]):
+            scaled[frame, channel] = frames[frame, channel] * gain
     return scaled, gains

@@ -12,7 +12,8 @@ from ocrpipe.recognize.encoder.decoded_line import DecodedLine
 from ocrpipe.recognize.encoder.glyph_boxes import glyph_boxes
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
 from ocrpipe.recognize.protocols import LineReader
-from ocrpipe.runtime.arrays import Floats, Ints
+from ocrpipe.runtime.arrays import Floats, Grey, Ints
+from ocrpipe.runtime.kernels import compiled
 from ocrpipe.scripts import Script
 from ocrpipe.segment.bands import BAND_ROWS, Band
 
@@ -85,14 +86,14 @@ class EncoderReading:
         widest = _WIDEST_GLYPH * self.reader.script.widest / Script.widest
         share_read = min(widest * (glyphs + 1) / ink, 1)
         share_inked = min(ink / max(_NARROWEST_GLYPH * glyphs, 1), 1)
-        surprise = self.fluent_score - self.decoded.scores.mean() if glyphs else 0.0
+        surprise = self.fluent_score - self.decoded.scores.sum() / glyphs if glyphs else 0.0
         # A heading or a row of figures is not fluent, but its glyphs leave no doubt.
         fluency = max(math.exp(-_SURPRISE_COST * max(surprise, 0)), self.sureness**_CERTAINTY)
         return (self.sureness * share_inked) ** 2 * share_read * fluency
 
     @cached_property
     def sureness(self) -> float:
-        return float(self.glyph_confidences.mean()) if len(self.labels) else 0.0
+        return float(self.glyph_confidences.sum()) / max(len(self.labels), 1)
 
     @property
     def is_long(self) -> bool:
@@ -106,8 +107,8 @@ class EncoderReading:
 
     def glyph_corners(self) -> Floats:
         boxes, to_scan = glyph_boxes(self.ink, self.image, self._columns), self.ink.to_scan
-        corners: Floats = boxes[:, _CORNERS] @ to_scan[:, :2].T + to_scan[:, 2]
-        return corners
+        corners: Floats = boxes.take(_CORNERS, axis=1).reshape(-1, 2) @ to_scan[:, :2].T
+        return corners.reshape(-1, 4, 2) + to_scan[:, 2]
 
     def baseline(self) -> tuple[float, int, int]:
         first, last = self._columns[[0, -1]]
@@ -120,4 +121,16 @@ class EncoderReading:
 
     @cached_property
     def _inked_columns(self) -> float:
-        return float((self.ink.pixels.max(axis=0) > 127).sum() / self.image.column_width)
+        return float(_count_inked(self.ink.pixels) / self.image.column_width)
+
+
+@compiled
+def _count_inked(darkness: Grey) -> int:
+    """Count the columns that have any ink."""
+    darkest, count = np.zeros(darkness.shape[1], np.uint8), 0
+    for y in range(len(darkness)):
+        for x in range(len(darkest)):
+            darkest[x] = max(darkest[x], darkness[y, x])
+    for value in darkest:
+        count += int(value > 127)
+    return count
