@@ -89,7 +89,8 @@ def run_ocrpipe(*arguments: object) -> Run:
                 own = max(own, _peak_bytes(process))
                 child = max([child, *map(_peak_bytes, family[1:])])
                 cpu = sum(process.cpu_times()[:2])
-            time.sleep(0.25)
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.25)
         seconds = time.monotonic() - started
         output.seek(0)
         messages.seek(0)

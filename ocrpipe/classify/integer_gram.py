@@ -1,27 +1,20 @@
 """Multiply two sets of samples in 16-bit integers, which is quicker than in floats.
 
-The samples are first rounded to a common grid. Their products are then as precise as in floats.
+Each set is first rounded to a grid. Their products are then as precise as in floats.
 """
 
 import numpy as np
 
-from ocrpipe.imaging.integer_products import (
-    LANES,
-    SPARE_ROWS,
-    Windows,
-    multiply_windows,
-    paired_rows,
-)
-from ocrpipe.runtime.arrays import Floats
+from ocrpipe.imaging.integer_products import LANES, SPARE_ROWS, Windows, multiply_windows
+from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.kernels import compiled
 
 _LONGEST = 32_000  # in steps: then a value fits 16 bits, and a sum of products 32
 
 
-def grid_step(*sets: Floats) -> float:
-    """Return the finest step that samples can be rounded to. Each set is (samples, features)."""
-    squared = max(float(np.einsum("ij,ij->i", each, each).max()) for each in sets)
-    return max(squared**0.5 / _LONGEST, 1e-15)
+def grid_step(samples: Floats) -> float:
+    """Return the finest step that (samples, features) can be rounded to."""
+    return max(float(np.einsum("ij,ij->i", samples, samples).max()) ** 0.5 / _LONGEST, 1e-15)
 
 
 def rounded_to(samples: Floats, step: float) -> Floats:
@@ -33,25 +26,36 @@ def rounded_to(samples: Floats, step: float) -> Floats:
 
 
 @compiled
-def integer_gram(samples: Floats, points: Floats, step: float) -> Floats:
-    """Return the products of samples and points, (samples, points), which lie on the same grid."""
-    (count, features), factor = samples.shape, np.float32(1 / step)
-    pairs, lanes = (features + 1) // 2, -(-len(points) // LANES) * LANES
-    values = np.zeros((count, 2 * pairs), np.int16)
-    for row in range(count):
-        source, target = samples[row], values[row]
-        for feature in range(features):
-            target[feature] = np.int32(np.rint(source[feature] * factor))
-    weights = paired_rows(points.T, np.full(len(points), factor), pairs, 2, 1)
+def integer_gram(samples: Floats, points: Floats, step: float, their_step: float) -> Floats:
+    """Return the products, (samples, points), of two sets that are each `rounded_to` their step."""
+    values, theirs = _in_steps(samples, step), _in_steps(points, their_step).view(np.int32)
+    count, pairs, lanes = len(samples), theirs.shape[1], -(-len(points) // LANES) * LANES
+    words = np.zeros((lanes // LANES, pairs, LANES), np.int32)  # each is a pair of values
+    for point in range(len(points)):
+        group, lane = np.uint64(point // LANES), np.uint64(point % LANES)
+        for pair in range(pairs):
+            words[group, pair, lane] = theirs[point, pair]
+    weights = words.reshape(-1).view(np.int16).reshape(len(words), pairs, LANES, 2)
     result = np.empty((count + SPARE_ROWS, len(points)), np.float32)
     multiply_windows(
         values.reshape(-1),
         Windows(count, 1, 2 * pairs, 0),
         2 * np.arange(pairs),
         weights,
-        np.full(lanes, np.float32(step * step)),
+        np.full(lanes, np.float32(step * their_step)),
         np.zeros((1, lanes), np.float32),
         np.float32(-np.inf),
         result,
     )
     return result[:count]
+
+
+@compiled
+def _in_steps(samples: Floats, step: float) -> Ints:
+    """Return the samples as 16-bit multiples of the step, with an even number of features."""
+    (count, features), factor = samples.shape, np.float32(1 / step)
+    values = np.zeros((count, features + features % 2), np.int16)
+    for row in range(count):
+        for feature in range(features):
+            values[row, feature] = np.int32(np.rint(np.float32(samples[row, feature]) * factor))
+    return values

@@ -4,12 +4,11 @@ docs/margins.md defines the values.
 """
 
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
 from ocrpipe.classify.kernels import Kernel
 from ocrpipe.classify.tiles import Block, cut_tiles, solve_tile, tile_side, total_weights
@@ -28,12 +27,25 @@ class Margins(NamedTuple):
     unconverged: int = 0  # pairs whose solver stopped short of its tolerance
 
 
+@dataclass(frozen=True)
+class Pair:
+    """Two classes, with the margin and the separation between them."""
+
+    first: str
+    second: str
+    margin: float
+    separation: float
+
+
 def centred_classes(samples: Floats, labels: Ints) -> Block:
     """Return the samples centred on their mean and sorted by class.
 
     The shift changes no margin, and keeps large offsets from swamping single precision.
     """
-    return Block.of((samples - samples.mean(axis=0, dtype=float)).astype(np.float32), labels)
+    mean, classes = samples.mean(axis=0, dtype=float), Block.of(samples, labels)
+    own = classes.samples  # a copy, and so free to be overwritten
+    centred = own if own.dtype == np.float32 else np.empty(own.shape, np.float32)
+    return Block(np.subtract(own, mean, out=centred), classes.starts)
 
 
 def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
@@ -44,7 +56,7 @@ def tile_margins(rows: Block, columns: Block | None, C: float) -> Margins:
     svms = solve_tile(rows, columns, Kernel(), C, only_norms=True)
     across = columns or rows
     weight = total_weights(svms, rows)
-    radius = np.maximum.outer(_radii(rows), _radii(across))
+    radius = np.maximum.outer(rows.radii, across.radii)
     norm = np.sqrt(svms.squared_norms.clip(min=0))
     # The weights cancel, and what is left of w moves no output by more than the solver's error.
     has_plane = (norm > 1e-5 * weight * radius) | (norm * radius > 0.01)
@@ -76,6 +88,9 @@ def single_link(distances: Floats) -> Floats:
 
     Its row k joins two clusters into the cluster numbered classes + k.
     """
+    from scipy.cluster.hierarchy import linkage  # slow to import, and workers do not need it
+    from scipy.spatial.distance import squareform
+
     merges: Floats = linkage(squareform(distances, checks=False), "single")
     return merges
 
@@ -89,9 +104,3 @@ def checked_distances(matrix: ArrayLike, classes: int) -> Floats:
             f"classes; it has the shape {distances.shape}."
         )
     return distances
-
-
-def _radii(block: Block) -> Floats:
-    squared = np.einsum("ij,ij->i", block.samples, block.samples)
-    radii: Floats = np.sqrt(np.maximum.reduceat(squared, block.starts[:-1]))
-    return radii

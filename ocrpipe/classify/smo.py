@@ -8,7 +8,7 @@ target, +1 or -1, less f without the bias.
 
 import numpy as np
 
-from ocrpipe.runtime.arrays import Floats
+from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.kernels import compiled
 
 TOLERANCE = 1e-3  # LIBSVM's, in units of the residual
@@ -27,31 +27,30 @@ def minimize(
     """Improve `weights` and `residuals` in place, and return whether `tolerance` was reached."""
     count = len(weights)
     diagonal, merit = np.empty(count), np.empty(count)
+    bits = merit.view(np.int64)  # no view is made in the loop, since each costs an atomic count
     for t in range(count):
         diagonal[t] = gram[t, t]
     for _ in range(most_steps):
         for t in range(count):
             merit[t] = residuals[t] if weights[t] < high[t] else -np.inf
-        i = _largest(merit)
-        top, row = merit[i], gram[i]
-        violations = 0
+        i = _largest(bits)
+        top, own, violations = merit[i], diagonal[i], 0
         for t in range(count):
             gap = top - residuals[t] if weights[t] > low[t] else 0.0
-            curvature = max(diagonal[i] + diagonal[t] - 2 * row[t], 1e-12)
+            curvature = max(own + diagonal[t] - 2 * gram[i, t], 1e-12)
             merit[t] = gap * gap / curvature if gap > 0 else 0.0
             violations += gap > tolerance
         if not violations:
             return True
-        j = _largest(merit)
-        other = gram[j]
-        step = (top - residuals[j]) / max(diagonal[i] + diagonal[j] - 2 * row[j], 1e-12)
+        j = _largest(bits)
+        step = (top - residuals[j]) / max(own + diagonal[j] - 2 * gram[i, j], 1e-12)
         room_i, room_j = high[i] - weights[i], weights[j] - low[j]
         step = min(step, room_i, room_j)
         # Set exactly on a bound, so that rounding cannot leave a sample a hair inside it.
         weights[i] = high[i] if step == room_i else weights[i] + step
         weights[j] = low[j] if step == room_j else weights[j] - step
         for t in range(count):
-            residuals[t] -= step * (np.float64(row[t]) - other[t])
+            residuals[t] -= step * (np.float64(gram[i, t]) - gram[j, t])
     return False
 
 
@@ -73,15 +72,14 @@ def bias_of(weights: Floats, residuals: Floats, low: Floats, high: Floats) -> fl
 
 
 @compiled
-def _largest(values: Floats) -> int:
-    """Return the index of the largest value, to within rounding.
+def _largest(bits: Ints) -> np.uint64:
+    """Return the index of the largest of some floats, to within rounding, given their bits.
 
     A search for the maximum of floats does not vectorize, but one of integers does. So each value's
     bits are made to sort like it, and carry its index in place of their last digits.
     """
-    bits = values.view(np.int64)
     best = np.int64(-(2**63))
     for t in range(len(bits)):
         ordered = bits[t] ^ ((bits[t] >> 63) & (2**63 - 1))
         best = max(best, (ordered & ~0xFFFF) | t)
-    return int(best & 0xFFFF)
+    return np.uint64(best & 0xFFFF)

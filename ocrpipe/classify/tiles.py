@@ -6,6 +6,7 @@ the kernel values of a whole tile, and a compiled loop solves its pairs from tho
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -44,8 +45,28 @@ class Block:
         return len(self.starts) - 1
 
     def __getitem__(self, classes: slice) -> "Block":
-        starts = self.starts[classes.start : classes.stop + 1]
-        return Block(self.samples[starts[0] : starts[-1]], starts - starts[0])
+        """Return the same block each time, since all its tiles share what it has computed."""
+        if (key := (classes.start, classes.stop)) not in self._parts:
+            starts = self.starts[classes.start : classes.stop + 1]
+            self._parts[key] = Block(self.samples[starts[0] : starts[-1]], starts - starts[0])
+        return self._parts[key]
+
+    @cached_property
+    def _parts(self) -> dict[tuple[int, int], "Block"]:
+        return {}
+
+    @cached_property
+    def radii(self) -> Floats:
+        """The length of each class's longest sample."""
+        squared = np.einsum("ij,ij->i", self.samples, self.samples)
+        radii: Floats = np.sqrt(np.maximum.reduceat(squared, self.starts[:-1]))
+        return radii
+
+    @cached_property
+    def on_grid(self) -> tuple[float, Floats]:
+        """The step that its samples are rounded to, and their linear `_own_kernels` then."""
+        step = grid_step(self.samples)
+        return step, _own_kernels(rounded_to(self.samples, step), self, Kernel())
 
     def members(self, label: int) -> slice:
         return slice(self.starts[label], self.starts[label + 1])
@@ -115,17 +136,17 @@ def solve_tile(
     )
     small = np.outer(np.diff(rows.starts) <= _LARGE_CLASS, np.diff(columns.starts) <= _LARGE_CLASS)
 
-    def solve(pending: Mask, a: Floats, b: Floats, between: Floats) -> None:
-        own = (_own_kernels(a, rows, kernel), _own_kernels(b, columns, kernel))
-        starts, rounding = (rows.starts, columns.starts), float(np.finfo(a.dtype).eps)
+    def solve(pending: Mask, own: tuple[Floats, Floats], between: Floats) -> None:
+        starts, rounding = (rows.starts, columns.starts), float(np.finfo(between.dtype).eps)
         pairs, limits = np.argwhere(pending).copy(), _Limits(float(C), rounding, only_norms)
         _solve_pairs(between, own, starts, pairs, limits, svms)
 
     suits_integers = only_norms and kernel.is_linear and rows.samples.shape[1] >= MANY_FEATURES
     if suits_integers and (pending := small & wanted).any():
-        step = grid_step(rows.samples, columns.samples)
-        a, b = rounded_to(rows.samples, step), rounded_to(columns.samples, step)
-        solve(pending, a, b, integer_gram(a, b, step))
+        steps, own = zip(rows.on_grid, columns.on_grid, strict=True)
+        a, b = (np.ascontiguousarray(block.samples, np.float32) for block in (rows, columns))
+        solve(pending, own, integer_gram(a, b, *steps))
+        step = max(steps)
         # Rounding moves w by about a third of a step for each unit of weight.
         norms = np.sqrt(svms.squared_norms.clip(min=0))
         svms.solved[pending & (step / 3 * total_weights(svms, rows) > TOLERANCE * norms)] = False
@@ -133,7 +154,8 @@ def solve_tile(
     for precision in (np.float32, np.float64):
         if (pending := small & ~svms.solved).any():
             a, b = (block.samples.astype(precision, copy=False) for block in (rows, columns))
-            solve(pending, a, b, kernel(a, b))
+            own = _own_kernels(a, rows, kernel), _own_kernels(b, columns, kernel)
+            solve(pending, own, kernel(a, b))
     for row, column in np.argwhere(~svms.solved):
         _solve_alone(rows, columns, row, column, kernel, C, svms)
     return svms

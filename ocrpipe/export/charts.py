@@ -50,7 +50,7 @@ def matrix_figure(
     size = float(np.clip(3 + 0.14 * count, 7, 18 if count <= _MOST_LABELS else 14))
     figure = Figure((size + 1, size), layout="constrained")
     axes = figure.subplots()
-    image = axes.imshow(values, interpolation="nearest", **style)
+    image = axes.imshow(values, interpolation="nearest", interpolation_stage="data", **style)
     figure.colorbar(image, shrink=0.6, label=legend)
     shown = range(count if count <= _MOST_LABELS else 0)
     is_long = any(len(label) > 2 for label in labels)

@@ -1,7 +1,6 @@
 """Show a margin matrix: its heat map, its tree, and the pairs that a reader will confuse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list
 
-from ocrpipe.classify.margins import single_link
+from ocrpipe.classify.margins import Pair, single_link
 from ocrpipe.errors import MarginsError
 from ocrpipe.export.charts import as_png, drawable_names, matrix_figure, thumbnail
 from ocrpipe.export.templates import render
@@ -22,16 +21,6 @@ _MOST_LEAF_LABELS = 400
 Examples = Sequence[Sequence[Floats]]  # some images of each class; none if there are only features
 
 
-@dataclass(frozen=True)
-class Pair:
-    """Two classes, with the margin and the separation between them."""
-
-    first: str
-    second: str
-    margin: float
-    separation: float
-
-
 def write_margin_report(
     folder: Path, names: Sequence[str], margins: Floats, separations: Floats, examples: Examples
 ) -> list[Pair]:
@@ -41,8 +30,7 @@ def write_margin_report(
     """
     merges, labels = single_link(separations), drawable_names(names)
     order = leaves_list(merges)
-    pairs = np.column_stack(np.triu_indices(len(names), 1))
-    pairs = pairs[np.argsort(separations[tuple(pairs.T)], kind="stable")[:_CLOSEST]]
+    pairs = _least_pairs(separations)
     closest = [
         Pair(names[a], names[b], float(margins[a, b]), float(separations[a, b])) for a, b in pairs
     ]
@@ -61,6 +49,14 @@ def write_margin_report(
         raise MarginsError(
             f"{folder}: {error.strerror}. The matrix is stored; make room for its report and rerun."
         ) from error
+    return closest
+
+
+def _least_pairs(separations: Floats) -> Ints:
+    is_above = ~np.tri(len(separations), dtype=bool)
+    least = np.sort(separations[is_above])[:_CLOSEST]
+    pairs = np.argwhere(is_above & (separations <= least.max(initial=0)))
+    closest: Ints = pairs[np.argsort(separations[tuple(pairs.T)], kind="stable")[:_CLOSEST]]
     return closest
 
 

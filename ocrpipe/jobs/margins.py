@@ -1,8 +1,10 @@
 """The margins job: train a linear SVM for each pair of classes, a tile of pairs at a time."""
 
+import threading
 import time
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
 
@@ -10,14 +12,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ocrpipe.archive.margin_store import MarginStore, fingerprint
-from ocrpipe.classify.margins import centred_classes
+from ocrpipe.classify.margins import Pair, centred_classes
 from ocrpipe.classify.tiles import Block, Tile, tile_side
 from ocrpipe.cluster.broadcast import broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.fan_out import fan_out_batches
 from ocrpipe.errors import MarginsError, OcrpipeError
-from ocrpipe.export.margin_report import Pair, write_margin_report
 from ocrpipe.features.descriptors import choose_features
 from ocrpipe.groundtruth.transcriptions import find_truth
 from ocrpipe.io.limits import DEFAULT_INPUT_SETTINGS, InputSettings
@@ -135,6 +136,8 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
         return TileWork()
     plan.store.mark(complete=False)
     classes, unconverged = plan.classes, 0
+    # The report's libraries load while the driver waits for its workers.
+    threading.Thread(target=import_module, args=["ocrpipe.export.margin_report"]).start()
     with connect(cluster, most_workers=len(plan.missing)) as client:
         client.run(load_solver, on_error="ignore")  # a tile will meet the same fault, and name it
         started, handle = time.monotonic(), broadcast(client, lambda: classes)
@@ -153,6 +156,8 @@ def compute_tiles(plan: MarginPlan, cluster: ClusterChoice) -> TileWork:
 
 def finish_margins(plan: MarginPlan, work: TileWork) -> MarginsResult:
     """Mark the matrix as complete, and write its report beside it."""
+    from ocrpipe.export.margin_report import write_margin_report  # slow to import
+
     store, count = plan.store, len(plan.classes)
     glyphs, (margins, separations) = plan.glyphs, store.finish()
     folder = store.path.with_name(f"{store.path.name.removesuffix('.zarr')}-report")

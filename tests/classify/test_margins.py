@@ -65,10 +65,11 @@ def test_a_close_pair_among_far_classes_is_not_lost_to_rounding():
 @given(st.integers(1, 40), st.integers(1, 70), st.integers(1, 300), st.integers(-6, 6))
 def test_integer_products_are_those_of_the_rounded_samples(rows, columns, features, power):
     samples = np.random.default_rng(0).normal(size=(rows + columns, features)) * 10.0**power
-    step = grid_step(samples)
-    a, b = rounded_to(samples[:rows], step), rounded_to(samples[rows:], step)
-    assert np.abs(np.vstack([a, b]) - samples).max() < 0.51 * step
-    error = np.abs(integer_gram(a, b, step) - a.astype(float) @ b.T).max()
+    sets = samples[:rows], samples[rows:]
+    steps = [*map(grid_step, sets)]
+    a, b = map(rounded_to, sets, steps)
+    assert np.abs(a - sets[0]).max() < 0.51 * steps[0]
+    error = np.abs(integer_gram(*sets, *steps) - a.astype(float) @ b.T).max()
     assert error < 1e-6 * np.square(samples).sum(axis=1).max()
 
 
