@@ -37,7 +37,7 @@ from ocrpipe.train.task import TrainingTask
 _ENGLISH = UNTRAINED[0].folder
 _FEW_PAGES, _MANY_PAGES = 20, 200
 _TINY_PAGES, _FILES_A_FOLDER = 100_000, 500
-_FEW_RECORDS, _MANY_RECORDS = 600, 4600
+_FEW_RECORDS, _MANY_RECORDS, _ROUNDS = 600, 4600, 5
 _FLAT = 1.1
 
 
@@ -93,7 +93,7 @@ def one_driver(scratch: Path) -> Iterator[Figure]:
     """Pages that have records but no rows, which two workers deliver as fast as many would."""
     shifted_copies(images_in(_ENGLISH), _FEW_PAGES, originals := scratch / "originals")
     _, worker = ingest(originals, scratch / "read", 1)
-    read, runs = Archive.open(scratch / "read"), []
+    read, seconds = Archive.open(scratch / "read"), []
     for count in _FEW_RECORDS, _MANY_RECORDS:
         (scans := scratch / f"scans{count}").mkdir()
         with open_catalog(archive := Archive.open_or_create(scratch / f"out{count}")):
@@ -104,12 +104,18 @@ def one_driver(scratch: Path) -> Iterator[Figure]:
                     os.link(originals / f"{first}.tif", scans / name)
                     about = replace(record.provenance, name=name, source=str(scans / name))
                     write_record(archive.record_path(name, 1), page, traces, nothing, about)
-        runs.append(run := ingest(scans, archive.root, 2)[0])
-        assert f"Unchanged: {count}." in run.output
-    driver = (runs[1].own_cpu_seconds - runs[0].own_cpu_seconds) / (_MANY_RECORDS - _FEW_RECORDS)
-    yield Figure("CPU of driver, scheduler and catalog in full tasks, ms a page", 1000 * driver)
+        empty = archive.catalog_path.read_bytes()
+        for _ in range(_ROUNDS):
+            archive.catalog_path.write_bytes(empty)
+            run = ingest(scans, archive.root, 2)[0]
+            assert f"Unchanged: {count}." in run.output
+            seconds.append(run.own_cpu_seconds)
+    few, many = np.reshape(seconds, (2, _ROUNDS))
+    driver = (1000 * (many - few) / (_MANY_RECORDS - _FEW_RECORDS)).tolist()
+    yield median_of("CPU of driver, scheduler and catalog in full tasks, ms a page", driver)
     yield Figure("A worker's time for the same pages, ms", 1000 * worker)
-    yield Figure("Workers that one driver can feed", worker / driver, least=300)
+    fed = [1000 * worker / each for each in driver]
+    yield median_of("Workers that one driver can feed", fed, least=300)
 
 
 def tiny_pages(scratch: Path) -> Iterator[Figure]:

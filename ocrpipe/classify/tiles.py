@@ -143,10 +143,11 @@ def solve_tile(
 
     suits_integers = only_norms and kernel.is_linear and rows.samples.shape[1] >= MANY_FEATURES
     if suits_integers and (pending := small & wanted).any():
-        steps, own = zip(rows.on_grid, columns.on_grid, strict=True)
-        a, b = (np.ascontiguousarray(block.samples, np.float32) for block in (rows, columns))
-        solve(pending, own, integer_gram(a, b, *steps))
-        step = max(steps)
+        (row_step, row_kernels), (column_step, column_kernels) = rows.on_grid, columns.on_grid
+        sets = [np.ascontiguousarray(block.samples, np.float32) for block in (rows, columns)]
+        between = integer_gram(sets[0], sets[1], row_step, column_step)
+        solve(pending, (row_kernels, column_kernels), between)
+        step = max(row_step, column_step)
         # Rounding moves w by about a third of a step for each unit of weight.
         norms = np.sqrt(svms.squared_norms.clip(min=0))
         svms.solved[pending & (step / 3 * total_weights(svms, rows) > TOLERANCE * norms)] = False

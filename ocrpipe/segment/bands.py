@@ -42,6 +42,7 @@ class Band:
     slant: float  # the sheet's columns that a stroke leans to the right in one of its rows
     rows: int
     is_print: bool
+    writing: Writing  # as it was measured, before the page's other lines had a say
     padding: ClassVar[int] = BAND_PADDING
 
     @cached_property
@@ -102,7 +103,7 @@ def line_bands(page: PageLayout, rows: int = BAND_ROWS, is_print: bool = False) 
 
 
 def bands_on_sheets(
-    lines: Sequence[tuple[PageLayout, Course]], rows: int, is_print: bool = False
+    lines: Sequence[tuple[PageLayout, Course | Writing]], rows: int, is_print: bool = False
 ) -> list[Band]:
     courses = defaultdict(list)
     for sheet, course in lines:
@@ -112,7 +113,10 @@ def bands_on_sheets(
 
 
 def cut_bands(
-    page: PageLayout, courses: Sequence[Course], rows: int = BAND_ROWS, is_print: bool = False
+    page: PageLayout,
+    courses: Sequence[Course | Writing],
+    rows: int = BAND_ROWS,
+    is_print: bool = False,
 ) -> list[Band]:
     """Cut the lines of one sheet. Short lines take their size and slant from the others.
 
@@ -123,14 +127,17 @@ def cut_bands(
     if not courses:
         return []
     darkness, bands = np.ascontiguousarray(page.darkness), []
-    lines = [measure_writing(darkness, course, is_print) for course in courses]
+    lines = [
+        each if isinstance(each, Writing) else measure_writing(darkness, each, is_print)
+        for each in courses
+    ]
     usual = _usual_shape(lines)
     for line in lines:
         shape = _blended(line, usual)
         height, width = np.exp(_SIZE_MIX @ (shape[:2] - _USUAL_SIZES)).tolist()
         slant = float(shape[2])
         bands.append(
-            Band(darkness, page.to_scan, line.middle, width, height, slant, rows, is_print)
+            Band(darkness, page.to_scan, line.middle, width, height, slant, rows, is_print, line)
         )
     return bands
 

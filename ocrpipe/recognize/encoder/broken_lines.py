@@ -10,7 +10,7 @@ import numpy as np
 
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.runtime.arrays import Floats, Mask
-from ocrpipe.segment.bands import Band, line_bands
+from ocrpipe.segment.bands import BAND_ROWS, Band, bands_on_sheets, line_bands
 
 # In a band's rows and columns. Small letters are 13 rows high, and lines at least 25 apart.
 _SAME_ROW, _LONGEST_GAP = 9, 24
@@ -29,7 +29,11 @@ def whole_lines(page: PageLayout, is_print: bool = False) -> tuple[PageLayout, l
         if not taken:
             break
         page = replace(page, lines=list(lines.values()))
-        bands = line_bands(page, is_print=is_print)
+        courses = [
+            (line.inset or page, line.course if index in taken else bands[index].writing)
+            for index, line in lines.items()
+        ]
+        bands = bands_on_sheets(courses, BAND_ROWS, is_print)
     return _without_marks_of_headings(page, bands)
 
 
