@@ -27,7 +27,7 @@ def rounded_to(samples: Floats, step: float) -> Floats:
 
 @compiled
 def integer_gram(samples: Floats, points: Floats, step: float, their_step: float) -> Floats:
-    """Return the products, (samples, points), of two sets that are each `rounded_to` their step."""
+    """Return the products, (samples, points), after rounding each set to its own step."""
     values, theirs = _in_steps(samples, step), _in_steps(points, their_step).view(np.int32)
     count, pairs, lanes = len(samples), theirs.shape[1], -(-len(points) // LANES) * LANES
     words = np.zeros((lanes // LANES, pairs, LANES), np.int32)  # each is a pair of values

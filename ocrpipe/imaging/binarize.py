@@ -100,17 +100,11 @@ def threshold_otsu(grey: Grey) -> float:
     return otsu_level(histogram(grey, 1, 1))
 
 
-def _sampled_otsu(grey: Grey) -> float:
-    return otsu_level(histogram(grey, _sampling_step(grey), _column_step(grey)))
-
-
-def _sampling_step(grey: Grey) -> int:
-    """Return the step between sampled rows, small enough for several to cross a line of text."""
-    return min(grey.size // _SAMPLED_PIXELS + 1, 7)
-
-
-def _column_step(grey: Grey) -> int:
-    return 3 if grey.size > _SAMPLED_PIXELS else 1  # an even step would follow a dither's pattern
+def _sampled_histogram(grey: Grey) -> Ints:
+    """Count a sample of the pixels, in rows so close that several cross a line of text."""
+    rows = min(grey.size // _SAMPLED_PIXELS + 1, 7)
+    columns = 3 if grey.size > _SAMPLED_PIXELS else 1  # an even step would follow a dither
+    return histogram(grey, rows, columns)
 
 
 def under_sauvola(grey: Grey, window: int, k: float = 0.2) -> Mask:
@@ -170,7 +164,7 @@ def _under_levels(grey: Grey, means: Floats, squares: Floats, k: Single) -> Mask
 
 def stretch_contrast(flat: Grey) -> Grey:
     """Map the paper's usual tone to white and the strokes' usual tone to black."""
-    counts, levels = histogram(flat, _sampling_step(flat), _column_step(flat)), np.arange(256)
+    counts, levels = _sampled_histogram(flat), np.arange(256)
     # On a page with little ink, Otsu's level lies in the grain of the paper.
     is_stroke = levels <= min(
         otsu_level(counts), percentile_of_counts(counts, 75.0) - _FAINTEST_INK
@@ -207,7 +201,7 @@ def surely_ink(clean: Grey) -> Mask:
 
     The level is capped, since on a page with little ink it lies in the paper's grain.
     """
-    return clean <= int(min(max(_sampled_otsu(clean), 1), _LIGHTEST_LEVEL))
+    return clean <= int(min(max(otsu_level(_sampled_histogram(clean)), 1), _LIGHTEST_LEVEL))
 
 
 def shapes_touching(ink: Mask, evidence: Mask) -> Mask:

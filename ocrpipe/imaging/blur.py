@@ -1,4 +1,4 @@
-"""A Gaussian blur for the small crops of lines, on which OpenCV's is several times as slow."""
+"""A Gaussian blur for the crops of lines. Unlike OpenCV's, it can be called from a kernel."""
 
 import math
 

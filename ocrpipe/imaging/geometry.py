@@ -34,7 +34,7 @@ def resized(grey: Grey, zoom: float) -> Grey:
 def rotated(clean: Grey, degrees: float) -> tuple[Grey, Floats]:
     """Return the image turned onto a canvas that holds its corners, and the (3, 3) map applied.
 
-    The turn is two shears, which are several times as quick as a rotation. They make the image
+    The turn is two shears, which at small angles are quicker than a rotation. They make the image
     narrower and taller by the angle's cosine, which is 0.4% at five degrees.
     """
     (height, width), angle = clean.shape, math.radians(degrees)

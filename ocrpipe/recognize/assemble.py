@@ -76,10 +76,8 @@ def line_traces(
 
 def line_units(line: LineReading) -> list[str]:
     """Return the units that were read, with a `SPACE` between words."""
-    units, glyphs = (
-        line.reader.units,
-        zip(line.labels.tolist(), line.after_space.tolist(), strict=True),
-    )
+    units = line.reader.units
+    glyphs = zip(line.labels.tolist(), line.after_space.tolist(), strict=True)
     return [unit for label, spaced in glyphs for unit in (*[SPACE] * spaced, units[label])]
 
 
@@ -93,9 +91,15 @@ def _words(line: LineReading) -> list[tuple[str, list[int]]]:
 
 
 def _assemble_line(line: LineReading, size: tuple[int, int]) -> Line:
-    units = map(line.reader.units.__getitem__, line.labels.tolist())
-    boxes = map(Box._make, _upright_boxes(line.glyph_corners(), size).tolist())
-    glyphs = list(map(Glyph, units, boxes, line.confidences().tolist()))
+    glyphs = [
+        Glyph(line.reader.units[label], Box(*box), confidence)
+        for label, box, confidence in zip(
+            line.labels.tolist(),
+            _upright_boxes(line.glyph_corners(), size).tolist(),
+            line.confidences().tolist(),
+            strict=True,
+        )
+    ]
     if (given := line.ink.given) and given.is_baseline:
         baseline = [(round(x), round(y)) for x, y in given.points.tolist()]
     else:

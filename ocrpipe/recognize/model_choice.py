@@ -31,7 +31,7 @@ _MOST_TRIED, _LEAST_SHARE = 3, 0.1  # models for a page; of its words
 _HANDS = ("handwriting", "medieval")  # the detector often takes the one for the other
 # A line has no other script if every run of so many glyphs is that sure, and that fluent.
 _SURE, _FLUENT, _RUN = 0.88, -4.5, 3
-_CONTEXT = 64  # columns on each side of the other runs, which the detector sees too
+_CONTEXT = 64  # columns that the detector sees on each side of a line's doubtful stretch
 _QUOTED_WORDS, _QUOTED_IF_SURE, _QUOTED_IN_HAND = 0.05, 0.8, 1.5  # of another script
 _MOST_MISSES = 2  # lines that a model may fail on, and as many more for each that it wins
 _OTHER_STYLE = 0.8  # the share of its words that it takes, for a model of the same script

@@ -59,7 +59,7 @@ class Kernel:
         self._forms = dict[tuple[Any, ...], Callable[..., Any]]()
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._forms.get(_types_of(arguments)) or self.form_for(arguments))(*arguments)
+        return self.form_for(arguments)(*arguments)
 
     def form_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if (form := self._forms.get(key := _types_of(arguments))) is None:

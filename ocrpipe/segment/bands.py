@@ -162,11 +162,11 @@ def _blended(line: Writing, usual: Floats) -> Floats:
 
 def _sample(band: Band) -> Grey:
     """Return the sheet's values at the band's pixels, which are paper beyond its edges."""
-    along = band.middle.x[0] + (np.arange(band.length) - BAND_PADDING) * band.column_width
+    x, y = band.to_sheet(np.arange(band.length), np.array((band.rows - 1) / 2))
     # Sampling a larger image without blurring it first would drop hairlines.
     blur = 0.4 * math.sqrt(max(band.row_height * band.column_width - 1, 0))
     frame = band.rows, band.row_height, band.slant
-    crop, x, y = _crop_and_maps(band.darkness, along, np.interp(along, *band.middle), *frame, blur)
+    crop, x, y = _crop_and_maps(band.darkness, x, y, *frame, blur)
     return cv2.remap(crop, x, y, cv2.INTER_LINEAR)
 
 
@@ -175,9 +175,7 @@ def _crop_and_maps(
     darkness: Grey, x: Floats, y: Floats, rows: int, row_height: float, slant: float, blur: float
 ) -> tuple[Grey, Floats, Floats]:
     """Return the sheet around a band's middle row, and each pixel's x and y in that crop."""
-    depth, highest, lowest = (rows - 1) / 2 * row_height, y[0], y[0]
-    for level in y:
-        highest, lowest = min(highest, level), max(lowest, level)
+    depth, highest, lowest = (rows - 1) / 2 * row_height, y.min(), y.max()
     left, top = max(0, int(x[0] - abs(slant) * depth) - 4), max(0, int(highest - depth) - 4)
     right = min(int(x[-1] + abs(slant) * depth) + 5, darkness.shape[1])
     bottom = min(int(lowest + depth) + 5, len(darkness))

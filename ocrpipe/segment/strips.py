@@ -56,12 +56,9 @@ class StrokeEdges(NamedTuple):
 @compiled
 def stroke_edges(darkness: Grey, x: Floats, y: Floats) -> StrokeEdges:
     """Measure all the rows that a strip takes if its course is within `_LEEWAY` of this one."""
-    lowest = highest = y[0]
-    for level in y:
-        highest, lowest = min(highest, level), max(lowest, level)
     reach, left, cells = STRIP_REACH + _LEEWAY, round(x[0]), len(x) - 1
-    top = math.floor(highest) - reach
-    sums = np.zeros((math.ceil(lowest) + reach + 2 - top, cells), np.uint16)
+    top = math.floor(y.min()) - reach
+    sums = np.zeros((math.ceil(y.max()) + reach + 2 - top, cells), np.uint16)
     words = np.zeros(cells, np.uint64)  # a cell's changes, with a byte for each column
     changes, pairs = words.view(np.uint8), np.uint64(0x00FF00FF00FF00FF)
     start, end = max(1, 1 - left), min(CELL * cells, darkness.shape[1] - left) - 1

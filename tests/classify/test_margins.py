@@ -68,7 +68,8 @@ def test_integer_products_are_those_of_the_rounded_samples(rows, columns, featur
     sets = samples[:rows], samples[rows:]
     steps = [*map(grid_step, sets)]
     a, b = map(rounded_to, sets, steps)
-    assert np.abs(a - sets[0]).max() < 0.51 * steps[0]
+    for rounded, own, step in zip((a, b), sets, steps, strict=True):
+        assert np.abs(rounded - own).max() < 0.51 * step
     error = np.abs(integer_gram(*sets, *steps) - a.astype(float) @ b.T).max()
     assert error < 1e-6 * np.square(samples).sum(axis=1).max()
 
