@@ -20,6 +20,7 @@ _MOST_SEEDS = 120  # bounds the time on a page of pictures
 _INITIAL = 2.6 * TEXT_HEIGHT
 _INITIAL_THICKNESS = 2
 _SHORTEST_SIDEWAYS = 6 * TEXT_HEIGHT
+_THICKEST_SIDEWAYS = 9 * TEXT_HEIGHT  # a note has a few lines. Anything thicker is a column
 _BORDER = TEXT_HEIGHT  # of paper around an inset's sheet
 
 
@@ -211,7 +212,8 @@ def _sideways_writing(components: Components) -> Iterator[Ints]:
     is_text = components.are_text()
     for members in components.clusters(is_text, across=1.1, down=1.1):
         left, top, right, bottom = box = components.box_around(members)
-        if bottom - top < max(_SHORTEST_SIDEWAYS, 2.5 * (right - left)):
+        is_long = bottom - top >= max(_SHORTEST_SIDEWAYS, 2.5 * (right - left))
+        if not is_long or right - left > _THICKEST_SIDEWAYS:
             continue
         ink = components.pixels(members, box)
         rows, columns = ink.sum(axis=1), ink.sum(axis=0)

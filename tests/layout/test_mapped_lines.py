@@ -66,3 +66,9 @@ def test_a_large_sheet_is_mapped_in_parts_that_fit_together(monkeypatch):
     whole = MODEL.line_map.chances(darkness)
     monkeypatch.setattr(line_map, "_MOST_PIXELS", darkness.size // 3)
     assert np.abs(MODEL.line_map.chances(darkness) - whole).max() < 0.1
+
+
+def test_a_tall_column_of_close_lines_is_no_sideways_note(data):
+    scan = Scan.open(data / "corpora" / "cursive-senate" / "train" / "UAT_047_22_234.jpg")
+    lines = MODEL.layout_finder(prepare_sheet(scan.grey())).lines
+    assert sum(not line.inset for line in lines) > 20
