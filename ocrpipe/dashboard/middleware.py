@@ -43,7 +43,9 @@ class AccessMiddleware:
         async def send_guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
                 (headers := MutableHeaders(scope=message)).update(_HEADERS)
-                headers.setdefault("Cache-Control", "private, no-cache")
+                # Or Back would show an archive's pages to whoever comes after signing out.
+                is_public = scope["path"].startswith("/static/")
+                headers["Cache-Control"] = "private, no-cache" if is_public else "no-store"
             await send(message)
 
         request, body = Request(scope, receive), b""

@@ -242,3 +242,10 @@ def test_it_refuses_to_start_if_nobody_could_sign_in(tmp_path):
     out = Archive.open_or_create(tmp_path).root
     refusal = ocrpipe("dashboard", out, "--require-accounts", status=2).stderr
     assert f"ocrpipe accounts {out} add" in refusal
+
+
+def test_a_browser_may_keep_only_the_static_files(team, serve):
+    client = serve(team.root)
+    for path in ("/", "/api/status", "/search?q=the"):
+        assert client.get(path).headers["Cache-Control"] == "no-store"
+    assert "no-store" not in client.get("/static/site.css").headers["Cache-Control"]

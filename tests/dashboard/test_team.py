@@ -8,6 +8,7 @@ from pathlib import Path
 import httpx
 import pytest
 
+from ocrpipe.dashboard.accounts import Accounts
 from tests.archives import archive_of
 from tests.dashboard.browser import check_looks, expect
 from tests.dashboard.calls import password_of, sign_in
@@ -118,7 +119,8 @@ def test_through_the_proxy_a_client_needs_a_user_and_cannot_choose_its_address(p
 
 
 def test_the_token_makes_the_first_administrator_who_makes_the_rest(tmp_path, serve, visit):
-    client = serve(archive_of(tmp_path, {"a.png": "words"}).root, host="ocr.example", token="t")
+    archive = archive_of(tmp_path, {"a.png": "words"})
+    client = serve(archive.root, host="ocr.example", token="t")
     tab = visit(client, "/", expected=["400", "401"])
     tab.on("dialog", lambda dialog: dialog.accept())
 
@@ -142,6 +144,11 @@ def test_the_token_makes_the_first_administrator_who_makes_the_rest(tmp_path, se
     with tab.expect_navigation():
         typist.get_by_role("button", name="Save").click()
     expect(typist.get_by_label("Role")).to_have_value("reader")
+    Accounts(archive).change("typist", "editor")  # meanwhile, elsewhere
+    typist.get_by_label("New password").fill(password_of("anew"))
+    with tab.expect_navigation():
+        typist.get_by_role("button", name="Save").click()
+    expect(typist.get_by_label("Role")).to_have_value("editor")
     tab.get_by_role("form", name="keeper").get_by_role("button", name="Remove").click()
     expect(tab.get_by_text("keeper is the only administrator")).to_be_visible()
     check_looks(tab)
