@@ -4,6 +4,9 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(PATH):$(CURDIR)/.venv/tools/bin
 PIP := OCRPIPE_KERNELS=none $(BIN)/pip install --quiet --no-compile
+# On Linux, plain `torch` brings gigabytes of CUDA. Its makers' index has the CPU build, if pip's has not.
+CPU_TORCH := { $(PIP) --no-deps 'torch==2.13.0+cpu' 2>/dev/null || \
+	$(PIP) --no-deps 'torch==2.13.*' --index-url https://download.pytorch.org/whl/cpu; }
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-slow test-all slow-test-tools conda-tools lint install kernels benchmark papers models handwriting-models check-wheel
@@ -45,7 +48,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-BENCHMARKS := accuracy handwriting layout learning_curve speed commands scaling margins binarization limits soak large_archive teaching
+BENCHMARKS := accuracy handwriting untyped layout learning_curve speed commands scaling margins binarization limits soak large_archive teaching
 
 benchmark: install
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || missed="$$missed $$name"; done; \
@@ -65,8 +68,8 @@ models: install
 # From the committed checkpoint. docs/models.md says how to pretrain it further.
 handwriting-models: install
 	$(BIN)/python -m bundling.pretraining prepare
-	$(BIN)/python -m bundling.pretraining build handwriting --minutes 36
-	$(BIN)/python -m bundling.pretraining build medieval --minutes 13
+	$(BIN)/python -m bundling.pretraining build handwriting --minutes 49
+	$(BIN)/python -m bundling.pretraining build medieval --minutes 21
 
 check-wheel: install
 	.ci/check-wheel
@@ -85,6 +88,6 @@ install: .venv/installed
 .venv/runnable: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ocrpipe needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip wheel --quiet --no-deps --wheel-dir .venv/wheel . & $(PIP) --editable . && wait $$!
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir .venv/wheel . & $(CPU_TORCH) && $(PIP) --editable . && wait $$!
 	rm -r .venv/wheel
 	touch $@

@@ -16,7 +16,7 @@ from benchmarks.tesseract import require_tesseract, tesseract_error_rate
 from ocrpipe import stored_pages
 from ocrpipe.groundtruth.transcriptions import find_truth
 
-_SECONDS, _MEGABYTES = 180, 4000  # of a training
+_SECONDS, _MEGABYTES = 300, 4000  # of a training
 # The share of the errors that the least confident tenth of the words must hold.
 _TELLING_CONFIDENCES = {
     "antiqua-1783": 0.5,

@@ -44,19 +44,20 @@ def trained_model(corpus: str) -> Path:
 
 
 TRAINED = [
-    Book("cursive-sand", "test", 11, "fra"),
-    Book("cursive-genlis", "test", 7.5, "fra"),
+    Book("cursive-senate", "test", 6, "frk"),
+    Book("cursive-sand", "test", 8.5, "fra"),
+    Book("cursive-genlis", "test", 4.3, "fra"),
     Book("antiqua-1783", "test", 1.5, "fra"),
     Book("tamil-kurunthokai", "test-page", 2.5, "tam"),
     Book("sanskrit-print", "test", 3.5, "san"),
     Book("kannada-mile", "test", 1.5, "kan"),
-    Book("telugu-wikisource", "test", 15, "tel"),
+    Book("telugu-wikisource", "test", 5.5, "tel"),
     Book("greek-english-jebb", "test", 1.5, "grc+eng", "line"),
     Book("greek-print-savile", "test", 5, "grc", "line"),
     Book("arabic-print-buldan", "test", 2, "ara", "line"),
     Book("persian-print-gulistan", "test", 5, "fas", "line"),
-    Book("bestiary-2col", "test", 4.5, "frm"),
-    Book("hours-textura", "test", 6, "lat"),
+    Book("bestiary-2col", "test", 4, "frm"),
+    Book("hours-textura", "test", 4.5, "lat"),
     Book("sanskrit-manuscript", "test", 12, "san", "line"),
     Book("sanskrit-manuscript", "test-page", 7, "san"),
 ]
@@ -69,15 +70,16 @@ UNTRAINED = [
     Book("russian-print-1938", "test", 4, "rus"),
     Book("greek-english-jebb", "test", 5, "grc+eng", "line"),
     Book("arabic-print-buldan", "test", 7, "ara", "line"),
-    Book("kannada-mile", "test", 3, "kan"),
+    Book("kannada-mile", "test", 2.5, "kan"),
     Book("sanskrit-print", "test", 5, "san"),
     Book("tamil-kurunthokai", "test-page", 2, "tam"),
     Book("tamil-uoj-pages", "test", 9, "tam"),
     Book("telugu-wikisource", "test", 10, "tel"),
 ]
 UNTRAINED_HANDS = [
-    Book("cursive-sand", "test", 20, "fra"),
-    Book("cursive-genlis", "test", 18, "fra"),
-    Book("bestiary-2col", "test", 12, "frm"),
-    Book("hours-textura", "test", 15, "lat"),
+    Book("cursive-senate", "test", 16, "frk"),
+    Book("cursive-sand", "test", 15, "fra"),
+    Book("cursive-genlis", "test", 11, "fra"),
+    Book("bestiary-2col", "test", 6.5, "frm"),
+    Book("hours-textura", "test", 8.5, "lat"),
 ]

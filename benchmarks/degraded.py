@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ocrpipe.runtime.arrays import Floats, Grey, Mask
-from ocrpipe.train.distort import wobble
+from ocrpipe.synthesis.noise import wobble
 
 KINDS = ("faint strokes", "show-through", "stains", "thick pen", "all of these")
 _SHAPE = 520, 760

@@ -32,7 +32,7 @@ from ocrpipe.runtime.stopwatch import stopwatch
 _ROUNDS, _MOST_PAGES = 3, 4
 _STAGES = ("decode", "binarize", "find lines", "recognize")
 _TARGETS = {book: 6 for book in UNTRAINED if book.layout == "page"}  # times as fast
-_TARGETS |= {book: 3 for book in UNTRAINED_HANDS if "cursive" in book.corpus}
+_TARGETS |= {book: 3 for book in UNTRAINED_HANDS if book.language == "fra"}
 
 
 def tesseract_seconds(images: list[Path], language: str, scratch: Path) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 import typer
 
 from bundling.commands import DATA, Data, use_one_thread
-from bundling.encoder_model import language_of
+from bundling.languages import language_of
 from bundling.printed.recipes import RECIPES
 from bundling.typefaces import font_files
 from ocrpipe.models import LATTICE_START, bundled_path

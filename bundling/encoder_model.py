@@ -1,7 +1,7 @@
-"""Make a model of an encoder: count its language model, and fit and calibrate its classifier."""
+"""Make a model of an encoder: fit and calibrate its classifier."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import cast
 
 import numpy as np
@@ -17,14 +17,15 @@ from ocrpipe.recognize.model import Scorer
 from ocrpipe.runtime.arrays import Grey
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SPACE, Script
+from ocrpipe.segment.bands import BandSize
+from ocrpipe.train.encoder.augment import undistorted
 from ocrpipe.train.encoder.calibrate import calibrated
 from ocrpipe.train.encoder.fine_tune import LabelledBand
 from ocrpipe.train.encoder.fit import with_classifier
-from ocrpipe.train.encoder.trainer import with_units
+from ocrpipe.train.encoder.trainer import Example, rounded_if_harmless, with_units
 from ocrpipe.train.method import Method
-from ocrpipe.train.ngrams import fit_language_model
 
-_CLASSIFIER_LINES, _CALIBRATION_LINES = 2000, 300
+_CLASSIFIER_LINES, _CALIBRATION_LINES = 3000, 500
 _LINES_A_UNIT = 20  # the classifier sees at least so many lines with each rare unit
 
 
@@ -36,32 +37,33 @@ def in_order_of_drawing(
     return [lines[index] for index in keys.argsort()]
 
 
-def language_of(
-    spelled: Iterable[Sequence[str]], units: Sequence[str], order: int, least_count: int
-) -> LanguageModel:
-    """Count the n-grams of those lines that have only known units."""
-    label_of = _labels(units)
-    known = (line for line in spelled if line and label_of.keys() >= set(line))
-    lines = ([label_of[unit] for unit in line] for line in known)
-    return fit_language_model(lines, len(units), order, least_count)
-
-
 def encoder_model(
     checkpoint: Checkpoint,
     script: Script,
     units: Sequence[str],
-    language: LanguageModel,
+    languages: Mapping[str, LanguageModel],
     drawn: Sequence[PreparedLine],
     held_out: Sequence[PreparedLine],
-    weights: SearchWeights | None = None,
-    band_of: Callable[[PreparedLine], Grey] = PreparedLine.band,
+    print_weights: SearchWeights | None = None,
+    band_of: Callable[[PreparedLine, BandSize], Grey] = PreparedLine.band,
 ) -> EncoderModel:
-    """Fit the classifier on the first of the `drawn` lines, and calibrate on the held-out ones."""
+    """Fit the classifier on the first of the `drawn` lines, and calibrate on the held-out ones.
+
+    A model for print has `print_weights` to start its search's from.
+    """
+    (code, language), *others = languages.items()
     label_of, encoder = _labels(units), with_units(checkpoint.encoder, checkpoint.units, units)
 
     def labelled(some: Sequence[PreparedLine]) -> list[LabelledBand]:
-        return [LabelledBand(line.hand, band_of(line), line.labels(label_of)) for line in some]
+        return [
+            LabelledBand(line.hand, band_of(line, encoder.size), line.labels(label_of))
+            for line in some
+        ]
 
+    tried = labelled(drawn[:_CALIBRATION_LINES])
+    encoder = rounded_if_harmless(
+        encoder, [Example(undistorted(e.pixels, encoder.size), e.labels) for e in tried]
+    )
     unfitted = EncoderModel(
         script=script,
         units=tuple(units),
@@ -71,7 +73,10 @@ def encoder_model(
         projection=cast(Projection, None),
         score_scale=1.0,
         unit_biases=np.zeros(len(units), np.float32),
-        weights=weights or SearchWeights(),
+        weights=print_weights or SearchWeights(),
+        is_for_print=bool(print_weights),
+        language_code=code,
+        other_languages=dict(others),
         confidence_weights=np.zeros(SIGNS_OF_DOUBT),
         exemplars=FrameSamples(np.empty((0, encoder.width), "f2"), np.empty(0, np.int32)),
     )

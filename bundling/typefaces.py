@@ -1,6 +1,7 @@
 """Open the fonts that bundled models learn from, which come from Debian and from Fontsource.
 
-A Debian font is named by its file's stem. A Fontsource one is `@NAME`, or `@NAME:700-italic`.
+A Debian font is named by its file's stem. A Fontsource one is `@NAME` or `@NAME:700-italic`, or
+`@NAME=VERSION` if its version is not the usual one.
 """
 
 import io
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from fontTools.ttLib import TTFont
 
-from ocrpipe.train.fonts.font import FontFile
+from ocrpipe.synthesis.fonts import FontFile
 
 _FOLDERS = (Path("/usr/share/fonts"), Path("/usr/share/texmf/fonts"))
 _FONTSOURCE_VERSION = "5.3.0"
@@ -24,7 +25,7 @@ def fetch_fonts(names: Iterable[str], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for family in {name[1:].partition(":")[0] for name in names if name.startswith("@")}:
         if not _package(folder, family).exists():
-            wanted = f"@fontsource/{family}@{_FONTSOURCE_VERSION}"
+            wanted = "@fontsource/{}@{}".format(*_with_version(family))
             subprocess.run(["npm", "pack", "--silent", wanted], cwd=folder, check=True)
 
 
@@ -40,7 +41,7 @@ def font_files(name: str, folder: Path) -> list[FontFile]:
             each for each in package.getnames() if each.endswith(f"-{style or '400-normal'}.woff")
         ]
         for path in sorted(paths, key=lambda path: ("-latin-" not in path, len(path))):
-            font = TTFont(package.extractfile(path))
+            font = TTFont(package.extractfile(path), recalcBBoxes=False, recalcTimestamp=False)
             font.flavor = None  # HarfBuzz does not unpack WOFF
             font.save(plain := io.BytesIO())
             files.append(FontFile(plain.getvalue(), name))
@@ -48,7 +49,12 @@ def font_files(name: str, folder: Path) -> list[FontFile]:
 
 
 def _package(folder: Path, family: str) -> Path:
-    return folder / f"fontsource-{family}-{_FONTSOURCE_VERSION}.tgz"
+    return folder / "fontsource-{}-{}.tgz".format(*_with_version(family))
+
+
+def _with_version(family: str) -> tuple[str, str]:
+    name, _, version = family.partition("=")
+    return name, version or _FONTSOURCE_VERSION
 
 
 @cache

@@ -8,7 +8,11 @@ COPY ocrpipe ocrpipe
 COPY flows flows
 # The image may run on other processors than the one that builds it.
 ENV OCRPIPE_KERNELS=portable
-RUN python -m venv /opt/ocrpipe && /opt/ocrpipe/bin/pip install --no-cache-dir .
+# PyTorch's CPU build comes first, since the usual one brings gigabytes of CUDA.
+RUN python -m venv /opt/ocrpipe \
+    && /opt/ocrpipe/bin/pip install --no-cache-dir --no-deps torch==2.13.0 \
+        --index-url https://download.pytorch.org/whl/cpu \
+    && /opt/ocrpipe/bin/pip install --no-cache-dir .
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/ocrpipe /opt/ocrpipe

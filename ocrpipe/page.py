@@ -180,6 +180,7 @@ class Page:
     fit: float = 1.0  # how well its lines match the model's glyphs and language
     unread: tuple[UnreadRegion, ...] = ()
     pictures: tuple[Box, ...] = ()
+    language: str = ""  # that it was read in, by its code in ISO 639-1, if the model knows it
 
     @property
     def needs_training(self) -> bool:

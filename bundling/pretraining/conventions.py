@@ -6,9 +6,12 @@ import unicodedata
 _STRUCK_OUT = re.compile("⟦[^⟦⟧]*⟧|<>|>[^<>]*<")
 _EDITORIAL = re.compile(r"[\[\]{}⟦⟧<>|\\‸⎀]")  # around letters that are not on the page
 _MARKUP = re.compile(r"\^|_(?=\S)")  # before raised letters and underlined words
+_PRIVATE_SIGN = re.compile("(?![\uf158\uf1ac])[\ue000-\uf8ff]")  # the sources disagree on these
 _RAISED = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
 _PLAIN = {
     "s": "ſ",
+    "d": "ꝺ",
+    "r": "ꝛ",
     "i": "ı",
     "a": "ɑ",
     "'": "‘’",
@@ -40,13 +43,15 @@ def in_print_convention(text: str) -> str:
 
 def as_shown(text: str) -> str | None:
     """Return a transcription without its markup, or None if it is not what the page shows."""
-    text = _MARKUP.sub("", _STRUCK_OUT.sub(" ", text))
+    text = _MARKUP.sub("", _STRUCK_OUT.sub(" ", text.replace("&amp;", "&")))
     return None if _EDITORIAL.search(text) else text
 
 
 def in_convention(typed: str) -> str | None:
     """Return the line as the models for handwriting write it, if it is what the page shows."""
     if (text := as_shown(typed)) is None:
+        return None
+    if _PRIVATE_SIGN.search(text):
         return None
     text = re.sub("^¬", "", unicodedata.normalize("NFD", text)).translate(_TO_PLAIN)
     text = re.sub(r"(?<=\w)=$", "-", " ".join(text.split()))  # a double hyphen

@@ -4,25 +4,27 @@ import io
 import json
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
+import torch
 
 from bundling.pretraining.lines import hand_of, is_held_out
 from ocrpipe.imaging.binarize import flatten_background, stretch_contrast
 from ocrpipe.imaging.sheet import TEXT_HEIGHT
 from ocrpipe.imaging.text_height import estimate_text_height
 from ocrpipe.io.atomic import write_whole
-from ocrpipe.layout.line_map import LineMap, weight_shapes
-from ocrpipe.runtime.arrays import Arrays, Floats
+from ocrpipe.networks.line_map import LineMapModule
+from ocrpipe.networks.optimization import Optimization
+from ocrpipe.networks.training import train
+from ocrpipe.runtime.arrays import Floats
 from ocrpipe.runtime.messages import say
 from ocrpipe.train.layout.crops import Crop, random_crop
-from ocrpipe.train.layout.gradients import batch_gradients, cross_entropy
-from ocrpipe.train.optimizer import Optimizer
 
 _SHARES = {
     "cursive": 0.58,
@@ -35,7 +37,7 @@ _CHANNELS = [16, 32, 48, 64, 64]
 _BATCH, _RATE, _DECAY, _WARM_UP = 4, 3e-3, 0.05, 100
 _STEEPEST_LINE = 0.5  # rows a column
 _GREATEST_ZOOM = 4.5  # a page that needs more has too few pixels left to show its letters
-_CHECKPOINT_SECONDS, _SCORED_CROPS = 180, 48
+_CHECKPOINT_STEPS, _SCORED_CROPS = 1000, 48
 
 
 @dataclass
@@ -72,44 +74,40 @@ def prepared_pages(folder: Path) -> list[PreparedPage]:
     return pages
 
 
-def load_line_map(path: Path) -> LineMap:
+def load_line_map(path: Path) -> LineMapModule:
+    module = LineMapModule(_CHANNELS)
     with np.load(path) as stored:
-        return LineMap({name: stored[name].astype("f") for name in stored})
-
-
-def untrained_line_map(channels: list[int], rng: np.random.Generator) -> LineMap:
-    """Return random weights that keep the variance of the values level."""
-    weights = Arrays()
-    for name, shape in weight_shapes(channels).items():
-        gain = 0 if name.endswith(".bias") else 1 if name.startswith(("spread", "merge")) else 2
-        weights[name] = rng.normal(0, (gain / shape[0]) ** 0.5, shape).astype("f")
-    weights["level0"] *= 2  # most of a page is paper
-    weights["output.bias"] -= 2.5
-    return LineMap(weights)
+        module.load_state_dict({name: torch.tensor(stored[name]) for name in stored})
+    return module
 
 
 def train_line_map(pages: Sequence[PreparedPage], checkpoint: Path, minutes: float) -> None:
     """Train from the checkpoint, if it exists. The learning rate falls to 0 by the end."""
     rng, began = np.random.default_rng(), time.process_time()
-    is_new = not checkpoint.exists()
-    line_map = untrained_line_map(_CHANNELS, rng) if is_new else load_line_map(checkpoint)
+    module = load_line_map(checkpoint) if checkpoint.exists() else LineMapModule(_CHANNELS)
     held_out = [page for page in pages if is_held_out(page.hand)]
     scored = _crops(held_out, _chances(held_out), _SCORED_CROPS, np.random.default_rng(0))
     learned = [page for page in pages if not is_held_out(page.hand)]
-    chances, optimizer = _chances(learned), Optimizer(line_map.weights, _DECAY)
-    steps, saved, spent = 0, 0.0, 0.0
-    while spent < 60 * minutes:
-        crops, steps = _crops(learned, chances, _BATCH, rng), steps + 1
-        rate = _RATE * min(1, steps / _WARM_UP, 1.5 * (1 - spent / (60 * minutes)))
-        optimizer.step(batch_gradients(line_map, crops), rate, rate)
-        spent = time.process_time() - began
-        if spent - saved > _CHECKPOINT_SECONDS or spent >= 60 * minutes:
-            arrays: dict[str, Any] = {n: each.astype("f2") for n, each in line_map.weights.items()}
-            np.savez_compressed(file := io.BytesIO(), **arrays)
-            write_whole(checkpoint, file.getvalue())
-            now, saved = LineMap(line_map.weights), spent  # a map keeps the weights it first read
-            loss = np.mean([cross_entropy(now.logits(image), target) for image, target in scored])
-            say(f"{steps * _BATCH} crops in {spent:.0f} s, held-out loss {loss:.0f}")
+    chances = _chances(learned)
+
+    def save() -> None:
+        arrays: dict[str, Any] = {n: w.half().numpy() for n, w in module.state_dict().items()}
+        np.savez_compressed(file := io.BytesIO(), **arrays)
+        write_whole(checkpoint, file.getvalue())
+        loss = np.mean([module.loss(*map(torch.from_numpy, crop)).item() for crop in scored])
+        say(f"{time.process_time() - began:.0f} s, held-out loss {loss:.0f}")
+
+    def rates() -> Iterator[float]:
+        for step in count(1):
+            if (spent := (time.process_time() - began) / (60 * minutes)) >= 1:
+                return
+            yield _RATE * min(1, step / _WARM_UP, 1.5 * (1 - spent))
+            if step % _CHECKPOINT_STEPS == 0:
+                save()
+
+    batches = (_crops(learned, chances, _BATCH, rng) for _ in count())
+    train(module, LineMapModule.loss, batches, rates(), Optimization(_DECAY))
+    save()
 
 
 def _chances(pages: Sequence[PreparedPage]) -> Floats:
@@ -124,10 +122,10 @@ def _chances(pages: Sequence[PreparedPage]) -> Floats:
 
 
 def _crops(
-    pages: Sequence[PreparedPage], chances: Floats, count: int, rng: np.random.Generator
+    pages: Sequence[PreparedPage], chances: Floats, size: int, rng: np.random.Generator
 ) -> list[Crop]:
     crops: list[Crop] = []
-    while len(crops) < count:
+    while len(crops) < size:
         if crop := pages[rng.choice(len(pages), p=chances)].crop(rng):
             crops.append(crop)
     return crops

@@ -2,17 +2,20 @@
 
 import json
 import posixpath
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from bundling.pretraining.conventions import in_convention
 from ocrpipe.runtime.arrays import Floats, Grey, Ints
 from ocrpipe.scripts import SCRIPTS, SPACE, Script
-from ocrpipe.train.encoder.augment import TRAINING_ROWS
+from ocrpipe.segment.bands import BandSize
 
 # Whole hands that no model learns from, by a part of their folder's name.
 _HELD_OUT_HANDS = (
@@ -21,9 +24,24 @@ _HELD_OUT_HANDS = (
     *("bnf-fr-1553", "bnf-lat-17901", "bnf-it-590", "LaurentianusPluteus33", "bnf_fr_25545"),
     *("bpt6k70173w", "1886_Bern_Lini", "perez_galdos", "btv1b10583038c"),
     *("transcriptions/1818", "transcriptions/1851", "transcriptions/1886"),
+    *(f"unpacked/0400{page}" for page in ("02", "13", "21", "26", "34", "45", "50", "62")),
+    *("PageX-LettreX", "Page2-Lettre43", "Page2-Lettre242", "Page4-Lettre244"),
+    *("foral_de_contrasta", "foral_de_condado"),
 )
-_ENGLISH = "Jane_Lathrop_Stanford"  # the language that is held out while choices are made
-_HAND_A_PAGE = ("Copiste-d-un-jour", "TestamentsDePoilus", "lectaurep-repertoires", "rendered")
+_HAND_A_PAGE = "Copiste-d-un-jour|TestamentsDePoilus|lectaurep-repertoires|^rendered|unpacked/04"
+_HAND_A_VOLUME = r"docId_\d+"
+# Sources that get a share of the draws of their own, since they are few among their kind.
+_OWN_KINDS = {
+    "MGJamJam/htr_german_kurrent_model": "kurrent",
+    "Transkribus/competitions": "kurrent",
+    "FoNDUE-HTR/FONDUE-DE-MSS-18": "kurrent",
+    "nauman-riaz/DHSD": "words",
+    "PSL-Chartes-HTR-Students/HN2021-Memorials_Jane_Lathrop_Stanford": "english",
+    "Arch-W/iForal-Dataset": "charters",
+}
+CURSIVE, MEDIEVAL = ("cursive", "kurrent", "english", "words"), ("medieval", "charters")
+_ONLY_FOR_LAYOUT = "HTR-School-Vienna/2025--late-medieval-latin"  # it expands abbreviations
+STORED = BandSize(68, 1.5)  # enough to train any of the encoders
 _SMALL_HAND, _LARGE_HAND_POWER = 150, -0.45  # lines: a larger hand's lines are drawn less often
 _LEAST_COUNT = 25  # of a unit in handwriting
 _COLUMNS_A_UNIT = 4.5, 32  # beyond these, the text or the scale is wrong
@@ -37,30 +55,34 @@ class PreparedLine(NamedTuple):
     units: list[str]
     file: Path
     first_column: int
-    columns: int
+    columns: int  # like the last, of the stored picture
 
     @property
-    def held_out_as(self) -> str | None:
-        """The name of the held-out set that the line is in, if any."""
-        if _ENGLISH in self.hand:
-            return "english"
-        return self.kind if is_held_out(self.hand) else None
+    def is_held_out(self) -> bool:
+        return is_held_out(self.hand)
 
     def labels(self, label_of: Mapping[str, int]) -> Ints:
         return np.array([label_of[unit] for unit in self.units], np.int64)
 
-    def band(self) -> Grey:
-        size, offset = self.columns * TRAINING_ROWS, self.first_column * TRAINING_ROWS
-        return np.fromfile(self.file, "B", size, offset=offset).reshape(-1, TRAINING_ROWS).T.copy()
+    def band(self, size: BandSize) -> Grey:
+        """Return all the stored rows, at the zoom of `size`."""
+        count, offset = self.columns * STORED.height, self.first_column * STORED.height
+        stored = np.fromfile(self.file, "B", count, offset=offset).reshape(-1, STORED.height)
+        zoom = size.zoom / STORED.zoom
+        return cv2.resize(
+            cv2.transpose(stored), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA
+        )
 
 
 def hand_of(page: Mapping[str, Any]) -> str:
-    """Name the hand of a prepared page, by its folder or else by its image."""
-    is_own_hand = page["repository"].endswith(_HAND_A_PAGE)
-    place = page["image"] if is_own_hand else posixpath.dirname(page["image"])
-    return f"{page['repository']}/{place}"
+    """Name the hand of a prepared page, by its image, its volume or else its folder."""
+    path = f"{page['repository']}/{page['image']}"
+    if re.search(_HAND_A_PAGE, path):
+        return path
+    return posixpath.join(posixpath.dirname(path), *re.findall(_HAND_A_VOLUME, path))
 
 
+@cache
 def is_held_out(hand: str) -> bool:
     return any(name in hand for name in _HELD_OUT_HANDS)
 
@@ -74,13 +96,17 @@ def prepared_lines(
     lines = []
     for path in sorted(folder.rglob("*.json")):
         page, first, file = json.loads(path.read_bytes()), 0, path.with_suffix(".bands")
-        hand = hand_of(page)
-        for band in page["bands"]:
+        hand, kind = hand_of(page), _OWN_KINDS.get(page["repository"], page["kind"])
+        for band in page["bands"] if page["repository"] != _ONLY_FOR_LAYOUT else ():
             text, columns = convention(band["text"]), band["columns"]
             if text is not None and band["row_height"] > _COARSEST_ROW:
                 units, (least, most) = script.to_units(text), _COLUMNS_A_UNIT
-                if least * len(units) < columns < min(most * (len(units) + 3), _MOST_COLUMNS):
-                    lines.append(PreparedLine(page["kind"], hand, units, file, first, columns))
+                if (
+                    least * len(units)
+                    < columns / STORED.zoom
+                    < min(most * (len(units) + 3), _MOST_COLUMNS)
+                ):
+                    lines.append(PreparedLine(kind, hand, units, file, first, columns))
             first += columns
     return lines
 

@@ -5,6 +5,7 @@ the reduced page. `.json` has the lines and regions, in shares of the page's wid
 is written last, so a run that was stopped goes on where it was.
 """
 
+import csv
 import hashlib
 import io
 import json
@@ -14,6 +15,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from bundling.pretraining.lines import STORED
 from bundling.pretraining.sources import SourcePage
 from ocrpipe.groundtruth.alto_page import TruthLine, read_transcript
 from ocrpipe.groundtruth.bands import transcribed_course
@@ -26,7 +28,6 @@ from ocrpipe.layout.page_layout import PageLayout
 from ocrpipe.recognize.pipeline import lay_out
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.segment.bands import Band, cut_bands
-from ocrpipe.train.encoder.augment import TRAINING_ROWS
 
 _REDUCED_SIDE = 1400
 
@@ -41,7 +42,9 @@ def prepare_page(page: SourcePage, clones: Path, stem: Path) -> None:
     truth = page.read(clones, page.truth).decode("utf-8-sig")
     stem.parent.mkdir(parents=True, exist_ok=True)
     about: dict[str, Any] = {"repository": page.repository, "image": page.image, "kind": page.kind}
-    if page.truth.endswith(".txt"):
+    if page.truth.endswith(".csv"):  # one table for all the source's images
+        truth = next(row[1] for row in csv.reader(io.StringIO(truth)) if row[0] == page.image)
+    if not page.truth.endswith(".xml"):
         layout = lay_out(grey, "line")
         courses = [line.course for line in layout.lines]
         texts = [truth.strip()][: len(courses)]
@@ -55,14 +58,15 @@ def prepare_page(page: SourcePage, clones: Path, stem: Path) -> None:
         texts, courses = [text for text, _ in level], [course for _, course in level]
         about |= {"lines": [_geometry(line) for line in lines], "regions": _regions(truth)}
         write_whole(stem.with_suffix(".jpg"), _reduced(grey))
-    save_bands(stem, cut_bands(layout, courses, TRAINING_ROWS), texts, about)
+    save_bands(stem, cut_bands(layout, courses), texts, about)
 
 
 def save_bands(stem: Path, bands: list[Band], texts: list[str], about: dict[str, Any]) -> None:
-    write_whole(stem.with_suffix(".bands"), b"".join(band.pixels.T.tobytes() for band in bands))
+    columns = [cv2.transpose(band.picture(STORED)) for band in bands]
+    write_whole(stem.with_suffix(".bands"), b"".join(each.tobytes() for each in columns))
     listed = [
-        {"text": text, "columns": band.pixels.shape[1], "row_height": round(band.row_height, 2)}
-        for text, band in zip(texts, bands, strict=True)
+        {"text": text, "columns": len(own), "row_height": round(band.row_height, 2)}
+        for text, band, own in zip(texts, bands, columns, strict=True)
     ]
     write_whole(stem.with_suffix(".json"), json.dumps(about | {"bands": listed}).encode())
 

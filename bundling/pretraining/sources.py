@@ -33,7 +33,7 @@ def source_pages() -> Iterator[SourcePage]:
         for folder, entries in source["folders"].items():
             for entry in entries:
                 if isinstance(entry, str):
-                    entry = entry, posixpath.splitext(entry)[0] + source["truth_suffix"]
+                    entry = entry, source["truth"].format(posixpath.splitext(entry)[0])
                 image, truth = (posixpath.normpath(posixpath.join(folder, each)) for each in entry)
                 yield SourcePage(repository, source["commit"], source["kind"], image, truth)
 

@@ -4,11 +4,10 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import typer
 
 from bundling.commands import DATA, Data, make_missing, use_one_thread
-from bundling.pretraining.networks import ARCHITECTURES, Checkpoint, untrained
+from bundling.pretraining.networks import SHAPES, Checkpoint
 from bundling.pretraining.pretrain import Curriculum, pretrain
 from bundling.pretraining.sources import clone_if_missing
 from bundling.printed.build import build_model
@@ -16,7 +15,6 @@ from bundling.printed.detector import train_detector
 from bundling.printed.lines import model_lines, rendered_folder
 from bundling.printed.recipes import COMPANIONS, RECIPES
 from bundling.printed.render import render_page
-from bundling.printed.wear import worn_band
 from bundling.typefaces import fetch_fonts
 from bundling.words import REPOSITORY
 from ocrpipe.models import bundled_path
@@ -24,6 +22,7 @@ from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.model_file import save_model
 from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.script_detector import save_detector
+from ocrpipe.synthesis.wear import worn_band
 from ocrpipe.train.encoder.trainer import with_units
 
 _RATE, _DISTORTION = 4e-3, 0.8
@@ -55,7 +54,7 @@ def train(
         recipe, (units, learned, held_out) = RECIPES[name], model_lines(name, data)
         curriculum = Curriculum(recipe.shares, True, rate, _DISTORTION, threads=1, wear=worn_band)
         start, out = _start(name, units, data), _run(name, data)
-        pretrain(start, learned, held_out, out, minutes or recipe.minutes, curriculum)
+        pretrain(start, learned, held_out, out, minutes or recipe.minutes, curriculum, data)
 
 
 @app.command()
@@ -83,8 +82,7 @@ def _run(name: str, data: Path) -> Path:
 def _start(name: str, units: list[str], data: Path) -> Checkpoint:
     known = _latest(name, data) or _latest(RECIPES[name].parent, data)
     if known is None:
-        encoder = untrained(ARCHITECTURES["print"], len(units), np.random.default_rng(0))
-        return Checkpoint(encoder, units, {"lines": 0, "seconds": 0})
+        return Checkpoint.untrained(SHAPES["print"], units)
     return known._replace(encoder=with_units(known.encoder, known.units, units), units=units)
 
 

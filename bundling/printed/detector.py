@@ -1,22 +1,24 @@
 """Train the script detector, which is an encoder that names a model for each frame of a line."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-import numpy as np
-
 from bundling.pretraining.conventions import in_print_convention
 from bundling.pretraining.lines import PreparedLine, prepared_lines
-from bundling.pretraining.networks import ARCHITECTURES, Checkpoint, untrained
+from bundling.pretraining.networks import SHAPES, Checkpoint
 from bundling.pretraining.pretrain import Curriculum, pretrain
 from bundling.pretraining.sources import source_pages
 from bundling.printed.lines import FRAKTUR, is_held_out, rendered_folder
 from bundling.printed.recipes import RECIPES
 from ocrpipe.models import BUNDLED
+from ocrpipe.networks.eight_bits import in_eight_bits
 from ocrpipe.recognize.script_detector import ScriptDetector
 from ocrpipe.scripts import SCRIPTS, SPACE, script_name
+from ocrpipe.train.encoder.augment import undistorted
 
+_RANGE_LINES = 200  # that show how large its values get
 _WORST_LOSS = 40.0  # a label stands for a whole passage
 _MODEL_OF_SCANS = {
     "cursive": "handwriting",
@@ -34,17 +36,20 @@ def train_detector(data: Path, run: Path, minutes: float) -> ScriptDetector:
     if run.exists():
         start = Checkpoint.load(run)
     else:
-        encoder = untrained(ARCHITECTURES["detector"], len(BUNDLED), np.random.default_rng(0))
-        start = Checkpoint(encoder, list(BUNDLED), {"lines": 0, "seconds": 0})
+        start = Checkpoint.untrained(SHAPES["detector"], list(BUNDLED))
     # With no blank, CTC must give every frame to a passage, and only finds where those meet.
-    start.encoder.weights["output.bias"][-2:] = -40
+    start.encoder.output[-1, -2:] = -40
     learned, held_out = ([e for e in lines if is_held_out(e) == held] for held in (False, True))
     curriculum = Curriculum(
         _SHARES, anneal=True, rate=4e-3, distortion=0.8, worst_loss=_WORST_LOSS, threads=1
     )
-    pretrain(start, learned, held_out, run, minutes, curriculum)
+    pretrain(start, learned, held_out, run, minutes, curriculum, data)
     trained = Checkpoint.load(run)
-    return ScriptDetector(trained.encoder, tuple(trained.units))
+    size, some = trained.encoder.size, held_out[:: len(held_out) // _RANGE_LINES + 1]
+    network = in_eight_bits(
+        trained.encoder.network, (undistorted(e.band(size), size) for e in some)
+    )
+    return ScriptDetector(replace(trained.encoder, network=network), tuple(trained.units))
 
 
 def _lines(data: Path) -> Iterator[PreparedLine]:

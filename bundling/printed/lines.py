@@ -46,4 +46,4 @@ def _scanned_text(typed: str) -> str | None:
 def is_held_out(line: PreparedLine) -> bool:
     if line.hand.startswith("rendered/"):
         return int(line.file.stem) % _HELD_OUT == 0
-    return line.held_out_as is not None
+    return line.is_held_out

@@ -7,19 +7,21 @@ import numpy as np
 
 from bundling.pretraining.prepare import save_bands
 from bundling.printed.recipes import COMPANIONS, RECIPES, Recipe
-from bundling.printed.typeset import Compositor, Typeface
-from bundling.printed.wear import inked, scanned
 from bundling.spelling import with_vowel_signs
-from ocrpipe.imaging.sheet import prepare_sheet
-from ocrpipe.layout.page_layout import Course, PageLayout
-from ocrpipe.segment.bands import cut_bands
-from ocrpipe.train.encoder.augment import TRAINING_ROWS
+from bundling.typefaces import font_files
+from ocrpipe.synthesis.bands import page_bands
+from ocrpipe.synthesis.fonts import Typeface
+from ocrpipe.synthesis.typeset import Compositor
+from ocrpipe.synthesis.wear import inked, scanned
 
 _LINES = 10
 _CUT_APART = 0.3  # of the pages: each line has its own scale, as in an image of one line
 _VOWELLED = (0.0, 0.0, 0.03, 0.1, 0.2, 0.7)  # shares of an Arabic page's letters
 
-_typeface = cache(Typeface)
+
+@cache
+def _typeface(name: str, folder: Path) -> Typeface:
+    return Typeface(font_files(name, folder))
 
 
 def random_lines(recipe: Recipe, count: int, clones: Path, rng: np.random.Generator) -> list[str]:
@@ -41,13 +43,9 @@ def render_page(model: str, number: int, data: Path, stem: Path) -> None:
         ]
     names = [str(rng.choice(each.split())) for each in (recipe.fonts, COMPANIONS)]
     main, companion = (_typeface(name, data / "fonts") for name in names)
-    ink, texts, baselines = Compositor(main, companion, lines, rng).set_page(lines)
-    scan = scanned(inked(ink, rng), rng)
-    sheet = prepare_sheet(scan, deskew=False)
-    layout, zoom = PageLayout(sheet.darkness, sheet.to_scan, []), len(scan) / len(ink)
-    courses = [Course.over_baseline(layout.from_scan(each * zoom)) for each in baselines]
-    together = [[each] for each in courses] if rng.random() < _CUT_APART else [courses]
-    bands = [band for own in together for band in cut_bands(layout, own, TRAINING_ROWS)]
+    page = Compositor(main, companion, lines, rng).set_page(lines)
+    scan = scanned(inked(page.coverage, rng), rng)
+    bands = page_bands(page, scan, apart=rng.random() < _CUT_APART)
     stem.parent.mkdir(parents=True, exist_ok=True)
     about = {"repository": "rendered", "image": f"{model}/{number}", "kind": "rendered"}
-    save_bands(stem, bands, texts, about | {"font": names[0]})
+    save_bands(stem, bands, page.texts, about | {"font": names[0]})

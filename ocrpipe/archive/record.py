@@ -86,6 +86,7 @@ def write_record(
         "trace_cells": [trace.cell for trace in traces],
         "unread": [{"box": each.box, "reason": each.reason} for each in page.unread],
         "pictures": page.pictures,
+        "language": page.language,
     }
     if any(line.id for line in page.lines) or any(region.id for region in page.regions):
         attributes["line_ids"] = [line.id for line in page.lines]
@@ -169,7 +170,8 @@ class Record:
             UnreadRegion(Box(*each["box"]), each["reason"]) for each in about.get("unread", ())
         )
         pictures = tuple(Box(*box) for box in about.get("pictures", ()))
-        return Page(about["width"], about["height"], regions, about["fit"], unread, pictures)
+        size, language = (about["width"], about["height"]), about.get("language", "")
+        return Page(*size, regions, about["fit"], unread, pictures, language)
 
 
 def _grouped(parts: list[Part], sizes: list[int]) -> list[tuple[Part, ...]]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ocrpipe.classify.group_svm import member_scores
+from ocrpipe.classify.integer_gram import grid_step, in_steps, rounded_products
 from ocrpipe.classify.kernels import BATCH
 from ocrpipe.classify.neighbours import Metric
 from ocrpipe.classify.pictures import split_pictures
-from ocrpipe.imaging.integer_layers import rounded_image, rounded_products
 from ocrpipe.runtime.arrays import Floats, Ints, Single
 from ocrpipe.runtime.kernels import compiled, vectorized
 
@@ -98,13 +98,15 @@ class StoredTwoStage(TwoStageScoring):
         if not self._is_sound():
             raise ValueError("its classifier's arrays are inconsistent")
         self._index = super()._prototype_index()
-        self._rounded = rounded_image(np.ascontiguousarray(self.prototypes_[None], np.float32), 0)
+        prototypes = np.ascontiguousarray(self.prototypes_, np.float32)
+        self._step = grid_step(prototypes)
+        self._rounded = in_steps(prototypes, np.full(len(prototypes), self._step))
 
     def _products(self, points: Floats) -> Floats:
-        """Multiply in 16 bits, like the encoder whose features these are."""
+        """Multiply in 16 bits, which is quicker than in floats."""
         if points.shape[1] != self.prototypes_.shape[1]:  # kernels do not check indices
             raise ValueError("the prototypes do not match the features")
-        return rounded_products(self._rounded, np.ascontiguousarray(points.T, np.float32))
+        return rounded_products(self._rounded, self._step, np.ascontiguousarray(points, np.float32))
 
     def _prototype_index(self) -> tuple[Ints, Floats]:
         return self._index

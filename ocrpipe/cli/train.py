@@ -21,6 +21,7 @@ def train(
     \b
     Examples:
       ocrpipe train typed-pages/ --out book.model
+      ocrpipe train typed-pages/ --untyped scans/ --out hand.model
       ocrpipe train more-pages/ --from book.model --out better.model
       ocrpipe train --font Caslon.ttf Caslon-Italic.ttf --text words.txt --out caslon.model
       ocrpipe train digits.npz --out digits.model --classifier psvm --features hog

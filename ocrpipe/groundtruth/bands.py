@@ -4,6 +4,7 @@ The encoder needs to know only where a line runs. So a transcription's own basel
 and a line is learned from even where the layout finder would miss it or join it to another.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from ocrpipe.layout.page_layout import Course, PageLayout
 from ocrpipe.recognize.model import Model
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.scripts import Script
-from ocrpipe.segment.bands import bands_on_sheets
+from ocrpipe.segment.bands import BandSize, bands_on_sheets
 from ocrpipe.segment.normalize import ROWS, normalize_lines
 
 _STEEPEST_LINE = 0.35  # rows a column: steeper lines are notes that run up a border
@@ -34,7 +35,7 @@ class PairedBand(NamedTuple):
     """A band with its text."""
 
     name: str
-    pixels: Grey
+    pictures: dict[BandSize, Grey]
     text: str
 
 
@@ -46,18 +47,21 @@ class _PairedCourse(NamedTuple):
 
 
 def pair_bands(
-    truth: Truth, script: Script, reader: Model | None, rows: int
+    truth: Truth, script: Script, reader: Model | None, sizes: Collection[BandSize]
 ) -> Pairing[PairedBand]:
-    """Cut a band of so many rows for each transcribed line. `reader` helps to place plain text."""
+    """Cut each transcribed line's band in those sizes. `reader` helps to place plain text."""
     try:
         page = find_page(truth, reader)
     except ScanError as error:
         return Pairing(left_out=all_left_out(truth, error))
     has_baselines = all(line.baseline is not None for line in truth.lines)
     found = _along_baselines(page) if has_baselines else _along_found_lines(page, script)
-    bands = bands_on_sheets([(line.sheet, line.course) for line in found.lines], rows)
+    bands = bands_on_sheets([(line.sheet, line.course) for line in found.lines])
     pairs = zip(found.lines, bands, strict=True)
-    lines = [PairedBand(line.name, band.pixels, line.text) for line, band in pairs]
+    lines = [
+        PairedBand(line.name, {size: band.picture(size) for size in sizes}, line.text)
+        for line, band in pairs
+    ]
     return Pairing(lines, found.left_out, found.is_guess)
 
 

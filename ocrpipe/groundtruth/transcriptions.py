@@ -128,6 +128,12 @@ def find_truth(
     return TruthSet(truths, untranscribed, imageless, [*files, *pages])
 
 
+def has_transcriptions(place: Path) -> bool:
+    """Tell whether a folder holds any transcription, or a file is or has one."""
+    files = list(files_in(place))
+    return any(transcriptions_among([*files, *_companions([place], files)]))
+
+
 def read_text_lines(
     path: Path, input_settings: InputSettings = DEFAULT_INPUT_SETTINGS
 ) -> list[str]:

@@ -2,43 +2,27 @@
 
 import hashlib
 import os
-from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.plan import sources_in
-from ocrpipe.cluster.broadcast import Handle, broadcast
 from ocrpipe.cluster.choice import ClusterChoice
 from ocrpipe.cluster.connect import connect
 from ocrpipe.cluster.executor import executor_of
-from ocrpipe.cluster.fan_out import fan_out
-from ocrpipe.cluster.worker_checks import check_workers
 from ocrpipe.errors import MethodError
 from ocrpipe.io.limits import InputSettings
 from ocrpipe.io.remote import AnyPath, any_path
 from ocrpipe.jobs.options import IngestOptions
 from ocrpipe.jobs.progress import ProgressCallback, reporting_to
-from ocrpipe.jobs.reading.page_task import unseen_among
-from ocrpipe.jobs.reading.shared_hosts import sharing_host_limits
+from ocrpipe.jobs.untyped_lines import UntypedScans
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model_file import ModelFile, save_model
 from ocrpipe.recognize.model_set import ADAPTED, ModelSet
-from ocrpipe.recognize.pipeline import orient
-from ocrpipe.runtime.arrays import Floats
-from ocrpipe.runtime.deadline import time_limited
 from ocrpipe.runtime.messages import say
 from ocrpipe.sources.find import Place
 from ocrpipe.sources.location import Location, is_url
-from ocrpipe.train.adapt import adapt_model, lines_to_adapt_to
-
-_IMAGES = {"page": 24, "line": 400, "given": 24}
-_LINES = 400  # in all: more would take longer, and teach little more
-
-Item = TypeVar("Item")
-Sample = list[tuple[str, list[Floats]]]  # for each page, its model's digest and straightened lines
+from ocrpipe.train.adapt import adapt_model
 
 
 def run_adapt(
@@ -86,27 +70,9 @@ def _adapt(
             f"{model_set.files[0].name}: only a model with the default classifier and features can "
             "adapt. Leave out --adapt."
         )
-    chosen = _evenly(scans, _IMAGES[layout])
-    say(f"Adapting to {len(chosen)} of the files")
     with connect(cluster) as client:
-        check_workers(
-            client, partial(unseen_among, [scan for scan in chosen if scan.fingerprint()])
-        )
-        handle = broadcast(client, partial(ModelSet, model_set.files))
-        work = partial(
-            sample_file,
-            models=handle,
-            layout=layout,
-            files=len(chosen),
-            input_settings=input_settings,
-        )
-        samples = dict(fan_out(client, partial(sharing_host_limits, work), chosen, cluster.wait))
-        lines: dict[str, list[Floats]] = defaultdict(list)
-        for scan in chosen:
-            # A file that fails here fails again when it is read, and is reported then.
-            if not isinstance(sample := samples[scan], Exception):
-                for digest, images in sample:
-                    lines[digest] += images
+        untyped = UntypedScans(scans, layout, input_settings, client, cluster.wait)
+        lines = untyped.lines_by_model(model_set)
         with executor_of(client, cluster.wait) as executor:
             models = {
                 file: adapt_model(file.model, lines[file.digest], executor)
@@ -120,28 +86,3 @@ def _adapt(
             say(f"{file.name} {outcome}: {paths[file]}")
     if not any(models.values()):
         say("Too little was read with confidence to adapt to. Type a few pages, and train.")
-
-
-def sample_file(
-    location: Location,
-    models: Handle[ModelSet],
-    layout: Layout,
-    files: int,
-    input_settings: InputSettings,
-) -> Sample:
-    """Cut this file's share of the sample's lines. This is the task that workers run."""
-    scan, model_set, sample = location.scan(input_settings), models.get(), []
-    numbers = _evenly(range(1, len(scan) + 1), _IMAGES[layout] // files)
-    for number in numbers:
-        with time_limited(scan.where(number), input_settings.limits):
-            # Any lines of the book serve to adapt to, so given ones are not looked for.
-            own: Layout = "line" if layout == "line" else "page"
-            attempt = orient(scan.grey(number), model_set, own, scan.pixel_aspect(number))
-        images = _evenly(lines_to_adapt_to(attempt), _LINES // files // len(numbers))
-        sample.append((model_set.file_of(attempt.reader).digest, images))
-    return sample
-
-
-def _evenly(items: Sequence[Item], most: int) -> list[Item]:
-    count = min(most, len(items))
-    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]

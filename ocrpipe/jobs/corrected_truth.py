@@ -25,11 +25,13 @@ from ocrpipe.layout.trace import BOTTOM, TOP
 from ocrpipe.page import Glyph
 from ocrpipe.runtime.messages import say
 from ocrpipe.scripts import SPACE, Script, detect_script
+from ocrpipe.sources.location import Location
 
 # Counted in the order of their first correction, so a line that is held out stays so in later
 # lessons, and the old model is not tested on what it has learned.
 _HELD_OUT = slice(3, None, 8)
 _MOST_TYPED, _MOST_LABELLED = 1000, 300  # lines: more would take too long, and teach little more
+_FEWEST_UNTYPED_PAGES = 10  # fewer teach too little to be worth the minutes
 _SURE = 0.9  # a glyph beside a labelled one is learned as it was read
 
 Place = tuple[CorrectedPage, Row]
@@ -42,6 +44,7 @@ class CorrectedTruth:
     truths: list[Truth] = field(default_factory=list)
     tests: list[tuple[Truth, list[Row]]] = field(default_factory=list)
     layouts: list[Truth] = field(default_factory=list)  # pages whose lines were edited
+    untyped: list[Location] = field(default_factory=list)  # the files of the corrected volumes
     typed_lines: int = 0
     labelled_glyphs: int = 0
 
@@ -90,7 +93,16 @@ def gather_corrected_truth(archive: Archive, input_settings: InputSettings) -> C
         gathered.labelled_glyphs += sum(
             _labels_in(row, corrected_page) for row in learned if not row.typed
         )
+    gathered.untyped = _files_beside(archive, list(corrected_pages.values()), len(corrected_pages))
     return gathered
+
+
+def _files_beside(archive: Archive, corrected: list[FileEntry], pages: int) -> list[Location]:
+    """Return the files of the corrected ones' volumes, if those have enough other pages."""
+    with open_catalog(archive) as catalog:
+        beside = catalog.stored_files({entry.volume for entry in corrected if entry.volume})
+        files = {e.location: e.pages for e in (*corrected, *(entry for entry, _ in beside))}
+    return list(files) if sum(files.values()) - pages >= _FEWEST_UNTYPED_PAGES else []
 
 
 def _corrected_pages(archive: Archive) -> Iterator[tuple[CorrectedPage, FileEntry]]:

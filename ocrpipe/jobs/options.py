@@ -58,6 +58,10 @@ LimitsOption = Annotated[
 PasswordOption = Annotated[
     str | None, Option("Opens encrypted PDF and ZIP files.", "TEXT", is_secret=True)
 ]
+DeviceOption = Annotated[
+    Literal["auto", "cpu", "cuda"],
+    Option("Where networks learn. auto takes a GPU if there is one."),
+]
 EncodingOption = Annotated[
     str | None,
     Option("The code page of transcriptions that are not Unicode, such as cp1252.", "NAME"),
@@ -204,6 +208,11 @@ class TrainOptions(Options):
         Literal["auto", "lattice", "encoder"],
         Option("The encoder, the lattice that cuts lines into glyphs, or the better one."),
     ] = "auto"
+    untyped: Annotated[
+        list[str] | None,
+        Option("Scans of the same hand that nobody has typed, to learn from too.", "SCANS..."),
+    ] = None
+    device: DeviceOption = "auto"
 
     @property
     def input_settings(self) -> InputSettings:
@@ -311,6 +320,7 @@ class TeachOptions(Options):
     archive: ArchiveArgument
     cluster: ClusterChoice = THIS_MACHINE
     password: PasswordOption = field(default=None, repr=False)
+    device: DeviceOption = "auto"
 
 
 @dataclass(frozen=True)

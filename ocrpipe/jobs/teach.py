@@ -1,6 +1,6 @@
 """The teach job: train on an archive's corrections, and measure on those that are held out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from filelock import FileLock, Timeout
@@ -10,14 +10,15 @@ from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.history import LastIngest, Lesson, add_lesson, lessons_of, open_models
 from ocrpipe.archive.lock import cannot_store
 from ocrpipe.archive.runs import now
-from ocrpipe.cluster.choice import ClusterChoice
-from ocrpipe.cluster.executor import open_executor
+from ocrpipe.cluster.connect import connect
+from ocrpipe.cluster.executor import executor_of
 from ocrpipe.errors import BusyError, TruthError
 from ocrpipe.evaluate.compare import compare
 from ocrpipe.io.limits import InputSettings, Limits
 from ocrpipe.jobs.corrected_truth import CorrectedTruth, gather_corrected_truth
 from ocrpipe.jobs.options import TeachOptions
 from ocrpipe.jobs.progress import ProgressCallback, Stage, directly, reporting_to
+from ocrpipe.jobs.untyped_lines import UntypedScans
 from ocrpipe.layout.page_layout import GivenLine
 from ocrpipe.page import Layout
 from ocrpipe.recognize.model import Model
@@ -77,7 +78,9 @@ def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult
             f"{archive.root}: only {lines} corrected lines can be learned from. Correct more in "
             "the dashboard; thirty make a good start."
         )
-    model = stage("learn", partial(_learn, corrected, base, options.cluster))
+    model = stage(
+        "learn", partial(_learn, corrected, base, options, reading.layout, input_settings)
+    )
     old, new = stage("measure", partial(_error_rates, corrected, model, reading.layout))
     number = len(lessons_of(archive)) + 1
     save_model(model, archive.model_path(name := f"lesson-{number}"))
@@ -96,19 +99,27 @@ def _teach(archive: Archive, options: TeachOptions, stage: Stage) -> TeachResult
     return TeachResult(number, lesson)
 
 
-def _learn(corrected: CorrectedTruth, base: ModelSet, cluster: ClusterChoice) -> Model:
+def _learn(
+    corrected: CorrectedTruth,
+    base: ModelSet,
+    options: TeachOptions,
+    layout: Layout,
+    input_settings: InputSettings,
+) -> Model:
     """Continue the ingest's model. An earlier lesson would keep corrections since undone."""
     text = " ".join(truth.text for truth in corrected.truths)
-    script = detect_script(text)
+    script, cluster = detect_script(text), options.cluster
+    task = TrainingTask(
+        corrected.truths, script, say=say, drawn_only=corrected.layouts, device=options.device
+    )
     if corrected.lines < FEWEST_LINES:
         model = orient(corrected.layouts[0].scan().grey(), base, "page").reader
         with threadpool_limits(1):
-            return with_learned_layout(
-                model, TrainingTask([], script, say=say, untyped=corrected.layouts)
-            )
-    with open_executor(cluster) as executor:
-        task = TrainingTask(
-            corrected.truths, script, executor=executor, say=say, untyped=corrected.layouts
+            return with_learned_layout(model, replace(task, truths=[]))
+    with connect(cluster) as client, executor_of(client, cluster.wait) as executor:
+        scans = UntypedScans(corrected.untyped, layout, input_settings, client, cluster.wait)
+        task = replace(
+            task, executor=executor, untyped_lines=scans.lines_for if corrected.untyped else None
         )
         model, report = train_reader(task, starting_among(base, text, script))
     for line in report.left_out:

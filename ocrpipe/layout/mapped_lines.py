@@ -1,6 +1,5 @@
 """The layout finder for handwriting: lines are the ridges of the line map."""
 
-import hashlib
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar
@@ -30,18 +29,17 @@ _LEAST_SHARE, _LEAST_PART = 0.25, 4 * TEXT_HEIGHT
 
 
 class MappedLineFinder:
-    """A `LayoutFinder`. Those whose maps have the same weights are equal."""
+    """A `LayoutFinder`. Those whose maps have the same graph are equal."""
 
     def __init__(self, line_map: LineMap) -> None:
         self._map = line_map
-        weights = (line_map.weights[name].tobytes() for name in sorted(line_map.weights))
-        self._digest = hashlib.sha256(b"".join(weights)).digest()
+        self._graph = line_map.network.graph
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, MappedLineFinder) and self._digest == other._digest
+        return isinstance(other, MappedLineFinder) and self._graph == other._graph
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self._graph)
 
     def __call__(self, sheet: Sheet, layout: Layout = "page") -> PageLayout:
         if layout != "line":

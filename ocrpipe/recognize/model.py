@@ -1,7 +1,7 @@
 """What every trained line reader holds, whichever way it reads."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -54,6 +54,10 @@ class Model(ABC):
     def read_lines(
         self, inks: Sequence[LineInk], images: Sequence[Any]
     ) -> Sequence[LineReading]: ...
+
+    @property
+    def languages(self) -> Mapping[str, LanguageModel]:
+        return {"": self.language}
 
     @cached_property
     def layout_finder(self) -> LayoutFinder:

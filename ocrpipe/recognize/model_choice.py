@@ -22,7 +22,7 @@ from ocrpipe.recognize.script_detector import bundled_detector
 from ocrpipe.runtime.arrays import Floats, Grey
 from ocrpipe.runtime.deadline import check_deadline
 from ocrpipe.scripts import script_name
-from ocrpipe.segment.bands import BAND_ROWS, bands_on_sheets
+from ocrpipe.segment.bands import bands_on_sheets
 
 Reader = TypeVar("Reader", bound=LineReader)
 
@@ -61,7 +61,7 @@ def _words(band: Grey) -> dict[str, float]:
 def _likeliest(models: ModelSet, page: PageLayout) -> Iterator[LineReader]:
     probed = [page.lines[index] for index in page.sample_lines(_PROBED_LINES)]
     words = dict.fromkeys(models.bundled_names, 0.0)
-    for band in bands_on_sheets([(line.inset or page, line.course) for line in probed], BAND_ROWS):
+    for band in bands_on_sheets([(line.inset or page, line.course) for line in probed]):
         found = _words(band.pixels[:, :_PROBED_COLUMNS])
         words = {name: count + found.get(name, 0) for name, count in words.items()}
     ranked, total = sorted(words, key=lambda name: -words[name]), sum(words.values())

@@ -33,7 +33,7 @@ from ocrpipe.recognize.stored_parts import (
 )
 from ocrpipe.runtime.arrays import Arrays
 
-_FORMAT, _FORMAT_VERSION = "ocrpipe model", 2
+_FORMAT, _FORMAT_VERSION = "ocrpipe model", 3
 
 
 class ModelFile:
@@ -120,13 +120,18 @@ class BundledFile(ModelFile):
         return own.data
 
 
-def save_model(model: Model | GlyphModel, path: AnyPath) -> None:
+def packed_model(model: Model | GlyphModel) -> bytes:
+    """Return the bytes of the model's file."""
     classifier, arrays = classifier_parts(model.classifier)
     version, parts_of = _WRITERS[type(model)]
     about, own = parts_of(model)
     header = {"format": _FORMAT, "format_version": version, "classifier": classifier}
+    return pack(header | about, arrays | own)
+
+
+def save_model(model: Model | GlyphModel, path: AnyPath) -> None:
     try:
-        write_whole(path, pack(header | about, arrays | own))
+        write_whole(path, packed_model(model))
     except OSError as error:
         raise ModelError(
             f"{path}: cannot write the model ({error.strerror}). Choose another --out."
@@ -166,7 +171,7 @@ _READERS: dict[str, Callable[[Unpacked], Model | GlyphModel]] = {
 }
 # Each kind is written in the oldest format that has it, so that older releases can still read it.
 _WRITERS: dict[type, tuple[int, Callable[[Any], tuple[dict[str, Any], Arrays]]]] = {
-    LatticeModel: (1, lattice_parts),
-    EncoderModel: (2, encoder_parts),
+    LatticeModel: (3, lattice_parts),
+    EncoderModel: (3, encoder_parts),
     GlyphModel: (1, _glyph_parts),
 }

@@ -16,6 +16,7 @@ from ocrpipe.page import Layout, Page
 from ocrpipe.recognize.assemble import assemble_regions, glyph_features, line_traces
 from ocrpipe.recognize.model_choice import Reader, with_other_scripts
 from ocrpipe.recognize.orientation import Attempt, Layouts, best_attempt, best_reader
+from ocrpipe.recognize.page_language import in_one_language, language_of
 from ocrpipe.recognize.protocols import LayoutFinder, LineReading
 from ocrpipe.recognize.right_to_left import in_direction_of_text, read_either_way
 from ocrpipe.recognize.text_lines import page_fit, right_way_up, text_lines
@@ -56,7 +57,7 @@ def read_pixels(
 ) -> PageReading[Reader]:
     """Read a page with whichever of the models fits it best."""
     attempt = orient(grey, models, layout, claimed_aspect)
-    readings = with_other_scripts(attempt.read_all(), models)
+    readings = with_other_scripts(in_one_language(attempt.read_all()), models)
     return _assembled(attempt, readings, grey, layout, attempt.pixel_aspect)
 
 
@@ -76,7 +77,7 @@ def read_given(
         readings |= read
         readers = [attempt.reader]
     ordered = [readings[line] for line in lines if line in readings]
-    ordered = with_other_scripts(ordered, models)
+    ordered = with_other_scripts(in_one_language(ordered), models)
     return _assembled(attempt, ordered, grey, "given", aspect)
 
 
@@ -89,7 +90,7 @@ def _assembled(
     pictures, lines = true_pictures(attempt.page, lines, size)
     unread = unread_regions(attempt.page, readings, lines, pictures, size)
     regions, fit = assemble_regions(lines, size), page_fit(readings)
-    page = Page(*size, regions, fit, unread, pictures)
+    page = Page(*size, regions, fit, unread, pictures, language_of(lines))
     features, traces = glyph_features(lines, reader), line_traces(readings, lines, page)
     return PageReading(page, features, reader, aspect, traces)
 

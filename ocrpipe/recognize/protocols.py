@@ -1,6 +1,6 @@
 """The two places where the reading of a page can be exchanged: finding lines, and reading them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from ocrpipe.imaging.sheet import Sheet
@@ -74,6 +74,10 @@ class LineReading(Protocol):
         """1 for a glyph that starts a word other than the first, and 0 for the rest."""
 
     @property
+    def language(self) -> str:
+        """The one of the reader's `languages` that it was read in."""
+
+    @property
     def fit(self) -> float:
         """How well the line's ink matches the glyphs that were read, from 0 to 1."""
 
@@ -108,7 +112,8 @@ class LineReader(Protocol):
     def units(self) -> tuple[str, ...]: ...
 
     @property
-    def language(self) -> LanguageModel: ...
+    def languages(self) -> Mapping[str, LanguageModel]:
+        """Its n-gram models by their languages' codes, in which "" stands for an unknown one."""
 
     @property
     def feature_count(self) -> int:

@@ -10,11 +10,12 @@ from ocrpipe.io.atomic import write_whole
 from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError, damage_explained, pack
 from ocrpipe.models import DETECTOR, bundled_path
 from ocrpipe.recognize.encoder.network import FRAME_COLUMNS, Encoder, softmax
-from ocrpipe.recognize.encoder.storage import network_parts, stored_network
+from ocrpipe.recognize.encoder.storage import stored_encoder
+from ocrpipe.recognize.stored_parts import network_parts
 from ocrpipe.runtime.arrays import Grey
 from ocrpipe.segment.bands import BAND_ROWS
 
-_FORMAT, _FORMAT_VERSION = "ocrpipe script detector", 1
+_FORMAT, _FORMAT_VERSION = "ocrpipe script detector", 3
 _BODY = slice(BAND_ROWS // 2 - 7, BAND_ROWS // 2 + 7)
 _INKED_FRAMES = 8  # of a usual word
 
@@ -39,12 +40,13 @@ def bundled_detector() -> ScriptDetector:
     try:
         with damage_explained():
             stored = Unpacked(bundled_path(DETECTOR).read_bytes(), _FORMAT, _FORMAT_VERSION)
-            return ScriptDetector(stored_network(stored), tuple(stored.attributes["units"]))
+            return ScriptDetector(stored_encoder(stored), tuple(stored.attributes["units"]))
     except (OSError, UnreadableError) as error:
         raise ModelError(f"{bundled_path(DETECTOR)}: {error}. Install ocrpipe again.") from error
 
 
 def save_detector(detector: ScriptDetector) -> None:
-    shape, weights = network_parts(detector.encoder)
+    shape, arrays = network_parts(encoder=detector.encoder.network)
+    arrays["output"] = detector.encoder.output.astype(np.float16)
     header = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "units": detector.names}
-    write_whole(bundled_path(DETECTOR), pack(header | shape, weights))
+    write_whole(bundled_path(DETECTOR), pack(header | shape, arrays))

@@ -7,7 +7,9 @@ import numpy as np
 from ocrpipe.classify.two_stage_scoring import StoredTwoStage
 from ocrpipe.features.projection import Projection
 from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError
-from ocrpipe.layout.line_map import LineMap, weight_shapes
+from ocrpipe.layout.line_map import LEVELS, OUTPUTS, LineMap, input_size
+from ocrpipe.networks.graph import Network, check_graph
+from ocrpipe.networks.migration import migrated_line_map
 from ocrpipe.recognize.language import LanguageModel, is_sound
 from ocrpipe.recognize.model import Scorer
 from ocrpipe.runtime.arrays import Arrays
@@ -15,39 +17,51 @@ from ocrpipe.runtime.arrays import Arrays
 if TYPE_CHECKING:
     from ocrpipe.classify.base import GlyphClassifier
 
+GRAPHS = 3  # the first format in which a network is a graph, and not only its weights
+
 
 def in_folder(folder: str, arrays: Arrays) -> Arrays:
     return {f"{folder}/{name}": values for name, values in arrays.items()}
 
 
-def halved(weights: Arrays) -> Arrays:
-    return {name: each.astype(np.float16) for name, each in weights.items()}
+def network_parts(**networks: Network | None) -> tuple[dict[str, Any], Arrays]:
+    """Return the attributes and the arrays that store some networks under their names."""
+    own = {name: each for name, each in networks.items() if each}
+    graphs = {name: np.frombuffer(each.graph, np.uint8) for name, each in own.items()}
+    return {"networks": {name: each.shape for name, each in own.items()}}, in_folder(
+        "graphs", graphs
+    )
 
 
-def line_map_arrays(line_map: LineMap | None) -> Arrays:
-    return in_folder("line_map", halved(line_map.weights) if line_map else {})
+def stored_network(stored: Unpacked, name: str) -> Network | None:
+    if (shape := stored.attributes["networks"].get(name)) is None:
+        return None
+    check_graph(graph := stored[f"graphs/{name}"].tobytes())
+    return Network(shape, graph)
 
 
 def stored_line_map(stored: Unpacked) -> LineMap | None:
-    if not (channels := stored.attributes.get("line_map")):
+    if stored.attributes["format_version"] >= GRAPHS:
+        network = stored_network(stored, "line_map")
+    elif channels := stored.attributes.get("line_map"):
+        levels = [channels[level] for level in range(LEVELS + 1)]
+        network = migrated_line_map(lambda name: stored[f"line_map/{name}"], levels)
+    else:
+        network = None
+    if network is None:
         return None
-    shapes = weight_shapes(channels)
-    weights = {name: stored[f"line_map/{name}"].astype(np.float32) for name in shapes}
-    if weights["output.bias"].shape == (1,):  # it shows only baselines, and so sees no start
-        weights["output"] = np.pad(weights["output"], [(0, 0), (0, 1)])
-        weights["output.bias"] = np.append(weights["output.bias"], np.float32(-15))
-    for name, each in weights.items():
-        if each.shape != shapes[name] or not each.size or not np.isfinite(each).all():
-            raise UnreadableError(f"its line map's {name} is unsound")
-    return LineMap(weights)
+    scores = LineMap(network).logits(np.eye(*input_size([1, 1]), dtype=np.float32))
+    if scores.shape != (2**LEVELS, 2**LEVELS, len(OUTPUTS)) or not np.isfinite(scores).all():
+        raise UnreadableError("its line map is unsound")
+    return LineMap(network)
 
 
 def stored_projection(stored: Unpacked, folder: str) -> Projection:
     return Projection(stored[f"{folder}/mean"], stored[f"{folder}/axes"])
 
 
-def stored_language(stored: Unpacked) -> LanguageModel:
-    language = LanguageModel(*(stored[f"language/{name}"] for name in LanguageModel._fields))
+def stored_language(stored: Unpacked, folder: str = "language") -> LanguageModel:
+    language = LanguageModel(*(stored[f"{folder}/{name}"] for name in LanguageModel._fields))
     if not is_sound(language, len(stored.attributes["units"])):
         raise UnreadableError("its language model is inconsistent")
     return language

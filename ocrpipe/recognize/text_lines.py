@@ -77,7 +77,7 @@ def mean_fit(lines: Sequence[LineReading]) -> float:
 def fluency(lines: Sequence[LineReading]) -> float:
     """Return the share of glyphs that the language model finds likelier than a random unit."""
     odds = (
-        scores_in_context(each.reader.language, each.labels, each.after_space)
+        scores_in_context(each.reader.languages[each.language], each.labels, each.after_space)
         + np.log(len(each.reader.units) + 2)
         for each in lines
     )

@@ -35,14 +35,6 @@ def vectorized(function: Function) -> Function:
     return cast(Function, Kernel(function, _OPTIONS | {"fastmath": {"reassoc", "contract"}}))
 
 
-def specialized(kernel: Function, *arguments: Any) -> Function:
-    """Return the kernel's machine code for arguments like these, which is quicker to call.
-
-    It does not check what it is given, so each array must keep its type, axes and order.
-    """
-    return cast(Function, cast(Kernel, kernel).form_for(arguments))
-
-
 def intrinsic(definition: Callable[..., Any]) -> Any:
     """Do what Numba's `intrinsic` does, once a kernel that uses the result is being compiled."""
     return _Intrinsic(definition)
@@ -59,9 +51,9 @@ class Kernel:
         self._forms = dict[tuple[Any, ...], Callable[..., Any]]()
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.form_for(arguments)(*arguments)
+        return self._form_for(arguments)(*arguments)
 
-    def form_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    def _form_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if (form := self._forms.get(key := _types_of(arguments))) is None:
             signature = f"{self.name}({', '.join(map(_described, arguments))})"
             self.signatures.add(signature)

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import cv2
 import numpy as np
@@ -30,6 +30,17 @@ _TRUSTED_STROKES = 40  # a line with this many counts as much as the page that i
 _OTHER_SIZE = 0.25  # as a logarithm: beyond this a line is a heading or a note, and keeps its size
 
 
+class BandSize(NamedTuple):
+    """How much of a band a picture shows, and how finely. Each encoder takes one size."""
+
+    rows: int = BAND_ROWS  # of the band, around its middle
+    zoom: float = 1  # the picture's pixels for each of the band's rows and columns
+
+    @property
+    def height(self) -> int:
+        return round(self.rows * self.zoom)
+
+
 @dataclass(frozen=True, eq=False)
 class Band:
     """A straightened, upright line at the encoder's scale, and the way back to the scan."""
@@ -40,9 +51,9 @@ class Band:
     column_width: float  # in the sheet's pixels, like the next
     row_height: float
     slant: float  # the sheet's columns that a stroke leans to the right in one of its rows
-    rows: int
     is_print: bool
     writing: Writing  # as it was measured, before the page's other lines had a say
+    rows: ClassVar[int] = BAND_ROWS
     padding: ClassVar[int] = BAND_PADDING
 
     @cached_property
@@ -53,11 +64,19 @@ class Band:
     @cached_property
     def pixels(self) -> Grey:
         """(rows, columns), where 0 is paper and 255 is ink. Only a band that is read needs them."""
-        pixels, centre = _sample(self), self.rows // 2
-        darkest = grey_percentile(pixels[centre - 5 : centre + 5], 2, 97.0)  # ink fades down a page
+        return self._picture(BandSize())
+
+    def picture(self, size: BandSize) -> Grey:
+        """Return `pixels` with more rows, or more finely."""
+        return self.pixels if size == BandSize() else self._picture(size)
+
+    def _picture(self, size: BandSize) -> Grey:
+        pixels, centre, body = _sample(self, size), size.height // 2, round(5 * size.zoom)
+        darkest = grey_percentile(pixels[centre - body : centre + body], 2, 97.0)  # ink fades
         pixels = cv2.convertScaleAbs(pixels, alpha=230 / max(darkest, 90))
         if self.is_print:  # past a printed line's ends is only its neighbour
-            pixels[:, : BAND_PADDING - 2] = pixels[:, 2 - BAND_PADDING :] = 0
+            end = round((BAND_PADDING - 2) * size.zoom)
+            pixels[:, :end] = pixels[:, -end:] = 0
         return pixels
 
     @property
@@ -95,34 +114,30 @@ class Band:
         )
 
 
-def line_bands(page: PageLayout, rows: int = BAND_ROWS, is_print: bool = False) -> list[Band]:
+def line_bands(page: PageLayout, is_print: bool = False) -> list[Band]:
     """Cut a band for each of the page's lines, from the sheet that the line lies on."""
-    return bands_on_sheets(
-        [(line.inset or page, line.course) for line in page.lines], rows, is_print
-    )
+    return bands_on_sheets([(line.inset or page, line.course) for line in page.lines], is_print)
 
 
 def bands_on_sheets(
-    lines: Sequence[tuple[PageLayout, Course | Writing]], rows: int, is_print: bool = False
+    lines: Sequence[tuple[PageLayout, Course | Writing]], is_print: bool = False
 ) -> list[Band]:
     courses = defaultdict(list)
     for sheet, course in lines:
         courses[sheet].append(course)
-    bands = {sheet: iter(cut_bands(sheet, own, rows, is_print)) for sheet, own in courses.items()}
+    bands = {sheet: iter(cut_bands(sheet, own, is_print)) for sheet, own in courses.items()}
     return [next(bands[sheet]) for sheet, _ in lines]
 
 
 def cut_bands(
     page: PageLayout,
     courses: Sequence[Course | Writing],
-    rows: int = BAND_ROWS,
     is_print: bool = False,
 ) -> list[Band]:
     """Cut the lines of one sheet. Short lines take their size and slant from the others.
 
-    More `rows` add paper above and below, at the same scale. A band of print follows a smooth
-    curve, and one of handwriting each word. Transcribed lines are always cut the second way, which
-    shakes print no more than training's distortions do.
+    A band of print follows a smooth curve, and one of handwriting each word. Transcribed lines are
+    always cut the second way, which shakes print no more than training's distortions do.
     """
     if not courses:
         return []
@@ -137,7 +152,7 @@ def cut_bands(
         height, width = np.exp(_SIZE_MIX @ (shape[:2] - _USUAL_SIZES)).tolist()
         slant = float(shape[2])
         bands.append(
-            Band(darkness, page.to_scan, line.middle, width, height, slant, rows, is_print, line)
+            Band(darkness, page.to_scan, line.middle, width, height, slant, is_print, line)
         )
     return bands
 
@@ -160,12 +175,13 @@ def _blended(line: Writing, usual: Floats) -> Floats:
     return blended
 
 
-def _sample(band: Band) -> Grey:
-    """Return the sheet's values at the band's pixels, which are paper beyond its edges."""
-    x, y = band.to_sheet(np.arange(band.length), np.array((band.rows - 1) / 2))
+def _sample(band: Band, size: BandSize) -> Grey:
+    """Return the sheet's values at a picture's pixels, which are paper beyond its edges."""
+    columns = np.arange(round(band.length * size.zoom)) / size.zoom
+    x, y = band.to_sheet(columns, np.array((band.rows - 1) / 2))
     # Sampling a larger image without blurring it first would drop hairlines.
-    blur = 0.4 * math.sqrt(max(band.row_height * band.column_width - 1, 0))
-    frame = band.rows, band.row_height, band.slant
+    blur = 0.4 * math.sqrt(max(band.row_height * band.column_width / size.zoom**2 - 1, 0))
+    frame = size.height, band.row_height / size.zoom, band.slant
     crop, x, y = _crop_and_maps(band.darkness, x, y, *frame, blur)
     return cv2.remap(crop, x, y, cv2.INTER_LINEAR)
 

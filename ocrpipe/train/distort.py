@@ -6,6 +6,7 @@ import numpy as np
 from ocrpipe.features.glyph_images import fitted_in_square
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.segment.normalize import ROWS
+from ocrpipe.synthesis.noise import wobble
 
 _WOBBLE_CELL = 12  # pixels between independent displacements: about a glyph
 # Standard deviations, about as large as the differences between two lines of one book.
@@ -37,15 +38,6 @@ def distort(pixels: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     source = np.maximum.accumulate(x[ROWS // 2 - 6 : ROWS // 2 + 7].mean(axis=0))
     edges = np.interp(np.arange(width + 1), source, np.arange(shape[1]))
     return moved.clip(0, 1) ** weight, edges
-
-
-def wobble(shape: tuple[int, int], cell: int, spread: float, rng: np.random.Generator) -> Floats:
-    """Return smooth random noise of this `shape`, which changes over about `cell` pixels.
-
-    Its standard deviation is about `spread`.
-    """
-    coarse = rng.normal(0, spread, (shape[0] // cell + 2, shape[1] // cell + 2))
-    return cv2.resize(coarse.astype(np.float32), shape[::-1], interpolation=cv2.INTER_CUBIC)
 
 
 def distort_glyph(ink: Floats, rng: np.random.Generator) -> Floats:

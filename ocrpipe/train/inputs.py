@@ -12,13 +12,13 @@ from ocrpipe.models import AUTO
 from ocrpipe.recognize.model import Model
 from ocrpipe.runtime.messages import Say
 from ocrpipe.scripts import Script, detect_script
-from ocrpipe.train.fonts.font import FontFile
+from ocrpipe.synthesis.fonts import FontFile
 from ocrpipe.train.fonts.learn import check_coverage, train_from_fonts
 from ocrpipe.train.learn import check_method, train_reader
 from ocrpipe.train.method import Method
 from ocrpipe.train.report import TrainingReport
 from ocrpipe.train.start import StartingModels, starting_models
-from ocrpipe.train.task import TrainingTask
+from ocrpipe.train.task import TrainingTask, UntypedLines
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,14 @@ class PreparedTraining:
         truths = [replace(truth, content=contents.get(truth.image)) for truth in self.truths]
         return replace(self, truths=truths)
 
-    def learn(self, seed: int, executor: Executor | None, say: Say) -> tuple[Model, TrainingReport]:
+    def learn(
+        self,
+        seed: int,
+        executor: Executor | None,
+        say: Say,
+        device: str = AUTO,
+        untyped_lines: UntypedLines | None = None,
+    ) -> tuple[Model, TrainingReport]:
         """Train on the fonts and then the pages, which so have the last word on their units."""
         start, script = self.start, self.script
         if self.fonts:
@@ -99,6 +106,5 @@ class PreparedTraining:
             if not self.truths:
                 return model, report
             start = StartingModels.only(model)
-        return train_reader(
-            TrainingTask(self.truths, script, self.method, seed, executor, say), start
-        )
+        task = TrainingTask(self.truths, script, self.method, seed, executor, say)
+        return train_reader(replace(task, device=device, untyped_lines=untyped_lines), start)

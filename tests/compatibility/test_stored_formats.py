@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from ocrpipe import open_features, read_page, stored_pages
+from ocrpipe import open_features, read_page, stored_pages, train_model
 from ocrpipe.archive.corrected_page import CorrectedPage
 from ocrpipe.archive.folder import Archive
 from ocrpipe.archive.history import (
@@ -26,7 +26,7 @@ from ocrpipe.errors import OcrpipeError
 from ocrpipe.models import BUNDLED
 from ocrpipe.recognize.model_set import ModelSet
 from tests.archives import ingest
-from tests.commands import PAGE_TEXT, error_rate
+from tests.commands import CURSIVE, EXAMPLES, PAGE_TEXT, error_rate
 
 READ = "\n".join(PAGE_TEXT.splitlines()[:2])
 CORRECTED = (
@@ -107,6 +107,25 @@ def test_a_lesson_that_replaced_the_first_releases_auto_stays_adopted(tmp_path):
 def test_an_encoder_model_of_format_2_reads_as_it_did():
     folder = Path(__file__).parents[1] / "fixtures" / "format-2"
     assert error_rate(read_page(folder / "leaf.jpg", folder / "encoder.model").text, READ) < 0.06
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "model", ["format-1/archive/models/book-c102abd7996c.model", "format-2/encoder.model"]
+)
+def test_a_model_of_an_earlier_format_can_be_trained_from(model, scheduler, tmp_path):
+    book = CURSIVE if "encoder" in model else EXAMPLES
+    start, scan = Path(__file__).parents[1] / "fixtures" / model, book / "scans" / "page5.jpg"
+    train_model(book / "train" / "page1.jpg", tmp_path / "new", start=start, scheduler=scheduler)
+    before, after = (error_rate(read_page(scan, each).text) for each in (start, tmp_path / "new"))
+    assert after < before + 0.01
+
+
+def test_an_encoder_model_of_format_3_reads_as_it_did():
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    page = read_page(fixtures / "format-2" / "leaf.jpg", fixtures / "format-3" / "encoder.model")
+    assert error_rate(page.text, READ) < 0.06
+    assert page.language == "en"
 
 
 def test_corrections_of_format_2_keep_their_typed_text_and_their_drawn_lines(stored):

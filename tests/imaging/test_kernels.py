@@ -12,7 +12,6 @@ from ocrpipe.imaging.blur import blurred
 from ocrpipe.imaging.edge_bits import WORD, mark_edges
 from ocrpipe.imaging.geometry import rotated
 from ocrpipe.imaging.histograms import grey_percentile
-from ocrpipe.imaging.integer_layers import rounded_image, rounded_products
 from ocrpipe.imaging.profiles import (
     cell_shares,
     ink_positions,
@@ -140,12 +139,3 @@ def test_a_turned_image_is_where_its_map_says(degrees, shape):
     angle = np.radians(degrees)
     along, down = turn[:2, :2] @ [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
     assert (along[1], down[0]) == pytest.approx((0, 0), abs=1e-9)
-
-
-@given(st.integers(1, 40), st.integers(1, 70), st.integers(1, 40))
-def test_rounded_products_are_numpys_and_each_column_is_its_own(rows, inner, columns):
-    rng = np.random.default_rng(0)
-    left, right = (rng.normal(size=each).astype("f") for each in ((rows, inner), (inner, columns)))
-    products = rounded_products(rounded := rounded_image(left[None], 0), right)
-    np.testing.assert_allclose(products, left @ right, atol=0.02)
-    np.testing.assert_array_equal(rounded_products(rounded, right[:, :1].copy()), products[:, :1])

@@ -30,9 +30,9 @@ def test_a_loaded_model_saves_to_the_same_bytes(model, model_path, tmp_path):
 def test_a_model_opens_with_plain_zarr(model_path):
     with zarr.storage.ZipStore(model_path) as store:
         group = zarr.open_group(store, mode="r")
-        assert group.attrs["format_version"] == 1
+        assert group.attrs["format_version"] == 3
         assert "q" in group.attrs["units"]
-        assert group["network/0"].shape[0] == group["projection/axes"].shape[1] + 1
+        assert group.attrs["networks"]["network"]["sizes"][0] == group["projection/axes"].shape[1]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ocrpipe.imaging.convolution import Convolution
+from ocrpipe.classify.integer_products import Windows
 from ocrpipe.runtime import built_kernels, kernels
 from ocrpipe.runtime.build_kernels import _described_call
 
@@ -11,16 +11,16 @@ def total(values, shape):
 
 
 def test_a_call_goes_to_the_built_form_for_exactly_its_types(monkeypatch):
-    named = "ocrpipe.imaging.convolution.Convolution"
-    built = f"{__name__}.total(float32[2, C], {named}(int64, int64, int64))"
+    named = "ocrpipe.classify.integer_products.Windows"
+    built = f"{__name__}.total(float32[2, C], {named}(int64, int64, int64, int64))"
     monkeypatch.setattr(kernels, "built_kernel", {built: lambda *_: "built"}.get)
-    kernel, values, shape = kernels.compiled(total), np.ones((3, 4), "f"), Convolution(3, 1, 1)
+    kernel, values, shape = kernels.compiled(total), np.ones((3, 4), "f"), Windows(3, 1, 1, 1)
     kernel._dispatcher = lambda *_: "compiled now"
     assert kernel(values, shape) == "built"
     # The built form does not check its arguments, and would misread any of these.
     for other in (values.T, values[:, ::2], values[0], values.astype(float)):
         assert kernel(other, shape) == "compiled now"
-    for other in ((3, 1, 1), Convolution(3, 1, 1.0)):
+    for other in ((3, 1, 1, 1), Windows(3, 1, 1, 1.0)):
         assert kernel(values, other) == "compiled now"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ocrpipe.layout.page_layout import LineInk, PageLayout
 from ocrpipe.runtime.arrays import Floats, Mask
-from ocrpipe.segment.bands import BAND_ROWS, Band, bands_on_sheets, line_bands
+from ocrpipe.segment.bands import Band, bands_on_sheets, line_bands
 
 # In a band's rows and columns. Small letters are 13 rows high, and lines at least 25 apart.
 _SAME_ROW, _LONGEST_GAP = 9, 24
@@ -33,7 +33,7 @@ def whole_lines(page: PageLayout, is_print: bool = False) -> tuple[PageLayout, l
             (line.inset or page, line.course if index in taken else bands[index].writing)
             for index, line in lines.items()
         ]
-        bands = bands_on_sheets(courses, BAND_ROWS, is_print)
+        bands = bands_on_sheets(courses, is_print)
     return _without_marks_of_headings(page, bands)
 
 

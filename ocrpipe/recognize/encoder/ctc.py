@@ -17,19 +17,6 @@ _FLOOR = 1e-12  # on a probability, so that one impossible frame does not end ev
 _LEAST_IF_READ, _LEAST_IF_TYPED = 1e-14, 1e-140
 
 
-def ctc_loss(probabilities: Floats, labels: Ints) -> tuple[float, Floats]:
-    """Return minus the log probability of the text, and its gradient with respect to the logits.
-
-    `probabilities` is (frames, classes). A text that no path spells has an infinite loss and a
-    gradient of zero.
-    """
-    states = _states(labels, probabilities.shape[1] - 1)
-    loss, occupancy, _ = _forward_backward(probabilities, states, _LEAST_IF_TYPED)
-    if not np.isfinite(loss):
-        return np.inf, np.zeros_like(probabilities)
-    return loss, _subtracted(probabilities.copy(), occupancy, states)
-
-
 class Alignment(NamedTuple):
     """A text laid over the frames of its line."""
 
@@ -137,11 +124,3 @@ def _frames_and_support(
     for label in range(1, len(frames)):
         frames[label] = max(frames[label], frames[label - 1])
     return frames, support
-
-
-@compiled
-def _subtracted(probabilities: Floats, occupancy: Floats, states: Ints) -> Floats:
-    for frame in range(len(occupancy)):
-        for state in range(len(states)):
-            probabilities[frame, states[state]] -= occupancy[frame, state]
-    return probabilities

@@ -66,6 +66,7 @@ class EncoderReading:
     glyph_features: Floats
     glyph_confidences: Floats
     fluent_score: float
+    language: str
 
     @property
     def labels(self) -> Ints:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.features.network import Network
+from ocrpipe.networks.graph import Network
 from ocrpipe.recognize.lattice.graph import skip_shares
 from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.kernels import compiled
@@ -61,7 +61,7 @@ def filter_candidates(
     """
     guesses, parts = [], []
     for features in described:
-        guesses.append(candidate_filter.outputs(features)[:, 0])
+        guesses.append(candidate_filter.run(features)[:, 0])
         parts.append(features.compress(guesses[-1] > -_HOPELESS, axis=0))
     features, all_odds = np.concatenate(parts), np.concatenate(guesses)
     hopeful = np.flatnonzero(all_odds > -_HOPELESS)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.features.network import Network
+from ocrpipe.features.network import odds_and_places
 from ocrpipe.features.projection import Projection
 from ocrpipe.features.spans import LineGradients
 from ocrpipe.layout.page_layout import LineInk, PageLayout
+from ocrpipe.networks.graph import Network
 from ocrpipe.recognize.lattice.candidate_features import describe_candidates, describe_gaps
 from ocrpipe.recognize.lattice.candidate_filter import (
     SHUT_OUT,
@@ -167,7 +168,7 @@ class LatticeModel(Model):
         return Lattice.of(seen.candidates, self.scores(seen), seen.space_odds)
 
     def _judge(self, features: Floats) -> NetworkOutput:
-        odds, places = self.network(gradients := self.projection(features))
+        odds, places = odds_and_places(self.network, gradients := self.projection(features))
         return NetworkOutput(odds, gradients, places)
 
     def _judge_all(self, features: Floats) -> FilteredCandidates:

@@ -31,6 +31,7 @@ class LatticeReading:
     candidates: Candidates
     candidate_features: Floats
     path: Path
+    language: str = ""
 
     @property
     def labels(self) -> Ints:

@@ -9,16 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ocrpipe.features.network import Network
 from ocrpipe.io.zipped_zarr import Unpacked, UnreadableError
+from ocrpipe.networks.graph import Network
+from ocrpipe.networks.migration import migrated_perceptron
 from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures
 from ocrpipe.recognize.lattice.graph import Weights
 from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, LatticeModel, Samples, ScoreScales
 from ocrpipe.recognize.stored_parts import (
+    GRAPHS,
     in_folder,
-    line_map_arrays,
+    network_parts,
     stored_language,
     stored_line_map,
+    stored_network,
     stored_projection,
     stored_scorer,
 )
@@ -38,37 +41,36 @@ def lattice_parts(model: LatticeModel) -> tuple[dict[str, Any], Arrays]:
         "units": model.units,
         "sharpness": model.score_scales._asdict(),
         "weights": model.weights._asdict(),
-        "layers": len(model.network.layers),
-        "sieve_layers": len(model.candidate_filter.layers) if model.candidate_filter else 0,
         "features": model.description.features if model.description else (),
     }
     arrays = {
         **in_folder("projection", vars(model.projection)),
         **in_folder("language", model.language._asdict()),
         **in_folder("exemplars", vars(model.exemplars)),
-        **in_folder("network", _layers(model.network)),
-        **in_folder("sieve", _layers(model.candidate_filter)),
         "space_weights": model.space_weights,
     }
     if model.description:
         arrays |= in_folder("scaling", vars(model.description.scaling))
-    if model.line_map:
-        about["line_map"] = model.line_map.channels
-    return about, arrays | line_map_arrays(model.line_map)
+    line_map = model.line_map.network if model.line_map else None
+    shapes, graphs = network_parts(
+        network=model.network, sieve=model.candidate_filter, line_map=line_map
+    )
+    return about | shapes, arrays | graphs
 
 
 def stored_lattice_model(stored: Unpacked) -> LatticeModel:
     """Rebuild a lattice model from an unpacked file, and try it to check that its parts fit."""
     about, description = stored.attributes, None
-    filter_layers = about.get("sieve_layers", 0)
+    if not (network := _network(stored, "network", "layers")):
+        raise UnreadableError("it lacks its network")
     if about["features"]:
         description = ChosenFeatures(tuple(about["features"]), stored_projection(stored, "scaling"))
     model = LatticeModel(
         script=SCRIPTS[about["script"]].sized(float(about["spread"]), int(about["widest"])),
         units=tuple(about["units"]),
         projection=stored_projection(stored, "projection"),
-        network=_network(stored, "network", about["layers"]),
-        candidate_filter=_network(stored, "sieve", filter_layers) if filter_layers else None,
+        network=network,
+        candidate_filter=_network(stored, "sieve", "sieve_layers"),
         description=description,
         exemplars=Samples(stored["exemplars/features"], stored["exemplars/labels"]),
         classifier=stored_scorer(stored),
@@ -92,9 +94,8 @@ def stored_lattice_model(stored: Unpacked) -> LatticeModel:
     return model
 
 
-def _layers(network: Network | None) -> Arrays:
-    return {str(depth): layer for depth, layer in enumerate(network.layers if network else ())}
-
-
-def _network(stored: Unpacked, folder: str, layers: int) -> Network:
-    return Network(tuple(stored[f"{folder}/{depth}"] for depth in range(layers)))
+def _network(stored: Unpacked, name: str, old_count: str) -> Network | None:
+    if stored.attributes["format_version"] >= GRAPHS:
+        return stored_network(stored, name)
+    layers = stored.attributes.get(old_count, 0)
+    return migrated_perceptron(lambda depth: stored[f"{name}/{depth}"], layers) if layers else None

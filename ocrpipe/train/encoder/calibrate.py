@@ -9,10 +9,12 @@ from rapidfuzz.distance import Levenshtein
 
 from ocrpipe.recognize.encoder.ctc import align_text
 from ocrpipe.recognize.encoder.decoded_line import DecodedLine, decode
+from ocrpipe.recognize.encoder.languages import by_likelihood
 from ocrpipe.recognize.encoder.model import EncoderModel
 from ocrpipe.recognize.encoder.network import softmax
 from ocrpipe.recognize.encoder.reading import FLUENT_SCORE
 from ocrpipe.recognize.encoder.search import SearchWeights, best_text
+from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.runtime.arrays import Floats, Ints, Mask
 from ocrpipe.scripts import SPACE
 from ocrpipe.train.encoder.augment import undistorted
@@ -25,19 +27,23 @@ _CHOICES = {
     "space_bonus": (-0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5),
 }
 _DOUBT = 0.8  # a hand's frames between glyphs are less plain than those that the scale is fitted on
+_SCALE_GLYPHS = 60  # count as much as the starting model's scale. A few right ones prove little
 _PRIOR = 30.0  # ties the confidences' weights to the starting model's, since errors may be few
 
 
 def calibrated(model: EncoderModel, lines: Sequence[LabelledBand]) -> tuple[EncoderModel, float]:
     """Return the model with its scale, weights and confidences set, and its CER on the lines."""
-    frames = [model.encoder.features_in_pieces(undistorted(line.pixels)) for line in lines]
+    pictures = (undistorted(line.pixels, model.encoder.size) for line in lines)
+    frames = [*map(model.encoder.features_in_pieces, pictures)]
     truths = [line.labels for line in lines]
+    languages = [model.languages[by_likelihood([each], model.languages)[0]] for each in truths]
     model = replace(model, score_scale=_score_scale(model, frames, truths))
     linear = [model.linear_probabilities(each) for each in frames]
     chances = list(map(model.probabilities, frames, linear))
-    model = replace(model, weights=_search_weights(model, chances, truths))
-    pairs = zip(chances, linear, strict=True)
-    decoded = [decode(*pair, model.language, model.weights) for pair in pairs]
+    model = replace(model, weights=_search_weights(model.weights, chances, languages, truths))
+    decoded = [
+        decode(*each, model.weights) for each in zip(chances, linear, languages, strict=True)
+    ]
     is_right = [_are_right(*pair) for pair in zip(decoded, truths, strict=True)]
     signs = np.concatenate([line.signs for line in decoded])
     weights = _logistic_weights(signs, np.concatenate(is_right), model.confidence_weights)
@@ -65,20 +71,23 @@ def _score_scale(model: EncoderModel, frames: list[Floats], truths: list[Ints]) 
     if not sum(map(len, labels)):
         return model.score_scale
     doubt = 1 if model.is_for_print else _DOUBT
-    return doubt * fit_score_scale(np.concatenate(margins), np.concatenate(labels))
+    fitted = doubt * fit_score_scale(np.concatenate(margins), np.concatenate(labels))
+    trust = (count := sum(map(len, labels))) / (count + _SCALE_GLYPHS)
+    return float(fitted**trust * model.score_scale ** (1 - trust))
 
 
 def _search_weights(
-    model: EncoderModel, chances: list[Floats], truths: list[Ints]
+    best: SearchWeights, chances: list[Floats], languages: list[LanguageModel], truths: list[Ints]
 ) -> SearchWeights:
     """Vary one weight at a time. A value must save more errors than chance would."""
 
     @cache
     def errors_with(weights: SearchWeights) -> int:
-        readings = (best_text(each, model.language, weights).tolist() for each in chances)
+        readings = (
+            best_text(*each, weights).tolist() for each in zip(chances, languages, strict=True)
+        )
         return sum(map(Levenshtein.distance, readings, (truth.tolist() for truth in truths)))
 
-    best = model.weights
     for name in [*_CHOICES, "language"]:
         other = min((best._replace(**{name: value}) for value in _CHOICES[name]), key=errors_with)
         if errors_with(other) < errors_with(best) - 1 - 0.5 * errors_with(best) ** 0.5:

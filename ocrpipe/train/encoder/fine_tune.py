@@ -1,24 +1,26 @@
 """Fine-tune an encoder on distorted copies of one book's lines."""
 
-import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ocrpipe.recognize.encoder.network import Encoder
+from ocrpipe.networks.optimization import Optimization, falling_rates
+from ocrpipe.recognize.encoder.ctc import align_text
+from ocrpipe.recognize.encoder.network import Encoder, softmax
 from ocrpipe.runtime.arrays import Grey, Ints
-from ocrpipe.train.encoder.augment import among_neighbours, distorted, with_gaps
-from ocrpipe.train.encoder.splice import Splicer
-from ocrpipe.train.encoder.trainer import Example, Trainer
+from ocrpipe.segment.bands import BandSize
+from ocrpipe.synthesis.splice import Splicer
+from ocrpipe.train.encoder.augment import among_neighbours, distorted, undistorted, with_gaps
+from ocrpipe.train.encoder.trainer import Example, Trainer, rounded_if_harmless
 
-_BATCH_COLUMNS = 3600
+# In an encoder so wide, a column costs several times as much, and Muon's step as much as a batch.
+_WIDE, _WIDE_SHARE, _MANY_STEPS = 256, 0.65, 100
 _WARM_UP = 10  # steps
-_THREADS = 2  # a batch has no more parts than this, mostly
+_ROUNDING_LINES = 100  # on which the encoder is tried in 8 bits
 _OUTPUT_SPEED = 3.0  # a new unit has all its output weights to learn
-_DISTORTION = 0.75
 
 
 class LabelledBand(NamedTuple):
@@ -38,10 +40,12 @@ class FineTuningSchedule(NamedTuple):
     has_gaps: bool = False  # parts of letters are blanked out
     reversion: float = 0.0  # the share of the way that the hidden weights go back at the end
     spliced: float = 0.0  # the share of the lines that are made from pieces of others
+    distortion: float = 0.75
+    batch_columns: int = 3600
 
-    def steps(self, lines: Sequence[LabelledBand]) -> int:
-        columns = self.epochs * sum(line.pixels.shape[1] for line in lines)
-        return max(2 * _WARM_UP, round(min(columns, self.most_columns) / _BATCH_COLUMNS))
+    def steps(self, lines: Sequence[LabelledBand], size: BandSize) -> int:
+        columns = self.epochs * sum(line.pixels.shape[1] for line in lines) / size.zoom
+        return max(2 * _WARM_UP, round(min(columns, self.most_columns) / self.batch_columns))
 
     def lengthened(self, factor: float) -> "FineTuningSchedule":
         """Return a schedule that is so many times as long. A longer one bears a higher rate."""
@@ -58,18 +62,33 @@ def fine_tune(
     lines: Sequence[LabelledBand],
     schedule: FineTuningSchedule,
     rng: np.random.Generator,
+    device: str = "cpu",
 ) -> Encoder:
     """Return a copy of the encoder that has learned the lines."""
-    trainer = Trainer(encoder, units, output_speed=_OUTPUT_SPEED)
-    steps, batches = schedule.steps(lines), _batches(encoder, lines, schedule, rng)
-    with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
-        for step in range(steps):
-            rate = schedule.rate * min((step + 1) / _WARM_UP, 1) * (1 - step / steps)
-            trainer.step(next(batches), rate, threads)
-    weights = trainer.encoder.weights
-    for name in (each for each in weights if not each.startswith("output")):
-        weights[name] += np.float32(schedule.reversion) * (encoder.weights[name] - weights[name])
-    return replace(encoder, weights=weights)
+    if encoder.width >= _WIDE and schedule.steps(lines, encoder.size) > _MANY_STEPS:
+        columns, batch = round(_WIDE_SHARE * schedule.most_columns), 2 * schedule.batch_columns
+        schedule = schedule._replace(most_columns=columns, batch_columns=batch)
+    trainer = Trainer(encoder, units)
+    start, batches = deepcopy(trainer.module), _batches(encoder, lines, schedule, rng)
+    rates = falling_rates(schedule.rate, schedule.steps(lines, encoder.size), _WARM_UP)
+    trainer.train(batches, rates, Optimization(output_speed=_OUTPUT_SPEED, device=device))
+    trainer.module.move_towards(start, schedule.reversion, with_output=False)
+    some = islice(chain.from_iterable(batches), _ROUNDING_LINES)
+    return rounded_if_harmless(trainer.encoder(), list(some))
+
+
+def splicer_of(
+    encoder: Encoder, lines: Iterable[LabelledBand], most_loss: float = np.inf
+) -> Splicer:
+    """Find the lines' letters. A line whose text fits worse than `most_loss` a unit is left out."""
+    aligned = []
+    for _, band, labels in lines:
+        chances = softmax(
+            encoder.logits(encoder.features_in_pieces(undistorted(band, encoder.size)))
+        )
+        if (found := align_text(chances, labels)).loss <= most_loss * len(labels):
+            aligned.append((band, labels, encoder.frame_pixels * found.frames))
+    return Splicer(aligned, space=encoder.output.shape[1] - 2)
 
 
 def _batches(
@@ -79,17 +98,18 @@ def _batches(
     rng: np.random.Generator,
 ) -> Iterator[list[Example]]:
     batch: list[Example] = []
-    own = [(line.pixels, line.labels) for line in lines]
-    bands = [line.pixels for line in lines]
-    splicer = Splicer(encoder, own) if schedule.spliced else None
+    bands, size = [line.pixels for line in lines], encoder.size
+    splicer = splicer_of(encoder, lines) if schedule.spliced else None
     while True:
         for index in rng.permutation(len(lines)):
-            band, labels = own[index]
+            _, band, labels = lines[index]
             if splicer and rng.random() < schedule.spliced:
                 band, labels = splicer.line(rng)
-            band = among_neighbours(band, bands, rng)
-            pixels = distorted(band, len(labels), rng, _DISTORTION)
-            batch.append(Example(with_gaps(pixels, rng) if schedule.has_gaps else pixels, labels))
-            if sum(each.pixels.shape[1] for each in batch) >= _BATCH_COLUMNS:
+            band = among_neighbours(band, bands, size, rng)
+            pixels = distorted(band, size, len(labels), rng, schedule.distortion)
+            batch.append(
+                Example(with_gaps(pixels, size, rng) if schedule.has_gaps else pixels, labels)
+            )
+            if sum(each.pixels.shape[1] for each in batch) >= schedule.batch_columns * size.zoom:
                 yield batch
                 batch = []

@@ -22,7 +22,9 @@ from ocrpipe.train.method import Method
 _FEATURES = 64
 _GLYPHS, _MOST_COPIES = 30_000, 8  # distorted copies of the lines make up that many glyphs
 _CLASSIFIER_GLYPHS, _EXACT_SVM_GLYPHS = 60_000, 10_000  # exact SVMs grow faster than their samples
-_EXEMPLARS = 12  # of each unit
+_FEW_GLYPHS = 2000
+_EXEMPLARS = 12, 72  # of a rare unit, and of a common one, which has more forms
+_SAMPLES_AN_EXEMPLAR, _WELL_SHOWN = 15, 60  # a unit with so many glyphs in a book needs none
 _LEAST_CHANCE = 0.05  # that the linear layer gives a glyph's label: with less, the text is wrong
 _TASKS = 2
 _GRID = 128  # features are rounded to this many steps a unit, and so compress to a third
@@ -54,15 +56,26 @@ def aligned_samples(
     rng, bands, parts = np.random.default_rng(seed), [line.pixels for line in lines], []
     for line in lines:
         for copy in range(1 + copies):
-            pixels = (
-                distorted(among_neighbours(line.pixels, bands, rng), len(line.labels), rng)
-                if copy
-                else undistorted(line.pixels)
-            )
+            if copy:
+                crowded = among_neighbours(line.pixels, bands, encoder.size, rng)
+                pixels = distorted(crowded, encoder.size, len(line.labels), rng)
+            else:
+                pixels = undistorted(line.pixels, encoder.size)
             features = encoder.features_in_pieces(pixels)
             frames, labels = glyph_frames(encoder, features, line.labels)
             parts.append(FrameSamples(features[frames], labels))
     return _joined(parts)
+
+
+def keeps_classifier(model: EncoderModel, lines: Sequence[LabelledBand], method: Method) -> bool:
+    """Tell whether the model's classifier knows more of these lines' units than they can teach.
+
+    So few lines have hardly moved the encoder's features, and show only some forms of each letter.
+    """
+    labels = np.concatenate([line.labels for line in lines])
+    is_known = np.isin(labels, [*model.classifier.classes_, len(model.units)]).all()
+    is_same_kind = model.can_learn_more and method == Method()
+    return bool(is_known and is_same_kind and len(labels) < _FEW_GLYPHS)
 
 
 def with_classifier(
@@ -77,7 +90,8 @@ def with_classifier(
     parts = (lines[first::_TASKS] for first in range(min(_TASKS, len(lines))))
     tasks = ((model.encoder, part, copies, seed) for part in parts)
     own = _joined(list(run_all(aligned_samples, tasks, executor)))
-    samples = _joined([own, _still_valid(model.exemplars, own.labels, model.encoder)])
+    shown = np.concatenate([line.labels for line in lines])
+    samples = _joined([own, _still_valid(model.exemplars, shown, model.encoder)])
     present, counts = np.unique(samples.labels, return_counts=True)
     if len(present) < 2:
         raise TruthError("too few glyphs align with their text. Transcribe more lines.")
@@ -112,14 +126,14 @@ def _joined(parts: Sequence[FrameSamples]) -> FrameSamples:
 def _still_valid(exemplars: FrameSamples, shown: Ints, encoder: Encoder) -> FrameSamples:
     """Return the exemplars of units that the book hardly shows, unless it calls them otherwise."""
     scores = encoder.logits(exemplars.features.astype(np.float32))[:, :-2]
-    is_rare = np.bincount(shown, minlength=scores.shape[1])[exemplars.labels] < 4 * _EXEMPLARS
+    is_rare = np.bincount(shown, minlength=scores.shape[1] + 1)[exemplars.labels] < _WELL_SHOWN
     is_kept = is_rare & (scores.argmax(axis=1) == exemplars.labels)
     return FrameSamples(exemplars.features[is_kept], exemplars.labels[is_kept])
 
 
 def _projection(encoder: Encoder, features: Floats, units: Ints) -> Projection:
     """Return the directions in which the linear layer's scores for the units vary most."""
-    output = encoder.weights["output"][:, units]
+    output = encoder.output[:-1, units]
     output = output - output.mean(axis=1, keepdims=True)
     axes = output @ fit_projection(features @ output, 0.5, _FEATURES).axes
     projection = Projection(features.mean(axis=0), axes)
@@ -129,6 +143,7 @@ def _projection(encoder: Encoder, features: Floats, units: Ints) -> Projection:
 
 def _exemplars(samples: FrameSamples, units: int, rng: np.random.Generator) -> FrameSamples:
     by_unit = rows_by_label(samples.labels, units)
-    chosen = np.concatenate([rng.permutation(rows)[:_EXEMPLARS] for rows in by_unit])
+    counts = np.clip([len(rows) // _SAMPLES_AN_EXEMPLAR for rows in by_unit], *_EXEMPLARS)
+    chosen = np.concatenate([rng.permutation(r)[:n] for r, n in zip(by_unit, counts, strict=True)])
     rounded = (samples.features[chosen] * 16).round() / 16  # so that they compress
     return FrameSamples(rounded.astype(np.float16), samples.labels[chosen].astype(np.int32))

@@ -7,14 +7,12 @@ from ocrpipe.errors import TruthError
 from ocrpipe.groundtruth.bands import pair_bands
 from ocrpipe.groundtruth.transcriptions import Truth
 from ocrpipe.recognize.encoder.model import EncoderModel
-from ocrpipe.recognize.encoder.network import FRAME_COLUMNS
 from ocrpipe.scripts import SPACE
-from ocrpipe.segment.bands import BAND_ROWS
 from ocrpipe.train.encoder.augment import undistorted
 from ocrpipe.train.encoder.fit import glyph_frames
 from ocrpipe.train.glyphs.glyph_set import GlyphSet
 
-_PICTURE_REACH = 8  # columns on each side of a glyph's frame
+_PICTURE_REACH = 2  # frames on each side of a glyph's frame
 
 
 def encoded_glyphs(truths: list[Truth], model: EncoderModel, source: str) -> GlyphSet:
@@ -23,18 +21,19 @@ def encoded_glyphs(truths: list[Truth], model: EncoderModel, source: str) -> Gly
     Units that the model does not know are passed over.
     """
     label_of = {unit: label for label, unit in enumerate((*model.units, SPACE))}
-    vectors, labels, pictures = [], [], []
+    vectors, labels, pictures, size = [], [], [], model.encoder.size
     with threadpool_limits(1):
-        pairings = (pair_bands(truth, model.script, model, BAND_ROWS) for truth in truths)
+        pairings = (pair_bands(truth, model.script, model, [size]) for truth in truths)
         for line in (line for pairing in pairings for line in pairing.lines):
             known = [label_of[u] for u in model.script.to_units(line.text) if u in label_of]
-            pixels = undistorted(line.pixels)
+            pixels = undistorted(line.pictures[size], size)
             features = model.encoder.features_in_pieces(pixels)
             frames, own = glyph_frames(model.encoder, features, np.array(known, np.int64))
             vectors += list(model.projection(features[frames]))
             labels += own.tolist()
-            starts = (FRAME_COLUMNS * frames - _PICTURE_REACH).clip(min=0)
-            pictures += [pixels[:, start : start + 2 * _PICTURE_REACH] for start in starts]
+            step = model.encoder.frame_pixels
+            starts = step * (frames - _PICTURE_REACH).clip(min=0)
+            pictures += [pixels[:, start : start + 2 * _PICTURE_REACH * step] for start in starts]
     present, indices = np.unique(labels, return_inverse=True)
     if len(present) < 2:
         raise TruthError(f"{source}: the model cannot find this text's glyphs. Train it on them.")

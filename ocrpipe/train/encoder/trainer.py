@@ -1,25 +1,25 @@
 """Train an encoder on lines with CTC. Pretraining and fine-tuning take the same steps."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
-from ocrpipe.recognize.encoder.ctc import ctc_loss
-from ocrpipe.recognize.encoder.network import FRAME_COLUMNS, Encoder, softmax
-from ocrpipe.runtime.arrays import Arrays, Floats, Ints
-from ocrpipe.runtime.parallel import run_all
+from ocrpipe.networks.optimization import Optimization, Part
+from ocrpipe.recognize.encoder.ctc import greedy_labels
+from ocrpipe.recognize.encoder.network import Encoder
+from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.scripts.conventions import PLAIN
-from ocrpipe.train.backpropagation import Tape
-from ocrpipe.train.encoder.gradients import backpropagate
-from ocrpipe.train.optimizer import Optimizer
 
-_STRIP_COLUMNS = 2000  # lines are joined up to about this, which suits the processor's cache
+_STRIP_FRAMES = 1000  # lines are joined up to about this
+_STRIP_STEP = 32  # frames. PyTorch prepares anew for each width that it has not met
 WORST_LOSS = 3.0  # a unit: a line that fits worse is probably mistyped, and counts for less
 _NEW_UNIT_BIAS = -4.0
+_RANGE_LINES, _COST_OF_ROUNDING = 32, 0.003  # that show how large values get; the most, in CER
 
 
 class Example(NamedTuple):
@@ -30,71 +30,59 @@ class Example(NamedTuple):
 
 
 class Trainer:
-    """Holds a copy of an encoder, and improves it a batch at a time.
+    """Holds a copy of an encoder in PyTorch, and improves it."""
 
-    Units that share a letter or a mark share a part of their output weights, so that a rare
-    accented letter or syllable learns from the common ones.
-    """
+    def __init__(self, encoder: Encoder, units: Sequence[str]) -> None:
+        from ocrpipe.networks.encoder import EncoderModule, LabellingModule  # these import PyTorch
+        from ocrpipe.networks.export import restored
 
-    def __init__(
+        self._frame_pixels = encoder.frame_pixels
+        own = restored(EncoderModule, encoder.network)
+        self.module = LabellingModule(own, encoder.output, _shared_parts(units))
+
+    def train(
         self,
-        encoder: Encoder,
-        units: Sequence[str],
-        decay: float = 0.0,
-        output_speed: float = 1.0,
+        batches: Iterable[Sequence[Example]],
+        rates: Iterable[float],
+        optimization: Optimization,
         worst_loss: float = WORST_LOSS,
+        evenness: float = 0.0,
+        after_step: Callable[[float], None] = lambda loss: None,
     ) -> None:
-        """`decay` shrinks the hidden weights. `output_speed` scales the last layer's steps."""
-        self._output_speed, self._worst_loss = output_speed, worst_loss
-        self._sharing = _shared_parts(units)
-        self._start = encoder
-        self._weights = {name: each.copy() for name, each in encoder.weights.items()}
-        self._weights["output.parts"] = np.zeros((encoder.width, len(self._sharing)), np.float32)
-        self._optimizer = Optimizer(self._weights, decay)
+        """Take a step for each of the `rates`. `LabellingModule.loss` explains the rest."""
+        from ocrpipe.networks.training import train
 
-    @property
+        loss = partial(type(self.module).loss, worst_loss=worst_loss, evenness=evenness)
+        strips = (_strips(batch, self._frame_pixels) for batch in batches)
+        train(self.module, loss, strips, rates, optimization, after_step)
+
     def encoder(self) -> Encoder:
-        """The encoder as it is now. It is of no use after the next step."""
-        weights = dict(self._weights)
-        weights["output"] = weights["output"] + weights.pop("output.parts") @ self._sharing
-        return replace(self._start, weights=weights)
-
-    def step(self, batch: Sequence[Example], rate: float, threads: Executor | None = None) -> float:
-        """Learn from the batch, and return its mean loss for a unit.
-
-        The result is the same with any number of `threads`.
-        """
-        encoder, total, loss = self.encoder, Arrays(), 0.0
-        strips = (
-            (encoder, Tape(encoder.layers), each, self._worst_loss) for each in _strips(batch)
-        )
-        for own_loss, gradients in run_all(loss_and_gradients, strips, threads):
-            loss += own_loss
-            for name, gradient in gradients.items():
-                total[name] = np.add(gradient, total.get(name, 0), out=gradient)
-        total["output.parts"] = total["output"] @ self._sharing.T
-        self._optimizer.step(total, rate, self._output_speed * rate, threads)
-        return loss / max(1, sum(len(each.labels) for each in batch))
+        """Return the encoder as it is now, in floats."""
+        return Encoder(*self.module.trained())
 
 
-def loss_and_gradients(
-    encoder: Encoder, tape: Tape, lines: Sequence[Example], worst_loss: float = WORST_LOSS
-) -> tuple[float, Arrays]:
-    """Run the lines through the encoder side by side, as one band."""
-    padded = [np.pad(each, ((0, 0), (0, -each.shape[1] % FRAME_COLUMNS))) for each, _ in lines]
-    ends = np.cumsum([each.shape[1] // FRAME_COLUMNS for each in padded])
-    features = encoder.features(np.hstack(padded), tape)
-    probabilities = np.split(softmax(encoder.logits(features)), ends[:-1])
-    total, parts = 0.0, []
-    for own, (_, labels) in zip(probabilities, lines, strict=True):
-        loss, gradient = ctc_loss(own, labels)
-        worst = worst_loss * (len(labels) + 3)
-        total += min(loss, worst)
-        parts.append(gradient * np.float32(worst / max(loss, worst)))
-    logits = np.concatenate(parts)
-    logits[np.abs(logits) < 1e-9] = 0  # subnormal numbers would slow the matrix products down
-    gradients = backpropagate(encoder, tape, logits @ encoder.weights["output"].T)
-    return total, gradients | {"output": features.T @ logits, "output.bias": logits.sum(axis=0)}
+def rounded_if_harmless(encoder: Encoder, lines: Sequence[Example]) -> Encoder:
+    """Return the encoder in 8 bits, unless it then reads these lines noticeably worse."""
+    from ocrpipe.networks.eight_bits import in_eight_bits  # which takes long to import
+
+    bands = (line.pixels for line in lines[:: len(lines) // _RANGE_LINES + 1])
+    rounded = replace(encoder, network=in_eight_bits(encoder.network, bands))
+    cost = greedy_error_rate(rounded, lines) - greedy_error_rate(encoder, lines)
+    return rounded if cost < _COST_OF_ROUNDING else encoder
+
+
+def greedy_reading(encoder: Encoder, pixels: Floats) -> list[int]:
+    """Return the labels that the linear layer alone reads."""
+    labels: list[int] = greedy_labels(encoder.logits(encoder.features_in_pieces(pixels))).tolist()
+    return labels
+
+
+def greedy_error_rate(encoder: Encoder, lines: Iterable[Example]) -> float:
+    errors = length = 0
+    for pixels, labels in lines:
+        errors += Levenshtein.distance(greedy_reading(encoder, pixels), labels.tolist())
+        length += len(labels)
+    return errors / max(length, 1)
 
 
 def with_units(
@@ -109,17 +97,15 @@ def with_units(
     known unit that it is `taken_for`.
     """
     column_of = {unit: column for column, unit in enumerate(known)}
-    old, old_bias = encoder.weights["output"], encoder.weights["output.bias"]
-    output = np.zeros((len(old), len(units) + 2), np.float32)
-    bias = np.zeros(len(units) + 2, np.float32)
-    output[:, -2:], bias[-2:] = old[:, -2:], old_bias[-2:]
+    output = np.zeros((len(encoder.output), len(units) + 2), np.float32)
+    output[:, -2:] = encoder.output[:, -2:]
     for label, unit in enumerate(units):
         bare = unicodedata.normalize("NFKD", unit.translate(PLAIN))[:1]
         likes = unit, bare, (taken_for or {}).get(unit, unit)
         if columns := [column_of[each] for each in likes if each in column_of]:
-            output[:, label], bias[label] = old[:, columns[0]], old_bias[columns[0]]
-        bias[label] += _NEW_UNIT_BIAS * (unit not in column_of)
-    return replace(encoder, weights=encoder.weights | {"output": output, "output.bias": bias})
+            output[:, label] = encoder.output[:, columns[0]]
+        output[-1, label] += _NEW_UNIT_BIAS * (unit not in column_of)
+    return replace(encoder, output=output)
 
 
 def _shared_parts(units: Sequence[str]) -> Floats:
@@ -129,10 +115,23 @@ def _shared_parts(units: Sequence[str]) -> Floats:
     return np.array([[point in each for each in (*spelled, "", "")] for point in points], "f")
 
 
-def _strips(batch: Sequence[Example]) -> list[list[Example]]:
+def _strips(batch: Sequence[Example], step: int) -> list[Part]:
     """Divide the batch into an even number of about equal parts, which keeps two threads busy."""
-    count = 2 * (1 + sum(line.pixels.shape[1] for line in batch) // (2 * _STRIP_COLUMNS))
+    count = 2 * (1 + sum(line.pixels.shape[1] for line in batch) // (2 * _STRIP_FRAMES * step))
     strips: list[list[Example]] = [[] for _ in range(min(count, len(batch)))]
     for line in sorted(batch, key=lambda line: -line.pixels.shape[1]):
         min(strips, key=lambda strip: sum(each.pixels.shape[1] for each in strip)).append(line)
-    return strips
+    return [_side_by_side(lines, step) for lines in strips]
+
+
+def _side_by_side(lines: Sequence[Example], step: int) -> Part:
+    """Return what `LabellingModule.loss` takes. A frame is `step` columns of a picture."""
+    frames = np.array([-(-line.pixels.shape[1] // step) for line in lines])
+    ends = step * frames.cumsum()
+    strip = np.zeros(
+        (len(lines[0].pixels), ends[-1] + -ends[-1] % (_STRIP_STEP * step)), np.float32
+    )
+    for (pixels, _), start in zip(lines, ends - step * frames, strict=True):
+        strip[:, start : start + pixels.shape[1]] = pixels
+    labels = [line.labels.astype(np.int64) for line in lines]
+    return strip, frames, np.concatenate(labels), np.array([*map(len, labels)])

@@ -19,7 +19,7 @@ from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.runtime.messages import Say
 from ocrpipe.runtime.parallel import run_all
 from ocrpipe.scripts import SPACE, Script
-from ocrpipe.train.fonts.font import Font, FontFile
+from ocrpipe.synthesis.fonts import Font, FontFile, Typeface
 from ocrpipe.train.fonts.printed_lines import printed_lines
 from ocrpipe.train.fonts.word_sampler import PageWords, WordSampler
 from ocrpipe.train.lattice.align import spell
@@ -138,7 +138,7 @@ class _PageGenerator:
             for index in islice(cycle(fonts), pages)
             for line in printed_lines(
                 self.word_sampler.page(self.rng),
-                Font(self.fonts[index]),
+                Typeface([self.fonts[index]]),
                 script,
                 label_of,
                 self.rng,
@@ -180,7 +180,7 @@ def _print_pages(
     starting_point: StartingPoint,
     hard_negatives: bool,
 ) -> _Printed:
-    font, rng = Font(file), np.random.default_rng(seed)
+    font, rng = Typeface([file]), np.random.default_rng(seed)
     label_of = {unit: label for label, unit in enumerate(starting_point.units)}
     lines = [
         a for page in pages for a in printed_lines(page, font, starting_point.script, label_of, rng)
@@ -189,7 +189,7 @@ def _print_pages(
         inputs = (
             starting_point.projection(describe_candidates(each.line.candidates)) for each in lines
         )
-        odds = (starting_point.network(each)[0] for each in inputs)
+        odds = (starting_point.network.run(each)[:, 0] for each in inputs)
         lines = [
             replace(line, hard_negative_odds=expit(each))
             for line, each in zip(lines, odds, strict=True)

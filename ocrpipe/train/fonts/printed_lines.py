@@ -4,6 +4,7 @@ The typeset pages pass through the same stages as a scan, so that a model learns
 stages' faults.
 """
 
+import cv2
 import numpy as np
 
 from ocrpipe.groundtruth.pairing import PairedLine
@@ -12,9 +13,10 @@ from ocrpipe.runtime.arrays import Floats, Ints
 from ocrpipe.scripts import Script
 from ocrpipe.segment.candidates import Candidates, find_candidates
 from ocrpipe.segment.normalize import LineImage, normalize_lines
-from ocrpipe.train.fonts.font import Font
-from ocrpipe.train.fonts.typeset import typeset
-from ocrpipe.train.fonts.wear import wear
+from ocrpipe.synthesis.fonts import Typeface
+from ocrpipe.synthesis.owners import Owners
+from ocrpipe.synthesis.typeset import Compositor
+from ocrpipe.synthesis.wear import inked, scanned
 from ocrpipe.train.lattice.align import MISSING, TrainingLine, force_path
 from ocrpipe.train.lattice.samples import AlignedLine
 
@@ -25,7 +27,7 @@ _LEAST_FOUND = 0.8  # of a line's units
 
 def printed_lines(
     lines: list[list[str]],
-    font: Font,
+    typeface: Typeface,
     script: Script,
     label_of: dict[str, int],
     rng: np.random.Generator,
@@ -34,26 +36,29 @@ def printed_lines(
 
     A line is left out if too few of its units match a candidate.
     """
-    clean_page = typeset(lines, font, script, rng)
-    if not clean_page.units:
+    texts, known = [" ".join(words) for words in lines], Owners(script)
+    page = Compositor(typeface, typeface, texts, rng).set_page(texts, known)
+    if not known.units:
         return []
-    grey, owners = wear(clean_page.coverage, clean_page.owners, rng)
+    grey = scanned(inked(page.coverage, rng), rng)
+    # The ink has spread beyond its glyphs.
+    grown = np.where(known.pixels, known.pixels, cv2.dilate(known.pixels, np.ones((5, 5), "B")))
+    owners = cv2.resize(grown, grey.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
     aligned = []
     spread = script.spread * np.exp(rng.normal(0, _SIZE_ERROR))
     for image in normalize_lines(lay_out(grey, "page").lines, spread):
         candidates = find_candidates(image.pixels, script.widest)
-        ink = _ink_by_atom(image, candidates, owners, len(clean_page.units))
-        row = (
-            np.searchsorted(clean_page.line_starts, ink[:, 1:].sum(axis=0).argmax(), side="right")
-            - 1
-        )
-        own = slice(clean_page.line_starts[row], clean_page.line_starts[row + 1])
+        ink = _ink_by_atom(image, candidates, owners, len(known.units))
+        row = np.searchsorted(known.line_starts, ink[:, 1:].sum(axis=0).argmax(), side="right") - 1
+        own = slice(known.line_starts[row], known.line_starts[row + 1])
         path = _best_overlaps(candidates, ink.sum(axis=1), ink[:, 1:][:, own])
-        if len(path) and (path != MISSING).mean() >= _LEAST_FOUND:
+        # A word may have other units within its line than alone, such as a mirrored bracket.
+        is_spelled = all(unit in label_of for unit in known.units[own])
+        if is_spelled and len(path) and (path != MISSING).mean() >= _LEAST_FOUND:
             everywhere = np.ones(image.pixels.shape[1], bool)
             paired = PairedLine("a rendered line", image.pixels, "", everywhere)
-            labels = np.array([label_of[unit] for unit in clean_page.units[own]])
-            after_space = np.array([False, *clean_page.starts_word[own][1:]])
+            labels = np.array([label_of[unit] for unit in known.units[own]])
+            after_space = np.array([False, *known.starts_word[own][1:]])
             line = TrainingLine(paired, candidates, labels, after_space)
             aligned.append(AlignedLine(line, path))
     return aligned

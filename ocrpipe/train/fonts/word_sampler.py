@@ -7,7 +7,7 @@ import numpy as np
 
 from ocrpipe.scripts import Script
 
-_LINES_PER_PAGE, _WORDS_PER_LINE = 8, 14  # more words than fit, so that lines are full
+_LINES_PER_PAGE, _WORDS_PER_LINE = 8, 12  # more words than fit, so that lines are full
 _RARE_SHARE = 0.35
 
 PageWords = list[list[str]]

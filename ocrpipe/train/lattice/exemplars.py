@@ -6,7 +6,8 @@ A network that sees only a new book forgets the units that the book's typed page
 import numpy as np
 
 from ocrpipe.classify.kernels import rows_by_label
-from ocrpipe.features.network import Network
+from ocrpipe.features.network import odds_and_places
+from ocrpipe.networks.graph import Network
 from ocrpipe.recognize.lattice.model import NOT_A_GLYPH, Samples
 from ocrpipe.runtime.arrays import Floats
 
@@ -54,7 +55,8 @@ def without_renamed(
         return exemplars
 
     def centre(samples: Samples, unit: int) -> Floats:
-        mean: Floats = network(samples.features[samples.labels == unit][:200])[1].mean(axis=0)
+        own = samples.features[samples.labels == unit][:200]
+        mean: Floats = odds_and_places(network, own)[1].mean(axis=0)
         return mean / float(np.linalg.norm(mean))
 
     shapes = np.array([centre(new, unit) for unit in typed])

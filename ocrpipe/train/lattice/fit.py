@@ -9,8 +9,9 @@ from sklearn.linear_model import LogisticRegression
 from ocrpipe.classify.base import GlyphClassifier
 from ocrpipe.classify.kernels import thin_out
 from ocrpipe.errors import TruthError
-from ocrpipe.features.network import Network
+from ocrpipe.features.network import odds_and_places
 from ocrpipe.features.projection import fit_scaling
+from ocrpipe.networks.graph import Network
 from ocrpipe.recognize.language import LanguageModel, unit_shares
 from ocrpipe.recognize.lattice.chosen_features import ChosenFeatures, feature_blocks
 from ocrpipe.recognize.lattice.graph import Weights
@@ -110,7 +111,7 @@ class Fitter:
         """
         parts = (samples.select(self._some(samples, _CLASSIFIER_GLYPHS)), self.start.exemplars)
         glyphs = Samples.joined(part.select(part.labels != NOT_A_GLYPH) for part in parts)
-        places = (network(glyphs.features)[1] * _GRID).round() / _GRID
+        places = (odds_and_places(network, glyphs.features)[1] * _GRID).round() / _GRID
         classifier = self.method.estimator([], random_state=self.seed, **_ON_THE_SPHERE)
         return classifier.fit(places, glyphs.labels, executor=executor)
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocrpipe.features.network import Network
 from ocrpipe.features.projection import Projection, fit_projection
+from ocrpipe.networks.graph import Network
 from ocrpipe.recognize.language import LanguageModel
 from ocrpipe.recognize.lattice.model import LatticeModel, Samples
 from ocrpipe.runtime.arrays import Floats
 from ocrpipe.scripts import Script
+from ocrpipe.train.lattice.descent import untrained_network
 
 _INPUTS = 192
 
@@ -44,5 +45,5 @@ class StartingPoint:
         axes = fit_projection(typical, whitening=0.5, components=_INPUTS)
         spread = np.float32(axes(typical).std() + 1e-9)
         projection = Projection(axes.mean, axes.axes / spread)
-        network = Network.untrained(projection.axes.shape[1], np.random.default_rng(seed))
+        network = untrained_network(projection.axes.shape[1], seed)
         return cls(script, units, projection, network, Samples.none(projection), None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ocrpipe.layout.line_map import BASELINE, CELL, OUTPUTS, REDUCTION, START, input_size
 from ocrpipe.runtime.arrays import Floats, Grey
-from ocrpipe.train.distort import wobble
+from ocrpipe.synthesis.noise import wobble
 
 _CELLS = 112, 160
 _SIZE = np.array(input_size(_CELLS))

@@ -1,7 +1,7 @@
 """Teach a model the layout of a book, from pages on which every line has been drawn."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,13 +15,12 @@ from ocrpipe.imaging.sheet import TEXT_HEIGHT, Sheet, prepare_sheet
 from ocrpipe.layout.line_map import LineMap
 from ocrpipe.layout.mapped_lines import MappedLineFinder
 from ocrpipe.layout.page_layout import Course, PageLayout
+from ocrpipe.networks.optimization import Optimization, falling_rates
 from ocrpipe.recognize.model import Model
 from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.protocols import LayoutFinder
 from ocrpipe.runtime.arrays import Floats
-from ocrpipe.train.layout.crops import random_crop
-from ocrpipe.train.layout.gradients import batch_gradients
-from ocrpipe.train.optimizer import Optimizer
+from ocrpipe.train.layout.crops import Crop, random_crop
 from ocrpipe.train.task import TrainingTask
 
 _MOST_PAGES, _JUDGED_PAGES = 10, 4
@@ -59,7 +58,7 @@ def with_learned_layout(model: Model, task: TrainingTask) -> Model:
         task.say(f"Learning the layout from {len(whole)} pages")
         start = model.line_map or bundled_model("handwriting").line_map
         assert start
-        line_map = _fine_tuned(start, [pages[index] for index in whole], task.seed, threads)
+        line_map = _fine_tuned(start, [pages[index] for index in whole], task)
         judged = whole[:: len(whole) // (_JUDGED_PAGES + 1) + 1]
         after = _f_measure(measured(MappedLineFinder(line_map), [pages[i] for i in judged]))
     before = _f_measure(lengths[judged])
@@ -81,17 +80,21 @@ def _drawn_sheet(truth: Truth) -> _DrawnSheet | None:
     return _DrawnSheet(sheet, [course.baseline() for course in courses])
 
 
-def _fine_tuned(
-    start: LineMap, pages: list[_DrawnSheet], seed: int, threads: ThreadPoolExecutor
-) -> LineMap:
-    line_map = LineMap({name: each.copy() for name, each in start.weights.items()})
-    optimizer, rng = Optimizer(line_map.weights), np.random.default_rng(seed)
-    for step in range(_STEPS):
-        chosen = (pages[index] for index in rng.integers(len(pages), size=_BATCH))
-        crops = [random_crop(p.sheet.darkness, p.baselines, 1, rng, _DISTORTION) for p in chosen]
-        rate = _RATE * min((step + 1) / _WARM_UP, 1) * (1 - step / _STEPS)
-        optimizer.step(batch_gradients(line_map, crops, threads), rate, rate)
-    return line_map
+def _fine_tuned(start: LineMap, pages: list[_DrawnSheet], task: TrainingTask) -> LineMap:
+    from ocrpipe.networks.export import restored  # these import PyTorch
+    from ocrpipe.networks.line_map import LineMapModule
+    from ocrpipe.networks.training import train
+
+    rng, module = np.random.default_rng(task.seed), restored(LineMapModule, start.network)
+
+    def batches() -> Iterator[list[Crop]]:
+        while True:
+            chosen = [pages[index] for index in rng.integers(len(pages), size=_BATCH)]
+            yield [random_crop(p.sheet.darkness, p.baselines, 1, rng, _DISTORTION) for p in chosen]
+
+    rates = falling_rates(_RATE, _STEPS, _WARM_UP)
+    train(module, LineMapModule.loss, batches(), rates, Optimization(device=task.device))
+    return LineMap(module.network())
 
 
 def _lengths(page: _DrawnSheet, finder: LayoutFinder) -> tuple[float, float, float]:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from ocrpipe.recognize.encoder.ctc import align_text, ctc_loss, greedy_labels
+from ocrpipe.recognize.encoder.ctc import align_text, greedy_labels
 from ocrpipe.recognize.encoder.decoded_line import decode
 from ocrpipe.recognize.encoder.network import softmax
 from ocrpipe.recognize.encoder.reading import without_stray_ends
@@ -40,9 +40,8 @@ def chances_of_texts(frames):
 @given(st.integers(0, 999), st.integers(1, 5), st.lists(st.integers(A, SPACE), max_size=4))
 def test_the_loss_sums_every_path_that_spells_the_text(seed, count, text):
     frames = random_frames(seed, count)
-    loss, gradient = ctc_loss(frames, np.array(text, int))
+    loss = align_text(frames, np.array(text, int)).loss
     assert np.exp(-loss) == pytest.approx(chances_of_texts(frames)[tuple(text)], rel=1e-4)
-    np.testing.assert_allclose(gradient.sum(axis=1), 0, atol=1e-5)
 
 
 @given(st.integers(0, 999))

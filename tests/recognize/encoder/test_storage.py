@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tests.commands import CURSIVE_PAGE
 from tests.recognize.test_model_file import rewritten
 
 PATH = bundled_path("handwriting")
+OLD = Path(__file__).parents[2] / "fixtures" / "format-2" / "encoder.model"
 
 
 def test_a_loaded_model_saves_to_the_same_bytes(tmp_path):
@@ -20,23 +22,38 @@ def test_a_loaded_model_saves_to_the_same_bytes(tmp_path):
     assert (tmp_path / "again").read_bytes() == PATH.read_bytes()
 
 
-def test_it_opens_with_plain_zarr_and_names_a_format_that_the_first_release_refuses():
+def test_it_opens_with_plain_zarr_and_names_a_format_that_earlier_releases_refuse():
     with zarr.storage.ZipStore(PATH) as store:
         group = zarr.open_group(store, mode="r")
-        assert group.attrs["format_version"] == 2
-        assert group["encoder/output"].shape[1] == len(group.attrs["units"]) + 2
+        assert group.attrs["format_version"] == 3
+        assert group["output"].shape[1] == len(group.attrs["units"]) + 2
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "Upgrade"),
         ({"blocks": 9}, "damaged"),
         ({"convolutions": [[5, 0, 2]]}, "inconsistent"),
-        ({"convolutions": [[5, 2, 2], [3, 1, 2], [3, 1, 1], [3, 1, 2]]}, "inconsistent"),
         ({"convolutions": [[3, 2, 2]]}, "wrong shape"),
-        ({"line_map": [16, 32, 48, 64, 80]}, "line map"),
+        ({"line_map": [16, 32, 48, 64, 80]}, "damaged"),
         ({"line_map": [16]}, "damaged"),
+        ({"score_scale": float("nan")}, "not numbers"),
+    ],
+)
+def test_wrong_attributes_of_format_2_are_refused(tmp_path, change, message):
+    bad = rewritten(OLD, tmp_path / "bad", "zarr.json", lambda m: m["attributes"].update(change))
+    with pytest.raises(ModelError, match=message):
+        load_model(bad)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 4}, "Upgrade"),
+        ({"networks": {}}, "inconsistent"),
+        ({"networks": {"encoder": {"rows": 4000, "convolutions": [[5, 4, 2, 8]]}}}, "inconsistent"),
+        ({"networks": {"encoder": {"rows": 40, "convolutions": [[5, 4, 2, 8]]}}}, "damaged"),
+        ({"languages": ["fr", "xx"]}, "lacks"),
         ({"score_scale": float("nan")}, "not numbers"),
     ],
 )
@@ -46,20 +63,10 @@ def test_wrong_attributes_are_refused(tmp_path, change, message):
         load_model(bad)
 
 
-@pytest.mark.parametrize(
-    ("name", "change", "message"),
-    [
-        ("block0.filter", lambda weight: weight[:, :8], "wrong shape"),
-        ("convolution1.bias", lambda weight: np.tile(weight, 2), "wrong shape"),
-        ("embedding", lambda weight: weight * np.nan, "not numbers"),
-    ],
-)
-def test_wrong_weights_are_refused_before_compiled_code_sees_them(tmp_path, name, change, message):
-    model = load_model(PATH)
-    weights = model.encoder.weights | {name: change(model.encoder.weights[name])}
-    save_model(replace(model, encoder=replace(model.encoder, weights=weights)), tmp_path / "bad")
-    with pytest.raises(ModelError, match=message):
-        load_model(tmp_path / "bad")
+def test_whether_a_model_is_for_print_is_stored(tmp_path):
+    for name, is_for_print in ("latin", False), ("handwriting", True):
+        save_model(replace(load_model(name), is_for_print=is_for_print), tmp_path / name)
+        assert load_model(tmp_path / name).is_for_print == is_for_print
 
 
 def test_a_model_may_weigh_six_signs_of_doubt_or_all(tmp_path):

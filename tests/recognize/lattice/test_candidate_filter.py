@@ -6,10 +6,11 @@ import pytest
 from scipy.special import log_expit
 
 from ocrpipe import read_page
-from ocrpipe.features.network import Network
 from ocrpipe.imaging.decode import Scan
 from ocrpipe.models import LATTICE_START
+from ocrpipe.networks.perceptron import PerceptronModule
 from ocrpipe.recognize.lattice.candidate_filter import _BONUS, shortfalls
+from ocrpipe.recognize.lattice.model import LatticeModel
 from ocrpipe.recognize.model_set import bundled_model
 from ocrpipe.recognize.pipeline import lay_out
 from ocrpipe.segment.candidates import find_candidates
@@ -40,17 +41,18 @@ def test_a_trained_filter_spares_most_candidates_and_changes_no_text(model, monk
     )
     images = normalize_lines(lay_out(Scan.open(PAGE).grey(), "page").lines, model.script.spread)
     lines = [find_candidates(image.pixels, model.script.widest) for image in images]
-    judged, judge = [], Network.__call__
+    judged, judge = [], LatticeModel._judge
     monkeypatch.setattr(
-        Network, "__call__", lambda self, x: judged.append(len(x)) or judge(self, x)
+        LatticeModel, "_judge", lambda self, x: judged.append(len(x)) or judge(self, x)
     )
     model.examine(lines, filtered=True)
     assert sum(judged) < sum(map(len, lines)) / 3
 
 
 def test_a_candidate_filter_that_knows_nothing_is_put_right_by_the_network(model):
-    first = model.candidate_filter.layers[0]
-    ignorant = Network((np.zeros((len(first), 1), np.float32),))
+    module = PerceptronModule([model.candidate_filter.shape["sizes"][0], 1])
+    module.weights[0].data.zero_()
+    ignorant = module.network()
     words = read_page(PAGE, model).text.split()
     found = read_page(PAGE, replace(model, candidate_filter=ignorant)).text.split()
     assert sum(word in found for word in words) > 0.8 * len(words)

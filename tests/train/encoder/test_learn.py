@@ -91,10 +91,10 @@ def test_every_form_of_transcription_gives_each_line_its_band(form, tmp_path):
         joint = "\n" if form == "lines" else " "
         (tmp_path / "page.gt.txt").write_text(truth.text.replace("\n", joint))
         [truth] = find_truth([tmp_path]).truths
-    bands = pair_bands(truth, SCRIPT, reader, 40).lines
+    bands = pair_bands(truth, SCRIPT, reader, [size := reader.encoder.size]).lines
     assert [band.text for band in bands] == TRUTHS[0].text.splitlines()
     for band in bands:
-        assert error_rate(greedy_text(reader, band.pixels), band.text) < 0.35
+        assert error_rate(greedy_text(reader, band.pictures[size]), band.text) < 0.35
 
 
 def greedy_text(model, band):
@@ -161,3 +161,15 @@ def test_margins_compare_the_encoders_features(tmp_path, scheduler):
     assert json.loads(result.stdout)["classes"] == len(stored.attrs["classes"]) > 25
     o, a, k = map(stored.attrs["classes"].index, "oak")
     assert 0 < stored["separations"][o, a] < stored["separations"][o, k]
+
+
+@pytest.mark.slow
+def test_a_few_lines_keep_the_starting_classifier_unless_they_have_a_new_sign(briefly):
+    def trained(change):
+        return train([retyped(replace(TRUTHS[0], lines=TRUTHS[0].lines[:6]), change)])[0]
+
+    assert trained(lambda _, text: text).classifier is load_model("handwriting").classifier
+    # The fourth line is held out at first.
+    model = trained(lambda number, text: text.replace("e", "ε") if number == 3 else text)
+    assert model.classifier is not load_model("handwriting").classifier
+    assert error_rate(read_page(CURSIVE_PAGE, model).text.replace("ε", "e")) < 0.1

@@ -1,94 +1,67 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
+import torch
 
-from bundling.pretraining.networks import Architecture, untrained
-from ocrpipe.imaging.convolution import Convolution
-from ocrpipe.recognize.encoder.ctc import greedy_labels
-from ocrpipe.train.backpropagation import Tape
-from ocrpipe.train.encoder.trainer import Example, Trainer, loss_and_gradients, with_units
-from ocrpipe.train.optimizer import orthogonalized
-from tests.float_layers import FloatTape
+from ocrpipe.networks import training
+from ocrpipe.train.encoder import trainer
+from ocrpipe.train.encoder.trainer import (
+    Example,
+    Trainer,
+    greedy_reading,
+    rounded_if_harmless,
+    with_units,
+)
+from tests.encoders import UNITS, bars, tiny_encoder, trained_encoder
 
-TINY = Architecture(((Convolution(5, 2, 2), 6), (Convolution(3, 2, 2), 8)), 16, 24, 2)
-UNITS = ["a", "b", "é"]
-
-
-def tiny_encoder():
-    encoder = untrained(TINY, len(UNITS), np.random.default_rng(0))
-    encoder.weights["output.bias"][:] = 0
-    encoder.weights["convolution0.bias"] += 0.1  # or flat ink would lie on the rectifier's kink
-    return encoder
+UNSEEN = bars([2, 2, 0, 1, 0, 0, 1])
 
 
-def bars(labels):
-    """A line in which each unit is a bar at a height of its own."""
-    pixels = np.random.default_rng(len(labels)).uniform(0, 0.1, (40, 14 * len(labels) + 3))
-    for place, label in enumerate(labels):
-        pixels[5 + 10 * label : 13 + 10 * label, 14 * place + 4 : 14 * place + 11] = 1
-    return Example(pixels.astype("f"), np.array(labels))
+def loss_of(lines, module=None, evenness=0):
+    module = module or Trainer(tiny_encoder(), UNITS).module
+    return module.loss(*map(torch.from_numpy, trainer._side_by_side(lines, 4)), 3.0, evenness)
 
 
-def rounded(encoder, lines):
-    return loss_and_gradients(encoder, Tape(encoder.layers), lines)
-
-
-def unrounded(encoder, lines):
-    return loss_and_gradients(encoder, FloatTape(encoder.weights), lines)
-
-
-def test_rounding_hardly_changes_the_gradients():
-    encoder, lines = tiny_encoder(), [bars([0, 1, 1, 2] * 9), bars([2, 0])]
-    found, exact = (way(encoder, lines)[1] for way in (rounded, unrounded))
-    assert found.keys() == exact.keys() == encoder.weights.keys()
-    for name, gradient in exact.items():
-        assert np.linalg.norm(found[name] - gradient) < 0.03 * np.linalg.norm(gradient), name
-
-
-@pytest.mark.parametrize("name", tiny_encoder().weights)
-def test_each_gradient_is_the_slope_of_the_loss(name):
-    encoder, lines = tiny_encoder(), [bars([0, 1, 1, 2]), bars([2, 0])]
-    gradient = unrounded(encoder, lines)[1][name]
-    step = 2e-3 * gradient / np.linalg.norm(gradient)
-    encoder.weights[name] += step
-    above = unrounded(encoder, lines)[0]
-    encoder.weights[name] -= 2 * step
-    below = unrounded(encoder, lines)[0]
-    assert (above - below) / 4e-3 == pytest.approx(np.linalg.norm(gradient), rel=0.03)
-
-
-def test_training_learns_to_read_and_threads_do_not_change_the_result():
-    def trained(threads):
-        trainer, rng = Trainer(tiny_encoder(), UNITS), np.random.default_rng(1)
-        for _ in range(80):
-            trainer.step([bars(rng.integers(0, 3, 5)) for _ in range(4)], 0.02, threads)
-        return trainer.encoder
-
-    with ThreadPoolExecutor(2) as threads:
-        alone, together = trained(None), trained(threads)
-    unseen = bars([2, 2, 0, 1, 0, 0, 1])
-    assert greedy_labels(alone.logits(alone.features(unseen.pixels))).tolist() == [*unseen.labels]
-    for name, weight in alone.weights.items():
-        np.testing.assert_array_equal(weight, together.weights[name])
+@pytest.mark.parametrize("has_bfloat16", [False, True])
+def test_training_learns_to_read_and_threads_do_not_change_the_result(has_bfloat16, monkeypatch):
+    monkeypatch.setattr(training, "_has_bfloat16", lambda device: has_bfloat16)
+    alone, together = (trained_encoder(threads=count) for count in (1, 2))
+    assert greedy_reading(alone, UNSEEN.pixels) == [*UNSEEN.labels]
+    assert alone.network.graph == together.network.graph
+    np.testing.assert_array_equal(alone.output, together.output)
 
 
 def test_a_text_too_long_for_its_frames_teaches_nothing():
-    line = Example(bars([0]).pixels, np.zeros(30, int))
-    assert not any(each.any() for each in rounded(tiny_encoder(), [line])[1].values())
+    module = Trainer(tiny_encoder(), UNITS).module
+    loss_of([Example(bars([0]).pixels, np.zeros(30, int))], module).backward()
+    assert not any(each.grad.any() for each in module.parameters())
+
+
+def test_each_line_of_a_strip_is_judged_by_its_own_frames():
+    module, (first, second) = (
+        Trainer(trained_encoder(), UNITS).module,
+        map(bars, ([0, 1, 2], [2, 0])),
+    )
+    swapped = [first._replace(labels=second.labels), second._replace(labels=first.labels)]
+    assert loss_of([first, second], module) < 1 < 10 < loss_of(swapped, module)
+
+
+def test_frames_of_uneven_length_are_penalized():
+    assert loss_of([UNSEEN], evenness=1) > loss_of([UNSEEN]) + 0.1
+
+
+def test_an_encoder_is_rounded_only_where_that_costs_little(monkeypatch):
+    encoder = trained_encoder()
+    rounded = rounded_if_harmless(encoder, [UNSEEN])
+    assert b"QLinearConv" in rounded.network.graph
+    assert greedy_reading(rounded, UNSEEN.pixels) == [*UNSEEN.labels]
+    ruined = tiny_encoder().network
+    monkeypatch.setattr("ocrpipe.networks.eight_bits.in_eight_bits", lambda *_: ruined)
+    assert rounded_if_harmless(encoder, [UNSEEN]) is encoder
 
 
 def test_a_new_unit_starts_as_a_less_likely_copy_of_its_letter():
     old = tiny_encoder()
-    new = with_units(old, UNITS, ["b", "ā", "ж"]).weights
-    np.testing.assert_array_equal(
-        new["output"][:, [0, 1, 3, 4]], old.weights["output"][:, [1, 0, 3, 4]]
-    )
-    assert not new["output"][:, 2].any()
-    assert (new["output.bias"] < 0).tolist() == [False, True, True, False, False]
-
-
-def test_orthogonalizing_levels_the_singular_values():
-    matrix = np.random.default_rng(0).normal(size=(30, 12)) * np.geomspace(0.05, 1, 12)
-    values = np.linalg.svd(orthogonalized(matrix.astype("f")), compute_uv=False)
-    assert 0.6 < values.min() < values.max() < 1.3
+    new = with_units(old, UNITS, ["b", "ā", "ж"]).output
+    np.testing.assert_array_equal(new[:-1, [0, 1, 3, 4]], old.output[:-1, [1, 0, 3, 4]])
+    assert not new[:-1, 2].any()
+    assert (new[-1] < 0).tolist() == [False, True, True, False, False]

@@ -36,7 +36,9 @@ def register(path, shift):
 
 
 def learned(model, *truths):
-    return learn.with_learned_layout(model, TrainingTask([], SCRIPTS["generic"], untyped=[*truths]))
+    return learn.with_learned_layout(
+        model, TrainingTask([], SCRIPTS["generic"], drawn_only=[*truths])
+    )
 
 
 @pytest.mark.slow

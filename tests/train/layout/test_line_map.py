@@ -2,30 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from bundling.pretraining.line_map import untrained_line_map
-from ocrpipe.layout.line_map import BASELINE, START, LineMap, input_size, weight_shapes
+from ocrpipe.layout.line_map import BASELINE, START
 from ocrpipe.train.layout.crops import random_crop
-from ocrpipe.train.layout.gradients import loss_and_gradients
-from tests.float_layers import FloatTape
-
-CHANNELS = [4, 6, 6, 8, 8]
-
-
-def unrounded(weights, sample):
-    return loss_and_gradients(LineMap(weights), FloatTape(weights), *sample)
-
-
-@pytest.mark.parametrize("name", weight_shapes(CHANNELS))
-def test_each_gradient_is_the_slope_of_the_loss(name):
-    rng = np.random.default_rng(0)
-    weights = untrained_line_map(CHANNELS, rng).weights
-    sample = rng.random(input_size((32, 48)), "f"), rng.random((32, 48, 2), "f")
-    gradient = unrounded(weights, sample)[1][name]
-    step = 5e-4 * gradient / np.linalg.norm(gradient)
-    up, down = (
-        unrounded(weights | {name: weights[name] + each}, sample)[0] for each in (step, -step)
-    )
-    assert (up - down) / 2 == pytest.approx((gradient * step).sum(), rel=0.05)
 
 
 @pytest.mark.parametrize("seed", range(5))

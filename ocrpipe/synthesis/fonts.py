@@ -1,11 +1,13 @@
 """Shape and draw text with HarfBuzz. Pillow would silently leave Indic text unshaped."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import regex
 import uharfbuzz as hb
 
 from ocrpipe.errors import TruthError
@@ -89,3 +91,21 @@ class Font:
             return Drawing(np.zeros((0, 0), np.uint8), 0, 0)
         rows = np.frombuffer(image.buffer, np.uint8).reshape(box.height, box.stride)
         return Drawing(rows[:, : box.width], box.x_origin, box.y_origin)
+
+
+class Typeface:
+    """A font, whose characters may be spread over several files."""
+
+    def __init__(self, files: Iterable[FontFile]) -> None:
+        self._fonts = [Font(file) for file in files]
+        self.font_for = cache(self._font_for)
+
+    def _font_for(self, cluster: str) -> Font | None:
+        has_all = (font for font in self._fonts if all(each.glyph for each in font.shape(cluster)))
+        return next(has_all, None)
+
+    def height_of(self, sample: str) -> float:
+        """Return the height of one of the sample's smaller letters, in the font's units."""
+        fonts = ((self.font_for(each), each) for each in regex.findall(r"\X", sample))
+        heights = [font.height(font.shape(each)[0].glyph) for font, each in fonts if font]
+        return float(np.quantile([each for each in heights if each] or [500], 0.4))

@@ -58,29 +58,6 @@ def multiply_windows(
             _multiply_two_groups(operands, least, first, group)
 
 
-@compiled
-def paired_rows(matrix: Floats, factors: Floats, count: int, step: int, apart: int) -> Ints:
-    """Scale and round a matrix into the weights that `multiply_windows` takes.
-
-    There are `count` pairs of rows, `step` rows from one to the next. A pair's rows lie so far
-    `apart`, and the second is zero if it would lie past the end.
-    """
-    outputs, groups = len(factors), -(-len(factors) // LANES)
-    words, both = np.empty(groups * count * LANES, np.int32), np.zeros(groups * LANES, np.int32)
-    nothing = np.zeros(outputs, np.float32)
-    for pair in range(count):
-        first = matrix[pair * step]
-        second = matrix[pair * step + apart] if pair * step + apart < len(matrix) else nothing
-        for output in range(outputs):
-            low = np.int32(np.rint(first[output] * factors[output]))
-            both[output] = low & 0xFFFF | np.int32(np.rint(second[output] * factors[output])) << 16
-        for group in range(groups):
-            source, target = both[group * LANES :], words[(group * count + pair) * LANES :]
-            for lane in range(LANES):
-                target[lane] = source[lane]
-    return words.view(np.int16).reshape(groups, count, LANES, 2)
-
-
 @intrinsic
 def _multiply_one_group(typing: Any, operands: Any, least: Any, first: Any, group: Any) -> Any:
     return _tile_product(1, operands, least, first, group)
