@@ -69,7 +69,7 @@ class EncoderTraining:
             task.say("Breaking the text into lines again, by a first reading")
             again = iter(_paired(task, guessed, [self._model]))
             self._try([next(again) if each.is_guess else each for each in pairings])
-        if self.error_rate > _HOPELESS and len(self._lines) >= _LINES_TO_JUDGE:
+        if len(self._lines) >= _LINES_TO_JUDGE and self._is_hopeless():
             raise hopeless_transcriptions(self._lines[0].name)
 
     def finish(self) -> tuple[EncoderModel, TrainingReport]:
@@ -120,6 +120,15 @@ class EncoderTraining:
         model = self._learned(self._for_units(units, learned), learned, _FIRST)
         self._model, self.error_rate = calibrated(model, held_out)
         self._learned_lines, self._held_out = learned, held_out
+
+    def _is_hopeless(self) -> bool:
+        """Tell whether the held-out lines read no better than chance would have them."""
+        if self.error_rate > _HOPELESS or not self.knows_script:
+            return self.error_rate > _HOPELESS
+        # The search was tuned on these lines, and on a few it fits chance. The network was not.
+        typed = [line.labels.tolist() for line in self._held_out]
+        read = [_greedy_reading(self._model, line.pixels) for line in self._held_out]
+        return bool(sum(map(Levenshtein.distance, read, typed)) > _HOPELESS * sum(map(len, typed)))
 
     def _learn_untyped(self, bands: list[Grey]) -> list[LabelledBand]:
         """Learn untyped lines, unless the held-out ones then read worse. Return those used."""
