@@ -1,7 +1,7 @@
 """Judge readings: which lines are text and not dirt or pictures, and how well a reader fits."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress, groupby
 
 import cv2
@@ -19,6 +19,7 @@ _WELL_READ = 0.75  # fit
 _PLAIN_FIT = 0.85  # such a line is text, fluent or not: it may be a row of numbers
 _POOR_FIT, _POOR_FLUENCY = 0.2, 0.7
 _CERTAIN = 0.55
+_GUESSED = 0.7  # of the page's usual confidence
 _SURE_NUMBER = 0.25  # fit times confidence; dirt has a fifth of this
 _LEGIBLE = 0.7  # of the page's usual fit: a table that has less may be a picture's scraps
 _BLOT = 0.27  # of a straightened line's rows: two thirds of a small letter
@@ -50,7 +51,10 @@ def text_lines(lines: Sequence[LineReading], layout: Layout) -> list[LineReading
     tables = groupby((line for line in lines if line.ink.cell), lambda line: line.ink.region)
     legible = {n for n, own in tables if mean_fit([*own]) > max(_POOR_FIT, _LEGIBLE * usual_fit)}
     judged = zip(lines, is_text, strict=True)
-    return [line for line, is_kept in judged if is_kept or _is_surely_writing(line, legible)]
+    kept = [line for line, is_kept in judged if is_kept or _is_surely_writing(line, legible)]
+    if usual_fit < _WELL_READ:
+        return kept
+    return [line for line in kept if not _is_guessed_figures(line, kept)]
 
 
 def page_fit(lines: Sequence[LineReading]) -> float:
@@ -128,8 +132,15 @@ def _is_surely_writing(line: LineReading, tables: set[int]) -> bool:
     return line.ink.certainty > _CERTAIN or is_entry or is_sure
 
 
-def _letters(line: LineReading) -> int:
-    return sum(any(map(str.isalnum, line.reader.units[label])) for label in line.labels.tolist())
+def _is_guessed_figures(line: LineReading, page: list[LineReading]) -> bool:
+    """Tell a picture's edge that is read as a row of digits and marks, which can pass as fluent."""
+    if line.ink.cell or len(line.labels) < max(_SURE_LENGTH, 3 * _letters(line, str.isalpha)):
+        return False
+    return bool(line.sureness < _GUESSED * np.median([each.sureness for each in page]))
+
+
+def _letters(line: LineReading, counts: Callable[[str], bool] = str.isalnum) -> int:
+    return sum(any(map(counts, line.reader.units[label])) for label in line.labels.tolist())
 
 
 def _is_blotted(pixels: Floats) -> bool:
