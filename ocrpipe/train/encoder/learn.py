@@ -23,7 +23,7 @@ from ocrpipe.train.encoder.augment import for_training, undistorted
 from ocrpipe.train.encoder.calibrate import calibrated
 from ocrpipe.train.encoder.fine_tune import FineTuningSchedule, LabelledBand, fine_tune
 from ocrpipe.train.encoder.fit import keeps_classifier, with_classifier
-from ocrpipe.train.encoder.trainer import greedy_reading, with_units
+from ocrpipe.train.encoder.trainer import Example, greedy_error_rate, greedy_reading, with_units
 from ocrpipe.train.encoder.untyped import self_trained, with_typed
 from ocrpipe.train.ngram_mixture import continue_language_model
 from ocrpipe.train.report import TrainingReport, hopeless_transcriptions, require_lines
@@ -126,9 +126,9 @@ class EncoderTraining:
         if self.error_rate > _HOPELESS or not self.knows_script:
             return self.error_rate > _HOPELESS
         # The search was tuned on these lines, and on a few it fits chance. The network was not.
-        typed = [line.labels.tolist() for line in self._held_out]
-        read = [_greedy_reading(self._model, line.pixels) for line in self._held_out]
-        return bool(sum(map(Levenshtein.distance, read, typed)) > _HOPELESS * sum(map(len, typed)))
+        encoder, held_out = self._model.encoder, self._held_out
+        lines = (Example(undistorted(each.pixels, encoder.size), each.labels) for each in held_out)
+        return greedy_error_rate(encoder, lines) > _HOPELESS
 
     def _learn_untyped(self, bands: list[Grey]) -> list[LabelledBand]:
         """Learn untyped lines, unless the held-out ones then read worse. Return those used."""
